@@ -1,0 +1,1 @@
+"""Standard normals -> correlated joint and unit properties."""

@@ -1,0 +1,127 @@
+"""From sampled fields to the constants of the joint law, one record for each joint."""
+
+import numpy as np
+
+from sfea.materials import relations
+from sfea.materials.fields import Fields
+from sfea.mesh.arrays import Kind, WallMesh
+from sfea.study.model import Study
+
+JOINT = np.dtype(
+    [
+        ("normal_stiffness", "f8"),  # k_n, N/mm3
+        ("shear_stiffness", "f8"),  # k_s, N/mm3
+        ("tensile_strength", "f8"),  # f_t, MPa
+        ("tensile_fracture_energy", "f8"),  # G_I, N/mm
+        ("cohesion", "f8"),  # c, MPa
+        ("shear_fracture_energy", "f8"),  # G_II at zero normal stress, N/mm
+        ("shear_fracture_energy_slope", "f8"),  # its growth with compression, mm
+        ("friction", "f8"),  # mu_0
+        ("residual_friction", "f8"),  # mu_r
+        ("friction_wear_slip", "f8"),  # v_w, mm; 0: friction falls with the bond instead
+        ("dilatancy", "f8"),  # tan(psi_0)
+        ("dilatancy_stress_limit", "f8"),  # sigma_u, MPa
+        ("dilatancy_decay", "f8"),  # delta, 1/mm
+        ("compressive_strength", "f8"),  # f_c, MPa
+        ("cap_shear_factor", "f8"),  # C_ss
+        ("peak_plastic_displacement", "f8"),  # kappa_p, mm
+        ("softening_displacement", "f8"),  # kappa_m - kappa_p, mm
+        ("crack_closure", "f8"),  # 1 or 0
+    ]
+)
+
+
+def unbreakable(count: int, stiffness: float) -> np.ndarray:
+    """Elastic joints, as a start: no strength is ever reached, and no divisor is zero."""
+    joints = np.ones(count, JOINT)
+    joints["normal_stiffness"] = joints["shear_stiffness"] = stiffness
+    joints["tensile_strength"] = joints["cohesion"] = joints["compressive_strength"] = np.inf
+    for name in ("friction", "residual_friction", "friction_wear_slip", "dilatancy"):
+        joints[name] = 0
+    joints["shear_fracture_energy_slope"], joints["dilatancy_stress_limit"] = 0, -1
+    return joints
+
+
+def joint_properties(study: Study, mesh: WallMesh, fields: Fields) -> np.ndarray:
+    crack = mesh.joint_kind == Kind.CRACK
+    joints = np.empty(len(crack), JOINT)
+    joints[crack] = _crack_planes(study, fields["unit_tensile_strength"][crack])
+    mortar = {name: values[~crack] for name, values in fields.items()}
+    joints[~crack] = _mortar_joints(study, mesh.joint_kind[~crack], mortar)
+    joints["crack_closure"] = study.joint.crack_closure
+    return joints
+
+
+def _crack_planes(study: Study, strength: np.ndarray) -> np.ndarray:
+    unit = study.unit
+    planes = unbreakable(len(strength), study.crack_stiffness)
+    planes["tensile_strength"] = strength
+    planes["cohesion"] = unit.crack_cohesion_ratio * strength
+    planes["friction"] = planes["residual_friction"] = unit.crack_friction
+    planes["shear_fracture_energy"] = unit.crack_shear_fracture_energy
+    _cut_to_friction_apex(planes)
+    planes["tensile_fracture_energy"] = relations.unit_fracture_energy(planes["tensile_strength"])
+    return planes
+
+
+def _mortar_joints(study: Study, kind: np.ndarray, fields: Fields) -> np.ndarray:
+    given, unit = study.joint, study.unit
+    joints = unbreakable(len(kind), 1.0)
+    for name in JOINT.names or ():
+        if name in fields:
+            joints[name] = fields[name]
+        elif getattr(given, name, None) is not None:
+            joints[name] = getattr(given, name)
+
+    thickness = np.where(kind == Kind.HEAD, fields["head_thickness"], fields["bed_thickness"])
+    if "mortar_modulus" in fields:
+        modulus = fields["mortar_modulus"]
+        joints["normal_stiffness"] = relations.joint_stiffness(
+            unit.elastic_modulus, modulus, thickness
+        )
+        joints["shear_stiffness"] = relations.joint_stiffness(
+            unit.elastic_modulus / (2 + 2 * unit.poisson_ratio),
+            modulus / (2 + 2 * given.poisson_ratio),
+            thickness,
+        )
+    if "flexural_bond_strength" in fields:
+        ratio = given.flexural_to_tensile_ratio
+        joints["tensile_strength"] = fields["flexural_bond_strength"] / ratio
+    if "residual_friction" not in fields:
+        joints["residual_friction"] = joints["friction"]
+
+    for edge_kind, edge in ((Kind.BASE, study.base_joint), (Kind.TOP, study.top_joint)):
+        changes = edge.model_dump(exclude_none=True)
+        if "friction" in changes:
+            changes.setdefault("residual_friction", changes["friction"])
+        for name, value in changes.items():
+            joints[name][kind == edge_kind] = value
+    if given.unfilled_heads:
+        for name in ("tensile_strength", "cohesion", "dilatancy"):
+            joints[name][kind == Kind.HEAD] = 0
+    joints["residual_friction"] = np.minimum(joints["residual_friction"], joints["friction"])
+    joints["dilatancy"] = np.minimum(joints["dilatancy"], joints["residual_friction"])
+    _cut_to_friction_apex(joints)
+    if "tensile_fracture_energy" not in fields:
+        strength = joints["tensile_strength"]
+        joints["tensile_fracture_energy"] = relations.joint_fracture_energy(strength)
+
+    strength = joints["compressive_strength"]
+    if np.isfinite(strength).all():
+        if "peak_plastic_displacement" not in fields:
+            printed = relations.peak_plastic_displacement(
+                strength, unit.elastic_modulus, joints["normal_stiffness"], unit.height + thickness
+            )
+            joints["peak_plastic_displacement"] = printed.clip(given.min_peak_plastic_displacement)
+        energy = fields.get(
+            "compressive_fracture_energy", relations.compressive_fracture_energy(strength)
+        )
+        joints["softening_displacement"] = given.cap_softening_factor * energy / strength
+    return joints
+
+
+def _cut_to_friction_apex(joints: np.ndarray) -> None:
+    """f_t <= c / mu_0: beyond the apex of the friction cone the shear strength is negative."""
+    rough = joints["friction"] > 0
+    apex = joints["cohesion"][rough] / joints["friction"][rough]
+    joints["tensile_strength"][rough] = np.minimum(joints["tensile_strength"][rough], apex)

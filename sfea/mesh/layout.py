@@ -1,0 +1,116 @@
+"""The bond: where the units, lintels and openings of a wall lie."""
+
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from sfea import limits
+from sfea.errors import InputError
+from sfea.study.model import Study
+
+SLIVER = 0.125  # of a unit's length: anything shorter joins its neighbour
+SNAP = 1.0  # mm: lines closer than this are one line
+
+
+@dataclass(frozen=True)
+class Block:
+    """A unit, grown by half a joint on each side, or a lintel."""
+
+    left: float
+    right: float
+    crack: float | None = None
+    lintel: bool = False
+
+
+@dataclass(frozen=True)
+class _Hole:
+    left: float
+    right: float
+    courses: range
+    lintel: Block  # in the course above
+
+
+def lay_courses(study: Study) -> list[list[Block]]:
+    """The blocks of each course, from the bottom and from the left."""
+    pitch, length = study.unit_pitch, study.wall.length
+    units = study.courses * length / pitch
+    limits.refuse_above(limits.UNITS, units, "wall, units", "Check wall and unit sizes (mm).")
+    overlap = 0.0 if study.wall.bond == "stack" else study.wall.overlap or pitch / 2
+    holes = _holes(study)
+    courses = []
+    for course in range(study.courses):
+        shift = overlap * ((course + (study.wall.first_unit == "cut")) % 2)
+        perpends = np.arange(shift - pitch, length + pitch, pitch)
+        gaps = [(hole.left, hole.right) for hole in holes if course in hole.courses]
+        lintels = _joined([hole.lintel for hole in holes if course == hole.courses.stop])
+        taken = sorted(gaps + [(lintel.left, lintel.right) for lintel in lintels])
+        ends = [0.0, *(x for span in taken for x in span), length]
+        if ends != sorted(ends):
+            raise InputError("wall.openings: a lintel runs into another opening. Move them apart.")
+        blocks = list(lintels)
+        for left, right in zip(ends[::2], ends[1::2], strict=True):
+            if right > left:
+                blocks += _fill(left, right, perpends, pitch)
+        courses.append(sorted(blocks, key=lambda block: block.left))
+    return courses
+
+
+def _fill(left: float, right: float, perpends: np.ndarray, pitch: float) -> list[Block]:
+    """Units between two ends. A cut unit keeps the crack plane that it had when whole."""
+
+    def clear(positions: np.ndarray, start: float, end: float) -> list[float]:
+        margin = SLIVER * pitch
+        return positions[(positions > start + margin) & (positions < end - margin)].tolist()
+
+    joints = [left, *clear(perpends, left, right), right]
+    return [
+        Block(start, end, next(iter(clear(perpends + pitch / 2, start, end)), None))
+        for start, end in pairwise(joints)
+    ]
+
+
+def _joined(lintels: list[Block]) -> list[Block]:
+    """Lintels that would overlap become one."""
+    joined: list[Block] = []
+    for lintel in sorted(lintels, key=lambda block: block.left):
+        if joined and lintel.left < joined[-1].right + 20:
+            last = joined.pop()
+            lintel = Block(last.left, max(last.right, lintel.right), lintel=True)
+        joined.append(lintel)
+    return joined
+
+
+def _holes(study: Study) -> list[_Hole]:
+    length, margin = study.wall.length, SLIVER * study.unit_pitch
+    course_height = study.wall.height / study.courses
+    holes = []
+    for number, opening in enumerate(study.wall.openings):
+        key = f"wall.openings[{number}]"
+        left, right = opening.x, opening.x + opening.width
+        sill = round(opening.y / course_height)
+        head = round((opening.y + opening.height) / course_height)
+        if left < margin or right > length - margin:
+            raise InputError(f"{key}: leave at least {margin:.0f} mm of wall on each side.")
+        if head >= study.courses:
+            raise InputError(f"{key}: leave a course above it for the lintel.")
+        if head == sill:
+            raise InputError(f"{key}: must be at least a course ({course_height:.0f} mm) high.")
+        start, end = left - opening.lintel_bearing, right + opening.lintel_bearing
+        lintel = Block(
+            0.0 if start < margin else start, length if end > length - margin else end, lintel=True
+        )
+        holes.append(_Hole(left, right, range(sill, head), lintel))
+    for (i, one), (j, other) in combinations(enumerate(holes), 2):
+        beside = one.right + margin <= other.left or other.right + margin <= one.left
+        stacked = one.courses.stop < other.courses.start or other.courses.stop < one.courses.start
+        if not (beside or stacked):
+            raise InputError(f"wall.openings[{j}]: overlaps or touches wall.openings[{i}].")
+    return holes
+
+
+def grid_lines(courses: list[list[Block]]) -> np.ndarray:
+    """Every vertical line that some course needs, so that nodes pair up across the beds."""
+    blocks = [block for course in courses for block in course]
+    lines = np.unique([x for b in blocks for x in (b.left, b.right, b.crack) if x is not None])
+    return lines[np.diff(lines, prepend=-np.inf) > SNAP]

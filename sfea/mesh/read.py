@@ -1,0 +1,115 @@
+"""Reading a gmsh file with meshio, and checking its groups and elements."""
+
+import contextlib
+import io
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from sfea import limits
+from sfea.distributions import Floats, Ints
+from sfea.errors import InputError
+from sfea.files import check_readable
+from sfea.mesh.arrays import Kind
+
+SURFACE_GROUPS = ("units", "lintels")
+CURVE_GROUPS = {
+    "bed_joints": Kind.BED,
+    "base": Kind.BASE,
+    "top": Kind.TOP,
+    "head_joints": Kind.HEAD,
+    "unit_cracks": Kind.CRACK,
+}
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A mesh as it was drawn, before it is cut along its joints."""
+
+    nodes: Floats
+    cells: Ints  # (cells, 4) anticlockwise; a triangle repeats its last node
+    lintel: np.ndarray
+    curves: dict[Kind, Ints]  # (edges, 2)
+
+
+def at(position: Floats) -> str:
+    return f"({position[0]:.6g}, {position[1]:.6g})"
+
+
+def read_drawing(path: Path) -> Drawing:
+    nodes, groups = _read_groups(path)
+    for name in ("units", "base", "top"):
+        if name not in groups:
+            raise InputError(
+                f'the physical group "{name}" is missing; found: {", ".join(groups) or "none"}. '
+                f"The mesh spans {at(nodes.min(axis=0))} to {at(nodes.max(axis=0))}."
+            )
+    for name, blocks in groups.items():
+        is_curve = blocks[0].shape[1] == 2
+        if name in (SURFACE_GROUPS if is_curve else CURVE_GROUPS):
+            raise InputError(f'the group "{name}" must hold {"surfaces" if is_curve else "curves"}.')
+        if name not in SURFACE_GROUPS and name not in CURVE_GROUPS:
+            raise InputError(
+                f'unknown physical group "{name}" at {at(nodes[blocks[0][0]].mean(axis=0))}. '
+                f"The names are {', '.join([*SURFACE_GROUPS, *CURVE_GROUPS])}."
+            )
+    if np.ptp(nodes[:, 2]) > 1e-6 * np.ptp(nodes[:, 0]) or not np.isfinite(nodes).all():
+        raise InputError("the mesh must lie in the x-y plane, with y upwards.")
+    parts = [(name, block) for name in SURFACE_GROUPS for block in groups.get(name, [])]
+    cells = np.vstack([block[:, [0, 1, 2, -1]] for _, block in parts])
+    limits.refuse_above(limits.ELEMENTS, len(cells), "elements", "Use a coarser mesh.")
+    lintel = np.concatenate([np.full(len(block), name == "lintels") for name, block in parts])
+    curves = {kind: np.vstack(groups[n]) for n, kind in CURVE_GROUPS.items() if n in groups}
+    return Drawing(nodes[:, :2], _anticlockwise(nodes[:, :2], cells), lintel, curves)
+
+
+def _read_groups(path: Path) -> tuple[Floats, dict[str, list[Ints]]]:
+    import meshio
+
+    check_readable(path, limits.MESH_BYTES)
+    try:
+        with contextlib.redirect_stderr(io.StringIO()):
+            mesh = meshio.gmsh.read(path)
+    except Exception as error:  # meshio reports a damaged file with whatever exception it meets
+        raise InputError(
+            f"not a readable gmsh mesh of format 2.2 or 4.1 ({error or type(error).__name__}). "
+            "Save it again, with only its physical groups."
+        ) from None
+    if len(mesh.points) == 0:
+        raise InputError("the mesh has no nodes.")
+    groups: dict[str, list[Ints]] = defaultdict(list)
+    for number, block in enumerate(mesh.cells):
+        if block.type not in ("vertex", "line", "triangle", "quad"):
+            raise InputError(f"{block.type} elements are not supported. Use first-order elements.")
+        for name, (tag, dimension) in mesh.field_data.items():
+            if dimension != block.dim or block.type == "vertex":
+                continue
+            if name in mesh.cell_sets:  # format 4.1
+                members = block.data[mesh.cell_sets[name][number]]
+            else:
+                members = block.data[mesh.cell_data["gmsh:physical"][number] == tag]
+            if len(members):
+                groups[name.strip().lower()].append(members.astype(np.int64))
+    return mesh.points, groups
+
+
+def _anticlockwise(nodes: Floats, cells: Ints) -> Ints:
+    """Turn clockwise cells round, as gmsh makes them from a clockwise loop; refuse folded ones."""
+    triangle = cells[:, 2] == cells[:, 3]
+    # A triangle is walked round once more from its first corner, so that it has no null side.
+    corners = nodes[cells]
+    after = np.where(triangle[:, None, None], corners[:, [1, 2, 0, 0]], corners[:, [1, 2, 3, 0]])
+    before = np.where(triangle[:, None, None], corners[:, [2, 0, 1, 1]], corners[:, [3, 0, 1, 2]])
+    ahead, behind = after - corners, before - corners
+    turn = ahead[..., 0] * behind[..., 1] - ahead[..., 1] * behind[..., 0]
+    least = 1e-9 * (ahead**2).sum(axis=2).max(axis=1, keepdims=True)
+    clockwise = (turn < -least).all(axis=1)
+    bad = ~(clockwise | (turn > least).all(axis=1))
+    if bad.any():
+        raise InputError(
+            f"the element at {at(corners[bad][0].mean(axis=0))} is inverted or has no area."
+        )
+    turned = np.where(triangle[:, None], cells[:, [1, 0, 2, 3]], cells[:, ::-1])
+    return np.where(clockwise[:, None], turned, cells)

@@ -1,0 +1,1 @@
+"""Joint law, assembly, equilibrium and load steps: arrays in, arrays out."""

@@ -1,0 +1,261 @@
+"""Equilibrium of one load step, by operator splitting (Douglas-Rachford).
+
+K is the stiffness of the elastic units. B maps displacements u to the opening and slip of the
+interface points, whose areas are W. R is a positive penalty for each point and direction.
+
+    local     find traction t and relative displacement z with t = law(z) and t + R z = q
+    global    (K + B' W R B) u = f + B' W (R z - t)
+    residual  r = R (B u - z), the out-of-balance traction;   q <- q + 2 gamma r
+
+The matrix stays positive definite whatever has cracked, and changes only when R does.
+Vectors over the points hold the normal and the shear component of each point in turn.
+"""
+
+import math
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sfea.distributions import Floats
+from sfea.solver import joint_law
+from sfea.solver.anderson import Memory, accelerate
+from sfea.solver.compiler import kernel
+from sfea.solver.linear import factorise, solve_in_place
+
+RELAXATION = 1.2  # 2 gamma
+
+
+class Outcome(IntEnum):
+    CONVERGED = 0
+    STALLED = 1
+    RAN_OFF = 2
+
+
+class Limits(NamedTuple):
+    force: float  # N: norm of the out-of-balance forces
+    mismatch: float  # mm: largest |B u - z|
+    softening: float  # largest fall of a strength, as a share of its virgin value
+    travel: float  # mm: a beam that sinks or rises further has left equilibrium behind
+    iterations: int
+    accelerated: bool
+    small_stress: float  # MPa: keeps the penalty of an open crack above zero
+    small_penalty: float  # N/mm3
+    tune: Floats
+
+
+class Coupling(NamedTuple):
+    """B, row by row. Its last three rows read the beam's sway, rise and rotation."""
+
+    row: np.ndarray
+    column: np.ndarray
+    value: Floats
+
+
+class Points(NamedTuple):
+    """The interface points of one realisation."""
+
+    joint: np.ndarray  # JOINT records
+    history: np.ndarray  # HISTORY records
+    strength: np.ndarray  # STRENGTH records
+    area: Floats  # W
+    penalty: Floats  # R
+    flexibility: Floats  # 1/k + 1/R
+    scale: Floats  # sqrt(W/R), which makes the residual's norm an energy
+    traction: Floats  # t
+    jump: Floats  # z
+    inelastic: Floats  # (points, 3) crack width; slip and crushing in this step
+
+
+class Work(NamedTuple):
+    load: Floats  # f
+    weights: Floats  # W R, then the beam's three springs
+    pull: Floats  # W (R z - t), then each spring's stiffness times its prescribed movement
+    displacement: Floats  # u
+    reached: Floats  # B u
+    iterate: Floats  # q
+    update: Floats  # 2 gamma r
+    counts: np.ndarray  # iterations, factorisations
+
+
+@kernel
+def equilibrate(
+    matrix: Any, coupling: Coupling, points: Points, work: Work, memory: Memory, limits: Limits
+) -> Outcome:
+    """Iterate from the points' present tractions and jumps. Their history is not changed."""
+    _restart(points, work)
+    seen, last_norm = 0, math.inf
+    patience = limits.tune[0]
+    next_adaptation = patience
+    for iteration in range(limits.iterations):
+        local_step(points, work)
+        _gather(coupling, work)
+        solve_in_place(matrix, work.displacement)
+        force, mismatch, norm = _residual(coupling, points, work)
+        work.counts[0] += 1
+        if seen > 1 and not norm < limits.tune[4] * last_norm:
+            _copy(memory.last_image, work.iterate)  # the blend made it worse: take the plain step
+            seen = 0
+            continue
+        if not abs(work.reached[-2]) < limits.travel:
+            return Outcome.RAN_OFF
+        last_norm = norm
+        error = max(force / limits.force, mismatch / limits.mismatch)
+        # Softening waits for near-equilibrium, so that a snap-back runs its course in the step.
+        if error < limits.tune[5]:
+            if _soften(points) > limits.softening:
+                seen = 0
+                next_adaptation += limits.tune[6]
+            elif error < 1:
+                return Outcome.CONVERGED
+        if iteration >= next_adaptation:
+            patience *= limits.tune[1]
+            next_adaptation = iteration + patience
+            if _adapt_penalty(points, work, limits):
+                factorise(matrix, work.weights)
+                work.counts[1] += 1
+                _restart(points, work)
+                seen = 0
+                continue
+        accelerate(memory, seen, work.iterate, work.update, points.scale)
+        seen += limits.accelerated
+    return Outcome.STALLED
+
+
+@kernel
+def _copy(source: Floats, target: Floats) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
+def _restart(points: Points, work: Work) -> None:
+    for i in range(len(work.iterate)):
+        work.iterate[i] = points.traction[i] + points.penalty[i] * points.jump[i]
+
+
+@kernel
+def local_step(points: Points, work: Work) -> None:
+    """The joint law, with the penalty in series and q / R as the relative displacement."""
+    for i in range(len(work.iterate)):
+        points.jump[i] = work.iterate[i] / points.penalty[i]
+    for p in range(len(points.joint)):
+        n, s = 2 * p, 2 * p + 1
+        response = joint_law.respond(
+            points.joint[p],
+            points.history[p],
+            points.strength[p],
+            points.jump[n],
+            points.jump[s],
+            points.flexibility[n],
+            points.flexibility[s],
+        )
+        points.traction[n], points.traction[s] = response.normal_stress, response.shear_stress
+        points.inelastic[p, 0] = response.crack_width
+        points.inelastic[p, 1], points.inelastic[p, 2] = response.slip, response.crushing
+    for i in range(len(work.iterate)):
+        points.jump[i] -= points.traction[i] / points.penalty[i]
+        work.pull[i] = points.area[i] * (work.iterate[i] - 2 * points.traction[i])
+
+
+@kernel
+def _gather(coupling: Coupling, work: Work) -> None:
+    _copy(work.load, work.displacement)
+    for k in range(len(coupling.value)):
+        work.displacement[coupling.column[k]] += coupling.value[k] * work.pull[coupling.row[k]]
+
+
+@kernel
+def _residual(coupling: Coupling, points: Points, work: Work) -> tuple[float, float, float]:
+    """The out-of-balance force, the largest mismatch, and the norm that the splitting reduces."""
+    for i in range(len(work.reached)):
+        work.reached[i] = 0.0
+    for k in range(len(coupling.value)):
+        work.reached[coupling.row[k]] += coupling.value[k] * work.displacement[coupling.column[k]]
+    force = energy = quartic = 0.0
+    for i in range(len(work.iterate)):
+        mismatch = work.reached[i] - points.jump[i]
+        residual = points.penalty[i] * mismatch
+        work.update[i] = RELAXATION * residual
+        force += (points.area[i] * residual) ** 2
+        energy += points.area[i] * residual * mismatch
+        quartic += mismatch**8
+    return math.sqrt(force), quartic**0.125, math.sqrt(energy)
+
+
+@kernel
+def _response(points: Points, p: int) -> joint_law.Response:
+    width, slip, crushing = points.inelastic[p, 0], points.inelastic[p, 1], points.inelastic[p, 2]
+    traction = points.traction
+    return joint_law.Response(traction[2 * p], traction[2 * p + 1], width, slip, crushing)
+
+
+@kernel
+def _soften(points: Points) -> float:
+    fall = 0.0
+    for p in range(len(points.joint)):
+        response = _response(points, p)
+        own = joint_law.soften(points.joint[p], points.history[p], points.strength[p], response)
+        fall = max(fall, own)
+    return fall
+
+
+@kernel
+def _adapt_penalty(points: Points, work: Work, limits: Limits) -> bool:
+    """Move each penalty to its point's secant stiffness, unless it is already near that."""
+    changed = False
+    for p in range(len(points.joint)):
+        joint, response = points.joint[p], _response(points, p)
+        for i, stiffness, inelastic in (
+            (2 * p, joint.normal_stiffness, response.crack_width + response.crushing),
+            (2 * p + 1, joint.shear_stiffness, response.slip + limits.tune[7] * response.crushing),
+        ):
+            stress = abs(points.traction[i]) + limits.small_stress
+            secant = max(1 / (1 / stiffness + inelastic / stress), limits.small_penalty)
+            if not 1 / limits.tune[2] < secant / points.penalty[i] < limits.tune[2]:
+                _set_penalty(points, work, i, stiffness, secant)
+                changed = True
+    return changed
+
+
+@kernel
+def _set_penalty(points: Points, work: Work, i: int, stiffness: float, penalty: float) -> None:
+    points.penalty[i] = penalty
+    points.flexibility[i] = 1 / stiffness + 1 / penalty
+    points.scale[i] = math.sqrt(points.area[i] / penalty)
+    work.weights[i] = points.area[i] * penalty
+
+
+@kernel
+def reset_penalty(points: Points, work: Work) -> None:
+    """R = k, which solves an elastic wall in one iteration. `refactorise` must follow."""
+    for p in range(len(points.joint)):
+        joint = points.joint[p]
+        _set_penalty(points, work, 2 * p, joint.normal_stiffness, joint.normal_stiffness)
+        _set_penalty(points, work, 2 * p + 1, joint.shear_stiffness, joint.shear_stiffness)
+
+
+@kernel
+def refactorise(matrix: Any, work: Work) -> None:
+    factorise(matrix, work.weights)
+    work.counts[1] += 1
+
+
+@kernel
+def commit_step(points: Points) -> None:
+    for p in range(len(points.joint)):
+        joint_law.commit(
+            points.joint[p],
+            points.history[p],
+            points.strength[p],
+            _response(points, p),
+            points.jump[2 * p],
+            points.jump[2 * p + 1],
+        )
+
+
+@kernel
+def discard_step(points: Points) -> None:
+    """Undo the softening of a step that will not be kept."""
+    for p in range(len(points.joint)):
+        joint_law.reset_strength(points.joint[p], points.history[p], points.strength[p])

@@ -1,0 +1,134 @@
+"""One wall in its rig: try a step, then keep it or discard it."""
+
+from typing import Any
+
+import numpy as np
+
+from sfea.distributions import Floats
+from sfea.mesh.arrays import WallMesh
+from sfea.solver import equilibrium, joint_law, linear
+from sfea.solver.anderson import empty_memory
+from sfea.solver.assembly import Structure
+from sfea.solver.equilibrium import Limits, Outcome, Points, Work
+from sfea.solver.rig import RISE, SWAY, beam_springs
+from sfea.study.model import Study
+
+TUNE = np.array([20, 1.3, 1.5, 1, 2, 10, 0, 0, 0.02, 1e-3, 1, 1.0])
+
+
+class Specimen:
+    def __init__(self, study: Study, mesh: WallMesh, structure: Structure, joints: np.ndarray) -> None:
+        self._study, self._structure = study, structure
+        joint = np.concatenate([joints[mesh.point_joint], structure.contacts.joint])
+        count, rows = len(joint), structure.b.shape[0]
+        history = np.zeros(count, joint_law.HISTORY)
+        history["plastic_opening"][len(mesh.pairs) :] = -structure.contacts.gap
+        self.points = Points(
+            joint,
+            history,
+            np.zeros(count, joint_law.STRENGTH),
+            structure.areas.repeat(2),
+            *(np.zeros(2 * count) for _ in range(5)),
+            inelastic=np.zeros((count, 3)),
+        )
+        self.work = Work(
+            load=structure.load,
+            weights=np.zeros(rows),
+            pull=np.zeros(rows),
+            displacement=linear.aligned_zeros(len(structure.load)),
+            reached=np.zeros(rows),
+            iterate=np.zeros(2 * count),
+            update=np.zeros(2 * count),
+            counts=np.zeros(2, np.int64),
+        )
+        self._memory = empty_memory(2 * count)
+        self._matrix: Any
+        self._equilibrate: Any = equilibrium.equilibrate
+        self._refactorise: Any = equilibrium.refactorise
+        if study.solver.linear_solver == "superlu":  # the same loop, run by Python
+            self._matrix = linear.SuperLU(structure.stiffness, structure.b)
+            self._equilibrate = self._equilibrate.py_func
+            self._refactorise = self._refactorise.py_func
+        else:
+            self._matrix = linear.with_own_factor(structure.cholesky, rows)
+
+        self._springs, self._spring_pull = self.work.weights[-3:], self.work.pull[-3:]
+        self._springs[:] = beam_springs(study)
+        self._springs[RISE] = 0  # until the vertical load is on
+        self._vertical_load = float(np.abs(structure.load).sum())
+        self.displacement = self.force = self._largest_force = 0.0  # at the last step kept
+        self._kept = np.zeros((2, 2 * count))  # tractions and jumps
+        self._rate = np.zeros((2, 2 * count))  # their change for each mm of the last step
+        self._last_move = self._target = 0.0
+        self.discard(afresh=True)
+
+    def attempt(self, target: float, accelerated: bool = True) -> Outcome:
+        """Seek equilibrium with the actuator at `target` mm."""
+        move = target - self.displacement
+        guess = self._kept + move * self._rate if move * self._last_move > 0 else self._kept
+        self.points.traction[:], self.points.jump[:] = guess
+        self._target = target
+        self._spring_pull[SWAY] = self._springs[SWAY] * target
+        return self._equilibrate(
+            self._matrix,
+            self._structure.coupling,
+            self.points,
+            self.work,
+            self._memory,
+            self._limits(accelerated),
+        )
+
+    @property
+    def trial_force(self) -> float:
+        """The actuator's force, in N, at the last attempt."""
+        return float(self._springs[SWAY] * (self._target - self.work.reached[SWAY - 3]))
+
+    @property
+    def rise(self) -> float:
+        """Of the beam, in mm, at the last attempt."""
+        return float(self.work.reached[RISE - 3])
+
+    def keep(self) -> None:
+        equilibrium.commit_step(self.points)
+        reached = np.array([self.points.traction, self.points.jump])
+        self._last_move = self._target - self.displacement
+        if self._last_move:
+            self._rate = (reached - self._kept) / self._last_move
+        self._kept, self.displacement, self.force = reached, self._target, self.trial_force
+        self._largest_force = max(self._largest_force, abs(self.force))
+
+    def discard(self, afresh: bool) -> None:
+        """Go back to the last step kept; `afresh` also forgets the penalties and the trend."""
+        equilibrium.discard_step(self.points)
+        if afresh:
+            self._last_move = 0.0
+            equilibrium.reset_penalty(self.points, self.work)
+            self._refactorise(self._matrix, self.work)
+
+    def engage_vertical_spring(self) -> None:
+        """From here on the rig resists the beam's rise, and sheds load as the beam sinks."""
+        if stiffness := self._study.rig.vertical_stiffness:
+            self._springs[RISE], self._spring_pull[RISE] = stiffness, stiffness * self.rise
+            self._refactorise(self._matrix, self.work)
+
+    def node_displacements(self) -> Floats:
+        return self.work.displacement[self._structure.node_unknowns]
+
+    def _limits(self, accelerated: bool) -> Limits:
+        """Tolerances in proportion to the wall, so that any size and load is treated alike."""
+        wall, tolerance = self._study.wall, self._study.solver.tolerance
+        section = wall.length * wall.thickness
+        force = max(self._vertical_load, self._largest_force, 1e-3 * section)
+        course = wall.height / self._study.courses
+        small_stress = TUNE[8] * 2 * force / section
+        return Limits(
+            force=tolerance * force,
+            mismatch=tolerance * course / 4,
+            softening=min(0.01, 10 * tolerance),
+            travel=course / 2 + wall.length / wall.height * abs(self._target),
+            iterations=self._study.solver.max_iterations,
+            accelerated=accelerated,
+            small_stress=small_stress,
+            small_penalty=small_stress * TUNE[9] / TUNE[8],
+            tune=TUNE,
+        )

@@ -1,0 +1,105 @@
+"""Load steps: their size, cutting them, and telling collapse from a failure to converge."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from sfea import limits
+from sfea.solver.equilibrium import Outcome
+from sfea.solver.specimen import Specimen
+from sfea.study.model import Study
+
+MAX_CUTS = 5
+# Beyond the largest displacement so far, a step is a tenth of that, between these drifts.
+SMALLEST_DRIFT, LARGEST_DRIFT = 2e-5, 4e-4
+MISSED_PEAK = 0.005  # of the force: a step that could hide more than this is cut
+S = [2.0, 0.1]
+
+
+class Collapse(Exception):
+    """The wall can no longer carry its vertical load."""
+
+
+class NoConvergence(Exception):
+    """Not even the smallest step reached equilibrium."""
+
+
+def plan_steps(study: Study) -> list[list[float]]:
+    """The displacements of each leg of the protocol, from one waypoint to the next."""
+    factor, height = study.solver.step_factor, study.wall.height
+    smallest, largest = SMALLEST_DRIFT * height, LARGEST_DRIFT * height
+    legs, total = [], 0
+    reach = {1: 0.0, -1: 0.0}
+    for start, end in pairwise([0.0, *study.protocol.waypoints()]):
+        if start == end:
+            continue
+        sign = 1 if end > start else -1
+        # Ground that the wall has covered before holds no peak, so it takes longer steps.
+        known = sign * min(sign * end, reach[sign])
+        step = S[0] * factor * np.clip(max(reach.values()) * S[1], smallest, largest)
+        leg = np.linspace(start, known, math.ceil(abs(known - start) / step - 1e-9) + 1)[1:].tolist()
+        while (left := sign * end - reach[sign]) > 0:
+            step = factor * min(max(reach[sign] / 10, smallest), largest)
+            pieces = math.ceil(left / step - 1e-9)
+            reach[sign] = reach[sign] + left / pieces if pieces > 1 else sign * end
+            leg.append(sign * reach[sign])
+        total += len(leg)
+        limits.refuse_above(
+            limits.STEPS, total, "protocol, steps", "Shorten it, or raise solver.step_factor."
+        )
+        legs.append(leg)
+    return legs
+
+
+class Actuator:
+    """Drives a specimen. Its generators yield after each converged step, and only then."""
+
+    def __init__(self, specimen: Specimen) -> None:
+        self.specimen = specimen
+        self._peak = {1: 0.0, -1: 0.0}  # N, in each direction
+        self._slope = 0.0  # N/mm, of the last step
+
+    def apply_vertical_load(self) -> None:
+        if self.specimen.attempt(0.0) != Outcome.CONVERGED:
+            self._last_resort(0.0)
+        self.specimen.keep()
+        self.specimen.engage_vertical_spring()
+
+    def move_to(self, target: float, cuts: int = 0) -> Iterator[None]:
+        specimen = self.specimen
+        start = specimen.displacement
+        converged = specimen.attempt(target) == Outcome.CONVERGED
+        if cuts < MAX_CUTS and (not converged or self._may_hide_peak(target - start)):
+            specimen.discard(afresh=not converged)
+            yield from self.move_to((start + target) / 2, cuts + 1)
+            yield from self.move_to(target, cuts + 1)
+            return
+        if not converged:
+            self._last_resort(target)
+        self._slope = (specimen.trial_force - specimen.force) / (target - start)
+        specimen.keep()
+        sign = 1 if specimen.force > 0 else -1
+        self._peak[sign] = max(self._peak[sign], abs(specimen.force))
+        yield
+
+    def _may_hide_peak(self, move: float) -> bool:
+        """Whether the force was climbing through its record, and then broke off in this step."""
+        sign = 1 if move > 0 else -1
+        before, after = sign * self.specimen.force, sign * self.specimen.trial_force
+        climb = self._slope * abs(move)
+        return (
+            before + climb > self._peak[sign]
+            and climb > MISSED_PEAK * before > 0
+            and after < before + climb / 4
+        )
+
+    def _last_resort(self, target: float) -> None:
+        """Iterate without acceleration, whose leaps could look like a collapse."""
+        self.specimen.discard(afresh=True)
+        outcome = self.specimen.attempt(target, accelerated=False)
+        if outcome == Outcome.RAN_OFF and self.specimen.rise < 0:
+            raise Collapse
+        if outcome != Outcome.CONVERGED:
+            raise NoConvergence

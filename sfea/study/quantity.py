@@ -1,0 +1,71 @@
+"""The kinds of value that a study file holds: checked numbers and random quantities."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
+
+from sfea.distributions import MAX_TRUNCATED_COV, Family
+
+Number = Annotated[float, Field(strict=True)]
+Count = Annotated[int, Field(strict=True)]
+Switch = Annotated[bool, Field(strict=True)]
+
+
+class Section(BaseModel):
+    """A table of the study file: frozen, and with no keys but its own."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+def within(
+    low: float, high: float, unit: str = "", *, zero: bool = False, infinite: bool = False
+) -> AfterValidator:
+    """Hold a number, or the mean of a random quantity, to a physically possible range."""
+
+    def check(value: Any) -> Any:
+        number = mean_of(value)
+        if low <= number <= high or (zero and number == 0) or (infinite and number == math.inf):
+            return value
+        allowed = f"{'0, or ' * zero}from {low:g} to {high:g} {unit}".strip() + ", or inf" * infinite
+        hint = " Is it in metres?" if unit == "mm" and 0 < number < low else ""
+        raise ValueError(f"must be {allowed}, not {number:g}.{hint}")
+
+    return AfterValidator(check)
+
+
+class Random(Section):
+    """A random quantity, by the mean and COV of its physical values.
+
+    `cov` is the scatter inside a wall. `wall_cov` is the COV of a lognormal factor of mean 1,
+    drawn once a wall, that multiplies all its values: the scatter between mortar batches.
+    """
+
+    distribution: Family
+    mean: Annotated[Number, within(1e-9, 1e9)]
+    cov: Annotated[Number, within(0, 2, "(a ratio, not per cent)")]
+    wall_cov: Annotated[Number, within(0, 2, "(a ratio, not per cent)")] = 0.0
+
+    @model_validator(mode="after")
+    def _check_reachable(self) -> Self:
+        if self.distribution == "truncated_normal" and self.cov > MAX_TRUNCATED_COV:
+            raise ValueError(f"cov: a truncated normal cannot exceed {MAX_TRUNCATED_COV}.")
+        return self
+
+
+def mean_of(quantity: "float | Random") -> float:
+    return quantity.mean if isinstance(quantity, Random) else quantity
+
+
+Quantity = Annotated[
+    Annotated[Number, Tag("<number>")] | Annotated[Random, Tag("<random>")],
+    Discriminator(lambda value: "<random>" if isinstance(value, dict | Random) else "<number>"),
+]

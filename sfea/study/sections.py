@@ -1,0 +1,250 @@
+"""The tables of a study file. Units are N, mm and MPa; docs/study-file.md describes each key."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from sfea import limits
+from sfea.study.quantity import Count, Number, Quantity, Section, Switch, mean_of, within
+
+WallSize = Annotated[Number, within(100, 100_000, "mm")]
+Position = Annotated[Number, within(20, 100_000, "mm", zero=True)]
+Strength = Annotated[Quantity, within(0, 500, "MPa", infinite=True)]
+Thickness = Annotated[Quantity, within(0.1, 100, "mm", zero=True)]
+Stiffness = Annotated[Quantity, within(0.01, 1e7, "N/mm3")]
+Energy = Annotated[Quantity, within(1e-6, 1e3, "N/mm")]
+PoissonRatio = Annotated[Number, within(0, 0.49)]
+Coefficient = Annotated[Number, within(-0.99, 0.99)]
+TANGENT = within(0, 2, "(a tangent, not an angle)")
+
+
+class Opening(Section):
+    """A door or window, by its bottom left corner. Its sill and head move to the nearest bed."""
+
+    x: Position
+    y: Position
+    width: Annotated[Number, within(50, 100_000, "mm")]
+    height: Annotated[Number, within(50, 100_000, "mm")]
+    lintel_bearing: Annotated[Number, within(20, 2000, "mm")] = 150.0
+
+
+class Wall(Section):
+    length: WallSize
+    height: WallSize
+    thickness: Annotated[Number, within(20, 5000, "mm")]
+    bond: Literal["running", "stack"] = "running"
+    overlap: Annotated[Number, within(10, 5000, "mm")] | None = None
+    first_unit: Literal["whole", "cut"] = "whole"
+    openings: Annotated[tuple[Opening, ...], Field(max_length=100)] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.bond == "stack" and self.overlap is not None:
+            raise ValueError("overlap: stack bond has none. Remove it, or use running bond.")
+        return self
+
+
+class Unit(Section):
+    length: Annotated[Number, within(20, 5000, "mm")]
+    height: Annotated[Number, within(20, 5000, "mm")]
+    elastic_modulus: Annotated[Number, within(200, 500_000, "MPa")]
+    poisson_ratio: PoissonRatio
+    density: Annotated[Number, within(100, 10_000, "kg/m3", zero=True)]
+    tensile_strength: Annotated[Quantity, within(0.001, 500, "MPa", infinite=True)]
+    crack_stiffness: Annotated[Number, within(1, 1e7, "N/mm3")] | None = None
+    crack_cohesion_ratio: Annotated[Number, within(0.1, 10)] = 1.5
+    crack_friction: Annotated[Number, TANGENT] = 0.75
+    crack_shear_fracture_energy: Annotated[Number, within(1e-6, 1e3, "N/mm")] = 0.5
+
+
+class Joint(Section):
+    bed_thickness: Thickness
+    head_thickness: Thickness
+    mortar_modulus: Annotated[Quantity, within(10, 500_000, "MPa")] | None = None
+    poisson_ratio: PoissonRatio = 0.2
+    normal_stiffness: Stiffness | None = None
+    shear_stiffness: Stiffness | None = None
+    flexural_bond_strength: Strength | None = None
+    flexural_to_tensile_ratio: Annotated[Number, within(0.5, 5)] = 1.5
+    tensile_strength: Strength | None = None
+    tensile_fracture_energy: Energy | None = None
+    crack_closure: Switch = True
+    cohesion: Strength
+    friction: Annotated[Quantity, TANGENT]
+    residual_friction: Annotated[Quantity, TANGENT] | None = None
+    friction_wear_slip: Annotated[Number, within(0.01, 1000, "mm")] | None = None
+    shear_fracture_energy: Annotated[Number, within(1e-6, 1e3, "N/mm")] = 0.035
+    shear_fracture_energy_slope: Annotated[Number, within(0, 100, "mm")] = 0.49
+    dilatancy: Annotated[Quantity, TANGENT] = 0.0
+    dilatancy_stress_limit: Annotated[Number, within(-500, -0.001, "MPa")] = -0.75
+    dilatancy_decay: Annotated[Number, within(0.001, 1000, "per mm")] = 1.8
+    compressive_strength: Annotated[Quantity, within(0.1, 500, "MPa", infinite=True)]
+    compressive_fracture_energy: Energy | None = None
+    peak_plastic_displacement: Annotated[Quantity, within(1e-5, 100, "mm")] | None = None
+    min_peak_plastic_displacement: Annotated[Number, within(1e-5, 100, "mm")] = 0.001
+    cap_shear_factor: Annotated[Number, within(0.01, 100)] = 9.0
+    cap_softening_factor: Annotated[Number, within(0.01, 100)] = 1.12
+    unfilled_heads: Switch = False
+
+    @model_validator(mode="after")
+    def _check_alternatives(self) -> Self:
+        stiffnesses = (self.normal_stiffness, self.shear_stiffness)
+        if stiffnesses.count(None) != (0 if self.mortar_modulus is None else 2):
+            raise ValueError(
+                "mortar_modulus: give either this, or both normal_stiffness and shear_stiffness."
+            )
+        if (self.flexural_bond_strength is None) == (self.tensile_strength is None):
+            raise ValueError(
+                "flexural_bond_strength: give either this or tensile_strength "
+                "(0 for dry joints, inf for joints that never crack)."
+            )
+        for key in ("bed_thickness", "head_thickness"):
+            if self.mortar_modulus is not None and mean_of(getattr(self, key)) == 0:
+                raise ValueError(
+                    f"{key}: Eq 1 needs a thickness above 0. "
+                    "For dry joints give normal_stiffness and shear_stiffness."
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_friction(self) -> Self:
+        residual = self.friction if self.residual_friction is None else self.residual_friction
+        if mean_of(residual) > mean_of(self.friction):
+            raise ValueError("residual_friction: must not exceed friction.")
+        if mean_of(self.dilatancy) > mean_of(residual):
+            raise ValueError(
+                "dilatancy: must not exceed the residual friction, or sliding would create energy."
+            )
+        return self
+
+    @property
+    def bond_key(self) -> str:
+        """Which of the two alternative keys gives the bond strength."""
+        return "flexural_bond_strength" if self.tensile_strength is None else "tensile_strength"
+
+
+class EdgeJoint(Section):
+    """What sets the joint on the footing, or under the beam, apart from the others."""
+
+    tensile_strength: Annotated[Number, within(0, 500, "MPa", infinite=True)] | None = None
+    cohesion: Annotated[Number, within(0, 500, "MPa", infinite=True)] | None = None
+    friction: Annotated[Number, TANGENT] | None = None
+    residual_friction: Annotated[Number, TANGENT] | None = None
+    dilatancy: Annotated[Number, TANGENT] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = [v for v in (self.dilatancy, self.residual_friction, self.friction) if v is not None]
+        if given != sorted(given):
+            raise ValueError("friction: dilatancy <= residual_friction <= friction must hold.")
+        return self
+
+
+class Correlation(Section):
+    bond_along_course: Coefficient = 0.4
+    bond_with_cohesion: Coefficient = 0.75
+    thickness_along_course: Coefficient = 0.0
+
+
+class Rig(Section):
+    top: Literal["cantilever", "fixed"]
+    precompression: Annotated[Number, within(0, 500, "MPa")]
+    load_height: Annotated[Number, within(20, 1e6, "mm")] | None = None
+    rotational_stiffness: Annotated[Number, within(1e5, 1e20, "N mm/rad", infinite=True)] = math.inf
+    rotational_play: Annotated[Number, within(0, 0.05, "rad")] = 0.0
+    vertical_stiffness: Annotated[Number, within(0, 1e9, "N/mm")] = 0.0
+    lateral_stiffness: Annotated[Number, within(100, 1e12, "N/mm", infinite=True)] = math.inf
+    shear_stop: Switch = False
+    shear_stop_contact: Literal["held", "bearing"] = "held"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.top == "cantilever" and self.rotational_stiffness != math.inf:
+            raise ValueError('rotational_stiffness: has no effect unless top = "fixed".')
+        if self.top == "cantilever" and self.rotational_play:
+            raise ValueError('rotational_play: has no effect unless top = "fixed".')
+        if self.shear_stop_contact != "held" and not self.shear_stop:
+            raise ValueError("shear_stop_contact: has no effect unless shear_stop = true.")
+        return self
+
+
+Displacement = Annotated[Number, within(-10_000, 10_000, "mm")]
+
+
+class Protocol(Section):
+    amplitudes: tuple[Annotated[Number, within(0.001, 10_000, "mm")], ...] | None = None
+    cycles: Annotated[Count, within(1, 1000)] | None = None
+    monotonic: Displacement | None = None
+    history: tuple[Displacement, ...] | None = None
+    stop_at_drop: Literal[False] | float = 0.2
+
+    @field_validator("stop_at_drop", mode="plain")
+    @classmethod
+    def _check_drop(cls, value: Any) -> Any:
+        if value is False or (isinstance(value, float) and 0 < value < 1):
+            return value
+        raise ValueError(f"must be a share between 0 and 1, or false, not {value}.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = [key for key in ("amplitudes", "monotonic", "history") if self._has(key)]
+        if len(given) > 1:
+            raise ValueError(f"{given[1]}: give either this or {given[0]}, not both.")
+        if given and given != ["amplitudes"] and self._has("cycles"):
+            raise ValueError(f"cycles: goes with amplitudes, not with {given[0]}.")
+        if self.amplitudes and any(b <= a for a, b in pairwise(self.amplitudes)):
+            raise ValueError("amplitudes: each must exceed the last. Repeat them with cycles.")
+        if given and not (self.monotonic or self.amplitudes or any(self.history or ())):
+            raise ValueError(f"{given[0]}: must move the wall.")
+        return self
+
+    def _has(self, key: str) -> bool:
+        return getattr(self, key) is not None
+
+    def filled(self) -> "Protocol":
+        if self._has("monotonic") or self._has("history"):
+            return self
+        amplitudes = self.amplitudes or (0.25, 0.5, 1.0, *map(float, range(2, 25, 2)))
+        return self.model_copy(update={"amplitudes": amplitudes, "cycles": self.cycles or 2})
+
+    def waypoints(self) -> list[float]:
+        """The displacements, in mm, that the actuator visits after starting from zero."""
+        if self.monotonic is not None:
+            return [self.monotonic]
+        if self.history is not None:
+            return list(self.history)
+        full = self.filled()
+        assert full.amplitudes is not None and full.cycles is not None
+        count = 2 * full.cycles * len(full.amplitudes)
+        limits.refuse_above(limits.STEPS, count, "protocol, reversals", "Use fewer cycles.")
+        return [d for a in full.amplitudes for d in (a, -a) * full.cycles] + [0.0]
+
+
+class Mesh(Section):
+    divisions: tuple[Annotated[Count, within(1, 100)], Annotated[Count, within(1, 100)]] = (2, 2)
+    file: str | None = None
+
+
+class Solver(Section):
+    step_factor: Annotated[Number, within(0.001, 4)] = 1.0
+    tolerance: Annotated[Number, within(1e-9, 0.01)] = 1e-3
+    max_iterations: Annotated[Count, within(1, 100_000)] = 2000
+    linear_solver: Literal["cholesky", "superlu"] = "cholesky"
+
+
+class MonteCarlo(Section):
+    realisations: Annotated[Count, within(1, limits.REALISATIONS)] = 15
+    seed: Annotated[Count, within(0, 2**63 - 1)] = 1
+    until_settled: Switch = False
+    keep_states: Literal["all"] | tuple[int, ...] = "all"
+
+    @field_validator("keep_states", mode="plain")
+    @classmethod
+    def _check_kept(cls, value: Any) -> Any:
+        if value == "all":
+            return value
+        if isinstance(value, list | tuple) and all(type(k) is int and k >= 0 for k in value):
+            return tuple(value)
+        raise ValueError('must be "all" or a list of realisation numbers, such as [0, 1].')
