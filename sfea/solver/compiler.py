@@ -28,9 +28,18 @@ OPTIONS = {
 
 
 def kernel(function: Function) -> Function:
+    return _compile(function, inline=False)
+
+
+def inline_kernel(function: Function) -> Function:
+    """For the small functions of the innermost loop, where a call costs more than the work."""
+    return _compile(function, inline=True)
+
+
+def _compile(function: Function, inline: bool) -> Function:
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
     try:
         # Without the GIL, a cluster worker can still answer its scheduler.
-        return cast(Function, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, forceinline=inline, **OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = theirs

@@ -23,7 +23,11 @@ from sfea.solver.anderson import Memory, accelerate
 from sfea.solver.compiler import kernel
 from sfea.solver.linear import factorise, solve_in_place
 
-RELAXATION = 1.2  # 2 gamma
+# These set the speed, not the answer. Each sits on a flat optimum of studies/benchmark.py.
+RELAXATION = 1.6  # 2 gamma
+FIRST_PATIENCE, LONGEST_PATIENCE = 5.0, 40.0  # iterations before the penalties are adapted
+ELASTIC_SHARE = 0.4  # of k: a softer penalty lets an elastic point start to yield sooner
+WORTH_REFACTORING = 2.0  # a penalty is left alone until it is out by this factor
 
 
 class Outcome(IntEnum):
@@ -41,7 +45,6 @@ class Limits(NamedTuple):
     accelerated: bool
     small_stress: float  # MPa: keeps the penalty of an open crack above zero
     small_penalty: float  # N/mm3
-    tune: Floats
 
 
 class Coupling(NamedTuple):
@@ -85,15 +88,14 @@ def equilibrate(
     """Iterate from the points' present tractions and jumps. Their history is not changed."""
     _restart(points, work)
     seen, last_norm = 0, math.inf
-    patience = limits.tune[0]
-    next_adaptation = patience
+    next_adaptation = patience = FIRST_PATIENCE
     for iteration in range(limits.iterations):
         local_step(points, work)
         _gather(coupling, work)
         solve_in_place(matrix, work.displacement)
         force, mismatch, norm = _residual(coupling, points, work)
         work.counts[0] += 1
-        if seen > 1 and not norm < limits.tune[4] * last_norm:
+        if seen > 1 and not norm < 2 * last_norm:
             _copy(memory.last_image, work.iterate)  # the blend made it worse: take the plain step
             seen = 0
             continue
@@ -102,14 +104,14 @@ def equilibrate(
         last_norm = norm
         error = max(force / limits.force, mismatch / limits.mismatch)
         # Softening waits for near-equilibrium, so that a snap-back runs its course in the step.
-        if error < limits.tune[5]:
+        if error < 10:
             if _soften(points) > limits.softening:
                 seen = 0
-                next_adaptation += limits.tune[6]
+                next_adaptation += FIRST_PATIENCE
             elif error < 1:
                 return Outcome.CONVERGED
         if iteration >= next_adaptation:
-            patience *= limits.tune[1]
+            patience = min(1.3 * patience, LONGEST_PATIENCE)
             next_adaptation = iteration + patience
             if _adapt_penalty(points, work, limits):
                 factorise(matrix, work.weights)
@@ -140,7 +142,7 @@ def local_step(points: Points, work: Work) -> None:
     for i in range(len(work.iterate)):
         points.jump[i] = work.iterate[i] / points.penalty[i]
     for p in range(len(points.joint)):
-        n, s = 2 * p, 2 * p + 1
+        n, s = np.uintp(2 * p), np.uintp(2 * p + 1)  # unsigned indices need no wrap-around test
         response = joint_law.respond(
             points.joint[p],
             points.history[p],
@@ -172,15 +174,15 @@ def _residual(coupling: Coupling, points: Points, work: Work) -> tuple[float, fl
         work.reached[i] = 0.0
     for k in range(len(coupling.value)):
         work.reached[coupling.row[k]] += coupling.value[k] * work.displacement[coupling.column[k]]
-    force = energy = quartic = 0.0
+    force = energy = worst = 0.0
     for i in range(len(work.iterate)):
         mismatch = work.reached[i] - points.jump[i]
         residual = points.penalty[i] * mismatch
         work.update[i] = RELAXATION * residual
         force += (points.area[i] * residual) ** 2
         energy += points.area[i] * residual * mismatch
-        quartic += mismatch**8
-    return math.sqrt(force), quartic**0.125, math.sqrt(energy)
+        worst += mismatch**8  # bounds the maximum from above, and vectorises
+    return math.sqrt(force), worst**0.125, math.sqrt(energy)
 
 
 @kernel
@@ -194,9 +196,10 @@ def _response(points: Points, p: int) -> joint_law.Response:
 def _soften(points: Points) -> float:
     fall = 0.0
     for p in range(len(points.joint)):
-        response = _response(points, p)
-        own = joint_law.soften(points.joint[p], points.history[p], points.strength[p], response)
-        fall = max(fall, own)
+        if points.inelastic[p, 0] + points.inelastic[p, 1] + points.inelastic[p, 2] > 0:
+            response = _response(points, p)
+            own = joint_law.soften(points.joint[p], points.history[p], points.strength[p], response)
+            fall = max(fall, own)
     return fall
 
 
@@ -208,11 +211,12 @@ def _adapt_penalty(points: Points, work: Work, limits: Limits) -> bool:
         joint, response = points.joint[p], _response(points, p)
         for i, stiffness, inelastic in (
             (2 * p, joint.normal_stiffness, response.crack_width + response.crushing),
-            (2 * p + 1, joint.shear_stiffness, response.slip + limits.tune[7] * response.crushing),
+            (2 * p + 1, joint.shear_stiffness, 2 * (response.slip + response.crushing)),
         ):
             stress = abs(points.traction[i]) + limits.small_stress
-            secant = max(1 / (1 / stiffness + inelastic / stress), limits.small_penalty)
-            if not 1 / limits.tune[2] < secant / points.penalty[i] < limits.tune[2]:
+            flexibility = 1 / (ELASTIC_SHARE * stiffness) + inelastic / stress
+            secant = max(1 / flexibility, limits.small_penalty)
+            if not 1 / WORTH_REFACTORING < secant / points.penalty[i] < WORTH_REFACTORING:
                 _set_penalty(points, work, i, stiffness, secant)
                 changed = True
     return changed

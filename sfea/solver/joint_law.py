@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfea.solver.compiler import Record, kernel
+from sfea.solver.compiler import Record, inline_kernel, kernel
 from sfea.solver.roots import MAX_ROUNDS, narrow, next_guess
 
 PRECISION = 1e-9  # of the local equations, relative
@@ -73,7 +73,7 @@ def cap_strength(joint: Record, kappa: float) -> float:
     return peak * (1 / 7 + 5 / 14 * math.exp(-14 / 5 * (fall - 1)))
 
 
-@kernel
+@inline_kernel
 def respond(
     joint: Record,
     history: Record,
@@ -102,7 +102,7 @@ def respond(
 Trial = tuple[float, float, float, float]  # elastic opening and slip, and the two flexibilities
 
 
-@kernel
+@inline_kernel
 def _normal_stress(
     joint: Record, history: Record, strength: Record, trial: Trial, flow: float, slip: float
 ) -> tuple[float, float]:
@@ -126,7 +126,7 @@ def _normal_stress(
     return stress, max(0.0, opening - stress * flexibility)
 
 
-@kernel
+@inline_kernel
 def _slide(joint: Record, history: Record, strength: Record, trial: Trial, flow: float) -> Response:
     """Return to the tension cut-off and the friction line, for a given flow of the cap.
 

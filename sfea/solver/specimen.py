@@ -13,7 +13,6 @@ from sfea.solver.equilibrium import Limits, Outcome, Points, Work
 from sfea.solver.rig import RISE, SWAY, beam_springs
 from sfea.study.model import Study
 
-TUNE = np.array([20, 1.3, 1.5, 1, 2, 10, 0, 0, 0.02, 1e-3, 1, 1.0])
 
 
 class Specimen:
@@ -120,7 +119,7 @@ class Specimen:
         section = wall.length * wall.thickness
         force = max(self._vertical_load, self._largest_force, 1e-3 * section)
         course = wall.height / self._study.courses
-        small_stress = TUNE[8] * 2 * force / section
+        small_stress = 0.06 * force / section
         return Limits(
             force=tolerance * force,
             mismatch=tolerance * course / 4,
@@ -129,6 +128,5 @@ class Specimen:
             iterations=self._study.solver.max_iterations,
             accelerated=accelerated,
             small_stress=small_stress,
-            small_penalty=small_stress * TUNE[9] / TUNE[8],
-            tune=TUNE,
+            small_penalty=small_stress / (course / 4),
         )

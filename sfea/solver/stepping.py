@@ -15,7 +15,6 @@ MAX_CUTS = 5
 # Beyond the largest displacement so far, a step is a tenth of that, between these drifts.
 SMALLEST_DRIFT, LARGEST_DRIFT = 2e-5, 4e-4
 MISSED_PEAK = 0.005  # of the force: a step that could hide more than this is cut
-S = [2.0, 0.1]
 
 
 class Collapse(Exception):
@@ -29,7 +28,10 @@ class NoConvergence(Exception):
 def plan_steps(study: Study) -> list[list[float]]:
     """The displacements of each leg of the protocol, from one waypoint to the next."""
     factor, height = study.solver.step_factor, study.wall.height
-    smallest, largest = SMALLEST_DRIFT * height, LARGEST_DRIFT * height
+
+    def step_at(reach: float) -> float:
+        return factor * min(max(reach / 10, SMALLEST_DRIFT * height), LARGEST_DRIFT * height)
+
     legs, total = [], 0
     reach = {1: 0.0, -1: 0.0}
     for start, end in pairwise([0.0, *study.protocol.waypoints()]):
@@ -38,11 +40,10 @@ def plan_steps(study: Study) -> list[list[float]]:
         sign = 1 if end > start else -1
         # Ground that the wall has covered before holds no peak, so it takes longer steps.
         known = sign * min(sign * end, reach[sign])
-        step = S[0] * factor * np.clip(max(reach.values()) * S[1], smallest, largest)
+        step = 2 * step_at(max(reach.values()))
         leg = np.linspace(start, known, math.ceil(abs(known - start) / step - 1e-9) + 1)[1:].tolist()
         while (left := sign * end - reach[sign]) > 0:
-            step = factor * min(max(reach[sign] / 10, smallest), largest)
-            pieces = math.ceil(left / step - 1e-9)
+            pieces = math.ceil(left / step_at(reach[sign]) - 1e-9)
             reach[sign] = reach[sign] + left / pieces if pieces > 1 else sign * end
             leg.append(sign * reach[sign])
         total += len(leg)
