@@ -1,6 +1,6 @@
 """One wall in its rig: try a step, then keep it or discard it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,17 @@ from sfea.solver.equilibrium import Limits, Outcome, Points, Work
 from sfea.solver.rig import RISE, SWAY, beam_springs
 from sfea.study.model import Study
 
+
+
+class Step(NamedTuple):
+    """A converged step, with its own copy of the state."""
+
+    displacement: float  # mm
+    force: float  # N
+    unknowns: Floats
+    traction: Floats
+    jump: Floats
+    history: np.ndarray
 
 
 class Specimen:
@@ -87,7 +98,15 @@ class Specimen:
         """Of the beam, in mm, at the last attempt."""
         return float(self.work.reached[RISE - 3])
 
-    def keep(self) -> None:
+    @property
+    def iterations(self) -> int:
+        return int(self.work.counts[0])
+
+    @property
+    def factorisations(self) -> int:
+        return int(self.work.counts[1])
+
+    def keep(self) -> Step:
         equilibrium.commit_step(self.points)
         reached = np.array([self.points.traction, self.points.jump])
         self._last_move = self._target - self.displacement
@@ -95,6 +114,10 @@ class Specimen:
             self._rate = (reached - self._kept) / self._last_move
         self._kept, self.displacement, self.force = reached, self._target, self.trial_force
         self._largest_force = max(self._largest_force, abs(self.force))
+        # NumPy copies plain floats far faster than records.
+        history = self.points.history.view(np.float64).copy().view(joint_law.HISTORY)
+        unknowns = self.work.displacement.copy()
+        return Step(self.displacement, self.force, unknowns, reached[0], reached[1], history)
 
     def discard(self, afresh: bool) -> None:
         """Go back to the last step kept; `afresh` also forgets the penalties and the trend."""
@@ -109,9 +132,6 @@ class Specimen:
         if stiffness := self._study.rig.vertical_stiffness:
             self._springs[RISE], self._spring_pull[RISE] = stiffness, stiffness * self.rise
             self._refactorise(self._matrix, self.work)
-
-    def node_displacements(self) -> Floats:
-        return self.work.displacement[self._structure.node_unknowns]
 
     def _limits(self, accelerated: bool) -> Limits:
         """Tolerances in proportion to the wall, so that any size and load is treated alike."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from sfea import limits
 from sfea.solver.equilibrium import Outcome
-from sfea.solver.specimen import Specimen
+from sfea.solver.specimen import Specimen, Step
 from sfea.study.model import Study
 
 MAX_CUTS = 5
@@ -55,20 +55,21 @@ def plan_steps(study: Study) -> list[list[float]]:
 
 
 class Actuator:
-    """Drives a specimen. Its generators yield after each converged step, and only then."""
+    """Drives a specimen. It hands back converged steps, and no others."""
 
     def __init__(self, specimen: Specimen) -> None:
         self.specimen = specimen
         self._peak = {1: 0.0, -1: 0.0}  # N, in each direction
         self._slope = 0.0  # N/mm, of the last step
 
-    def apply_vertical_load(self) -> None:
+    def apply_vertical_load(self) -> Step:
         if self.specimen.attempt(0.0) != Outcome.CONVERGED:
             self._last_resort(0.0)
-        self.specimen.keep()
+        step = self.specimen.keep()
         self.specimen.engage_vertical_spring()
+        return step
 
-    def move_to(self, target: float, cuts: int = 0) -> Iterator[None]:
+    def move_to(self, target: float, cuts: int = 0) -> Iterator[Step]:
         specimen = self.specimen
         start = specimen.displacement
         converged = specimen.attempt(target) == Outcome.CONVERGED
@@ -80,10 +81,10 @@ class Actuator:
         if not converged:
             self._last_resort(target)
         self._slope = (specimen.trial_force - specimen.force) / (target - start)
-        specimen.keep()
+        step = specimen.keep()
         sign = 1 if specimen.force > 0 else -1
         self._peak[sign] = max(self._peak[sign], abs(specimen.force))
-        yield
+        yield step
 
     def _may_hide_peak(self, move: float) -> bool:
         """Whether the force was climbing through its record, and then broke off in this step."""

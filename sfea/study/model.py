@@ -35,6 +35,7 @@ class Study(Section):
 
     format_version: Literal[1] = 1
     name: str = "Wall"
+    fitted_to: tuple[str, ...] = ()  # the specimens that any calibrated values came from
     wall: sections.Wall
     unit: sections.Unit
     joint: sections.Joint

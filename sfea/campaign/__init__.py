@@ -1,0 +1,1 @@
+"""Many realisations: workers, the result folder, resuming."""

@@ -1,0 +1,119 @@
+"""The result folder. Only the parent process writes to it, and each file arrives whole."""
+
+import dataclasses
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from sfea.campaign import records
+from sfea.errors import InputError
+from sfea.files import PARTIAL_PREFIX, PathLike, replacing, write_text
+from sfea.mesh import write_mesh
+from sfea.mesh.arrays import WallMesh
+from sfea.study.files import load_study, study_text
+from sfea.study.model import Study
+
+_LOCK = ".lock"
+# These say how much to run and keep, not what any one realisation is.
+_FREE_KEYS = {f"monte_carlo.{key}" for key in ("realisations", "until_settled", "keep_states")}
+
+
+class Folder:
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        self._study_file, self._mesh_file = self.path / "study.toml", self.path / "mesh.npz"
+        self._records = self.path / "realisations"
+
+    def record(self, number: int) -> Path:
+        return self._records / f"{number:06d}.npz"
+
+    def numbers(self) -> np.ndarray:
+        """The realisations that are on disk, in order."""
+        names = (file.name for file in self._records.glob("*.npz"))
+        found = (int(name[:-4]) for name in names if re.fullmatch(r"\d{6}\.npz", name))
+        return np.sort(np.fromiter(found, np.int64))
+
+    def read_study(self) -> Study:
+        if not (self._study_file.is_file() and self._records.is_dir()):
+            raise InputError(f"{self.path}: not a result folder. Give the --out of `sfea run`.")
+        return load_study(self._study_file)
+
+    def read_mesh(self) -> WallMesh:
+        with records.opened(self._mesh_file) as archive:
+            return WallMesh(**{f.name: archive[f.name] for f in dataclasses.fields(WallMesh)})
+
+    def save(self, number: int, record: bytes) -> None:
+        with replacing(self.record(number)) as scratch:
+            scratch.write_bytes(record)
+
+    @contextmanager
+    def claim(self, study: Study, mesh: WallMesh) -> Iterator[Study]:
+        """Hold the folder for this study, or refuse it untouched. Yields the study as stored."""
+        self._check_belongs_to(study, mesh)
+        self.path.mkdir(parents=True, exist_ok=True)
+        # The system releases this lock when its process dies, however that happens.
+        lock = FileLock(self.path / _LOCK, timeout=0)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(f"{self.path}: is in use by another run. Wait for it.") from None
+        try:
+            self._check_belongs_to(study, mesh)  # another run may have come and gone meanwhile
+            for folder in (self.path, self._records):
+                for scratch in folder.glob(f"{PARTIAL_PREFIX}*"):
+                    scratch.unlink()
+            yield self._start(study, mesh)
+        finally:
+            lock.release()
+
+    def _start(self, study: Study, mesh: WallMesh) -> Study:
+        self._records.mkdir(exist_ok=True)
+        stored = int(self.numbers().max(initial=-1)) + 1
+        count = max(study.monte_carlo.realisations, stored)
+        study = study.replace({"monte_carlo.realisations": count})
+        portable = study.replace({"mesh.file": "mesh.msh"}) if study.mesh.file else study
+        write_text(self._study_file, f"# sfea {records.VERSION}\n{study_text(portable)}")
+        if study.mesh.file and not (self.path / "mesh.msh").exists():
+            write_mesh(study, self.path / "mesh.msh")
+        if not self._mesh_file.exists():
+            with replacing(self._mesh_file) as scratch:
+                np.savez_compressed(scratch, **vars(mesh))
+        return study
+
+    def _check_belongs_to(self, study: Study, mesh: WallMesh) -> None:
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path}: is a file. Give a folder for --out.")
+        if not (self._study_file.exists() and self._records.is_dir()):
+            for entry in self.path.glob("*"):
+                empty = entry == self._records and not any(entry.glob("*"))
+                if not (empty or entry.name.startswith(".")):
+                    raise InputError(
+                        f"{self.path}: holds other files, such as {entry.name}. Choose another --out."
+                    )
+            return
+        theirs, ours = _flatten(self.read_study().as_dict()), _flatten(study.as_dict())
+        for key in sorted((theirs.keys() | ours.keys()) - _FREE_KEYS - {"mesh.file"}):
+            if theirs.get(key) != ours.get(key):
+                raise InputError(
+                    f"{self.path}: holds another study, whose {key} is {theirs.get(key)!s:.60} "
+                    f"and not {ours.get(key)!s:.60}. Choose another --out."
+                )
+        if self._mesh_file.exists() and not _same_mesh(self.read_mesh(), mesh):
+            raise InputError(f"{self.path}: holds results for another mesh. Choose another --out.")
+
+
+def _flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for key, value in tables.items():
+        flat |= _flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
+
+
+def _same_mesh(one: WallMesh, other: WallMesh) -> bool:
+    pairs = zip(vars(one).values(), vars(other).values(), strict=True)
+    return all(a.shape == b.shape and np.allclose(a, b, rtol=0, atol=1e-6) for a, b in pairs)

@@ -1,0 +1,131 @@
+"""Running a study's realisations into a result folder."""
+
+import logging
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache, partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from sfea.campaign import records
+from sfea.campaign.folder import Folder
+from sfea.campaign.results import Results, write_overview
+from sfea.campaign.summary import has_settled
+from sfea.campaign.workers import Workers
+from sfea.errors import SfeaError
+from sfea.files import PathLike
+from sfea.response.wall_model import WallModel
+from sfea.study.model import Study
+
+_log = logging.getLogger("sfea")
+
+
+def run(
+    study: Study,
+    out: PathLike,
+    *,
+    n: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+) -> Results:
+    """Run the realisations that `out` lacks, saving each as it finishes.
+
+    `n` and `seed` stand in for the study's. `workers` defaults to all local cores; `scheduler`
+    is the address of a Dask scheduler, or a client.
+    """
+    given = {"monte_carlo.realisations": n, "monte_carlo.seed": seed}
+    study = study.replace({key: value for key, value in given.items() if value is not None})
+    model, folder = WallModel(study), Folder(out)
+    with Workers(workers, scheduler) as pool, folder.claim(study, model._mesh) as stored:
+        wanted = study.monte_carlo.realisations
+        if stored.monte_carlo.realisations > wanted:
+            _log.warning("%s already holds more than %d realisations. All are kept.", out, wanted)
+        # As bytes, the wall is a key by which each worker finds its assembled matrices again.
+        solve = partial(_solve, pickle.dumps((study.as_dict(), model._mesh)))
+        try:
+            _fill(folder, stored, partial(pool.map, solve), progress)
+        except BaseException:
+            with suppress(OSError, SfeaError):  # the disk may be full; the first error matters more
+                write_overview(Results(out))
+            raise
+        results = Results(out)
+        write_overview(results)
+    if failed := results.summary().statuses["failed"]:
+        _log.warning("%d of %d realisations did not converge.", failed, len(results))
+    return results
+
+
+def _fill(
+    folder: Folder, study: Study, solve_all: Callable[..., Iterator[tuple[int, bytes]]], show: bool
+) -> None:
+    total = study.monte_carlo.realisations
+    missing = np.ones(total, bool)
+    for number in folder.numbers():
+        try:
+            records.read_header(folder.record(number))
+            missing[number] = False
+        except records.Damaged:
+            _log.warning("%s is damaged, and will be run again.", folder.record(number))
+    finished = solve_all(int(number) for number in np.flatnonzero(missing))
+    if study.monte_carlo.until_settled:
+        finished = _until_settled(folder, missing, finished)
+    with _progress_bar(study.name, total, total - int(missing.sum()), show) as advance:
+        for number, record in finished:
+            folder.save(number, record)
+            advance()
+
+
+def _until_settled(
+    folder: Folder, missing: np.ndarray, finished: Iterator[tuple[int, bytes]]
+) -> Iterator[tuple[int, bytes]]:
+    """Hand realisations on in order, so that the stop does not depend on which finished first."""
+    early: dict[int, bytes] = {}
+    peaks: list[float] = []
+    last_stored = np.flatnonzero(~missing).max(initial=-1)
+    for number, to_run in enumerate(missing):
+        if to_run:
+            while number not in early:
+                early.update(islice(finished, 1))
+            yield number, early.pop(number)
+        if (peak := records.read_header(folder.record(number))["peak_kN"]) is not None:
+            peaks.append(peak)
+        if number >= last_stored and has_settled(np.array(peaks)):
+            return
+
+
+@lru_cache(maxsize=2)
+def _model(wall: bytes) -> WallModel:
+    tables, mesh = pickle.loads(wall)  # our own message to our own worker, never a stored file
+    return WallModel(Study.model_validate(tables), mesh)
+
+
+def _solve(wall: bytes, number: int) -> bytes:
+    model = _model(wall)
+    kept = model.study.monte_carlo.keep_states
+    return records.encode(model.realisation(number), kept == "all" or number in kept)
+
+
+@contextmanager
+def _progress_bar(name: str, total: int, done: int, show: bool) -> Iterator[Callable[[], None]]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(elapsed_when_finished=True),
+    )
+    with progress.Progress(
+        *columns,
+        console=Console(stderr=True),
+        refresh_per_second=2,
+        redirect_stdout=False,
+        disable=not show,
+    ) as bar:
+        yield partial(bar.advance, bar.add_task(name, total=total, completed=done))

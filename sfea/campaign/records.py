@@ -1,0 +1,76 @@
+"""One realisation as one .npz file: plain arrays, and a JSON header with the scalars."""
+
+import dataclasses
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sfea.errors import InputError
+from sfea.mesh.arrays import WallMesh
+from sfea.response.realisation import CrackState, Realisation
+from sfea.study.model import Study
+
+FORMAT_VERSION = 1
+VERSION = version("sfea")
+_SCALARS = ("number", "status", "mode", "cpu_s", "iterations", "factorisations", "bounded_values")
+_CURVE = ("normals", "displacement_mm", "force_kN")
+_STATE = [field.name for field in dataclasses.fields(CrackState)]
+
+
+class Damaged(InputError):
+    """A stored file that cannot be read."""
+
+
+def encode(realisation: Realisation, with_states: bool) -> bytes:
+    states = realisation.states if with_states else {}
+    header = {name: getattr(realisation, name) for name in _SCALARS} | realisation.measures()
+    rising = realisation.status == "ok" and any(
+        abs(branch.displacement_mm[-1]) == branch.disp_peak_mm
+        for branch in realisation.envelope.branches
+    )
+    header |= {"format_version": FORMAT_VERSION, "sfea": VERSION, "still_rising": rising}
+    header["states"] = {name: [s.displacement_mm, s.force_kN] for name, s in states.items()}
+    arrays: dict[str, Any] = {name: getattr(realisation, name) for name in _CURVE}
+    arrays |= {f"field.{name}": values for name, values in realisation.fields.items()}
+    for moment, state in states.items():
+        arrays |= {f"{moment}.{name}": getattr(state, name).astype("f4") for name in _STATE[2:]}
+    stream = io.BytesIO()
+    np.savez(stream, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+    return stream.getvalue()
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Any]:
+    try:
+        with path.open("rb") as stream:
+            yield np.load(stream, allow_pickle=False)
+    except (ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
+        raise Damaged(f"{path}: is damaged. Delete it, and run the study again.") from None
+
+
+def read_header(path: Path) -> dict[str, Any]:
+    with opened(path) as archive:
+        header = json.loads(archive["header"].tobytes())
+    if header["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{path}: was written by a later release. Upgrade sfea.")
+    return header
+
+
+def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
+    header = read_header(path)
+    with opened(path) as archive:
+        states = {
+            moment: CrackState(*point, *(archive[f"{moment}.{n}"].astype(float) for n in _STATE[2:]))
+            for moment, point in header["states"].items()
+        }
+        fields = {k.removeprefix("field."): archive[k] for k in archive if k.startswith("field.")}
+        stored = {name: header[name] for name in _SCALARS} | {n: archive[n] for n in _CURVE}
+    return Realisation(study=study, mesh=mesh, fields=fields, states=states, **stored)

@@ -1,0 +1,148 @@
+"""Where tasks run: in this process, in local processes, or on a Dask cluster.
+
+Tasks carry all that they need and hand their result back, so no file system is shared.
+"""
+
+import logging
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import ExitStack
+from itertools import chain, islice
+from typing import Any, Self, TypeVar
+
+from sfea.errors import InputError, MissingLibraryError, SfeaError
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+MAX_RESTARTS = 3  # in a row, with no task finished between them
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+_log = logging.getLogger("sfea")
+
+
+class Workers:
+    """A context manager. `scheduler` is a Dask address or client; without it, Dask is not used."""
+
+    def __init__(self, count: int | None = None, scheduler: Any = None) -> None:
+        if count is not None and not 1 <= count <= 1024:
+            raise InputError(f"workers: must be from 1 to 1024, not {count}.")
+        if count is not None and scheduler is not None:
+            raise InputError("workers: with a scheduler the cluster decides. Give only one.")
+        self._count, self._scheduler = count, scheduler
+        self._client: Any = None
+        self._pool: Any = None
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        if isinstance(self._scheduler, str):
+            self._client = self._cleanup.enter_context(_connect(self._scheduler))
+        else:
+            self._client = self._scheduler
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop_pool()
+        self._cleanup.close()
+
+    def map(
+        self, function: Callable[[Task], Result], tasks: Iterable[Task]
+    ) -> Iterator[tuple[Task, Result]]:
+        """Yield results as they finish. Only a few tasks are out at once, so memory stays level."""
+        if self._client is not None:
+            return self._map_on_cluster(function, iter(tasks))
+        import loky
+
+        waiting = iter(tasks)
+        first = list(islice(waiting, self._count or loky.cpu_count()))
+        if len(first) <= 1:
+            return ((task, function(task)) for task in chain(first, waiting))
+        return self._map_on_processes(function, chain(first, waiting), len(first))
+
+    def _map_on_processes(
+        self, function: Callable[[Task], Result], waiting: Iterator[Task], count: int
+    ) -> Iterator[tuple[Task, Result]]:
+        # Unlike multiprocessing, loky does not run the user's script again in each worker.
+        import loky
+
+        out: list[Task] = []
+        futures: dict[Future[Result], Task] = {}
+        restarts = 0
+        while out := [*out, *islice(waiting, 2 * count - len(out))]:
+            self._pool = self._pool or loky.ProcessPoolExecutor(
+                count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+            )
+            try:
+                for task in out:
+                    if task not in futures.values():
+                        futures[self._pool.submit(function, task)] = task
+                for future in wait(futures, return_when=FIRST_COMPLETED).done:
+                    result, task, restarts = future.result(), futures.pop(future), 0
+                    out.remove(task)
+                    yield task, result
+            except BrokenExecutor:
+                if (restarts := restarts + 1) > MAX_RESTARTS:
+                    raise SfeaError(
+                        "workers keep dying, perhaps for lack of memory. Try fewer --workers."
+                    ) from None
+                _log.warning("A worker died. Its work starts again.")
+                self._stop_pool()
+                futures.clear()
+
+    def _stop_pool(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(kill_workers=True)
+            self._pool = None
+
+    def _map_on_cluster(
+        self, function: Callable[[Task], Result], waiting: Iterator[Task]
+    ) -> Iterator[tuple[Task, Result]]:
+        import distributed
+
+        client, out = self._client, {}
+        finished = distributed.as_completed(loop=client.loop)
+        if not client.nthreads():
+            _log.warning("The cluster has no workers yet. Waiting for them.")
+        try:
+            while True:
+                # A cluster may grow as its jobs leave the queue.
+                room = 2 * sum(client.nthreads().values()) + 2 - len(out)
+                for task in islice(waiting, max(room, 0)):
+                    future = client.submit(function, task, pure=False)
+                    out[future] = task
+                    finished.add(future)
+                if not out:
+                    return
+                future = next(finished)
+                yield out.pop(future), future.result()
+        except (distributed.KilledWorker, CancelledError, OSError) as error:
+            raise SfeaError(f"the cluster gave up ({error!r:.200}). Run again to resume.") from None
+        finally:
+            out.clear()  # Dask drops a task that nobody holds
+
+
+def _connect(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise MissingLibraryError('a scheduler needs Dask: pip install "dask[distributed]"') from None
+    try:
+        return distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"scheduler {address}: cannot connect ({error}). Is it running?") from None
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

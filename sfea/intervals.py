@@ -1,0 +1,75 @@
+"""Sample means, COVs and quantiles, each with its 95 % confidence interval."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from sfea.distributions import Floats
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """None stands for whatever the sample is too small to give."""
+
+    n: int
+    mean: float | None = None
+    mean_interval: Interval | None = None
+    cov: float | None = None
+    cov_interval: Interval | None = None
+
+    def mean_text(self, digits: int = 2) -> str:
+        return with_interval(self.mean, self.mean_interval, digits)
+
+    def cov_text(self) -> str:
+        return with_interval(self.cov, self.cov_interval, 4 if (self.cov or 1) < 0.01 else 3)
+
+
+def with_interval(value: float | None, interval: Interval | None, digits: int) -> str:
+    if value is None:
+        return "-"
+    bounds = "" if interval is None else f" [{interval[0]:.{digits}f}, {interval[1]:.{digits}f}]"
+    return f"{value:.{digits}f}{bounds}"
+
+
+def estimate(sample: Floats) -> Estimate:
+    """Student's interval for the mean, and the jackknife of its logarithm for the COV.
+
+    NaN marks a missing value, and is left out of `n`. The jackknife assumes no distribution:
+    simulated strengths are often skewed.
+    """
+    values = sample[~np.isnan(sample)]
+    n = len(values)
+    if n < 2 or values.mean() == 0:
+        return Estimate(n, float(values.mean()) if n else None)
+    mean, deviation = float(values.mean()), float(values.std(ddof=1)) * bool(np.ptp(values))
+    t = float(special.stdtrit(n - 1, 0.975))
+    half = t * deviation / math.sqrt(n)
+    cov = deviation / mean
+    return Estimate(n, mean, (mean - half, mean + half), cov, _cov_interval(values, cov, t))
+
+
+def _cov_interval(values: Floats, cov: float, t: float) -> Interval | None:
+    n = len(values)
+    if n < 3 or cov == 0:
+        return None if cov else (0.0, 0.0)
+    offsets = values - values.mean()
+    # Each of these leaves one value out.
+    means = values.mean() - offsets / (n - 1)
+    variances = ((offsets**2).sum() - offsets**2 * n / (n - 1)) / (n - 2)
+    if variances.min() <= 1e-9 * variances.max() or means.min() <= 0:
+        return None  # all the scatter comes from one value
+    factor = math.exp(t * math.sqrt((n - 1) * np.log(np.sqrt(variances) / means).var()))
+    return cov / factor, cov * factor
+
+
+def quantile(sample: Floats, probability: float) -> tuple[float, Interval | None]:
+    """The sample quantile, and the order statistics that enclose the true one, if any do."""
+    values, n = np.sort(sample), len(sample)
+    at_most = special.bdtr(np.arange(n), n, probability)  # so many values lie below the quantile
+    low, high = np.searchsorted(at_most, (0.025, 0.975))
+    interval = (float(values[low - 1]), float(values[high])) if low > 0 and high < n else None
+    return float(np.quantile(values, probability, method="median_unbiased")), interval

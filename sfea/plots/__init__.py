@@ -1,0 +1,1 @@
+"""PyVista, matplotlib, exported files and the report."""

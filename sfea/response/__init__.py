@@ -1,0 +1,1 @@
+"""What a wall did: its curve, envelope, crack states and failure mode."""

@@ -1,0 +1,192 @@
+"""The centre of the design: (study, vector of standard normals) -> response."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sfea.distributions import Floats
+from sfea.errors import SfeaError
+from sfea.materials.fields import FieldModel
+from sfea.materials.properties import joint_properties
+from sfea.mesh import build_mesh
+from sfea.mesh.arrays import WallMesh
+from sfea.response.envelope import ULTIMATE_SHARE
+from sfea.response.failure_mode import mechanism
+from sfea.response.realisation import CrackState, Realisation, Status
+from sfea.solver.assembly import Structure, assemble
+from sfea.solver.specimen import Specimen, Step
+from sfea.solver.stepping import Actuator, Collapse, NoConvergence, plan_steps
+from sfea.study.model import Study
+
+
+class WallModel:
+    """A wall as a function of independent standard normals."""
+
+    _kernels_loaded = False
+
+    def __init__(self, study: Study, _mesh: WallMesh | None = None) -> None:
+        self.study = study
+        self._legs = plan_steps(study)
+        self._mesh = build_mesh(study) if _mesh is None else _mesh
+        self._fields = FieldModel(study, self._mesh)
+
+    @property
+    def dimension(self) -> int:
+        """How many standard normals make one wall."""
+        return self._fields.dimension
+
+    def normals(self, realisation: int) -> Floats:
+        """What Monte Carlo draws for this realisation, whichever worker runs it and when."""
+        seed = np.random.SeedSequence(self.study.monte_carlo.seed, spawn_key=(realisation,))
+        return np.random.default_rng(seed).standard_normal(self.dimension)
+
+    def __call__(self, normals: ArrayLike) -> float:
+        """The strength in kN. An analysis that fails raises, since it has none."""
+        peak = self.simulate(normals).peak_kN
+        if peak is None:
+            raise SfeaError(f"{self.study.name}: no convergence for these normals.")
+        return peak
+
+    def simulate(self, normals: ArrayLike) -> Realisation:
+        return self._simulate(np.array(normals, float), None)
+
+    def realisation(self, number: int) -> Realisation:
+        return self._simulate(self.normals(number), number)
+
+    @cached_property
+    def _structure(self) -> Structure:
+        return assemble(self.study, self._mesh)
+
+    def _simulate(
+        self,
+        normals: Floats,
+        number: int | None,
+        watch: Callable[[Callable[[], CrackState]], None] | None = None,
+    ) -> Realisation:
+        """`watch` is told of each converged step, with the means to get its state."""
+        started = time.thread_time()
+        fields, bounded = self._fields.sample(normals)
+        joints = joint_properties(self.study, self._mesh, fields)
+        new_specimen = partial(Specimen, self.study, self._mesh, self._structure, joints)
+        started += self._load_kernels(new_specimen)
+        specimen = new_specimen()
+        state_of = partial(_crack_state, joints[self._mesh.point_joint], self._structure)
+        log = _Log(self._legs)
+        status: Status = "ok"
+        try:
+            for step in self._steps(specimen, log):
+                if watch:
+                    watch(partial(state_of, step))
+        except Collapse:
+            status = "collapsed"
+        except NoConvergence:
+            status = "failed"
+
+        states = {name: state_of(step) for name, step in log.steps.items()}
+        mode, furthest = None, states.pop("furthest", None)
+        if furthest and status != "failed":
+            final, strength = states.get("ultimate", furthest), joints["compressive_strength"].min()
+            mode = mechanism(self._mesh, states["peak"], final, self.study.load_height, strength).mode
+        curve = np.array(log.curve).reshape(-1, 2)
+        return Realisation(
+            study=self.study,
+            mesh=self._mesh,
+            number=number,
+            normals=normals,
+            status=status,
+            mode=mode,
+            fields=fields,
+            displacement_mm=curve[:, 0],
+            force_kN=curve[:, 1] / 1e3,
+            states=states,
+            cpu_s=time.thread_time() - started,
+            iterations=specimen.iterations,
+            factorisations=specimen.factorisations,
+            bounded_values=bounded,
+        )
+
+    def _steps(self, specimen: Specimen, log: "_Log") -> Iterator[Step]:
+        actuator, stop = Actuator(specimen), self.study.protocol.stop_at_drop
+        yield log.add(actuator.apply_vertical_load())
+        for leg in self._legs:
+            for target in leg:
+                yield from map(log.add, actuator.move_to(target))
+                if target == leg[-1] or len(self._legs) == 1:
+                    log.mark_turning_point()
+                    if stop and log.drop >= stop:
+                        return
+
+    @classmethod
+    def _load_kernels(cls, new_specimen: Callable[[], Specimen]) -> float:
+        """Compile or load the kernels once a process; return the time, which is no wall's cost."""
+        if cls._kernels_loaded:
+            return 0.0
+        started, specimen = time.thread_time(), new_specimen()
+        specimen.attempt(0.0)
+        specimen.keep()
+        cls._kernels_loaded = True
+        return time.thread_time() - started
+
+
+class _Log:
+    """The curve so far, the steps worth keeping, and how far the envelope has fallen."""
+
+    def __init__(self, legs: list[list[float]]) -> None:
+        self.curve: list[tuple[float, float]] = []
+        self.steps: dict[str, Step] = {}
+        directions = {int(np.sign(leg[-1])) for leg in legs} - {0}
+        self._peak = dict.fromkeys(directions, 0.0)
+        self._reach = dict.fromkeys(directions, 0.0)
+        self._drop = dict.fromkeys(directions, 0.0)
+
+    @property
+    def drop(self) -> float:
+        """The share of the peak that the envelope has lost, in the direction that has lost less."""
+        return min(self._drop.values())
+
+    def add(self, step: Step) -> Step:
+        self.curve.append((step.displacement, step.force))
+        self.steps["end"] = step
+        if len(self.curve) == 1:
+            return step
+        if abs(step.displacement) > abs(self.steps.setdefault("furthest", step).displacement):
+            self.steps["furthest"] = step
+        self.steps.setdefault("peak", step)
+        for sign, peak in self._peak.items():
+            if sign * step.force > peak:
+                if sign * step.force > max(self._peak.values()):
+                    self.steps["peak"] = step
+                self._peak[sign], self._drop[sign] = sign * step.force, 0.0
+                self.steps.pop("ultimate", None)
+        return step
+
+    def mark_turning_point(self) -> None:
+        """Only a first visit counts: repeat cycles are always lower."""
+        step = self.steps["end"]
+        for sign, reach in self._reach.items():
+            if sign * step.displacement > reach and self._peak[sign] > 0:
+                self._reach[sign] = sign * step.displacement
+                self._drop[sign] = max(self._drop[sign], 1 - sign * step.force / self._peak[sign])
+        if self.drop >= 1 - ULTIMATE_SHARE:
+            self.steps.setdefault("ultimate", step)
+
+
+def _crack_state(joint: np.ndarray, structure: Structure, step: Step) -> CrackState:
+    count = len(joint)  # the rig's contacts come after the wall's points
+    history, traction = step.history[:count], step.traction.reshape(-1, 2)[:count]
+    opening = step.jump[: 2 * count : 2] - traction[:, 0] / joint["normal_stiffness"]
+    return CrackState(
+        displacement_mm=step.displacement,
+        force_kN=step.force / 1e3,
+        node_displacement=step.unknowns[structure.node_unknowns],
+        # Crushing shortens a joint for good, and a gap over it is measured from the crushed face.
+        opening=np.maximum(opening, opening - history["plastic_opening"]).clip(0),
+        slip=history["plastic_slip"].copy(),
+        crushing=history["crushing"] / joint["peak_plastic_displacement"],
+        normal_stress=traction[:, 0],
+        shear_stress=traction[:, 1],
+        bond_left=np.exp(-history["bond_loss"]) * (joint["cohesion"] > 0),
+    )

@@ -1,0 +1,1 @@
+"""Distribution fits, model error, calibration, and the hand-over to reliability libraries."""

@@ -1,0 +1,98 @@
+"""Study files."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from sfea import limits
+from sfea.errors import InputError
+from sfea.files import PathLike, read_text, write_text
+from sfea.study.model import Study, apply_changes, validate
+from sfea.study.presets import PRESETS, preset_text
+from sfea.tables import Column, TableOptions, read_table
+
+DISPLACEMENT = Column(
+    "displacement",
+    "mm",
+    aliases=("d", "u", "delta", "\u03b4"),
+    keywords=("displacement", "displacements", "disp", "displ", "deflection"),
+)
+
+
+def load_study(
+    source: PathLike,
+    changes: Mapping[str, Any] | None = None,
+    table_options: TableOptions | None = None,
+) -> Study:
+    """Read a study file or a preset, with dotted keys changed as by `--set`.
+
+    A file named in the study is found beside it; one named in `changes`, from the working folder.
+    `table_options` apply to the file of `protocol.history`.
+    """
+    path = Path(source)
+    is_preset = source in PRESETS or not (path.exists() or path.suffix)
+    text = preset_text(str(source)) if is_preset else read_text(path, limits.STUDY_BYTES)
+    try:
+        tables = _parse(text)
+        for table, key in (("mesh", "file"), ("protocol", "history")):
+            if isinstance(tables.get(table), dict) and isinstance(tables[table].get(key), str):
+                tables[table][key] = str(path.parent / tables[table][key].replace("\\", "/"))
+        tables = apply_changes(tables, changes or {})
+        _resolve_files(tables, table_options)
+        return validate(tables)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def preset(name: str) -> Study:
+    """A study shipped with sfea, such as "gooch2024-III"."""
+    return validate(tomllib.loads(preset_text(name)))
+
+
+def save_study(study: Study, path: PathLike) -> None:
+    """Write the study with every default filled in, so that it reruns alike."""
+    write_text(path, study_text(study))
+
+
+def study_text(study: Study) -> str:
+    return tomli_w.dumps({key: value for key, value in study.as_dict().items() if value != {}})
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """KEY=VALUE, where the value is TOML, a bare word, or `none` to unset the key."""
+    key, equals, text = (part.strip() for part in setting.partition("="))
+    if not equals or not key:
+        raise InputError(f"--set {setting}: write KEY=VALUE, as in rig.precompression=0.7.")
+    try:
+        return key, tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, None if text == "none" else text
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.replace("\u00a0", " "))
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
+        raise InputError(
+            f"not valid TOML: {error}: {line:.80}. Numbers take a decimal point; text takes "
+            "straight quotes, and forward slashes in paths."
+        ) from None
+
+
+def _resolve_files(tables: dict[str, Any], options: TableOptions | None) -> None:
+    protocol, mesh = tables.get("protocol"), tables.get("mesh")
+    if isinstance(mesh, dict) and isinstance(mesh.get("file"), str):
+        mesh["file"] = str(Path(mesh["file"]).absolute())
+    if isinstance(protocol, dict) and isinstance(protocol.get("history"), str):
+        path = read_table(protocol["history"], [DISPLACEMENT], options)["displacement"]
+        # The analysis is static, so only the reversals matter.
+        path = path[np.diff(path, prepend=0.0) != 0]
+        moves = np.sign(np.diff(path, prepend=0.0))
+        protocol["history"] = path[moves != np.append(moves[1:], 0)].tolist()

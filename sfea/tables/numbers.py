@@ -1,0 +1,60 @@
+"""Numbers as people type them: decimal commas, thousands marks, and blanks."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from sfea.errors import InputError
+
+MISSING = {"", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "-", "--", "\u2014"}
+_THOUSANDS = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_SPACED = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))")
+_NUMBER = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(e[+-]?\d+)?")
+
+
+def tidy(text: str) -> str:
+    plain = text if text.isascii() else unicodedata.normalize("NFKC", text)
+    plain = plain.strip().casefold().replace("\u2212", "-").replace("\u2013", "-")
+    return _SPACED.sub("", plain)
+
+
+def looks_numeric(text: str) -> bool:
+    return _NUMBER.fullmatch(tidy(text)) is not None
+
+
+def decimal_mark(texts: Iterable[str], delimiter: str) -> str:
+    """The mark that these cells use. "1,234" alone could be either, and is refused."""
+    proof: dict[str, str] = {}
+    doubt: dict[str, str] = {}
+    for text in filter(_NUMBER.fullmatch, map(tidy, texts)):
+        marks = [mark for mark in ".," if mark in text]
+        if len(marks) == 2:
+            proof.setdefault(max(marks, key=text.rfind), text)
+        elif marks:
+            (doubt if _THOUSANDS[marks[0]].fullmatch(text) else proof).setdefault(marks[0], text)
+    remedy = 'Settle it with --decimal "." or --decimal ",".'
+    if len(proof) == 2:
+        raise InputError(f"both {proof['.']} and {proof[',']} appear as numbers. Use one style.")
+    if proof:
+        return next(iter(proof))
+    if unclear := doubt.get(",") or (delimiter == ";" and doubt.get(".")):
+        raise InputError(f"{unclear} could hold a decimal mark or a thousands mark. {remedy}")
+    return "."
+
+
+def to_number(text: str, decimal: str) -> float:
+    """NaN for a blank. Raises ValueError for anything else that is not a finite number."""
+    plain = tidy(text)
+    if plain in MISSING:
+        return math.nan
+    thousands = "," if decimal == "." else "."
+    whole, mark, fraction = plain.partition(decimal)
+    if _THOUSANDS[thousands].fullmatch(whole):
+        plain = whole.replace(thousands, "") + mark + fraction
+    if thousands in plain or not _NUMBER.fullmatch(plain):
+        raise ValueError(text)
+    number = float(plain.replace(",", "."))
+    if math.isinf(number):
+        raise ValueError(text)
+    return number
