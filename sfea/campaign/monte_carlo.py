@@ -1,10 +1,9 @@
 """Running a study's realisations into a result folder."""
 
 import logging
-import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache, partial
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -13,6 +12,7 @@ import numpy as np
 from sfea.campaign import records
 from sfea.campaign.folder import Folder
 from sfea.campaign.results import Results, write_overview
+from sfea.campaign.strengths import pack, unpack
 from sfea.campaign.summary import has_settled
 from sfea.campaign.workers import Workers
 from sfea.errors import SfeaError
@@ -45,8 +45,7 @@ def run(
         wanted = study.monte_carlo.realisations
         if stored.monte_carlo.realisations > wanted:
             _log.warning("%s already holds more than %d realisations. All are kept.", out, wanted)
-        # As bytes, the wall is a key by which each worker finds its assembled matrices again.
-        solve = partial(_solve, pickle.dumps((study.as_dict(), model._mesh)))
+        solve = partial(_solve, pack(model))
         try:
             _fill(folder, stored, partial(pool.map, solve), progress)
         except BaseException:
@@ -98,14 +97,8 @@ def _until_settled(
             return
 
 
-@lru_cache(maxsize=2)
-def _model(wall: bytes) -> WallModel:
-    tables, mesh = pickle.loads(wall)  # our own message to our own worker, never a stored file
-    return WallModel(Study.model_validate(tables), mesh)
-
-
 def _solve(wall: bytes, number: int) -> bytes:
-    model = _model(wall)
+    model = unpack(wall)
     kept = model.study.monte_carlo.keep_states
     return records.encode(model.realisation(number), kept == "all" or number in kept)
 

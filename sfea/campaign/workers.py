@@ -8,9 +8,10 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import ExitStack
+from functools import partial
 from itertools import chain, islice
 from typing import Any, Self, TypeVar
 
@@ -61,6 +62,11 @@ class Workers:
         if len(first) <= 1:
             return ((task, function(task)) for task in chain(first, waiting))
         return self._map_on_processes(function, chain(first, waiting), len(first))
+
+    def map_in_order(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
+        finished = self.map(partial(_on_second, function), enumerate(tasks))
+        results = {index: result for (index, _), result in finished}
+        return [results[index] for index in range(len(tasks))]
 
     def _map_on_processes(
         self, function: Callable[[Task], Result], waiting: Iterator[Task], count: int
@@ -122,6 +128,10 @@ class Workers:
             raise SfeaError(f"the cluster gave up ({error!r:.200}). Run again to resume.") from None
         finally:
             out.clear()  # Dask drops a task that nobody holds
+
+
+def _on_second(function: Callable[[Task], Result], numbered: tuple[int, Task]) -> Result:
+    return function(numbered[1])
 
 
 def _connect(address: str) -> Any:

@@ -25,9 +25,11 @@ from sfea.solver.linear import factorise, solve_in_place
 
 # These set the speed, not the answer. Each sits on a flat optimum of studies/benchmark.py.
 RELAXATION = 1.6  # 2 gamma
-FIRST_PATIENCE, LONGEST_PATIENCE = 5.0, 40.0  # iterations before the penalties are adapted
+FIRST_PATIENCE = 5.0  # iterations before the penalties are adapted
 ELASTIC_SHARE = 0.4  # of k: a softer penalty lets an elastic point start to yield sooner
 WORTH_REFACTORING = 2.0  # a penalty is left alone until it is out by this factor
+# Friction is not associated, and can send the iterates round a loop that damping breaks.
+STUBBORN, DAMPED_RELAXATION = 200, 0.8
 
 
 class Outcome(IntEnum):
@@ -93,7 +95,8 @@ def equilibrate(
         local_step(points, work)
         _gather(coupling, work)
         solve_in_place(matrix, work.displacement)
-        force, mismatch, norm = _residual(coupling, points, work)
+        relaxation = RELAXATION if iteration < STUBBORN else DAMPED_RELAXATION
+        force, mismatch, norm = _residual(coupling, points, work, relaxation)
         work.counts[0] += 1
         if seen > 1 and not norm < 2 * last_norm:
             _copy(memory.last_image, work.iterate)  # the blend made it worse: take the plain step
@@ -111,7 +114,7 @@ def equilibrate(
             elif error < 1:
                 return Outcome.CONVERGED
         if iteration >= next_adaptation:
-            patience = min(1.3 * patience, LONGEST_PATIENCE)
+            patience = 1.3 * patience
             next_adaptation = iteration + patience
             if _adapt_penalty(points, work, limits):
                 factorise(matrix, work.weights)
@@ -168,7 +171,7 @@ def _gather(coupling: Coupling, work: Work) -> None:
 
 
 @kernel
-def _residual(coupling: Coupling, points: Points, work: Work) -> tuple[float, float, float]:
+def _residual(coupling: Coupling, points: Points, work: Work, relaxation: float) -> tuple[float, float, float]:
     """The out-of-balance force, the largest mismatch, and the norm that the splitting reduces."""
     for i in range(len(work.reached)):
         work.reached[i] = 0.0
@@ -178,7 +181,7 @@ def _residual(coupling: Coupling, points: Points, work: Work) -> tuple[float, fl
     for i in range(len(work.iterate)):
         mismatch = work.reached[i] - points.jump[i]
         residual = points.penalty[i] * mismatch
-        work.update[i] = RELAXATION * residual
+        work.update[i] = relaxation * residual
         force += (points.area[i] * residual) ** 2
         energy += points.area[i] * residual * mismatch
         worst += mismatch**8  # bounds the maximum from above, and vectorises

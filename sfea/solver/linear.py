@@ -98,6 +98,17 @@ class SuperLU:
         self.factor: Any = None
 
 
+def anchored(matrix: Any, spring: float) -> Any:
+    """A copy of either solver with a spring, in N/mm, from every unknown to the ground."""
+    if isinstance(matrix, SuperLU):
+        springs = spring * sparse.eye_array(matrix.stiffness.shape[0])
+        return SuperLU(matrix.stiffness + springs, matrix.b)
+    stiffness = matrix.stiffness.copy()
+    diagonal = np.arange(4 * len(matrix.stale))
+    stiffness[locate(matrix.pattern, diagonal, diagonal)] += spring
+    return with_own_factor(matrix._replace(stiffness=stiffness), len(matrix.factored_weights))
+
+
 def factorise(matrix: Any, weights: Floats) -> None:
     """Called from Python this uses SuperLU; called from a kernel, the compiled solver."""
     whole = matrix.stiffness + matrix.b.T @ sparse.diags_array(weights) @ matrix.b

@@ -69,6 +69,7 @@ class Specimen:
         self.displacement = self.force = self._largest_force = 0.0  # at the last step kept
         self._kept = np.zeros((2, 2 * count))  # tractions and jumps
         self._rate = np.zeros((2, 2 * count))  # their change for each mm of the last step
+        self._unknowns = np.zeros(len(structure.load))
         self._last_move = self._target = 0.0
         self.discard(afresh=True)
 
@@ -79,14 +80,37 @@ class Specimen:
         self.points.traction[:], self.points.jump[:] = guess
         self._target = target
         self._spring_pull[SWAY] = self._springs[SWAY] * target
-        return self._equilibrate(
-            self._matrix,
-            self._structure.coupling,
-            self.points,
-            self.work,
-            self._memory,
-            self._limits(accelerated),
-        )
+        return self._solve(self._matrix, self.work, accelerated)
+
+    def creep(self, target: float, damping: float) -> Outcome:
+        """Move part of the way to equilibrium, held back by dashpots, and keep that if it converges.
+
+        `damping` is relative to the units' stiffness. The state reached is not a result: only an
+        `attempt` that follows, with no dashpots, can give one.
+        """
+        spring = damping * self._study.unit.elastic_modulus * self._study.wall.thickness
+        matrix = linear.anchored(self._matrix, spring)
+        work = self.work._replace(load=self.work.load + spring * self._unknowns)
+        self.points.traction[:], self.points.jump[:] = self._kept
+        self._spring_pull[SWAY] = self._springs[SWAY] * target
+        self._refactorise(matrix, work)
+        outcome = self._solve(matrix, work, accelerated=True)
+        if outcome == Outcome.CONVERGED:
+            self._commit()
+        self.discard(afresh=False)
+        self._last_move = 0.0
+        self._refactorise(self._matrix, self.work)
+        return outcome
+
+    def _solve(self, matrix: Any, work: Work, accelerated: bool) -> Outcome:
+        limits = self._limits(accelerated)
+        coupling = self._structure.coupling
+        return self._equilibrate(matrix, coupling, self.points, work, self._memory, limits)
+
+    def _commit(self) -> None:
+        equilibrium.commit_step(self.points)
+        self._kept = np.array([self.points.traction, self.points.jump])
+        self._unknowns = self.work.displacement.copy()
 
     @property
     def trial_force(self) -> float:
@@ -107,17 +131,17 @@ class Specimen:
         return int(self.work.counts[1])
 
     def keep(self) -> Step:
-        equilibrium.commit_step(self.points)
-        reached = np.array([self.points.traction, self.points.jump])
+        before = self._kept
+        self._commit()
         self._last_move = self._target - self.displacement
         if self._last_move:
-            self._rate = (reached - self._kept) / self._last_move
-        self._kept, self.displacement, self.force = reached, self._target, self.trial_force
+            self._rate = (self._kept - before) / self._last_move
+        self.displacement, self.force = self._target, self.trial_force
         self._largest_force = max(self._largest_force, abs(self.force))
         # NumPy copies plain floats far faster than records.
         history = self.points.history.view(np.float64).copy().view(joint_law.HISTORY)
-        unknowns = self.work.displacement.copy()
-        return Step(self.displacement, self.force, unknowns, reached[0], reached[1], history)
+        traction, jump = self._kept
+        return Step(self.displacement, self.force, self._unknowns, traction, jump, history)
 
     def discard(self, afresh: bool) -> None:
         """Go back to the last step kept; `afresh` also forgets the penalties and the trend."""

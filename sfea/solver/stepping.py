@@ -11,7 +11,9 @@ from sfea.solver.equilibrium import Outcome
 from sfea.solver.specimen import Specimen, Step
 from sfea.study.model import Study
 
-MAX_CUTS = 5
+MAX_CUTS, MAX_FAILED_CUTS = 5, 2  # halvings: to find a peak, and to find an equilibrium
+MAX_CREEPS, FIRST_DAMPING, LEAST_DAMPING = 60, 1e-4, 1e-6
+_NEXT_DAMPING = {Outcome.CONVERGED: 1 / 3, Outcome.STALLED: 6, Outcome.RAN_OFF: 0}
 # Beyond the largest displacement so far, a step is a tenth of that, between these drifts.
 SMALLEST_DRIFT, LARGEST_DRIFT = 2e-5, 4e-4
 MISSED_PEAK = 0.005  # of the force: a step that could hide more than this is cut
@@ -73,7 +75,8 @@ class Actuator:
         specimen = self.specimen
         start = specimen.displacement
         converged = specimen.attempt(target) == Outcome.CONVERGED
-        if cuts < MAX_CUTS and (not converged or self._may_hide_peak(target - start)):
+        wanted = not converged or self._may_hide_peak(target - start)
+        if wanted and cuts < (MAX_CUTS if converged else MAX_FAILED_CUTS):
             specimen.discard(afresh=not converged)
             yield from self.move_to((start + target) / 2, cuts + 1)
             yield from self.move_to(target, cuts + 1)
@@ -98,10 +101,23 @@ class Actuator:
         )
 
     def _last_resort(self, target: float) -> None:
-        """Iterate without acceleration, whose leaps could look like a collapse."""
-        self.specimen.discard(afresh=True)
-        outcome = self.specimen.attempt(target, accelerated=False)
-        if outcome == Outcome.RAN_OFF and self.specimen.rise < 0:
-            raise Collapse
-        if outcome != Outcome.CONVERGED:
-            raise NoConvergence
+        """Get through a step that cutting did not help, or raise.
+
+        A wall held by friction can lose its stability with no equilibrium nearby. The real one
+        then jumps, and ours creeps there against dashpots, which are let off as it comes to rest.
+        """
+        specimen, damping = self.specimen, FIRST_DAMPING
+        specimen.discard(afresh=True)
+        for _ in range(MAX_CREEPS):
+            if damping >= LEAST_DAMPING:
+                damping *= _NEXT_DAMPING[specimen.creep(target, damping)]
+                continue
+            # Without acceleration, whose leaps could look like a collapse.
+            outcome = specimen.attempt(target, accelerated=False)
+            if outcome == Outcome.CONVERGED:
+                return
+            if outcome == Outcome.RAN_OFF and specimen.rise < 0:
+                raise Collapse
+            specimen.discard(afresh=True)
+            damping = FIRST_DAMPING
+        raise NoConvergence
