@@ -16,7 +16,9 @@ PARTIAL_PREFIX = ".partial-"
 def check_readable(path: Path, limit: int) -> None:
     if not path.is_file():
         raise InputError(f"{path}: {'is a folder' if path.is_dir() else 'no such file'}.")
-    limits.refuse_above(limit, path.stat().st_size, f"{path}, size in bytes", "Is it the right file?")
+    limits.refuse_above(
+        limit, path.stat().st_size, f"{path}, size in bytes", "Is it the right file?"
+    )
 
 
 def read_text(path: Path, limit: int) -> str:

@@ -51,5 +51,7 @@ if __name__ == "__main__":
     first = int(sys.argv[1]) if len(sys.argv) > 1 else 0
     seeds = range(first, first + 200)
     statuses, seconds = zip(*loky.get_reusable_executor().map(outcome, seeds), strict=True)
-    print(dict(Counter(statuses)), f"slowest {max(seconds):.1f} s, median {np.median(seconds):.1f} s")
+    print(
+        dict(Counter(statuses)), f"slowest {max(seconds):.1f} s, median {np.median(seconds):.1f} s"
+    )
     print("Failed:", [seed for seed, s in zip(seeds, statuses, strict=True) if s == "failed"])

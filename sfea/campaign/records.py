@@ -68,7 +68,9 @@ def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
     header = read_header(path)
     with opened(path) as archive:
         states = {
-            moment: CrackState(*point, *(archive[f"{moment}.{n}"].astype(float) for n in _STATE[2:]))
+            moment: CrackState(
+                *point, *(archive[f"{moment}.{n}"].astype(float) for n in _STATE[2:])
+            )
             for moment, point in header["states"].items()
         }
         fields = {k.removeprefix("field."): archive[k] for k in archive if k.startswith("field.")}

@@ -73,7 +73,9 @@ class Results:
     def weakest(self) -> Realisation:
         if len(self.peaks_kN) == 0:
             raise InputError(f"{self.folder}: no realisation has a strength. Name one with -r.")
-        return self.realisation(int(self._table["realisation"][np.nanargmin(self._table["peak_kN"])]))
+        return self.realisation(
+            int(self._table["realisation"][np.nanargmin(self._table["peak_kN"])])
+        )
 
     def summary(self) -> Summary:
         return summarise(self.study, self._table)

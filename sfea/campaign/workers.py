@@ -63,7 +63,9 @@ class Workers:
             return ((task, function(task)) for task in chain(first, waiting))
         return self._map_on_processes(function, chain(first, waiting), len(first))
 
-    def map_in_order(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
+    def map_in_order(
+        self, function: Callable[[Task], Result], tasks: Sequence[Task]
+    ) -> list[Result]:
         finished = self.map(partial(_on_second, function), enumerate(tasks))
         results = {index: result for (index, _), result in finished}
         return [results[index] for index in range(len(tasks))]
@@ -138,7 +140,9 @@ def _connect(address: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise MissingLibraryError('a scheduler needs Dask: pip install "dask[distributed]"') from None
+        raise MissingLibraryError(
+            'a scheduler needs Dask: pip install "dask[distributed]"'
+        ) from None
     try:
         return distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

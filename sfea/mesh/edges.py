@@ -77,7 +77,9 @@ def find_edges(drawing: Drawing) -> Edges:
     )
     free = ends[(kind == UNNAMED) & (uses == 1)]
     refuse(_facing(nodes[free]), "gap at {}: grow the units to meet, with paired nodes.", free)
-    return Edges(merged[drawing.cells], ends, owner[first], np.where(uses == 2, owner[last], -1), kind)
+    return Edges(
+        merged[drawing.cells], ends, owner[first], np.where(uses == 2, owner[last], -1), kind
+    )
 
 
 def _facing(edges: Floats) -> np.ndarray:

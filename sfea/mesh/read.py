@@ -49,7 +49,9 @@ def read_drawing(path: Path) -> Drawing:
     for name, blocks in groups.items():
         is_curve = blocks[0].shape[1] == 2
         if name in (SURFACE_GROUPS if is_curve else CURVE_GROUPS):
-            raise InputError(f'the group "{name}" must hold {"surfaces" if is_curve else "curves"}.')
+            raise InputError(
+                f'the group "{name}" must hold {"surfaces" if is_curve else "curves"}.'
+            )
         if name not in SURFACE_GROUPS and name not in CURVE_GROUPS:
             raise InputError(
                 f'unknown physical group "{name}" at {at(nodes[blocks[0][0]].mean(axis=0))}. '

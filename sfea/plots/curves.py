@@ -65,7 +65,9 @@ def plot_envelopes(
     for test in tests.of(results.study) if tests else ():
         for sign, (peak, at_peak, ultimate) in ((1, test.pull), (-1, test.push)):
             axis.plot(sign * at_peak, sign * peak, "o", color=MEASURED, label="Tests: peak")
-            axis.plot(sign * ultimate, sign * 0.8 * peak, "x", color=MEASURED, label="Tests: ultimate")
+            axis.plot(
+                sign * ultimate, sign * 0.8 * peak, "x", color=MEASURED, label="Tests: ultimate"
+            )
         if np.isnan([test.pull[1], test.push[1]]).all():
             axis.axhline(test.peak_kN, color=MEASURED, lw=0.8, label="Tests: peak force")
     _label_curve_axes(axis, results.study.name)
@@ -102,7 +104,9 @@ def plot_convergence(results: Results, out: PathLike | None = None) -> Figure:
     figure, axes = new_figure(columns=2)
     counts = np.unique(np.linspace(min(5, len(peaks) - 1), len(peaks), 200).astype(int))
     running = [estimate(peaks[:count]) for count in counts]
-    for axis, name, label in zip(axes, ("mean", "cov"), ("Mean peak force (kN)", "COV"), strict=True):
+    for axis, name, label in zip(
+        axes, ("mean", "cov"), ("Mean peak force (kN)", "COV"), strict=True
+    ):
         values = np.array([getattr(e, name) for e in running], float)
         bounds = np.array([getattr(e, f"{name}_interval") or (np.nan, np.nan) for e in running])
         axis.fill_between(counts, *bounds.T, color=SIMULATED, alpha=0.2, label="95 % interval")

@@ -21,7 +21,9 @@ _ON_JOINTS = {
 }
 
 
-def export(realisation: Realisation, out: PathLike, *, at: Moment = "end", frames: int = 120) -> None:
+def export(
+    realisation: Realisation, out: PathLike, *, at: Moment = "end", frames: int = 120
+) -> None:
     """Write the curve (.csv), the cracked wall `at` one moment (.vtu), or a series (.pvd)."""
     path = Path(out)
     match check_suffix(path, ".csv", ".vtu", ".pvd"):
@@ -55,7 +57,9 @@ def _write_vtu(realisation: Realisation, state: CrackState, path: Path) -> None:
     on_points |= {name: values[mesh.point_joint] for name, values in realisation.fields.items()}
     on_points["joint_kind"] = mesh.point_kind
     blank = [np.full(chosen.sum(), np.nan) for _, chosen, _ in faces]
-    data = {name: [*blank, values[mesh.segments].mean(axis=1)] for name, values in on_points.items()}
+    data = {
+        name: [*blank, values[mesh.segments].mean(axis=1)] for name, values in on_points.items()
+    }
     units = [mesh.cell_unit[chosen].astype(float) for _, chosen, _ in faces]
     data["unit"] = [*units, np.full(len(mesh.segments), np.nan)]
     in_space = ((0, 0), (0, 1))

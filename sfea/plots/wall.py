@@ -75,7 +75,9 @@ def animate_cracks(realisation: Realisation, out: PathLike, *, frames: int = 120
             plotter.clear()
             _draw(plotter, realisation, state, _cracks(state, widest), magnify, f"step {step}")
             plotter.render()
-            pictures.append(Image.fromarray(plotter.screenshot()).quantize(128, dither=Image.Dither.NONE))
+            pictures.append(
+                Image.fromarray(plotter.screenshot()).quantize(128, dither=Image.Dither.NONE)
+            )
     with replacing(out) as scratch:
         pictures[0].save(scratch, save_all=True, append_images=pictures[1:], duration=120, loop=0)
 
@@ -117,7 +119,9 @@ def _cracks(state: CrackState, widest: float) -> _Layer:
     widest = max(widest, 1e-3)
     share = state.crack_width / widest
     values = np.where(share > VISIBLE_CRACK, state.crack_width, np.nan)
-    return _Layer("Crack width, opening and slip (mm)", values, (0, widest), "plasma_r", 0.25 + 0.75 * share)
+    return _Layer(
+        "Crack width, opening and slip (mm)", values, (0, widest), "plasma_r", 0.25 + 0.75 * share
+    )
 
 
 def _label(name: str) -> str:
@@ -141,7 +145,9 @@ def _property_layer(realisation: Realisation, name: str) -> _Layer:
     joints = joint_properties(realisation.study, mesh, realisation.fields)
     mortar = mesh.joint_kind != Kind.CRACK
     # What the joint law used comes first: it holds the base joint's own values, for one.
-    known = realisation.fields | {n: np.where(mortar, joints[n], np.nan) for n in joints.dtype.names or ()}
+    known = realisation.fields | {
+        n: np.where(mortar, joints[n], np.nan) for n in joints.dtype.names or ()
+    }
     if name not in known or not np.isfinite(known[name]).any():
         choices = ", ".join(n for n, values in known.items() if np.isfinite(values).any())
         raise InputError(
@@ -189,7 +195,9 @@ def _draw(
     sides = np.vstack([mesh.pairs[outline, 0], mesh.pairs[outline, 1]])
     plotter.add_mesh(_cells(nodes, sides[(sides >= 0).all(axis=1)], 1), color="#8a8076", **flat)
 
-    scale = max(height, length * SIZE[1] / SIZE[0] * 0.76)  # mm that fill the wall's part of the view
+    scale = max(
+        height, length * SIZE[1] / SIZE[0] * 0.76
+    )  # mm that fill the wall's part of the view
     corners, values = _bands(mesh, nodes, layer, 0.014 * scale)
     bar = {"title": layer.title + "\n", "position_x": 0.2, "position_y": 0.025, "width": 0.6}
     bar |= {"height": 0.06, "color": "black", "title_font_size": 20, "label_font_size": 18}
@@ -225,7 +233,9 @@ def _bands(mesh: WallMesh, nodes: Floats, layer: _Layer, widest: float) -> tuple
     return corners.reshape(-1, 2), np.nan_to_num(layer.values[walk].ravel())
 
 
-def _caption(realisation: Realisation, state: CrackState | None, moment: str, magnify: float) -> str:
+def _caption(
+    realisation: Realisation, state: CrackState | None, moment: str, magnify: float
+) -> str:
     # VTK reads text between dollar signs as mathematics, and a bar as a column break.
     title = realisation.study.name[:50].replace("$", "\uff04").replace("|", "/")
     if realisation.number is not None:

@@ -136,7 +136,9 @@ def _branch(sign: float, reach: Floats, force: Floats, noise: float, gate: float
         k = len(before) + 2 + fallen[0]
         ultimate = float(np.interp(threshold, (y[k], y[k - 1]), (x[k], x[k - 1])))
     bilinear = _idealise(x, y, float(x[-1]) if ultimate is None else ultimate)
-    return Branch(sign * x, sign * y, float(force[peak]), abs(float(reach[peak])), ultimate, bilinear)
+    return Branch(
+        sign * x, sign * y, float(force[peak]), abs(float(reach[peak])), ultimate, bilinear
+    )
 
 
 def _idealise(x: Floats, y: Floats, end: float) -> Bilinear | None:

@@ -38,7 +38,9 @@ def read_curve(
     displacement, force = table["displacement"], table["force"]
     if len(force) < 3 or np.ptp(displacement) == 0 or np.ptp(force) == 0:
         raise InputError(f"{path}: a curve needs three rows or more, in which both values change.")
-    unloaded = abs(force[0]) <= 0.01 * np.abs(force).max() + 3 * min(scatter(force), force.std() / 20)
+    unloaded = abs(force[0]) <= 0.01 * np.abs(force).max() + 3 * min(
+        scatter(force), force.std() / 20
+    )
     offset = abs(displacement[0]) > 0.002 * np.ptp(displacement) + 3 * scatter(displacement)
     if rezero and unloaded and offset:
         logging.getLogger("sfea").warning(

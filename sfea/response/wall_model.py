@@ -89,7 +89,9 @@ class WallModel:
         mode, furthest = None, states.pop("furthest", None)
         if furthest and status != "failed":
             final, strength = states.get("ultimate", furthest), joints["compressive_strength"].min()
-            mode = mechanism(self._mesh, states["peak"], final, self.study.load_height, strength).mode
+            mode = mechanism(
+                self._mesh, states["peak"], final, self.study.load_height, strength
+            ).mode
         curve = np.array(log.curve).reshape(-1, 2)
         return Realisation(
             study=self.study,

@@ -59,7 +59,9 @@ def assemble(study: Study, mesh: WallMesh) -> Structure:
         node_unknowns=moved[: 2 * nodes].reshape(-1, 2),
         stiffness=stiffness,
         b=b,
-        coupling=Coupling(entries.row.astype(np.uint32), entries.col.astype(np.uint32), entries.data),
+        coupling=Coupling(
+            entries.row.astype(np.uint32), entries.col.astype(np.uint32), entries.data
+        ),
         cholesky=prepare_cholesky(pattern, stiffness, b),
         load=load @ reorder,
         areas=np.concatenate([mesh.lengths * thickness, contacts.area]),

@@ -23,7 +23,12 @@ def _block(values: Floats, block: int) -> Any:
 @kernel
 def _four(values: Floats, start: int, stride: int, sign: float) -> Any:
     at, step = np.uintp(start), np.uintp(stride)  # unsigned indices need no wrap-around test
-    a, b, c, d = values[at], values[at + step], values[at + step + step], values[at + step + step + step]
+    a, b, c, d = (
+        values[at],
+        values[at + step],
+        values[at + step + step],
+        values[at + step + step + step],
+    )
     return spread(sign * a), spread(sign * b), spread(sign * c), spread(sign * d)
 
 

@@ -40,6 +40,8 @@ def _compile(function: Function, inline: bool) -> Function:
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
     try:
         # Without the GIL, a cluster worker can still answer its scheduler.
-        return cast(Function, numba.njit(cache=True, nogil=True, forceinline=inline, **OPTIONS)(function))
+        return cast(
+            Function, numba.njit(cache=True, nogil=True, forceinline=inline, **OPTIONS)(function)
+        )
     finally:
         numba.config.CACHE_DIR = theirs

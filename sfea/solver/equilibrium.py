@@ -171,7 +171,9 @@ def _gather(coupling: Coupling, work: Work) -> None:
 
 
 @kernel
-def _residual(coupling: Coupling, points: Points, work: Work, relaxation: float) -> tuple[float, float, float]:
+def _residual(
+    coupling: Coupling, points: Points, work: Work, relaxation: float
+) -> tuple[float, float, float]:
     """The out-of-balance force, the largest mismatch, and the norm that the splitting reduces."""
     for i in range(len(work.reached)):
         work.reached[i] = 0.0

@@ -122,7 +122,9 @@ def _normal_stress(
     secant = history.widest_crack * joint.crack_closure
     if secant == 0 and opening <= strength.tension * flexibility:
         return opening / flexibility, 0.0
-    stress = strength.tension * min(1.0, opening / (strength.tension * flexibility + secant + 1e-300))
+    stress = strength.tension * min(
+        1.0, opening / (strength.tension * flexibility + secant + 1e-300)
+    )
     return stress, max(0.0, opening - stress * flexibility)
 
 
@@ -155,7 +157,9 @@ def _slide(joint: Record, history: Record, strength: Record, trial: Trial, flow:
     shear = math.copysign((elastic_slip - slip) / flexibility, trial[1])
     crushing = 0.0
     if flow > 0:
-        crushing = flow * math.sqrt(min(stress, 0.0) ** 2 + (strength.cap_shear_factor * shear) ** 2)
+        crushing = flow * math.sqrt(
+            min(stress, 0.0) ** 2 + (strength.cap_shear_factor * shear) ** 2
+        )
     return Response(stress, shear, width, slip, crushing)
 
 
@@ -236,7 +240,9 @@ def _hold_bond(joint: Record, strength: Record, loss: float) -> None:
     strength.bond_loss = loss
     strength.tension, strength.cohesion = joint.tensile_strength * left, joint.cohesion * left
     if joint.friction_wear_slip == 0:
-        strength.friction = joint.residual_friction + (joint.friction - joint.residual_friction) * left
+        strength.friction = (
+            joint.residual_friction + (joint.friction - joint.residual_friction) * left
+        )
 
 
 @kernel
@@ -264,7 +270,12 @@ def reset_strength(joint: Record, history: Record, strength: Record) -> None:
 
 @kernel
 def commit(
-    joint: Record, history: Record, strength: Record, response: Response, opening: float, slip: float
+    joint: Record,
+    history: Record,
+    strength: Record,
+    response: Response,
+    opening: float,
+    slip: float,
 ) -> None:
     """Make a converged and softened response permanent, at the joint's own displacement."""
     width = response.crack_width

@@ -28,7 +28,9 @@ class Cholesky(NamedTuple):
     slot: np.ndarray
 
 
-def prepare_cholesky(pattern: Pattern, stiffness: sparse.csr_array, b: sparse.csr_array) -> Cholesky:
+def prepare_cholesky(
+    pattern: Pattern, stiffness: sparse.csr_array, b: sparse.csr_array
+) -> Cholesky:
     """The parts that all realisations of a wall share; `with_own_factor` makes them usable."""
     lower = sparse.tril(stiffness).tocoo()
     stored = np.zeros(16 * len(pattern.block_row))

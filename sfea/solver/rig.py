@@ -67,5 +67,7 @@ def _ends_of_bottom_course(mesh: WallMesh) -> list[tuple[int, float, float]]:
         order = np.argsort(y[face])
         heights = np.pad(y[face][order], 1, mode="edge")
         shares = (heights[2:] - heights[:-2]) / 2
-        ends += [(node, side, share) for node, share in zip(course[face][order], shares, strict=True)]
+        ends += [
+            (node, side, share) for node, share in zip(course[face][order], shares, strict=True)
+        ]
     return ends

@@ -14,7 +14,6 @@ from sfea.solver.rig import RISE, SWAY, beam_springs
 from sfea.study.model import Study
 
 
-
 class Step(NamedTuple):
     """A converged step, with its own copy of the state."""
 
@@ -27,7 +26,9 @@ class Step(NamedTuple):
 
 
 class Specimen:
-    def __init__(self, study: Study, mesh: WallMesh, structure: Structure, joints: np.ndarray) -> None:
+    def __init__(
+        self, study: Study, mesh: WallMesh, structure: Structure, joints: np.ndarray
+    ) -> None:
         self._study, self._structure = study, structure
         joint = np.concatenate([joints[mesh.point_joint], structure.contacts.joint])
         count, rows = len(joint), structure.b.shape[0]

@@ -43,7 +43,9 @@ def plan_steps(study: Study) -> list[list[float]]:
         # Ground that the wall has covered before holds no peak, so it takes longer steps.
         known = sign * min(sign * end, reach[sign])
         step = 2 * step_at(max(reach.values()))
-        leg = np.linspace(start, known, math.ceil(abs(known - start) / step - 1e-9) + 1)[1:].tolist()
+        leg = np.linspace(start, known, math.ceil(abs(known - start) / step - 1e-9) + 1)[
+            1:
+        ].tolist()
         while (left := sign * end - reach[sign]) > 0:
             pieces = math.ceil(left / step_at(reach[sign]) - 1e-9)
             reach[sign] = reach[sign] + left / pieces if pieces > 1 else sign * end

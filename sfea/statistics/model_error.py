@@ -1,8 +1,8 @@
 """Model error by failure mode: Eqs 7 to 9 of Gooch, Stewart and Masia (2024).
 
-    (7)  ME = mean tested capacity / simulated capacity, one for each realisation
-    (9)  V_exp^2 = V_measured^2 - V_test^2 - V_spec^2
-    (8)  V_ME^2  = V_exp^2 - V_SFEA^2,  where V_SFEA is the COV of ME
+(7)  ME = mean tested capacity / simulated capacity, one for each realisation
+(9)  V_exp^2 = V_measured^2 - V_test^2 - V_spec^2
+(8)  V_ME^2  = V_exp^2 - V_SFEA^2,  where V_SFEA is the COV of ME
 """
 
 import math
@@ -68,7 +68,9 @@ def estimate_model_error(
         values = ratios.values.get(mode, np.empty(0))
         # Where the table names the observed modes, they choose the tests; else the simulations do.
         observed = any(wall.mode for wall in tests.walls)
-        walls = [w for w in tests.walls if w.mode == mode] if observed else ratios.walls.get(mode, [])
+        walls = (
+            [w for w in tests.walls if w.mode == mode] if observed else ratios.walls.get(mode, [])
+        )
         measured, freedom = _pooled_cov(walls)
         if len(values) < LEAST_SIMULATIONS:
             omitted[mode] = f"too few simulations: {len(values)} of {LEAST_SIMULATIONS} needed"
@@ -77,7 +79,9 @@ def estimate_model_error(
         elif freedom == 0:
             omitted[mode] = "too few tests: V_measured needs two nominally identical walls"
         else:
-            modes[mode] = e = _mode_error(values, len(walls), measured, freedom, apparatus, specimen)
+            modes[mode] = e = _mode_error(
+                values, len(walls), measured, freedom, apparatus, specimen
+            )
             if e.v_exp == 0:
                 notes.append(f"{mode}: Eq 9 has no positive radicand, so V_exp and V_ME are 0.")
             elif e.cov == 0:
@@ -115,7 +119,9 @@ def _mode_error(
     assert sample.mean is not None and sample.cov is not None
     v_exp = remaining_cov(v_measured, v_test, v_spec)
     # So few tests leave V_measured far less certain than V_SFEA: its interval alone is carried on.
-    low, high = (v_measured * math.sqrt(freedom / special.chdtri(freedom, p)) for p in (0.025, 0.975))
+    low, high = (
+        v_measured * math.sqrt(freedom / special.chdtri(freedom, p)) for p in (0.025, 0.975)
+    )
     parts = (v_test, v_spec, sample.cov)
     cov_interval: Interval = (remaining_cov(low, *parts), remaining_cov(high, *parts))
     return ModeError(
@@ -149,7 +155,9 @@ def capacity_ratios(
         if not isinstance(source, Results) and not path.is_dir():
             groups = _table_groups(source, tests, options)
         else:
-            groups = [_folder_group(source if isinstance(source, Results) else Results(source), tests)]
+            groups = [
+                _folder_group(source if isinstance(source, Results) else Results(source), tests)
+            ]
         for name, tested, modes, peaks in groups:
             if not tested:
                 notes.append(f"{name}: left out, as no test matches its name, size and load.")
@@ -185,7 +193,11 @@ def _folder_group(results: Results, tests: WallTests) -> _Group:
 
 
 def _table_groups(path: PathLike, tests: WallTests, options: TableOptions | None) -> list[_Group]:
-    columns = [Column("peak", "kN"), Column("mode", "text"), Column("study", "text", required=False)]
+    columns = [
+        Column("peak", "kN"),
+        Column("mode", "text"),
+        Column("study", "text", required=False),
+    ]
     table = read_table(path, columns, options)
     rows = zip(table["mode"], table["row"], strict=True)
     modes = np.array([parse_mode(str(text), f"{path}: row {row}") for text, row in rows])

@@ -80,7 +80,9 @@ def load_model_error(path: PathLike) -> ModelError:
     version = content.get("format_version") if isinstance(content, dict) else None
     if version != FORMAT_VERSION:
         remedy = "Is it a model-error file?" if version is None else "Upgrade sfea."
-        raise InputError(f"{path}: format_version must be {FORMAT_VERSION}, not {version}. {remedy}")
+        raise InputError(
+            f"{path}: format_version must be {FORMAT_VERSION}, not {version}. {remedy}"
+        )
     try:
         loaded = TypeAdapter(ModelError).validate_python(content)
     except ValidationError as error:
@@ -100,7 +102,9 @@ def published_model_error() -> ModelError:
     numbers = ("mean", "cov", "v_measured", "v_test", "v_spec", "v_exp", "v_sfea")
     modes = {
         row["mode"]: ModeError(
-            n=int(row["n"]), n_tests=int(row["tests"]), **{key: float(row[key]) for key in numbers}  # type: ignore[arg-type]
+            n=int(row["n"]),
+            n_tests=int(row["tests"]),
+            **{key: float(row[key]) for key in numbers},  # type: ignore[arg-type]
         )
         for row in published("gooch2024_model_error")
     }

@@ -52,7 +52,9 @@ class Resistance:
         if not 0 < probability < 1:
             raise InputError(f"a probability must lie between 0 and 1, not {probability}.")
         own = [float(m.resistance.to_scipy().ppf(probability)) for m in self.modes.values()]
-        return optimize.brentq(lambda x: self.cdf(x) - probability, 0.99 * min(own), 1.01 * max(own))
+        return optimize.brentq(
+            lambda x: self.cdf(x) - probability, 0.99 * min(own), 1.01 * max(own)
+        )
 
     def design_values(self, target_beta: float = 3.8) -> dict[str, float]:
         """The 5 % quantile, the quantile at Phi(-0.8 beta), and their ratio."""
@@ -91,7 +93,9 @@ class Resistance:
 
             def _rvs(self, size: Any = None, random_state: Any = None) -> Any:
                 chosen = random_state.choice(len(parts), size, p=[share for share, _ in parts])
-                return np.choose(chosen, [law.rvs(size, random_state=random_state) for _, law in parts])
+                return np.choose(
+                    chosen, [law.rvs(size, random_state=random_state) for _, law in parts]
+                )
 
         return Mixture(a=0, name="resistance")()
 
@@ -138,7 +142,9 @@ def resistance(
             notes.append(f"{mode} has only {count}, so its COV is at least the whole sample's.")
         error = model_error[lender.get(mode, mode)]
         strength = Variable(sample.mean, cov)
-        modes[mode] = ModeResistance(count, count / len(table), strength, Variable(error.mean, error.cov))
+        modes[mode] = ModeResistance(
+            count, count / len(table), strength, Variable(error.mean, error.cov)
+        )
     notes += [f"{a} uses the model error of {b}." for a, b in lender.items() if a in modes]
     notes.append(f"the tail is extrapolated from {len(table)} realisations by lognormal fits.")
     return Resistance(modes, tuple(notes))
@@ -201,7 +207,11 @@ def _load(ot: Any, mean: float, cov: float, distribution: str) -> Any:
     if distribution == "weibull":
         shape = weibull_shape(cov)
         return ot.WeibullMin(mean / math.gamma(1 + 1 / shape), shape)
-    return ot.Normal(mean, mean * cov) if distribution == "normal" else Variable(mean, cov).to_openturns()
+    return (
+        ot.Normal(mean, mean * cov)
+        if distribution == "normal"
+        else Variable(mean, cov).to_openturns()
+    )
 
 
 def _analyse(ot: Any, resistance: Variable, load: Any) -> tuple[float, float, float]:
@@ -253,6 +263,8 @@ def as_openturns(study: Study, *, workers: int | None = None) -> tuple[Any, Any]
     ot, strengths = optional("openturns"), Strengths(study, workers)
     if strengths.dimension == 0:
         raise InputError(f"{study.name}: has no random quantity.")
-    function = ot.PythonFunction(strengths.dimension, 1, func_sample=lambda x: strengths(x)[:, None])
+    function = ot.PythonFunction(
+        strengths.dimension, 1, func_sample=lambda x: strengths(x)[:, None]
+    )
     function.setOutputDescription(["peak_kN"])
     return function, ot.Normal(strengths.dimension)

@@ -90,7 +90,9 @@ def mean_measures(walls: list[WallTest]) -> Measures:
     return Measures(*(np.nan if np.isnan(c).all() else float(np.nanmean(c)) for c in columns))
 
 
-def read_tests(path: PathLike | None = None, table_options: TableOptions | None = None) -> WallTests:
+def read_tests(
+    path: PathLike | None = None, table_options: TableOptions | None = None
+) -> WallTests:
     """A table with a row for each tested wall; by default, those of Gooch et al. (2024)."""
     table = read_table(path or DATA / "gooch2024_tests.csv", _COLUMNS, table_options)
     if ("peak_pull" in table) != ("peak_push" in table) and "peak" not in table:

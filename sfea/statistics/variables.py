@@ -25,7 +25,9 @@ class Variable:
 
     def __post_init__(self) -> None:
         if not (0 < self.mean < math.inf and 0 <= self.cov < math.inf):
-            raise InputError(f"mean must be above 0 and cov at least 0, not {self.mean}, {self.cov}.")
+            raise InputError(
+                f"mean must be above 0 and cov at least 0, not {self.mean}, {self.cov}."
+            )
 
     @property
     def distribution(self) -> str:

@@ -35,7 +35,9 @@ def within(
         number = mean_of(value)
         if low <= number <= high or (zero and number == 0) or (infinite and number == math.inf):
             return value
-        allowed = f"{'0, or ' * zero}from {low:g} to {high:g} {unit}".strip() + ", or inf" * infinite
+        allowed = (
+            f"{'0, or ' * zero}from {low:g} to {high:g} {unit}".strip() + ", or inf" * infinite
+        )
         hint = " Is it in metres?" if unit == "mm" and 0 < number < low else ""
         raise ValueError(f"must be {allowed}, not {number:g}.{hint}")
 

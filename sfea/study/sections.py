@@ -136,7 +136,9 @@ class EdgeJoint(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        given = [v for v in (self.dilatancy, self.residual_friction, self.friction) if v is not None]
+        given = [
+            v for v in (self.dilatancy, self.residual_friction, self.friction) if v is not None
+        ]
         if given != sorted(given):
             raise ValueError("friction: dilatancy <= residual_friction <= friction must hold.")
         return self

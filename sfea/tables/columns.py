@@ -88,7 +88,9 @@ def unit_size(column: Column, stated: Sequence[str], options: TableOptions) -> f
     if not given:
         raise InputError(f"the {column.name} column has no unit. {remedy}")
     if unknown := given - sizes.keys():
-        raise InputError(f"the {column.name} column is in {min(unknown)!r}, an unknown unit. {remedy}")
+        raise InputError(
+            f"the {column.name} column is in {min(unknown)!r}, an unknown unit. {remedy}"
+        )
     if len({sizes[unit] for unit in given}) > 1:
         raise InputError(f"the {column.name} column has two units, {sorted(given)}. {remedy}")
     return sizes[given.pop()]

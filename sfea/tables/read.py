@@ -98,7 +98,9 @@ def _cell(cells: list[str], place: int) -> str:
 
 
 def _has_numbers(cells: list[str], places: dict[Column, list[int]]) -> bool:
-    return any(numbers.looks_numeric(_cell(cells, p[0])) for c, p in places.items() if c.unit != "text")
+    return any(
+        numbers.looks_numeric(_cell(cells, p[0])) for c, p in places.items() if c.unit != "text"
+    )
 
 
 def _is_units(cells: list[str], places: dict[Column, list[int]]) -> bool:
@@ -128,7 +130,9 @@ def _parse(layout: _Layout, options: TableOptions) -> tuple[Table, int]:
             table[column.name] = np.array([" ".join(text.split()) for text in texts[column]], str)
             continue
         stated = [split_heading(layout.headings[at])[1], _cell(units, at)]
-        values = [_number(t, decimal, n, column) for n, t in zip(table["row"], texts[column], strict=True)]
+        values = [
+            _number(t, decimal, n, column) for n, t in zip(table["row"], texts[column], strict=True)
+        ]
         table[column.name] = np.array(values) * unit_size(column, stated, options)
         present = ~np.isnan(table[column.name])
         any_value |= present

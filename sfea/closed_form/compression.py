@@ -1,0 +1,183 @@
+"""Compressive strength of existing masonry from site tests, in MPa.
+
+After Witzany, Čejka, Sýkora and Holický: f = K (eta_b f_b)^0.65 (eta_m f_m)^0.25.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from sfea.closed_form._checks import between, one_of, positive
+from sfea.distributions import Floats, log_moments
+from sfea.errors import InputError
+
+__all__ = [
+    "describe",
+    "moisture_factor",
+    "partial_factor",
+    "partial_factor_route",
+    "probabilistic_route",
+    "regress",
+]
+
+UNIT_EXPONENT, MORTAR_EXPONENT = 0.65, 0.25
+SENSITIVITY = 0.8  # alpha_R
+Bounds = Literal["textbook", "published"]
+
+
+@dataclass(frozen=True)
+class Sample:
+    n: int
+    mean: float
+    cov: float
+    lower: float  # confidence bounds of the mean
+    upper: float
+    grubbs: float | None  # None below three values
+    grubbs_limit: float | None
+    outlier: float | None  # reported, never removed: only the engineer knows if it is an error
+
+
+def _strengths(values: ArrayLike, name: str, least: int) -> Floats:
+    strengths = np.asarray(values, float).ravel()
+    if len(strengths) < least:
+        raise InputError(f"{name}: needs {least} values or more, not {len(strengths)}.")
+    for value in strengths:
+        between(0.001, 1000, "MPa", **{name: value})
+    return strengths
+
+
+def describe(
+    values: ArrayLike,
+    confidence: float = 0.75,
+    bounds: Bounds = "textbook",
+    *,
+    name: str = "values",
+) -> Sample:
+    """Moments, Eq 1, and Grubbs' two-sided test at 5 %.
+
+    The "published" bounds divide by sqrt(n - 1), which corrects for the sample's size twice.
+    """
+    one_of("textbook", "published", bounds=bounds)
+    between(0.01, 0.9999, confidence=confidence)
+    x = _strengths(values, name, 2)
+    n, mean, deviation = len(x), float(x.mean()), float(x.std(ddof=1)) * bool(np.ptp(x))
+    half = float(special.stdtrit(n - 1, (1 + confidence) / 2)) * deviation
+    half /= math.sqrt(n - (bounds == "published"))
+    grubbs = limit = outlier = None
+    if n > 2:
+        furthest = float(x[np.abs(x - mean).argmax()])
+        grubbs = abs(furthest - mean) / deviation if deviation else 0.0
+        t = float(special.stdtrit(n - 2, 1 - 0.05 / (2 * n)))
+        limit = (n - 1) / math.sqrt(n) * t / math.sqrt(n - 2 + t**2)
+        outlier = furthest if grubbs > limit else None
+    return Sample(n, mean, deviation / mean, mean - half, mean + half, grubbs, limit, outlier)
+
+
+@dataclass(frozen=True)
+class Regression:
+    """press strength = intercept + slope x indirect reading"""
+
+    n: int
+    intercept: float
+    slope: float
+    correlation: float
+    residual_deviation: float
+    reading_mean: float
+    reading_deviation: float
+
+    def predict(self, reading: float, confidence: float = 0.75) -> tuple[float, float, float]:
+        """The press strength expected for one more reading, and its prediction interval."""
+        positive(reading=reading)
+        between(0.01, 0.9999, confidence=confidence)
+        distance = ((reading - self.reading_mean) / self.reading_deviation) ** 2 / (self.n - 1)
+        half = float(special.stdtrit(self.n - 2, (1 + confidence) / 2)) * self.residual_deviation
+        half *= math.sqrt(1 + 1 / self.n + distance)
+        expected = self.intercept + self.slope * reading
+        return expected, expected - half, expected + half
+
+
+def regress(readings: ArrayLike, press: ArrayLike) -> Regression:
+    """Least squares of press strengths on the hammer or drill readings of the same units."""
+    x, y = _strengths(readings, "readings", 3), _strengths(press, "press strengths", 3)
+    if len(x) != len(y) or np.ptp(x) == 0 or np.ptp(y) == 0:
+        raise InputError("a regression needs pairs of values, and both must vary.")
+    slope, intercept = np.polyfit(x, y, 1).tolist()
+    residual = math.sqrt(((y - intercept - slope * x) ** 2).sum() / (len(x) - 2))
+    correlation = float(np.corrcoef(x, y)[0, 1])
+    return Regression(
+        len(x), intercept, slope, correlation, residual, float(x.mean()), float(x.std(ddof=1))
+    )
+
+
+def moisture_factor(per_cent: float) -> float:
+    between(0, 100, "per cent", moisture=per_cent)
+    return min(max(1 + 0.25 * (per_cent - 4) / 16, 1.0), 1.25)
+
+
+def partial_factor(
+    base: float = 2.0, bond: float = 1.0, moisture: float = 1.0, cracks: float = 1.0
+) -> float:
+    """gamma_M of Eq 9, the product of four factors."""
+    between(1, 5, base=base)
+    between(0.85, 1.2, bond=bond)
+    between(1, 1.25, moisture=moisture)
+    between(1, 1.4, cracks=cracks)
+    return base * bond * moisture * cracks
+
+
+@dataclass(frozen=True)
+class DesignStrength:
+    characteristic_MPa: float
+    design_MPa: float
+    partial_factor: float
+
+
+def partial_factor_route(
+    unit: float, mortar: float, gamma: float = 2.0, constant: float = 0.5
+) -> DesignStrength:
+    """Eqs 4 to 9, from mean strengths or from their lower bounds."""
+    positive(unit=unit, mortar=mortar, gamma=gamma, constant=constant)
+    characteristic = constant * unit**UNIT_EXPONENT * mortar**MORTAR_EXPONENT
+    return DesignStrength(characteristic, characteristic / gamma, gamma)
+
+
+@dataclass(frozen=True)
+class StrengthDistribution(DesignStrength):
+    mean_MPa: float
+    cov: float
+
+    def as_quantity(self) -> dict[str, str | float]:
+        """The value for `joint.compressive_strength` in a study."""
+        return {"distribution": "lognormal", "mean": self.mean_MPa, "cov": self.cov}
+
+
+def probabilistic_route(
+    units: ArrayLike,
+    mortar: ArrayLike,
+    beta: float = 3.8,
+    constant: float = 0.5,
+    *,
+    constant_cov: float = 0.2,
+    conversion_cov: float = 0.2,
+) -> StrengthDistribution:
+    """Eqs 10 to 14, with independent lognormal factors. The samples' sizes play no part."""
+    between(0.1, 8, beta=beta)
+    between(0, 1, constant_cov=constant_cov, conversion_cov=conversion_cov)
+    positive(constant=constant)
+    factors = [(1.25 * constant, constant_cov, 1.0)]
+    for name, values, exponent in (
+        ("units", units, UNIT_EXPONENT),
+        ("mortar", mortar, MORTAR_EXPONENT),
+    ):
+        sample = describe(values, name=name)
+        factors += [(sample.mean, sample.cov, exponent), (1.0, conversion_cov, exponent)]
+    logs = np.array([np.multiply(exponent, log_moments(m, cov)) for m, cov, exponent in factors])
+    centre, deviation = logs[:, 0].sum(), math.hypot(*logs[:, 1])
+    characteristic = math.exp(centre + special.ndtri(0.05) * deviation)
+    design = math.exp(centre - SENSITIVITY * beta * deviation)
+    mean, cov = math.exp(centre + deviation**2 / 2), math.sqrt(math.expm1(deviation**2))
+    return StrengthDistribution(characteristic, design, characteristic / design, mean, cov)
