@@ -8,13 +8,53 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    pass
+    from sfea.campaign.monte_carlo import run as run
+    from sfea.campaign.results import Results as Results
+    from sfea.campaign.results import load_results as load_results
+    from sfea.errors import InputError as InputError
+    from sfea.errors import MissingLibraryError as MissingLibraryError
+    from sfea.errors import SfeaError as SfeaError
+    from sfea.mesh import write_mesh as write_mesh
+    from sfea.plots.bending import plot_bending_charts as plot_bending_charts
+    from sfea.plots.curves import plot_convergence as plot_convergence
+    from sfea.plots.curves import plot_envelopes as plot_envelopes
+    from sfea.plots.curves import plot_hysteresis as plot_hysteresis
+    from sfea.plots.curves import plot_strengths as plot_strengths
+    from sfea.plots.export import export as export
+    from sfea.plots.fits import plot_fits as plot_fits
+    from sfea.plots.report import write_report as write_report
+    from sfea.plots.wall import animate_cracks as animate_cracks
+    from sfea.plots.wall import plot_cracks as plot_cracks
+    from sfea.response.envelope import envelope as envelope
+    from sfea.response.measured import read_curve as read_curve
+    from sfea.response.realisation import Realisation as Realisation
+    from sfea.response.wall_model import WallModel as WallModel
+    from sfea.statistics.calibration import calibrate as calibrate
+    from sfea.statistics.calibration import rank_settings as rank_settings
+    from sfea.statistics.comparison import compare_closed_forms as compare_closed_forms
+    from sfea.statistics.fits import fit_distributions as fit_distributions
+    from sfea.statistics.model_error import estimate_model_error as estimate_model_error
+    from sfea.statistics.model_error import specimen_cov as specimen_cov
+    from sfea.statistics.model_error_file import ModelError as ModelError
+    from sfea.statistics.model_error_file import load_model_error as load_model_error
+    from sfea.statistics.model_error_file import published_model_error as published_model_error
+    from sfea.statistics.reliability import as_openturns as as_openturns
+    from sfea.statistics.reliability import reliability as reliability
+    from sfea.statistics.reliability import resistance as resistance
+    from sfea.statistics.tests import read_tests as read_tests
+    from sfea.statistics.variables import Variable as Variable
+    from sfea.study.files import load_study as load_study
+    from sfea.study.files import preset as preset
+    from sfea.study.files import save_study as save_study
+    from sfea.study.files import write_preset as write_preset
+    from sfea.study.model import Study as Study
+    from sfea.tables import TableOptions as TableOptions
 
 _HOMES = {
     "errors": ("InputError", "MissingLibraryError", "SfeaError"),
     "tables": ("TableOptions",),
     "study.model": ("Study",),
-    "study.files": ("load_study", "preset", "save_study"),
+    "study.files": ("load_study", "preset", "save_study", "write_preset"),
     "mesh": ("write_mesh",),
     "response.envelope": ("envelope",),
     "response.measured": ("read_curve",),

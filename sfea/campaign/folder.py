@@ -93,7 +93,8 @@ class Folder:
                 empty = entry == self._records and not any(entry.glob("*"))
                 if not (empty or entry.name.startswith(".")):
                     raise InputError(
-                        f"{self.path}: holds other files, such as {entry.name}. Choose another --out."
+                        f"{self.path}: holds other files, such as {entry.name}. "
+                        "Choose another --out."
                     )
             return
         theirs, ours = _flatten(self.read_study().as_dict()), _flatten(study.as_dict())
@@ -108,7 +109,7 @@ class Folder:
 
 
 def _flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in tables.items():
         flat |= (
             _flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}

@@ -110,7 +110,8 @@ class Workers:
     ) -> Iterator[tuple[Task, Result]]:
         import distributed
 
-        client, out = self._client, {}
+        client = self._client
+        out: dict[Any, Task] = {}
         finished = distributed.as_completed(loop=client.loop)
         if not client.nthreads():
             _log.warning("The cluster has no workers yet. Waiting for them.")

@@ -25,7 +25,7 @@ __all__ = [
 ]
 
 UNIT_EXPONENT, MORTAR_EXPONENT = 0.65, 0.25
-SENSITIVITY = 0.8  # alpha_R
+SENSITIVITY = 0.8  # alpha_R of EN 1990, for a resistance
 Bounds = Literal["textbook", "published"]
 
 
@@ -165,7 +165,6 @@ def probabilistic_route(
     conversion_cov: float = 0.2,
 ) -> StrengthDistribution:
     """Eqs 10 to 14, with independent lognormal factors. The samples' sizes play no part."""
-    between(0.1, 8, beta=beta)
     between(0, 1, constant_cov=constant_cov, conversion_cov=conversion_cov)
     positive(constant=constant)
     factors = [(1.25 * constant, constant_cov, 1.0)]
@@ -177,7 +176,15 @@ def probabilistic_route(
         factors += [(sample.mean, sample.cov, exponent), (1.0, conversion_cov, exponent)]
     logs = np.array([np.multiply(exponent, log_moments(m, cov)) for m, cov, exponent in factors])
     centre, deviation = logs[:, 0].sum(), math.hypot(*logs[:, 1])
+    return lognormal_strength(
+        math.exp(centre + deviation**2 / 2), math.sqrt(math.expm1(deviation**2)), beta
+    )
+
+
+def lognormal_strength(mean: float, cov: float, beta: float) -> StrengthDistribution:
+    """Eqs 12 to 14."""
+    between(0.1, 8, beta=beta)
+    centre, deviation = log_moments(mean, cov)
     characteristic = math.exp(centre + special.ndtri(0.05) * deviation)
     design = math.exp(centre - SENSITIVITY * beta * deviation)
-    mean, cov = math.exp(centre + deviation**2 / 2), math.sqrt(math.expm1(deviation**2))
     return StrengthDistribution(characteristic, design, characteristic / design, mean, cov)

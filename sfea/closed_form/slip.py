@@ -32,6 +32,11 @@ REGIMES = {
     5: "separation of the bed joints",
     6: "slip along the head joints",
 }
+_EVENTS = {
+    "physical": "head-joint slip, or a strut that does not fit; no other regime",
+    "published": "Eq 19 as printed, which is not a failure",
+    "governing": "head-joint slip is weaker than regime 3, which is not a failure",
+}
 ANISOTROPY = {"clay": 3.0, "calcium_silicate": 1.6, "concrete": 1.4}  # f_x / f_y
 
 
@@ -167,7 +172,7 @@ class ShearWall:
         if length <= 0:
             raise InputError(
                 f"horizontal: the strut does not fit in the wall, which overturns. Under "
-                f"{vertical:g} kN, the horizontal force must be below {vertical * self.steepest:.4g} kN."
+                f"{vertical:g} kN, it must be below {vertical * self.steepest:.4g} kN."
             )
         sigma = -1e3 * vertical / (length * self.thickness)
         return Strut(
@@ -221,6 +226,7 @@ class Failure:
     standard_error: float
     beta: float
     reading: str
+    event: str  # what the probability is of
 
 
 def failure_probability(
@@ -256,37 +262,45 @@ def failure_probability(
         exponential = np.maximum(-special.log_ndtr(-u), 1e-300)
         shear = loads.horizontal / math.gamma(1 + 1 / shape) * exponential[0] ** (1 / shape)
         imposed = live - gumbel_scale * (np.euler_gamma + np.log(exponential[2]))
-        bounds = _failing_loads(wall, masonry, reading, shear, np.exp(centre + deviation * u[1]))
+        *bounds, outside = _failing_loads(
+            wall, masonry, reading, shear, np.exp(centre + deviation * u[1])
+        )
         low, high = ((bound - imposed - dead) / (dead * loads.dead_cov) for bound in bounds)
         low, high = np.where(
             low > 0, (-high, -low), (low, high)
         )  # the nearer tail keeps its digits
         below, upto = special.log_ndtr(low), special.log_ndtr(high)
         inside = upto + np.log(np.maximum(-np.expm1(below - upto), 1e-300))
-        return inside, np.logaddexp(below, special.log_ndtr(-high))
+        beyond = np.logaddexp(below, special.log_ndtr(-high))
+        return np.where(outside, beyond, inside), np.where(outside, inside, beyond)
 
     rng = np.random.default_rng(seed)
     rare = int(np.exp(log_chances(rng.standard_normal((3, 2000)))[0]).mean() > 0.5)
     log_rare, cov = _expectation(lambda u: log_chances(u)[rare], rng)
     beta, small = float(special.ndtri_exp(min(log_rare, -1e-16))), math.exp(log_rare)
-    return Failure(1 - small if rare else small, cov * small, beta if rare else -beta, reading)
+    return Failure(
+        1 - small if rare else small,
+        cov * small,
+        beta if rare else -beta,
+        reading,
+        _EVENTS[reading],
+    )
 
 
 def _failing_loads(
     wall: ShearWall, masonry: Masonry, reading: str, shear: Floats, f_y: Floats
-) -> tuple[Floats, Floats]:
-    """The interval of N, in kN, in which the event occurs."""
+) -> tuple[Floats, Floats, Any]:
+    """An interval of N, in kN, and whether the event occurs outside it rather than inside."""
     span, t = wall.length - 2 * wall.eccentricity, masonry.unit_friction
     half_cohesion = masonry.unit_cohesion / masonry.f_y * f_y / 2
     overturning = shear / wall.steepest
     stress = 1e3 * shear / (span * wall.thickness)  # |sigma_y| = stress V / (N - overturning)
     if reading == "physical":
         # Eq 6 comes to stress (N - t V) > half_cohesion (N - overturning), which is linear in N.
-        # Where the mean shear stress alone exceeds c_b / 2, it fails for every N above its root.
+        # Where the mean shear stress exceeds c_b / 2, only N between the two limits is safe.
         slope = half_cohesion - stress
-        root = (half_cohesion * overturning - stress * t * shear) / np.where(slope, slope, 1e-300)
-        highest = np.where(slope > 0, np.maximum(root, overturning), np.inf)
-        return np.full_like(shear, -np.inf), highest
+        root = (half_cohesion * overturning - stress * t * shear) / np.where(slope, slope, 1e-30)
+        return np.where(slope >= 0, -np.inf, overturning), np.maximum(root, overturning), slope < 0
     # Eq 19 is a quadratic in |sigma_y|, and is negative between its roots.
     linear = f_y - 2 * half_cohesion * t
     root = np.sqrt(np.maximum(linear**2 - 4 * (1 + t**2) * half_cohesion**2, 0))
@@ -294,8 +308,8 @@ def _failing_loads(
         stress * shear * 2 * (1 + t**2) / np.maximum(linear + s * root, 1e-12) for s in (1, -1)
     )
     if reading == "published":
-        return overturning - far, overturning - near
-    return overturning + near, overturning + far
+        return overturning - far, overturning - near, False
+    return overturning + near, overturning + far, False
 
 
 def _expectation(

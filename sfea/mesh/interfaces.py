@@ -50,7 +50,7 @@ def cut_along_joints(drawing: Drawing) -> WallMesh:
         cell_lintel=drawing.lintel,
         pairs=pairs[first],
         normals=normal[first // 2],
-        lengths=np.bincount(point.ravel(), length.repeat(2) / 2),
+        lengths=np.bincount(point.ravel(), length.repeat(2) / 2).astype(float),
         point_joint=joint[first // 2],
         segments=point.reshape(-1, 2),
         joint_kind=joint_kind,

@@ -1,6 +1,6 @@
 """What all matplotlib figures share. None goes through pyplot unless it is to be shown."""
 
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.figure import Figure
 
@@ -36,7 +36,9 @@ def finish(figure: Figure, out: PathLike | None) -> Figure:
 def show(figure: Figure) -> None:
     from matplotlib import pyplot
 
-    manager = pyplot.figure(FigureClass=lambda *_, **__: figure).canvas
-    if manager.required_interactive_framework is None:
+    def ours(*_: Any, **__: Any) -> Figure:
+        return figure
+
+    if pyplot.figure(FigureClass=cast(Any, ours)).canvas.required_interactive_framework is None:
         raise MissingLibraryError("there is no display for a window. Save with --out FILE.png.")
     pyplot.show()

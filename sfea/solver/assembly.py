@@ -48,7 +48,7 @@ def assemble(study: Study, mesh: WallMesh) -> Structure:
     b = _coupling_matrix(study, mesh, contacts)
     links = (abs(stiffness) + abs(b).T @ abs(b)).tocoo()
     place, pattern = order_nodes(sparse.csr_array((links.data, (links.row // 2, links.col // 2))))
-    moved = (2 * place[:, None] + [0, 1]).ravel()
+    moved = np.column_stack([2 * place, 2 * place + 1]).ravel()
     padded = 4 * (len(pattern.column_start) - 1)
     reorder = sparse.csr_array((np.ones(size), (np.arange(size), moved)), (size, padded))
     idle = ~np.isin(np.arange(padded), moved[:-1])  # padding, and the beam's spare fourth unknown

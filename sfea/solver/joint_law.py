@@ -279,9 +279,8 @@ def commit(
 ) -> None:
     """Make a converged and softened response permanent, at the joint's own displacement."""
     width = response.crack_width
-    if width == 0 and response.slip == 0 and response.crushing == 0:
-        if strength.bond_loss == history.bond_loss:
-            return
+    if width + response.slip + response.crushing == 0 and strength.bond_loss == history.bond_loss:
+        return
     history.widest_crack = max(history.widest_crack, width)
     elastic_opening = response.normal_stress / joint.normal_stiffness
     history.plastic_opening = opening - elastic_opening - width * joint.crack_closure

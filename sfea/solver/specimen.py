@@ -1,5 +1,6 @@
 """One wall in its rig: try a step, then keep it or discard it."""
 
+import inspect
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,7 +40,11 @@ class Specimen:
             history,
             np.zeros(count, joint_law.STRENGTH),
             structure.areas.repeat(2),
-            *(np.zeros(2 * count) for _ in range(5)),
+            penalty=np.zeros(2 * count),
+            flexibility=np.zeros(2 * count),
+            scale=np.zeros(2 * count),
+            traction=np.zeros(2 * count),
+            jump=np.zeros(2 * count),
             inelastic=np.zeros((count, 3)),
         )
         self.work = Work(
@@ -58,8 +63,8 @@ class Specimen:
         self._refactorise: Any = equilibrium.refactorise
         if study.solver.linear_solver == "superlu":  # the same loop, run by Python
             self._matrix = linear.SuperLU(structure.stiffness, structure.b)
-            self._equilibrate = self._equilibrate.py_func
-            self._refactorise = self._refactorise.py_func
+            self._equilibrate = inspect.unwrap(self._equilibrate)
+            self._refactorise = inspect.unwrap(self._refactorise)
         else:
             self._matrix = linear.with_own_factor(structure.cholesky, rows)
 
@@ -84,7 +89,7 @@ class Specimen:
         return self._solve(self._matrix, self.work, accelerated)
 
     def creep(self, target: float, damping: float) -> Outcome:
-        """Move part of the way to equilibrium, held back by dashpots, and keep that if it converges.
+        """Move towards equilibrium against dashpots, and keep that state if it converges.
 
         `damping` is relative to the units' stiffness. The state reached is not a result: only an
         `attempt` that follows, with no dashpots, can give one.

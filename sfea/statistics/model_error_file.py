@@ -51,7 +51,7 @@ class ModelError:
     def save(self, path: PathLike) -> None:
         content = {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
         for mode, error in self.modes.items():
-            content["modes"][mode] = {"distribution": error.distribution, **vars(error)}  # type: ignore[index]
+            content["modes"][mode] = {"distribution": error.distribution, **vars(error)}
         write_text(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
 
     def __str__(self) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import optimize, special
 
 from sfea.campaign.results import Results
+from sfea.closed_form.compression import SENSITIVITY
 from sfea.distributions import Frozen, log_moments, weibull_shape
 from sfea.errors import InputError, SfeaError
 from sfea.intervals import estimate
@@ -18,7 +19,6 @@ from sfea.statistics.tests import parse_mode
 from sfea.statistics.variables import Variable, optional
 from sfea.study.model import Study
 
-SENSITIVITY = 0.8  # alpha_R of EN 1990, for a resistance
 LOADS = ("gumbel", "lognormal", "normal", "weibull")
 
 

@@ -11,7 +11,7 @@ import tomli_w
 
 from sfea import limits
 from sfea.errors import InputError
-from sfea.files import PathLike, read_text, write_text
+from sfea.files import PathLike, check_suffix, read_text, write_text
 from sfea.study.model import Study, apply_changes, validate
 from sfea.study.presets import PRESETS, preset_text
 from sfea.tables import Column, TableOptions, read_table
@@ -52,6 +52,14 @@ def load_study(
 def preset(name: str) -> Study:
     """A study shipped with sfea, such as "gooch2024-III"."""
     return validate(tomllib.loads(preset_text(name)))
+
+
+def write_preset(name: str, path: PathLike) -> None:
+    """Write a preset as a commented study file to edit. An existing file is left alone."""
+    check_suffix(path, ".toml")
+    if Path(path).exists():
+        raise InputError(f"{path}: exists already. Choose another name.")
+    write_text(path, preset_text(name))
 
 
 def save_study(study: Study, path: PathLike) -> None:

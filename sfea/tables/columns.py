@@ -66,7 +66,11 @@ def candidates(column: Column, headings: Sequence[str], options: TableOptions) -
     names = [split_heading(heading)[0] for heading in headings]
     for alias in (column.name, *column.aliases):
         if exact := [i for i, name in enumerate(names) if "".join(name) == "".join(words(alias))]:
-            return exact
+            # Of "stress [MPa]" and "stress [%]", only one can be meant.
+            fitting = [
+                i for i in exact if split_heading(headings[i])[1] in UNITS.get(column.unit, ())
+            ]
+            return fitting or exact
     return [
         i
         for i, name in enumerate(names)
@@ -84,7 +88,9 @@ def unit_size(column: Column, stated: Sequence[str], options: TableOptions) -> f
     if column.name in options.units:
         stated = [options.units[column.name]]
     given = {fold(unit).strip("[]() ") for unit in stated} - {""}
-    remedy = f"Settle it with --units {column.name}={column.unit}, or one of: {', '.join(sizes)}."
+    remedy = (
+        f"Settle it with --column-unit {column.name}={column.unit}, or one of: {', '.join(sizes)}."
+    )
     if not given:
         raise InputError(f"the {column.name} column has no unit. {remedy}")
     if unknown := given - sizes.keys():

@@ -1,0 +1,3 @@
+from sfea.cli import main
+
+main()

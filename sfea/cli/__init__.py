@@ -1,0 +1,59 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+import sfea
+from sfea.cli import analysis, assessment, bending, compression, slip
+from sfea.errors import InputError, SfeaError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for _command in (
+    *(analysis.run, analysis.init, analysis.mesh, analysis.plot, analysis.export),
+    *(assessment.report, assessment.model_error, assessment.envelope, assessment.reliability),
+    *(bending.bending, slip.slip, compression.compression),
+):
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sfea {sfea.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _sfea(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Stochastic finite element analysis of masonry shear walls. Units: N, mm, MPa; results in kN.
+
+    Exit status: 1, a realisation failed; 2, bad input; 3, a fault of the machine.
+    """
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"Warning: {record.getMessage()}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    logging.getLogger("sfea").handlers = [_Warnings()]
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")  # a study's name need not fit the console's code page
+    try:
+        app(arguments, prog_name="sfea")
+    except (SfeaError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        bad_path = (FileNotFoundError, FileExistsError, NotADirectoryError, PermissionError)
+        sys.exit(2 if isinstance(error, (InputError, *bad_path)) else 3)

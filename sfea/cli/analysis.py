@@ -1,0 +1,159 @@
+"""From a study file to its pictures: run, init, mesh, plot and export."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import sfea
+from sfea.cli import options
+from sfea.errors import InputError, SfeaError
+
+if TYPE_CHECKING:
+    from sfea import Realisation, Results
+
+Number = Annotated[
+    int | None, Option("-r", "--realisation", help="Counted from 0. Default: the weakest.")
+]
+At = Annotated[str, Option(help="peak, ultimate or end.")]
+Frames = Annotated[int, Option(help="States in an animation or a series.")]
+
+
+def run(
+    study: options.StudySource,
+    out: Annotated[Path, Option(help="The result folder. Run again to resume or extend it.")],
+    n: Annotated[int | None, Option("-n", "--realisations")] = None,
+    seed: int | None = None,
+    workers: Annotated[int | None, Option(help="Local processes. Default: all cores.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask scheduler.")] = None,
+    changes: options.Changes = None,
+    plots: Annotated[
+        bool, Option("--plots", help="Also draw the main pictures into the folder.")
+    ] = False,
+    columns: options.Columns = None,
+    units: options.Units = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Run a Monte Carlo analysis."""
+    described = options.study_from(
+        study, changes, options.table_options(columns, units, decimal, sheet)
+    )
+    try:
+        results = sfea.run(described, out, n=n, seed=seed, workers=workers, scheduler=scheduler)
+    except KeyboardInterrupt:
+        logging.getLogger("sfea").warning("Stopped. Run the same command again to resume.")
+        raise Exit(130) from None
+    summary = results.summary()
+    print(summary)
+    if plots:
+        _draw_main_pictures(results)
+    if summary.statuses["failed"]:
+        raise Exit(1)
+
+
+def _draw_main_pictures(results: "Results") -> None:
+    folder = results.folder / "plots"
+    try:
+        weakest = results.weakest()
+        sfea.plot_hysteresis(weakest, folder / "hysteresis.png")
+        sfea.plot_envelopes(results, folder / "envelopes.png", tests=sfea.read_tests())
+        sfea.plot_cracks(
+            weakest, "ultimate" if "ultimate" in weakest.states else "peak", folder / "cracks.png"
+        )
+        print(f"Pictures: {folder}")
+    except SfeaError as error:  # losing a picture must not lose the run
+        logging.getLogger("sfea").warning("%s", error)
+
+
+def init(
+    preset: Annotated[str, Argument(help="Such as gooch2024-I.")],
+    file: Annotated[Path, Argument(metavar="FILE.toml")],
+) -> None:
+    """Write a commented study to edit."""
+    sfea.write_preset(preset, file)
+    print(f"Wrote {file}")
+
+
+def mesh(
+    study: options.StudySource,
+    out: Annotated[Path, Option(metavar="FILE.msh")],
+    changes: options.Changes = None,
+) -> None:
+    """Write a study's gmsh mesh."""
+    sfea.write_mesh(options.study_from(study, changes), out)
+    print(f"Wrote {out}")
+
+
+def _chosen(results: "Results", number: int | None) -> "Realisation":
+    realisation = results.weakest() if number is None else results.realisation(number)
+    if realisation.status == "failed":
+        message = "Realisation %d failed. Only its converged steps are shown."
+        logging.getLogger("sfea").warning(message, realisation.number)
+    return realisation
+
+
+def plot(
+    folder: options.ResultFolder,
+    number: Number = None,
+    at: At = "peak",
+    out: Annotated[
+        Path | None, Option(help="A .png, or a .gif of the load path. Default: a window.")
+    ] = None,
+    show: Annotated[
+        str,
+        Option(
+            help="cracks, normal_stress, shear_stress, bond_left, a property such as cohesion; "
+            "or hysteresis, envelopes, strengths, convergence."
+        ),
+    ] = "cracks",
+    magnify: Annotated[float | None, Option(help="Factor on the displacements.")] = None,
+    frames: Frames = 120,
+    measured: options.Measured = None,
+    columns: options.Columns = None,
+    units: options.Units = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Draw a realisation's wall, or the curves."""
+    results, reading = (
+        sfea.load_results(folder),
+        options.table_options(columns, units, decimal, sheet),
+    )
+    curves = [sfea.read_curve(path, reading) for path in measured or ()]
+    if curves and show not in ("hysteresis", "envelopes"):
+        raise InputError("--measured: goes with --show hysteresis or --show envelopes.")
+    charts: dict[str, Any] = {
+        "hysteresis": lambda: sfea.plot_hysteresis(_chosen(results, number), out, measured=curves),
+        "envelopes": lambda: sfea.plot_envelopes(
+            results, out, measured=curves, tests=sfea.read_tests()
+        ),
+        "strengths": lambda: sfea.plot_strengths(results, out, tests=sfea.read_tests()),
+        "convergence": lambda: sfea.plot_convergence(results, out),
+    }
+    if show in charts:
+        from sfea.plots import figures
+
+        figure = charts[show]()
+        if out is None:
+            figures.show(figure)
+    elif out and out.suffix.lower() == ".gif" and show == "cracks":
+        sfea.animate_cracks(_chosen(results, number), out, frames=frames)
+    else:
+        moment: Any = at
+        sfea.plot_cracks(_chosen(results, number), moment, out, show=show, magnify=magnify)
+
+
+def export(
+    folder: options.ResultFolder,
+    out: Annotated[
+        Path, Option(help=".csv: the curve; .vtu: the cracked wall; .pvd: a series of them.")
+    ],
+    number: Number = None,
+    at: At = "end",
+    frames: Frames = 120,
+) -> None:
+    """Write a realisation for other programs."""
+    moment: Any = at
+    sfea.export(_chosen(sfea.load_results(folder), number), out, at=moment, frames=frames)

@@ -1,0 +1,179 @@
+"""From results and tests to a safety assessment: report, model-error, envelope and reliability."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import sfea
+from sfea.cli import options
+from sfea.errors import InputError
+
+Folders = Annotated[list[Path], Argument(metavar="DIR...")]
+Cov = Annotated[
+    list[str] | None,
+    Option(
+        metavar="[MODE=]COV",
+        help="For all modes, or for one. Default: the paper's, or 0 with --tests.",
+    ),
+]
+
+
+def _by_mode(settings: list[str] | None, flag: str) -> float | dict[str, float] | None:
+    try:
+        if settings and len(settings) == 1 and "=" not in settings[0]:
+            covs = {"": float(settings[0])}
+        else:
+            covs = {mode: float(text) for mode, text in options.pairs(settings, flag).items()}
+    except ValueError:
+        raise InputError(f"{flag}: give one number, or MODE=NUMBER for each mode.") from None
+    if not all(0 <= cov < 1 for cov in covs.values()):
+        raise InputError(f"{flag}: must be a COV from 0 to 1.")
+    return covs.get("", covs or None)
+
+
+def report(
+    folders: Folders,
+    out: Annotated[Path, Option(metavar="FILE.html")],
+    tests: options.Tests = None,
+    measured: options.Measured = None,
+    v_test: Cov = None,
+    v_spec: Cov = None,
+    columns: options.Columns = None,
+    units: options.Units = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Write one self-contained HTML report. The table options apply to --tests, if it is given."""
+    reading = options.table_options(columns, units, decimal, sheet)
+    sfea.write_report(
+        folders,
+        out,
+        tests=sfea.read_tests(tests, reading) if tests else None,
+        measured=[sfea.read_curve(path, None if tests else reading) for path in measured or ()],
+        v_test=_by_mode(v_test, "--v-test"),
+        v_spec=_by_mode(v_spec, "--v-spec"),
+    )
+    print(f"Wrote {out}")
+
+
+def model_error(
+    folders: Folders,
+    out: Annotated[Path, Option(metavar="FILE.json")],
+    tests: options.Tests = None,
+    v_test: Cov = None,
+    v_spec: Cov = None,
+    unit_covs: Annotated[
+        str | None,
+        Option(
+            metavar="L,H,T",
+            help="Estimate V_spec from the COVs of the units' length, height and thickness.",
+        ),
+    ] = None,
+    columns: options.Columns = None,
+    units: options.Units = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Compare simulations with tests, by failure mode.
+
+    In place of a folder, a table with the columns study, mode and peak_kN gives simulations made
+    elsewhere. The table options apply to --tests, if it is given.
+    """
+    reading = options.table_options(columns, units, decimal, sheet)
+    if unit_covs and v_spec:
+        raise InputError("--unit-covs: give either this or --v-spec.")
+    error = sfea.estimate_model_error(
+        folders,
+        sfea.read_tests(tests, reading) if tests else None,
+        v_test=_by_mode(v_test, "--v-test"),
+        v_spec=_estimated_v_spec(folders, unit_covs) if unit_covs else _by_mode(v_spec, "--v-spec"),
+        table_options=None if tests else reading,
+    )
+    error.save(out)
+    print(error)
+
+
+def _estimated_v_spec(folders: list[Path], unit_covs: str) -> dict[str, float]:
+    """For each mode the least of its walls' estimates, which takes least from the model error."""
+    covs = options.numbers(unit_covs, "--unit-covs")
+    if len(covs) != 3:
+        raise InputError("--unit-covs: give three COVs, for length, height and thickness.")
+    by_mode: dict[str, float] = {}
+    for results in map(sfea.load_results, folders):
+        for mode in results.summary().modes:
+            cov = sfea.specimen_cov(
+                results.study,
+                unit_length_cov=covs[0],
+                unit_height_cov=covs[1],
+                unit_thickness_cov=covs[2],
+                flexural=mode.startswith("flexural"),
+            )
+            by_mode[mode] = min(cov, by_mode.get(mode, cov))
+    return by_mode
+
+
+def envelope(
+    file: Annotated[Path, Argument(help="A table with displacement and force.")],
+    as_json: options.Json = False,
+    out: Annotated[Path | None, Option(metavar="FILE.png", help="Also draw the curve.")] = None,
+    rezero: Annotated[
+        bool, Option(help="Remove the offset of a record that starts unloaded.")
+    ] = True,
+    columns: options.Columns = None,
+    units: options.Units = None,
+    decimal: options.Decimal = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """The response measures and bilinear idealisation of a measured curve."""
+    curve = sfea.read_curve(
+        file, options.table_options(columns, units, decimal, sheet), rezero=rezero
+    )
+    found = curve.envelope
+    lines = {name: getattr(getattr(found, name), "bilinear", None) for name in ("pull", "push")}
+    bilinear = {name: line and asdict(line) for name, line in lines.items()}
+    options.show({**found.measures(), "bilinear": bilinear}, as_json)
+    if out:
+        sfea.plot_hysteresis(curve, out)
+
+
+def reliability(
+    folder: options.ResultFolder,
+    model_error: Annotated[
+        str,
+        Option(
+            metavar="FILE.json", help='From `sfea model-error`, or "published" for the paper\'s.'
+        ),
+    ],
+    load: Annotated[float | None, Option(help="Mean of the largest lateral load, kN.")] = None,
+    load_cov: Annotated[float | None, Option(help="Its COV.")] = None,
+    load_distribution: Annotated[
+        str, Option(help="gumbel, lognormal, normal or weibull.")
+    ] = "gumbel",
+    beta: Annotated[float, Option(help="Target index, for the design value.")] = 3.8,
+    borrow: Annotated[
+        list[str] | None, Option(metavar="MODE=OTHER", help="Use another mode's model error.")
+    ] = None,
+    seed: Annotated[int, Option(min=0, max=2**31)] = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Design values of the resistance, and the reliability index under a lateral load."""
+    if (load is None) != (load_cov is None):
+        raise InputError("--load: give it together with --load-cov (0 for a fixed load).")
+    error = (
+        sfea.published_model_error()
+        if model_error == "published"
+        else sfea.load_model_error(model_error)
+    )
+    wall = sfea.resistance(
+        sfea.load_results(folder), error, borrow=options.pairs(borrow, "--borrow")
+    )
+    answer: dict[str, Any] = {**wall.design_values(beta)}
+    answer["modes"] = {
+        name: {"n": mode.n, "cov": mode.resistance.cov} | wall.of_mode(name).design_values(beta)
+        for name, mode in wall.modes.items()
+    }
+    if load is not None and load_cov is not None:
+        answer |= asdict(sfea.reliability(wall, load, load_cov, load_distribution, seed=seed))
+    options.show(answer | {"notes": wall.notes}, as_json)

@@ -1,0 +1,46 @@
+"""Fitted distributions beside their sample."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from sfea.files import PathLike
+from sfea.plots.figures import finish, new_figure, plain
+from sfea.statistics.fits import Fit, plotting_positions
+
+_STYLES = {
+    "normal": ("C0", "o"),
+    "lognormal": ("C1", "s"),
+    "weibull": ("C2", "^"),
+    "gamma": ("C3", "x"),
+    "gumbel": ("C4", "+"),
+}
+
+
+def plot_fits(
+    sample: ArrayLike,
+    fits: Sequence[Fit],
+    out: PathLike | None = None,
+    *,
+    label: str = "Peak force (kN)",
+) -> Figure:
+    """Densities over the histogram, and each inverse CDF against the ordered sample."""
+    values, label = np.sort(np.asarray(sample, float)), plain(label)
+    figure, (density, inverse) = new_figure(columns=2)
+    density.hist(values, "sturges", density=True, color="0.85", edgecolor="white", label="Sample")
+    grid = np.linspace(values[0] - 0.3 * np.ptp(values), values[-1] + 0.3 * np.ptp(values), 300)
+    inverse.plot(values[[0, -1]], values[[0, -1]], color="black", lw=0.8, label="Perfect fit")
+    for fit in fits:
+        (colour, marker), name = _STYLES[fit.name], fit.name.capitalize()
+        density.plot(grid, fit.distribution.pdf(grid), color=colour, lw=1.2, label=name)
+        quantiles = fit.distribution.ppf(plotting_positions(len(values)))
+        inverse.plot(values, quantiles, marker, color=colour, ms=4, mfc="none", label=name)
+    density.set(xlabel=label, ylabel="Probability density")
+    inverse.set(xlabel=f"{label}, sample", ylabel=f"{label}, inverse CDF")
+    for axis in (density, inverse):
+        axis.legend(fontsize="small")
+        axis.ticklabel_format(useOffset=False)
+        axis.locator_params(axis="x", nbins=6)
+    return finish(figure, out)
