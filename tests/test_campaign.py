@@ -1,0 +1,184 @@
+import errno
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from filelock import FileLock
+from walls import small, without_times
+
+import sfea
+from sfea.campaign.summary import has_settled
+
+COUNT = 150
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed")
+    sfea.run(small(), folder, n=COUNT, workers=1, progress=False)
+    return folder
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def saved(folder):
+    return len(list(folder.glob("realisations/[0-9]*.npz")))
+
+
+def start(undisturbed, folder, *flags):
+    command = [sys.executable, "-m", "sfea", "run", undisturbed / "study.toml", "--out", folder, *flags]
+    return psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.005)
+
+
+def test_two_workers_give_the_table_of_one_and_a_larger_n_extends(undisturbed, tmp_path):
+    sfea.run(small(), tmp_path, n=5, workers=2, progress=False)
+    first = contents(tmp_path / "realisations")
+    results = sfea.run(small(), tmp_path, n=COUNT, workers=2, progress=False)
+    assert first.items() <= contents(tmp_path / "realisations").items()
+    assert without_times(tmp_path) == without_times(undisturbed)
+    assert without_times(tmp_path)[0] == (
+        "realisation,status,mode,peak_kN,peak_pull_kN,peak_push_kN,disp_peak_mm,disp_ultimate_mm"
+    )
+    assert len(set(results.peaks_kN)) == COUNT
+    assert len(sfea.run(small(), tmp_path, n=2, progress=False)) == COUNT  # nothing is dropped
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["peak_kN"]["mean"] == pytest.approx(results.peaks_kN.mean())
+
+
+def test_a_campaign_killed_at_random_moments_equals_an_undisturbed_one(undisturbed, tmp_path):
+    rng = np.random.default_rng(0)
+    for stop in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL):
+        goal, process = saved(tmp_path) + rng.integers(1, 20), start(undisturbed, tmp_path, "--workers", "2")
+        wait_until(lambda goal=goal: saved(tmp_path) >= goal)
+        workers = process.children(recursive=True)
+        time.sleep(rng.uniform(0, 0.03))
+        process.send_signal(stop)
+        errors = process.communicate(timeout=60)[1]
+        if stop == signal.SIGINT:
+            assert (process.returncode, "Traceback" in errors) == (130, False)
+        wait_until(lambda ws=workers: not any(w.is_running() and w.status() != "zombie" for w in ws))
+        partial = sfea.load_results(tmp_path)
+        assert goal <= len(list(partial)) < COUNT
+        assert "Run again to resume" in str(partial.summary())
+    sfea.run(small(), tmp_path, n=COUNT, workers=1, progress=False)
+    assert without_times(tmp_path) == without_times(undisturbed)
+    assert not list(tmp_path.rglob(".partial*"))
+
+
+def test_a_dead_worker_costs_nothing(undisturbed, tmp_path):
+    process = start(undisturbed, tmp_path, "--workers", "2")
+    wait_until(lambda: saved(tmp_path) >= 5)
+    max(process.children(), key=lambda child: child.memory_info().rss).kill()
+    assert "A worker died" in process.communicate(timeout=180)[1]
+    assert process.returncode == 0
+    assert without_times(tmp_path) == without_times(undisturbed)
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(undisturbed, tmp_path):
+    from distributed import Client, LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster) as client:
+        sfea.run(small(), tmp_path, n=4, scheduler=client, progress=False)
+        victim = next(iter(client.run(os.getpid).values()))
+        process = start(undisturbed, tmp_path, "--scheduler", cluster.scheduler_address)
+        wait_until(lambda: saved(tmp_path) >= 20)
+        os.kill(victim, signal.SIGKILL)
+        assert saved(tmp_path) < COUNT
+        errors = process.communicate(timeout=180)[1]
+    assert process.returncode == 0, errors
+    assert without_times(tmp_path) == without_times(undisturbed)
+
+
+def test_a_full_disk_leaves_finished_realisations_whole(undisturbed, tmp_path, monkeypatch, cli):
+    write = Path.write_bytes
+
+    def fills_up(path, content):
+        if saved(tmp_path) < 3:
+            return write(path, content)
+        write(path, content[:100])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    command = ("run", undisturbed / "study.toml", "--out", tmp_path, "-n", 6, "--workers", 1)
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_bytes", fills_up)
+        status, _, errors = cli(*command)
+    assert (status, len(list(sfea.load_results(tmp_path)))) == (3, 3)
+    assert "No space left" in errors
+    assert cli(*command)[0] == 0
+    assert without_times(tmp_path)[:7] == without_times(undisturbed)[:7]
+
+
+def test_a_damaged_realisation_is_named_and_run_again(tmp_path):
+    peaks = sfea.run(small(), tmp_path, n=2, workers=1, progress=False).peaks_kN
+    (tmp_path / "realisations/000001.npz").write_bytes(b"PK")
+    with pytest.raises(sfea.InputError, match=r"000001\.npz: is damaged"):
+        sfea.load_results(tmp_path)
+    assert sfea.run(small(), tmp_path, n=2, progress=False).peaks_kN.tolist() == peaks.tolist()
+
+
+def test_other_folders_are_refused_untouched(tmp_path):
+    sfea.run(small(), tmp_path / "ours", n=1, progress=False)
+    (tmp_path / "theirs").mkdir()
+    sfea.save_study(small(), tmp_path / "theirs/study.toml")
+    with FileLock(tmp_path / "ours/.lock"):
+        before = contents(tmp_path)
+        for study, folder, message in (
+            (small({"rig.precompression": 0.7}), "ours", "rig.precompression is 0.5 and not 0.7"),
+            (small({"monte_carlo.seed": 9}), "ours", "monte_carlo.seed"),
+            (small(), "ours", "in use"),
+            (small(), "theirs", "holds other files"),
+        ):
+            with pytest.raises(sfea.InputError, match=message):
+                sfea.run(study, tmp_path / folder)
+        assert contents(tmp_path) == before
+
+
+def test_failed_realisations_are_counted_and_left_out(cli, tmp_path):
+    sfea.save_study(small({"solver.max_iterations": 1, "solver.tolerance": 1e-9}), tmp_path / "a.toml")
+    status, output, _ = cli("run", tmp_path / "a.toml", "--out", tmp_path / "out", "-n", 1)
+    assert status == 1
+    assert "1 of 1 did not converge" in output
+    assert without_times(tmp_path / "out")[1] == "0,failed,,,,,,"
+    assert cli("report", tmp_path / "out", "--out", tmp_path / "a.html")[0] == 0
+
+
+def test_states_that_were_not_kept_are_restored_by_running_again(undisturbed, tmp_path):
+    from sfea.response.replay import state_at
+
+    results = sfea.run(small({"monte_carlo.keep_states": [0]}), tmp_path, n=2, workers=1, progress=False)
+    assert [bool(realisation.states) for realisation in results] == [True, False]
+    kept = sfea.load_results(undisturbed).realisation(1).states["peak"]
+    assert state_at(results.realisation(1), "peak").slip == pytest.approx(kept.slip, abs=1e-6)
+
+
+def test_stopping_when_settled_does_not_depend_on_the_workers(undisturbed, tmp_path):
+    study, peaks = small({"monte_carlo.until_settled": True}), sfea.load_results(undisturbed).peaks_kN
+    expected = next(n for n in range(COUNT) if has_settled(peaks[:n]))
+    for workers in (1, 2, 1):
+        results = sfea.run(study, tmp_path / str(workers), n=COUNT, workers=workers, progress=False)
+        assert len(results) == expected
+    assert "have settled" in str(results.summary())
+
+
+def test_the_rule_for_settling():
+    steady = np.tile([99.0, 101.0], 10)
+    assert has_settled(steady)
+    assert not has_settled(steady[:14])
+    assert not has_settled(np.append(steady, 110))  # moves the COV by 0.013
