@@ -35,7 +35,16 @@ def saved(folder):
 
 
 def start(undisturbed, folder, *flags):
-    command = [sys.executable, "-m", "sfea", "run", undisturbed / "study.toml", "--out", folder, *flags]
+    command = [
+        sys.executable,
+        "-m",
+        "sfea",
+        "run",
+        undisturbed / "study.toml",
+        "--out",
+        folder,
+        *flags,
+    ]
     return psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
 
 
@@ -64,7 +73,10 @@ def test_two_workers_give_the_table_of_one_and_a_larger_n_extends(undisturbed, t
 def test_a_campaign_killed_at_random_moments_equals_an_undisturbed_one(undisturbed, tmp_path):
     rng = np.random.default_rng(0)
     for stop in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL):
-        goal, process = saved(tmp_path) + rng.integers(1, 20), start(undisturbed, tmp_path, "--workers", "2")
+        goal, process = (
+            saved(tmp_path) + rng.integers(1, 20),
+            start(undisturbed, tmp_path, "--workers", "2"),
+        )
         wait_until(lambda goal=goal: saved(tmp_path) >= goal)
         workers = process.children(recursive=True)
         time.sleep(rng.uniform(0, 0.03))
@@ -72,7 +84,9 @@ def test_a_campaign_killed_at_random_moments_equals_an_undisturbed_one(undisturb
         errors = process.communicate(timeout=60)[1]
         if stop == signal.SIGINT:
             assert (process.returncode, "Traceback" in errors) == (130, False)
-        wait_until(lambda ws=workers: not any(w.is_running() and w.status() != "zombie" for w in ws))
+        wait_until(
+            lambda ws=workers: not any(w.is_running() and w.status() != "zombie" for w in ws)
+        )
         partial = sfea.load_results(tmp_path)
         assert goal <= len(list(partial)) < COUNT
         assert "Run again to resume" in str(partial.summary())
@@ -94,7 +108,10 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(undisturbed, tm
     from distributed import Client, LocalCluster
 
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        Client(cluster) as client,
+    ):
         sfea.run(small(), tmp_path, n=4, scheduler=client, progress=False)
         victim = next(iter(client.run(os.getpid).values()))
         process = start(undisturbed, tmp_path, "--scheduler", cluster.scheduler_address)
@@ -151,7 +168,9 @@ def test_other_folders_are_refused_untouched(tmp_path):
 
 
 def test_failed_realisations_are_counted_and_left_out(cli, tmp_path):
-    sfea.save_study(small({"solver.max_iterations": 1, "solver.tolerance": 1e-9}), tmp_path / "a.toml")
+    sfea.save_study(
+        small({"solver.max_iterations": 1, "solver.tolerance": 1e-9}), tmp_path / "a.toml"
+    )
     status, output, _ = cli("run", tmp_path / "a.toml", "--out", tmp_path / "out", "-n", 1)
     assert status == 1
     assert "1 of 1 did not converge" in output
@@ -162,14 +181,19 @@ def test_failed_realisations_are_counted_and_left_out(cli, tmp_path):
 def test_states_that_were_not_kept_are_restored_by_running_again(undisturbed, tmp_path):
     from sfea.response.replay import state_at
 
-    results = sfea.run(small({"monte_carlo.keep_states": [0]}), tmp_path, n=2, workers=1, progress=False)
+    results = sfea.run(
+        small({"monte_carlo.keep_states": [0]}), tmp_path, n=2, workers=1, progress=False
+    )
     assert [bool(realisation.states) for realisation in results] == [True, False]
     kept = sfea.load_results(undisturbed).realisation(1).states["peak"]
     assert state_at(results.realisation(1), "peak").slip == pytest.approx(kept.slip, abs=1e-6)
 
 
 def test_stopping_when_settled_does_not_depend_on_the_workers(undisturbed, tmp_path):
-    study, peaks = small({"monte_carlo.until_settled": True}), sfea.load_results(undisturbed).peaks_kN
+    study, peaks = (
+        small({"monte_carlo.until_settled": True}),
+        sfea.load_results(undisturbed).peaks_kN,
+    )
     expected = next(n for n in range(COUNT) if has_settled(peaks[:n]))
     for workers in (1, 2, 1):
         results = sfea.run(study, tmp_path / str(workers), n=COUNT, workers=workers, progress=False)

@@ -13,13 +13,17 @@ def cycles(amplitudes, points=200):
     """Two cycles at each amplitude; the second reaches only 70 % of the first's force."""
     swing = np.interp(np.arange(points) / points, [0, 0.25, 0.75, 1], [0, 1, -1, 0])
     loops = [(a, share * np.interp(a, *BACKBONE)) for a in amplitudes for share in (1, 0.7)]
-    return np.concatenate([a * swing for a, _ in loops]), np.concatenate([f * swing for _, f in loops])
+    return np.concatenate([a * swing for a, _ in loops]), np.concatenate(
+        [f * swing for _, f in loops]
+    )
 
 
 def test_measures_come_from_first_cycles_and_are_interpolated():
     found = sfea.envelope(*cycles([2, 4, 6, 8, 12]))
     assert found.push.displacement_mm == approx([0, -2, -4, -6, -8, -12])
-    assert (found.pull.peak_kN, found.pull.disp_peak_mm, found.pull.disp_ultimate_mm) == approx((50, 6, 10))
+    assert (found.pull.peak_kN, found.pull.disp_peak_mm, found.pull.disp_ultimate_mm) == approx(
+        (50, 6, 10)
+    )
 
 
 def test_an_envelope_that_never_falls_has_no_ultimate_displacement():
@@ -40,7 +44,9 @@ def test_the_bilinear_idealisation_has_the_envelopes_area():
 @pytest.mark.parametrize("seed", range(5))
 def test_noise_and_a_gauge_offset_change_little(seed, monotonic, tmp_path):
     rng, x = np.random.default_rng(seed), np.linspace(0, 14, 3000)
-    displacement, force = (x, np.interp(x, *BACKBONE)) if monotonic else cycles([2, 4, 6, 8, 12], 800)
+    displacement, force = (
+        (x, np.interp(x, *BACKBONE)) if monotonic else cycles([2, 4, 6, 8, 12], 800)
+    )
     noise = rng.normal(size=(len(force), 2)) * [0.03, 0.25]
     table = np.column_stack([displacement + 25, force]) + noise
     np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="d_mm,force_kN", comments="")
@@ -54,7 +60,9 @@ def test_noise_and_a_gauge_offset_change_little(seed, monotonic, tmp_path):
 def test_a_record_that_starts_under_load_is_not_shifted(tmp_path):
     table = np.column_stack(cycles([2, 6, 12]))[30:]
     np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="d_mm,force_kN", comments="")
-    assert sfea.read_curve(tmp_path / "a.csv").envelope.measures()["disp_ultimate_pull_mm"] == approx(10)
+    assert sfea.read_curve(tmp_path / "a.csv").envelope.measures()[
+        "disp_ultimate_pull_mm"
+    ] == approx(10)
 
 
 def test_an_exported_curve_gives_the_measures_of_its_realisation(set_v, cli, tmp_path):

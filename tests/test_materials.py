@@ -23,7 +23,9 @@ def correlation(one, other):
 
 
 @pytest.mark.parametrize("cov", [0.05, 0.8])
-@pytest.mark.parametrize("family", ["normal", "truncated_normal", "lognormal", "gumbel", "gumbel_min", "weibull"])
+@pytest.mark.parametrize(
+    "family", ["normal", "truncated_normal", "lognormal", "gumbel", "gumbel_min", "weibull"]
+)
 def test_every_family_has_the_mean_and_cov_asked_for(family, cov):
     law = frozen(family, 2.0, cov)
     assert (law.mean(), law.std()) == approx((2.0, 2 * cov))
@@ -33,7 +35,9 @@ def test_every_family_has_the_mean_and_cov_asked_for(family, cov):
 def test_sampled_moments_and_correlations_are_the_physical_ones(family):
     # So large a COV sets the Gaussian correlations well apart from the physical ones.
     bond = {"distribution": family, "mean": 0.27, "cov": 0.7}
-    mesh, fields = draw(sfea.preset("gooch2024-I").replace({"joint.flexural_bond_strength": bond}), 2000)
+    mesh, fields = draw(
+        sfea.preset("gooch2024-I").replace({"joint.flexural_bond_strength": bond}), 2000
+    )
     for name, mean, cov in (
         ("flexural_bond_strength", 0.27, 0.7),
         ("cohesion", 0.42, 0.38),
@@ -57,7 +61,9 @@ def test_sampled_moments_and_correlations_are_the_physical_ones(family):
 
 def test_a_property_can_vary_from_wall_to_wall_as_well():
     strength = {"distribution": "lognormal", "mean": 16, "cov": 0.2}
-    _, fields = draw(small({"joint.cohesion.wall_cov": 0.3, "joint.compressive_strength": strength}), 4000)
+    _, fields = draw(
+        small({"joint.cohesion.wall_cov": 0.3, "joint.compressive_strength": strength}), 4000
+    )
     total = np.sqrt((1 + 0.38**2) * (1 + 0.3**2) - 1)
     assert np.nanmean(fields["cohesion"]) == approx(0.81, rel=0.02)
     assert np.nanstd(fields["cohesion"]) / 0.81 == approx(total, rel=0.04)
@@ -67,7 +73,9 @@ def test_a_property_can_vary_from_wall_to_wall_as_well():
 
 
 def test_values_below_zero_are_bounded_and_counted():
-    model = sfea.WallModel(small({"joint.bed_thickness": {"distribution": "normal", "mean": 10, "cov": 1}}))
+    model = sfea.WallModel(
+        small({"joint.bed_thickness": {"distribution": "normal", "mean": 10, "cov": 1}})
+    )
     wall = model.realisation(0)
     assert wall.bounded_values == (wall.fields["bed_thickness"] == 0.01).sum() > 0
 
@@ -76,7 +84,9 @@ def constants(study):
     fixed = {"joint.bed_thickness": 10, "joint.head_thickness": 10, "unit.tensile_strength": 1.53}
     study = study.replace(fixed | {"joint.flexural_bond_strength": 0.3, "joint.cohesion": 0.4})
     mesh = build_mesh(study)
-    return mesh.joint_kind, joint_properties(study, mesh, FieldModel(study, mesh).sample(np.empty(0))[0])
+    return mesh.joint_kind, joint_properties(
+        study, mesh, FieldModel(study, mesh).sample(np.empty(0))[0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -92,14 +102,20 @@ def test_equations_one_to_six(name, k_n, k_s, g_c, kappa_p):
     kind, joints = constants(sfea.preset(f"gooch2024-{name}"))
     bed, crack = joints[0], joints[kind == Kind.CRACK][0]
     assert (bed["normal_stiffness"], bed["shear_stiffness"]) == approx((k_n, k_s), abs=0.006)
-    assert bed["softening_displacement"] * bed["compressive_strength"] / 1.12 == approx(g_c, abs=6e-4)
+    assert bed["softening_displacement"] * bed["compressive_strength"] / 1.12 == approx(
+        g_c, abs=6e-4
+    )
     assert bed["peak_plastic_displacement"] == approx(kappa_p, abs=6e-6)
     assert (bed["tensile_strength"], bed["tensile_fracture_energy"]) == approx((0.2, 0.0036302))
     assert crack["tensile_fracture_energy"] == approx(0.042541)
 
 
 def test_special_joints_and_the_cut_at_the_friction_apex():
-    changes = {"joint.unfilled_heads": True, "base_joint.cohesion": 0.0765, "top_joint.friction": 1.0}
+    changes = {
+        "joint.unfilled_heads": True,
+        "base_joint.cohesion": 0.0765,
+        "top_joint.friction": 1.0,
+    }
     kind, joints = constants(small(changes))
     assert joints["tensile_strength"][kind == Kind.BASE] == approx(0.1)
     assert joints["residual_friction"][kind == Kind.TOP] == approx(1.0)

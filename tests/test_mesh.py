@@ -16,8 +16,18 @@ from sfea.solver.elements import integrate
 @pytest.mark.parametrize(("name", "file"), [("I", "wall-1190x1194"), ("V", "wall-1910x1194")])
 def test_the_standard_meshes_are_current(name, file, tmp_path):
     sfea.write_mesh(sfea.preset(f"gooch2024-{name}"), tmp_path / "new.msh")
-    new, kept = meshio.gmsh.read(tmp_path / "new.msh"), meshio.gmsh.read(ROOT / f"meshes/{file}.msh")
-    assert set(kept.field_data) == {"units", "base", "top", "bed_joints", "head_joints", "unit_cracks"}
+    new, kept = (
+        meshio.gmsh.read(tmp_path / "new.msh"),
+        meshio.gmsh.read(ROOT / f"meshes/{file}.msh"),
+    )
+    assert set(kept.field_data) == {
+        "units",
+        "base",
+        "top",
+        "bed_joints",
+        "head_joints",
+        "unit_cracks",
+    }
     assert new.points == approx(kept.points, abs=1e-6)
     for kind in ("line", "quad"):
         assert np.array_equal(new.cells_dict[kind], kept.cells_dict[kind])
@@ -45,13 +55,18 @@ def test_other_bonds(changes, second_course):
 
 
 def test_openings_take_their_area_and_get_an_unbreakable_lintel():
-    door, window = {"x": 300, "y": 0, "width": 400, "height": 600}, {"x": 1200, "y": 340, "width": 333, "height": 430}
+    door, window = (
+        {"x": 300, "y": 0, "width": 400, "height": 600},
+        {"x": 1200, "y": 340, "width": 333, "height": 430},
+    )
     mesh = build_mesh(sfea.preset("gooch2024-V").replace({"wall.openings": [door, window]}))
     area, course = integrate(mesh.nodes[mesh.cells], 1, 0)[1].sum(axis=1), 1194 / 14
     assert area.sum() == approx(1910 * 1194 - (400 * 7 + 333 * 5) * course)
     assert area[mesh.cell_lintel].sum() == approx((700 + 633) * course)
     assert mesh.lengths[mesh.point_kind == Kind.BASE].sum() == approx(1510)
-    assert not np.isin(mesh.pairs[mesh.point_kind == Kind.CRACK], mesh.cells[mesh.cell_lintel]).any()
+    assert not np.isin(
+        mesh.pairs[mesh.point_kind == Kind.CRACK], mesh.cells[mesh.cell_lintel]
+    ).any()
 
 
 def test_a_finer_mesh_draws_the_same_wall():
@@ -69,7 +84,10 @@ def draw_two_blocks(path, version=4.1, quads=True, shared=True, leave_out="", ga
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     gmsh.option.setNumber("General.Terminal", 0)
     occ = gmsh.model.occ
-    blocks = [occ.addRectangle(50, 0, 0, 400, 200), occ.addRectangle(50, 200 + gap, 0, 400, 200 - gap)]
+    blocks = [
+        occ.addRectangle(50, 0, 0, 400, 200),
+        occ.addRectangle(50, 200 + gap, 0, 400, 200 - gap),
+    ]
     if shared:
         occ.removeAllDuplicates()
     occ.synchronize()
@@ -91,7 +109,9 @@ def draw_two_blocks(path, version=4.1, quads=True, shared=True, leave_out="", ga
 @pytest.mark.parametrize("shared", [True, False])
 @pytest.mark.parametrize("quads", [True, False])
 @pytest.mark.parametrize("version", [2.2, 4.1])
-def test_a_users_mesh_passes_the_patch_test_without_gmsh(version, quads, shared, tmp_path, monkeypatch):
+def test_a_users_mesh_passes_the_patch_test_without_gmsh(
+    version, quads, shared, tmp_path, monkeypatch
+):
     study = draw_two_blocks(tmp_path / "own.msh", version, quads, shared)
     monkeypatch.setitem(sys.modules, "gmsh", None)
     wall = simulate(study.replace(ELASTIC | {"protocol.monotonic": 1e-9}))

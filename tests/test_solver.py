@@ -16,7 +16,29 @@ from sfea.solver import elements, equilibrium, linear
 from sfea.solver.assembly import assemble
 
 PRESSED, WEIGHT = 0.5 * 1190 * 110 / 1e3, 1938 * 9.81e-9 * 1190 * 1194 * 110 / 1e3  # kN
-SLIDES = {"rig.load_height": 597, "rig.top": "fixed", "joint.friction": 0.3, "joint.residual_friction": 0.3}
+RIGID_BLOCK = ELASTIC | {
+    "base_joint.tensile_strength": 0,
+    "base_joint.cohesion": 0,
+    "base_joint.friction": 1,
+    "joint.normal_stiffness": 1e5,
+    "joint.shear_stiffness": 1e5,
+    "unit.elastic_modulus": 5e5,
+}
+# Bonded beds, empty head joints, and a rough beam and footing: the crack has to step.
+STEPS = {
+    "rig.top": "fixed",
+    "rig.precompression": 1,
+    "joint.cohesion": 0.3,
+    "joint.unfilled_heads": True,
+    "base_joint.friction": 1.5,
+    "top_joint.friction": 1.5,
+}
+SLIDES = {
+    "rig.load_height": 597,
+    "rig.top": "fixed",
+    "joint.friction": 0.3,
+    "joint.residual_friction": 0.3,
+}
 
 
 @pytest.mark.parametrize("last", [[-10, 70], [90, 80]], ids=["quad", "triangle"])
@@ -42,12 +64,18 @@ def test_patch_uniform_compression_gives_uniform_stress_and_the_series_stiffness
 
 
 def test_an_elastic_cantilever_converges_on_beam_theory_at_second_order():
-    stiff = {"joint.normal_stiffness": 1e7, "joint.shear_stiffness": 1e7, "unit.crack_stiffness": 1e7}
+    stiff = {
+        "joint.normal_stiffness": 1e7,
+        "joint.shear_stiffness": 1e7,
+        "unit.crack_stiffness": 1e7,
+    }
     shape = {"wall.length": 238, "wall.height": 2388, "rig.load_height": 2388, "wall.bond": "stack"}
     study = dry(ELASTIC | stiff | shape | {"protocol.monotonic": 0.01, "unit.poisson_ratio": 0})
     inertia = 110 * 238**3 / 12
     exact = 0.01e-3 / (2388**3 / (3 * 26315 * inertia) + 1.2 * 2388 / (26315 / 2 * 238 * 110))
-    errors = [simulate(study.replace({"mesh.divisions": [n, n]})).peak_kN / exact - 1 for n in (1, 2, 4)]
+    errors = [
+        simulate(study.replace({"mesh.divisions": [n, n]})).peak_kN / exact - 1 for n in (1, 2, 4)
+    ]
     assert errors[2] == approx(0, abs=0.01)
     assert errors[0] / errors[1] == approx(4, abs=0.5)
 
@@ -59,12 +87,13 @@ def test_the_base_reactions_balance_the_loads_of_a_cracked_wall():
     allowed = 2e-3 * PRESSED
     assert area @ state.normal_stress[base] == approx(-PRESSED - WEIGHT, abs=allowed)
     assert area @ state.shear_stress[base] == approx(state.force_kN, abs=allowed)
-    assert -(area * x) @ state.normal_stress[base] == approx(state.force_kN * 1524, abs=allowed * 595)
+    assert -(area * x) @ state.normal_stress[base] == approx(
+        state.force_kN * 1524, abs=allowed * 595
+    )
 
 
 def test_a_rigid_block_rocks_at_the_overturning_force():
-    base = {"base_joint.tensile_strength": 0, "base_joint.cohesion": 0, "base_joint.friction": 1}
-    wall = simulate(dry(ELASTIC | base | {"protocol.monotonic": 10}))
+    wall = simulate(dry(RIGID_BLOCK | {"protocol.monotonic": 10}))
     assert wall.force_kN[-1] == approx((PRESSED + WEIGHT) * 595 / 1394, rel=3e-3)
     assert wall.mode == "flexural_tension"
 
@@ -80,12 +109,16 @@ def test_a_damp_proof_course_slides_first_unless_a_shear_stop_holds_it():
     study = dry(SLIDES | {"base_joint.friction": 0.1, "protocol.amplitudes": [3]})
     assert simulate(study).peak_kN == approx(0.1 * (PRESSED + WEIGHT), rel=0.01)
     for contact in ("held", "bearing"):
-        stopped = simulate(study.replace({"rig.shear_stop": True, "rig.shear_stop_contact": contact}))
+        stopped = simulate(
+            study.replace({"rig.shear_stop": True, "rig.shear_stop_contact": contact})
+        )
         assert stopped.peak_kN == approx(0.3 * PRESSED, rel=0.01)
 
 
 def test_a_bearing_shear_stop_lets_the_trailing_end_go():
-    study = dry(SLIDES | {"base_joint.friction": 0.1, "protocol.monotonic": 1, "rig.shear_stop": True})
+    study = dry(
+        SLIDES | {"base_joint.friction": 0.1, "protocol.monotonic": 1, "rig.shear_stop": True}
+    )
     for contact, moves in (("held", False), ("bearing", True)):
         wall = simulate(study.replace({"rig.shear_stop_contact": contact}))
         assert (wall.states["end"].node_displacement[0, 0] > 0.005) == moves
@@ -108,9 +141,7 @@ def test_a_lateral_spring_acts_in_series():
 
 
 def test_a_vertical_spring_adds_load_as_a_rocking_block_lifts_it():
-    base = {"base_joint.tensile_strength": 0, "base_joint.cohesion": 0, "base_joint.friction": 1}
-    stiff = {"joint.normal_stiffness": 1e5, "joint.shear_stiffness": 1e5, "unit.elastic_modulus": 5e5}
-    wall = simulate(dry(ELASTIC | base | stiff | {"protocol.monotonic": 10, "rig.vertical_stiffness": 5e3}))
+    wall = simulate(dry(RIGID_BLOCK | {"protocol.monotonic": 10, "rig.vertical_stiffness": 5e3}))
     lever = 595 / 1394
     assert wall.force_kN[-1] == approx((PRESSED + WEIGHT + 5 * 10 * lever) * lever, rel=5e-3)
 
@@ -129,25 +160,32 @@ def test_play_leaves_the_top_free_until_it_is_taken_up(sign):
 
 
 def test_a_rotational_spring_resists_a_rocking_block_by_its_moment():
-    base = {"base_joint.tensile_strength": 0, "base_joint.cohesion": 0, "base_joint.friction": 1}
-    stiff = {"joint.normal_stiffness": 1e5, "joint.shear_stiffness": 1e5, "unit.elastic_modulus": 5e5}
     rig = {"rig.top": "fixed", "rig.rotational_stiffness": 2e9, "protocol.monotonic": 10}
     moment = (PRESSED + WEIGHT) * 595 + 2e6 * 10 / 1394
-    assert simulate(dry(ELASTIC | base | stiff | rig)).force_kN[-1] == approx(moment / 1394, rel=5e-3)
+    assert simulate(dry(RIGID_BLOCK | rig)).force_kN[-1] == approx(moment / 1394, rel=5e-3)
 
 
-def test_a_head_joint_opens_at_the_strength_of_a_bed_joint():
-    wall = simulate(small({"joint.tensile_strength": 0.2, "joint.cohesion": 0.5, "rig.shear_stop": True, "rig.top": "fixed", "protocol.monotonic": 1}))
-    state, head = wall.states["end"], wall.mesh.point_kind == Kind.HEAD
-    assert state.bond_left[head].min() < 0.5
-    assert (state.normal_stress[head] <= 0.2 * (state.bond_left[head] + 0.01)).all()
+def test_head_joints_and_bed_joints_obey_the_same_law_in_a_cracked_wall():
+    bonded = {"joint.tensile_strength": 0.2, "joint.unfilled_heads": False, "protocol.monotonic": 3}
+    wall = simulate(dry(STEPS | bonded))
+    state = wall.states["end"]
+    for kind in (Kind.HEAD, Kind.BED):
+        points = wall.mesh.point_kind == kind
+        sigma, tau = state.normal_stress[points], np.abs(state.shear_stress[points])
+        bond = state.bond_left[points] + 0.01  # softening is settled to 1 %
+        assert bond.min() < 0.02
+        assert (sigma <= 0.2 * bond).all()
+        assert (tau - 0.3 * bond + 0.6 * sigma).max() == approx(-0.002, abs=0.002)
 
 
 def test_the_compiled_factorisation_matches_scipy_after_a_partial_update():
     study = small({"wall.openings": [{"x": 250, "y": 170, "width": 200, "height": 170}]})
     structure = assemble(study, build_mesh(study))
     rng, rows = np.random.default_rng(0), structure.b.shape[0]
-    matrix, weights = linear.with_own_factor(structure.cholesky, rows), 10 ** rng.uniform(2, 7, rows)
+    matrix, weights = (
+        linear.with_own_factor(structure.cholesky, rows),
+        10 ** rng.uniform(2, 7, rows),
+    )
     for _ in range(2):
         weights[rng.integers(rows, size=5)] *= 1e-3
         linear._refactorise(matrix, weights)
@@ -158,7 +196,9 @@ def test_the_compiled_factorisation_matches_scipy_after_a_partial_update():
 
 
 def test_superlu_gives_the_same_curve():
-    ours, theirs = (simulate(small({"solver.linear_solver": name})) for name in ("cholesky", "superlu"))
+    ours, theirs = (
+        simulate(small({"solver.linear_solver": name})) for name in ("cholesky", "superlu")
+    )
     assert theirs.force_kN == approx(ours.force_kN, abs=0.005 * ours.peak_kN)
 
 
@@ -169,7 +209,11 @@ def test_a_brittle_peak_between_steps_is_found():
 
 
 def test_a_crushed_wall_collapses_and_its_peak_stands():
-    crushing = {"rig.precompression": 3, "joint.compressive_strength": 6, "protocol.stop_at_drop": False}
+    crushing = {
+        "rig.precompression": 3,
+        "joint.compressive_strength": 6,
+        "protocol.stop_at_drop": False,
+    }
     wall = simulate(small(crushing | {"protocol.amplitudes": [2, 6, 12, 20]}))
     assert wall.status == "collapsed"
     assert wall.peak_kN > 0
@@ -209,7 +253,10 @@ def test_a_wall_that_loses_stability_creeps_to_a_true_equilibrium(monkeypatch):
 
 def test_the_run_stops_once_both_directions_have_fallen_unless_told_to_go_on():
     study = sfea.preset("gooch2024-V").replace({"protocol.amplitudes": [0.25, 0.5, 1, 2]})
-    stopped, whole = simulate(study, 1), simulate(study.replace({"protocol.stop_at_drop": False}), 1)
+    stopped, whole = (
+        simulate(study, 1),
+        simulate(study.replace({"protocol.stop_at_drop": False}), 1),
+    )
     assert stopped.displacement_mm.max() < whole.displacement_mm.max() == 2
     assert stopped.measures() == whole.measures()
     assert stopped.mode == whole.mode
@@ -224,11 +271,16 @@ def test_set_one_reproduces_the_published_simulation():
 @pytest.mark.parametrize(
     ("mode", "changes"),
     [
-        ("flexural_tension", {"rig.load_height": 2500, "rig.precompression": 0.2, "joint.compressive_strength": 20}),
-        ("flexural_compression", {"rig.load_height": 2500, "rig.precompression": 1.5, "joint.compressive_strength": 6}),
+        (
+            "flexural_tension",
+            {"rig.load_height": 2500, "rig.precompression": 0.2, "joint.compressive_strength": 20},
+        ),
+        (
+            "flexural_compression",
+            {"rig.load_height": 2500, "rig.precompression": 1.5, "joint.compressive_strength": 6},
+        ),
         ("shear_sliding", SLIDES),
-        # Rough joints at the beam and footing, so that the crack has to step between them.
-        ("diagonal_tension", {"rig.top": "fixed", "wall.length": 952, "wall.height": 1023, "rig.load_height": 1023}),
+        ("diagonal_tension", STEPS),
     ],
 )
 def test_walls_built_to_fail_one_way_are_named_so(mode, changes):

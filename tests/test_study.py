@@ -30,7 +30,10 @@ OPENING = "{x=300,y=300,width=400,height=400}"
         ("joint.compressive_strength=none", "joint.compressive_strength: is required. Use inf"),
         ("joint.normal_stiffness=60", "both normal_stiffness and shear_stiffness"),
         ("joint.dilatancy=0.7", "joint.dilatancy"),
-        ("joint.cohesion.cov=2 correlation.bond_with_cohesion=0.95", "bond_with_cohesion: 0.95 is out of reach"),
+        (
+            "joint.cohesion.cov=2 correlation.bond_with_cohesion=0.95",
+            "bond_with_cohesion: 0.95 is out of reach",
+        ),
         ("correlation.bond_along_course=-0.95", "correlation.bond_along_course"),
         ("rig.rotational_stiffness=1e12", "rig.rotational_stiffness: has no effect"),
         ("protocol.amplitudes=[2,1]", "protocol.amplitudes"),
@@ -69,13 +72,21 @@ def test_init_writes_a_study_that_survives_saving_in_full(name, cli, tmp_path):
 def test_windows_editors(encoding, tmp_path):
     text = preset_text("gooch2024-I").replace('"gooch2024-I"', '"Mur é"').replace("\n", "\r\n")
     (tmp_path / "a.toml").write_bytes(text.encode(encoding))
-    assert sfea.load_study(tmp_path / "a.toml") == sfea.preset("gooch2024-I").replace({"name": "Mur é"})
+    assert sfea.load_study(tmp_path / "a.toml") == sfea.preset("gooch2024-I").replace(
+        {"name": "Mur é"}
+    )
 
 
 def test_a_history_is_read_beside_its_study_and_followed(tmp_path):
-    (tmp_path / "path.csv").write_text("time;Displacement [m]\n0;0\n1;0,0001\n2;0,0003\n3;-0,0002\n4;0,0001\n")
+    (tmp_path / "path.csv").write_text(
+        "time;Displacement [m]\n0;0\n1;0,0001\n2;0,0003\n3;-0,0002\n4;0,0001\n"
+    )
     sfea.save_study(small({"protocol.history": [1.0]}), tmp_path / "a.toml")
-    text = (tmp_path / "a.toml").read_text().replace("history = [\n    1.0,\n]", 'history = "path.csv"')
+    text = (
+        (tmp_path / "a.toml")
+        .read_text()
+        .replace("history = [\n    1.0,\n]", 'history = "path.csv"')
+    )
     (tmp_path / "a.toml").write_text(text)
     path = simulate(sfea.load_study(tmp_path / "a.toml")).displacement_mm
     assert (path.max(), path.min(), path[-1]) == pytest.approx((0.3, -0.2, 0.1))
@@ -98,7 +109,9 @@ try:
 finally:
     print("heavy:", [m for m in ("gmsh", "vtkmodules", "numba", "distributed") if m in sys.modules])
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
     assert "heavy: []" in done.stdout
 
 

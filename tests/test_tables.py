@@ -26,7 +26,8 @@ TEXTS = {
     "row of units": "top_displacement,horizontal_force,drift\n[mm],[kN],[%]\n" + lines("{},{},0\n"),
     "order and case": "FORCE (KN),Vertical load (kN),Displacement (MM)\n" + lines("{1},70,{0}\n"),
     "N and m": "Displacement / m,Load [N]\n" + lines("{},{}\n", (1e-3, 1e3)),
-    "quoted decimal commas": "d_mm,F_kN\n" + lines('"{}";"{}"\n').replace(".", ",").replace(";", ","),
+    "quoted decimal commas": "d_mm,F_kN\n"
+    + lines('"{}";"{}"\n').replace(".", ",").replace(";", ","),
     "thousands": "d_mm;F_N\n" + lines("{};{:,.1f}\n", (1, 1e3)),
     "minus signs": CLEAN.replace("-", "\u2212"),
 }
@@ -50,7 +51,12 @@ def test_workbooks_and_their_sheets(tmp_path):
     book.active.append(["Notes"])
     for name in ("North", "South"):
         sheet = book.create_sheet(name)
-        for row in (["Wall 3"], [None, "Displacement", "Force"], [None, "mm", "kN"], *((None, *r) for r in ROWS)):
+        for row in (
+            ["Wall 3"],
+            [None, "Displacement", "Force"],
+            [None, "mm", "kN"],
+            *((None, *r) for r in ROWS),
+        ):
             sheet.append(row)
         book.save(tmp_path / f"{name}.xlsx")
     assert_clean(tmp_path / "North.xlsx")
@@ -62,14 +68,29 @@ def test_workbooks_and_their_sheets(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message", "options"),
     [
-        ("displacement,force\n" + lines("{},{}\n"), "--column-unit", {"units": {"displacement": "mm", "force": "kN"}}),
+        (
+            "displacement,force\n" + lines("{},{}\n"),
+            "--column-unit",
+            {"units": {"displacement": "mm", "force": "kN"}},
+        ),
         ("d_mm;force_N\n0;0\n1,500;20250\n-1,500;-19500\n3;12125\n", "--decimal", {"decimal": ","}),
-        ("d_mm,load 1 [kN],load 2 [kN]\n" + lines("{},9,{}\n"), "--column force", {"columns": {"force": "load 2"}}),
-        ("Weg,Kraft\nmm,kN\n" + lines("{},{}\n"), "--column", {"columns": {"displacement": "1", "force": "2"}}),
+        (
+            "d_mm,load 1 [kN],load 2 [kN]\n" + lines("{},9,{}\n"),
+            "--column force",
+            {"columns": {"force": "load 2"}},
+        ),
+        (
+            "Weg,Kraft\nmm,kN\n" + lines("{},{}\n"),
+            "--column",
+            {"columns": {"displacement": "1", "force": "2"}},
+        ),
         (
             lines("{},{}\n"),
             "--column",
-            {"columns": {"displacement": "1", "force": "2"}, "units": {"displacement": "mm", "force": "kN"}},
+            {
+                "columns": {"displacement": "1", "force": "2"},
+                "units": {"displacement": "mm", "force": "kN"},
+            },
         ),
     ],
 )
@@ -107,4 +128,7 @@ def test_empty_and_nan_rows_are_counted_aloud(tmp_path, cli):
 def test_written_text_never_becomes_a_formula(tmp_path):
     write_table(tmp_path / "a.csv", ["=a"], [["=1+1", "@x", " -2+3", "\t+1", -2.5, "a\r=b"]])
     with (tmp_path / "a.csv").open(newline="") as stream:
-        assert list(csv.reader(stream)) == [["'=a"], ["'=1+1", "'@x", "' -2+3", "'\t+1", "-2.5", "a\n=b"]]
+        assert list(csv.reader(stream)) == [
+            ["'=a"],
+            ["'=1+1", "'@x", "' -2+3", "'\t+1", "-2.5", "a\n=b"],
+        ]

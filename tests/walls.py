@@ -32,4 +32,6 @@ def published(name):
 
 
 def without_times(folder):
-    return [line.rsplit(",", 1)[0] for line in (folder / "realisations.csv").read_text().split("\n")]
+    return [
+        line.rsplit(",", 1)[0] for line in (folder / "realisations.csv").read_text().split("\n")
+    ]

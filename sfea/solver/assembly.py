@@ -55,12 +55,14 @@ def assemble(study: Study, mesh: WallMesh) -> Structure:
     stiffness = sparse.csr_array(reorder.T @ stiffness @ reorder + sparse.diags_array(1.0 * idle))
     b = sparse.csr_array(b @ reorder)
     entries = b.tocoo()
+    level = mesh.joint_level[mesh.point_joint]
+    bed_start = np.append(0, np.bincount(level[level >= 0]).cumsum())
     return Structure(
         node_unknowns=moved[: 2 * nodes].reshape(-1, 2),
         stiffness=stiffness,
         b=b,
         coupling=Coupling(
-            entries.row.astype(np.uint32), entries.col.astype(np.uint32), entries.data
+            entries.row.astype(np.uint32), entries.col.astype(np.uint32), entries.data, bed_start
         ),
         cholesky=prepare_cholesky(pattern, stiffness, b),
         load=load @ reorder,

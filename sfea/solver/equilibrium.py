@@ -41,6 +41,7 @@ class Outcome(IntEnum):
 class Limits(NamedTuple):
     force: float  # N: norm of the out-of-balance forces
     mismatch: float  # mm: largest |B u - z|
+    resultant: float  # N: their sum along any one bed
     softening: float  # largest fall of a strength, as a share of its virgin value
     travel: float  # mm: a beam that sinks or rises further has left equilibrium behind
     iterations: int
@@ -55,6 +56,7 @@ class Coupling(NamedTuple):
     row: np.ndarray
     column: np.ndarray
     value: Floats
+    bed_start: np.ndarray  # the points of each bed level follow one another
 
 
 class Points(NamedTuple):
@@ -111,7 +113,7 @@ def equilibrate(
             if _soften(points) > limits.softening:
                 seen = 0
                 next_adaptation += FIRST_PATIENCE
-            elif error < 1:
+            elif error < 1 and _largest_resultant(coupling, points, work) < limits.resultant:
                 return Outcome.CONVERGED
         if iteration >= next_adaptation:
             patience = 1.3 * patience
@@ -188,6 +190,21 @@ def _residual(
         energy += points.area[i] * residual * mismatch
         worst += mismatch**8  # bounds the maximum from above, and vectorises
     return math.sqrt(force), worst**0.125, math.sqrt(energy)
+
+
+@kernel
+def _largest_resultant(coupling: Coupling, points: Points, work: Work) -> float:
+    """Residuals that are each small can share a sign along a bed, and add up in the force."""
+    largest = 0.0
+    for bed in range(len(coupling.bed_start) - 1):
+        friction = shear = 0.0
+        for p in range(coupling.bed_start[bed], coupling.bed_start[bed + 1]):
+            n, s = 2 * p, 2 * p + 1
+            normal = work.weights[n] * (work.reached[n] - points.jump[n])
+            friction += points.strength[p].friction * normal
+            shear += work.weights[s] * (work.reached[s] - points.jump[s])
+        largest = max(largest, abs(shear) + abs(friction))
+    return largest
 
 
 @kernel

@@ -173,6 +173,7 @@ class Specimen:
         return Limits(
             force=tolerance * force,
             mismatch=tolerance * course / 4,
+            resultant=2.5 * tolerance * max(self._largest_force, force / 20),
             softening=min(0.01, 10 * tolerance),
             travel=course / 2 + wall.length / wall.height * abs(self._target),
             iterations=self._study.solver.max_iterations,
