@@ -6,9 +6,10 @@ Writes results/calibration.json, which studies/calibrated_sets.py evaluates.
 import json
 from pathlib import Path
 
+from common import SETS
+
 import sfea
 
-SETS = ("I", "II", "III", "IV", "V", "VI", "VII")
 SETTINGS = {
     "rig.load_height": (1250, 1550),  # a beam 110 to 710 mm deep
     "rig.lateral_stiffness": (1.5e4, 3e5),

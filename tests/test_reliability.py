@@ -1,0 +1,130 @@
+import json
+import math
+
+import numpy as np
+import openturns as ot
+import pystra
+import pytest
+from pytest import approx
+from scipy import integrate, stats
+from walls import small
+
+import sfea
+from sfea.distributions import frozen
+
+BORROW = {"hybrid": "diagonal_tension"}
+
+
+def exact_index(error):
+    """ln(error x strength / load) is normal: strength 100 kN, COV 0.05; load 50 kN, COV 0.2."""
+    variances = np.log1p(np.square([error.cov, 0.05, 0.2]))
+    return (math.log(error.mean * 2) - variances @ [1, 1, -1] / 2) / math.sqrt(variances.sum())
+
+
+@pytest.fixture(params=["diagonal_tension", "shear_sliding"], ids=["lognormal", "deterministic"])
+def error(request, tmp_path):
+    sfea.published_model_error().save(tmp_path / "me.json")
+    return sfea.load_model_error(tmp_path / "me.json")[request.param]
+
+
+def test_scipy(error):
+    law = error.to_scipy()
+    assert (law.mean(), law.std()) == approx((error.mean, error.mean * error.cov), abs=1e-7)
+    assert law.rvs(size=2000, random_state=0).mean() == approx(error.mean, rel=0.01)
+
+
+def test_pystra_gives_the_exact_index(error):
+    model = pystra.StochasticModel()
+    add = getattr(model, "add_variable", None) or model.addVariable
+    for variable in (
+        error.to_pystra("e"),
+        pystra.Lognormal("r", 100, 5),
+        pystra.Lognormal("s", 50, 10),
+    ):
+        add(variable)
+    limit_state = pystra.LimitState(lambda e, r, s: e * r - s)
+    if hasattr(pystra, "FORM"):  # from release 2
+        beta = pystra.FORM(model, limit_state).run().beta
+    else:
+        form = pystra.Form(stochastic_model=model, limit_state=limit_state)
+        form.run()
+        beta = form.getBeta()
+    assert beta == approx(exact_index(error), abs=1e-3)
+
+
+def test_openturns_gives_the_exact_index(error):
+    others = [sfea.Variable(100, 0.05).to_openturns(), sfea.Variable(50, 0.2).to_openturns()]
+    margin, joint = error.bind_openturns(
+        ot.SymbolicFunction(["e", "r", "s"], ["e * r - s"]), others
+    )
+    event = ot.ThresholdEvent(
+        ot.CompositeRandomVector(margin, ot.RandomVector(joint)), ot.Less(), 0
+    )
+    solver = ot.AbdoRackwitz()
+    solver.setStartingPoint(joint.getMean())
+    form = ot.FORM(solver, event)
+    form.run()
+    assert form.getResult().getHasoferReliabilityIndex() == approx(exact_index(error), abs=1e-3)
+
+
+@pytest.fixture(scope="module")
+def wall(set_v):
+    return sfea.resistance(set_v, sfea.published_model_error(), borrow=BORROW)
+
+
+def test_the_resistance_of_a_mode_is_the_product_of_lognormals(set_v, wall):
+    peaks = set_v.table["peak_kN"][set_v.table["mode"] == "shear_sliding"]
+    mode = wall.modes["shear_sliding"]
+    assert (mode.resistance.mean, mode.share) == approx((0.94 * peaks.mean(), len(peaks) / 12))
+    values, deviation = (
+        wall.of_mode("shear_sliding").design_values(3.8),
+        math.sqrt(math.log1p(mode.resistance.cov**2)),
+    )
+    assert values["partial_factor"] == approx(math.exp((3.04 - 1.644854) * deviation))
+
+
+def test_the_mixture_is_the_same_in_every_library(wall):
+    design = wall.design_values()["design_kN"]
+    assert len(wall.modes) > 1
+    for cdf in (wall.to_scipy().cdf, wall.to_openturns().computeCDF, wall.to_pystra("r").cdf):
+        assert cdf(design) == approx(stats.norm.cdf(-3.04))
+    assert wall.to_scipy().rvs(5000, random_state=0).mean() == approx(
+        wall.to_scipy().mean(), rel=3e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("load", "family"),
+    [(40, "gumbel"), (25, "gumbel"), (60, "weibull"), (50, "normal"), (130, "lognormal")],
+)
+def test_the_index_matches_the_convolution_integral(wall, load, family):
+    law, density = frozen(family, load, 0.2), wall.to_scipy().pdf
+    exact = integrate.quad(lambda x: law.sf(x) * density(x), 40, 170, points=[90, 100], epsabs=0)[0]
+    found = sfea.reliability(wall, load, 0.2, family)
+    assert found.probability == approx(exact, rel=4 * found.probability_cov)
+    assert found.beta_form == approx(-stats.norm.ppf(exact), abs=0.05)
+
+
+def test_the_command(set_v, wall, cli, tmp_path):
+    command = (
+        "reliability",
+        set_v.folder,
+        "--model-error",
+        "published",
+        "--load",
+        80,
+        "--load-cov",
+        0,
+    )
+    assert "--borrow hybrid=" in cli(*command)[2]
+    answer = json.loads(cli(*command, "--borrow", "hybrid=diagonal_tension", "--json")[1])
+    assert answer["probability"] == approx(wall.cdf(80))
+    sfea.run(small(), tmp_path, n=1, progress=False)
+    assert "needs 8 realisations" in cli("reliability", tmp_path, "--model-error", "published")[2]
+
+
+def test_the_wall_as_an_openturns_model():
+    function, normals = sfea.as_openturns(small(), workers=1)
+    sample, model = normals.getSample(3), sfea.WallModel(small())
+    assert np.ravel(function(sample)).tolist() == [model(row) for row in np.array(sample)]
+    assert function(sample[0])[0] == model(sample[0])
