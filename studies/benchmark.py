@@ -61,7 +61,7 @@ def peer(python):
             )
         total = time.process_time() - started
     print(
-        f"The 125 realisations: {total:.0f} s, or {total / seconds['B']:.2f} runs of the peer on B\n"
+        f"The 125 realisations: {total:.0f} s, {total / seconds['B']:.2f} runs of the peer on B\n"
     )
 
 
@@ -186,7 +186,8 @@ def workers():
             sfea.run(sfea.preset("gooch2024-V"), folder, n=600, workers=count, progress=False)
             seconds[count] = time.perf_counter() - started
     print(
-        f"600 of set V: {seconds[1]:.0f} s on one worker, {seconds[2]:.0f} s on two: {seconds[1] / seconds[2]:.2f} times"
+        f"600 of set V: {seconds[1]:.0f} s on one worker, {seconds[2]:.0f} s on two: "
+        f"{seconds[1] / seconds[2]:.2f} times"
     )
 
 

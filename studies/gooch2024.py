@@ -92,7 +92,8 @@ add(
 misses = [abs(1 - s.peak_kN.mean / tested(name)["peak_kN"]) for name, s in summaries.items()]
 text += [
     f"All modes: {dict(sum((Counter(s.modes) for s in summaries.values()), Counter()))}",
-    f"Mean error of the peak: {np.mean(misses):.1%}. CPU: {sum(s.cpu_s for s in summaries.values()):.0f} s",
+    f"Mean error of the peak: {np.mean(misses):.1%}",
+    f"CPU: {sum(s.cpu_s for s in summaries.values()):.0f} s",
     *(f"Note: {note}" for note in error.notes),
 ]
 Path("results/tables.md").write_text("\n".join(text) + "\n")

@@ -1,4 +1,4 @@
-"""Tables 1 and 2 of Vaculik and Griffith (2017), each cell as published / ours, and their charts."""
+"""Tables 1 and 2 of Vaculik and Griffith (2017), each cell as published / ours; and charts."""
 
 from common import HERE, markdown, read_rows
 

@@ -147,6 +147,7 @@ def capacity_ratios(
     values: dict[str, list[float]] = defaultdict(list)
     walls: dict[str, dict[int, WallTest]] = defaultdict(dict)
     notes, seen = [], set()
+    means: dict[str, list[float]] = defaultdict(list)  # one for each study
     for source in simulations:
         path = (source.folder if isinstance(source, Results) else Path(source)).resolve()
         if path in seen:
@@ -167,7 +168,9 @@ def capacity_ratios(
                 notes.append(f"{name}: {(~usable).sum()} left out, failed or without a strength.")
             capacity = mean_measures(tested).peak_kN
             for mode in set(modes[usable].tolist()):
-                values[mode] += (capacity / peaks[usable & (modes == mode)]).tolist()
+                ratios = capacity / peaks[usable & (modes == mode)]
+                values[mode] += ratios.tolist()
+                means[mode].append(ratios.mean())
                 walls[mode] |= {id(wall): wall for wall in tested}
     if not values:
         raise InputError(
@@ -175,6 +178,13 @@ def capacity_ratios(
             "Give your own with --tests, with the study's name in a column `study`."
         )
     by_mode = {mode: np.array(values[mode]) for mode in MODES if mode in values}
+    notes += [
+        f"{mode}: the studies' own mean errors run from {min(means[mode]):.2f} to "
+        f"{max(means[mode]):.2f}. Eq 8 subtracts that spread instead of counting it, so V_ME "
+        "understates the doubt about any one wall."
+        for mode in by_mode
+        if max(means[mode]) > 1.05 * min(means[mode])
+    ]
     return Ratios(by_mode, {mode: list(found.values()) for mode, found in walls.items()}, notes)
 
 
