@@ -121,6 +121,8 @@ def test_a_users_mesh_passes_the_patch_test_without_gmsh(
 
 def test_a_generated_mesh_read_back_gives_the_same_result_and_a_portable_folder(tmp_path):
     sfea.write_mesh(small(), tmp_path / "wall.msh")
+    edited = (tmp_path / "wall.msh").read_text().replace("\n", "\r\n")
+    (tmp_path / "wall.msh").write_bytes(edited.encode("utf-8-sig"))  # as a Windows editor saves it
     study = small({"mesh.file": str(tmp_path / "wall.msh")})
     first = sfea.run(study, tmp_path / "a", n=1, progress=False)
     (tmp_path / "wall.msh").unlink()

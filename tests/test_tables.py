@@ -29,6 +29,7 @@ TEXTS = {
     "quoted decimal commas": "d_mm,F_kN\n"
     + lines('"{}";"{}"\n').replace(".", ",").replace(";", ","),
     "thousands": "d_mm;F_N\n" + lines("{};{:,.1f}\n", (1, 1e3)),
+    "re-cased headings": "Displacement Mm,Force K N\n" + lines("{},{}\n"),
     "minus signs": CLEAN.replace("-", "\u2212"),
 }
 
@@ -107,7 +108,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(text, message, optio
         (CLEAN + "4,1O\n", "row 6: force is '1O'"),
         (CLEAN + "4,inf\n", "row 6"),
         (CLEAN.replace(".", ","), "row 3 has more cells"),
-        ("d_mm,force_kN\n", "found no table"),
+        ("d_mm,force_kN\n", "found no numbers"),
         ("d_mm,force_kN\n" + lines("{},{}\n", (1, -1)), "opposite signs"),
     ],
 )
@@ -132,3 +133,16 @@ def test_written_text_never_becomes_a_formula(tmp_path):
             ["'=a"],
             ["'=1+1", "'@x", "' -2+3", "'\t+1", "-2.5", "a\n=b"],
         ]
+
+
+@pytest.mark.parametrize("title", ["", "Wall; north\n"])
+def test_a_single_wanted_column_is_not_read_at_the_wrong_delimiter(title, tmp_path):
+    def history(text):
+        (tmp_path / "a.csv").write_text(title + text)
+        changes = {"protocol.history": str(tmp_path / "a.csv")}
+        return sfea.load_study("gooch2024-I", changes).protocol.history
+
+    assert history("time,displacement_mm\n1,5\n2,4\n") == (5, 4)
+    assert history("displacement [mm]\n1.5\n-2.4\n") == (1.5, -2.4)
+    with pytest.raises(sfea.InputError):
+        history("time,displacement_mm\n1,\n2,\n")

@@ -1,5 +1,6 @@
 """`sfea bending`"""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -72,6 +73,10 @@ def bending(
         values: dict[str, Any] = {"distribution": distribution, **cells, **flags}
         if missing := [name for name in _NEEDED if name not in values]:
             raise InputError(f"--{missing[0].replace('_', '-')} is required.")
+        if blank := [
+            name for name, value in cells.items() if math.isnan(value) and name not in flags
+        ]:
+            raise InputError(f"{blank[0]} is empty.")
         case = Bending(bricks, **values)
         if charts:
             sfea.plot_bending_charts(case, charts)

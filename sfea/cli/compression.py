@@ -113,10 +113,12 @@ def _read_site_tests(source: str, reading: Any) -> dict[str, Any]:
 
 
 def _weakest_material(table: dict[str, Any]) -> tuple[str, list[float]] | None:
+    from sfea.tables.columns import words
+
     materials: dict[str, list[float]] = {}
     for name, strength in zip(table.get("material", ()), table.get("units", ()), strict=False):
         if name and not math.isnan(strength):
-            materials.setdefault(str(name).casefold(), []).append(float(strength))
+            materials.setdefault(" ".join(words(name)), []).append(float(strength))
     if len(materials) < 2:
         return None
     name = min(materials, key=lambda key: sum(materials[key]) / len(materials[key]))

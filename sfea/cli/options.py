@@ -89,7 +89,7 @@ def for_each_row(source: str, table: Mapping[str, Any], solve: Any) -> list[dict
     for index, row in enumerate(table["row"]):
         cells = {name: values[index].item() for name, values in table.items() if name != "row"}
         try:
-            answers.append({"row": int(row)} | solve({k: v for k, v in cells.items() if v == v}))
+            answers.append({"row": int(row)} | solve(cells))
         except InputError as error:
             raise InputError(f"{source}: row {row}: {error}") from None
     return answers

@@ -2,7 +2,9 @@
 
 import contextlib
 import io
+import tempfile
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +13,7 @@ import numpy as np
 from sfea import limits
 from sfea.distributions import Floats, Ints
 from sfea.errors import InputError
-from sfea.files import check_readable
+from sfea.files import check_readable, read_text
 from sfea.mesh.arrays import Kind
 
 SURFACE_GROUPS = ("units", "lintels")
@@ -67,16 +69,28 @@ def read_drawing(path: Path) -> Drawing:
     return Drawing(nodes[:, :2], _anticlockwise(nodes[:, :2], cells), lintel, curves)
 
 
+@contextlib.contextmanager
+def _as_gmsh_wrote_it(path: Path) -> Iterator[Path]:
+    """Undo the encoding and line ends of a text editor, which meshio cannot read."""
+    with path.open("rb") as stream:
+        untouched = stream.read(13).startswith((b"$MeshFormat\n", b"$MeshFormat\r\n"))
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "plain.msh")
+        if not untouched:
+            copy.write_text(read_text(path, limits.MESH_BYTES), encoding="utf-8")
+        yield path if untouched else copy
+
+
 def _read_groups(path: Path) -> tuple[Floats, dict[str, list[Ints]]]:
     import meshio
 
     check_readable(path, limits.MESH_BYTES)
     try:
-        with contextlib.redirect_stderr(io.StringIO()):
-            mesh = meshio.gmsh.read(path)
+        with _as_gmsh_wrote_it(path) as plain, contextlib.redirect_stderr(io.StringIO()):
+            mesh = meshio.gmsh.read(plain)
     except Exception as error:  # meshio reports a damaged file with whatever exception it meets
         raise InputError(
-            f"not a readable gmsh mesh of format 2.2 or 4.1 ({error or type(error).__name__}). "
+            f"not a readable gmsh mesh of format 2.2 or 4.1 ({str(error) or type(error).__name__}). "
             "Save it again, with only its physical groups."
         ) from None
     if len(mesh.points) == 0:

@@ -81,7 +81,7 @@ def load_model_error(path: PathLike) -> ModelError:
     if version != FORMAT_VERSION:
         remedy = "Is it a model-error file?" if version is None else "Upgrade sfea."
         raise InputError(
-            f"{path}: format_version must be {FORMAT_VERSION}, not {version}. {remedy}"
+            f"{path}: format_version must be {FORMAT_VERSION}, not {version!r}. {remedy}"
         )
     try:
         loaded = TypeAdapter(ModelError).validate_python(content)

@@ -15,7 +15,9 @@ UNITS = {
 }
 _KNOWN = "|".join(unit for units in UNITS.values() for unit in units)
 _BRACKETED = re.compile(r"(.*?)[\[(]([^\])]*)[\])]")
-_SUFFIXED = re.compile(rf"(.+?)(?:\s+in\s+|[\s_/,-]+)({_KNOWN})")
+# Tools that re-case headings turn "force_kN" into "Force K N", which must not read as newtons.
+_SPLIT_PREFIX = re.compile(r"(?<![a-z])([km])[ _.-](n|pa)$", re.IGNORECASE)
+_SUFFIXED = re.compile(rf"(.+?)(?:\s+in\s+|[\s_/,-]+)({_KNOWN})", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ def words(text: str) -> tuple[str, ...]:
 def split_heading(heading: str) -> tuple[tuple[str, ...], str]:
     """The words of a heading, and its unit if it gives one."""
     text = unicodedata.normalize("NFKC", heading).replace("^", "").strip()
-    match = _BRACKETED.fullmatch(text) or re.fullmatch(_SUFFIXED.pattern, text, re.IGNORECASE)
+    text = _SPLIT_PREFIX.sub(r"\1\2", text)
+    match = _BRACKETED.fullmatch(text) or _SUFFIXED.fullmatch(text)
     return (words(match[1]), fold(match[2])) if match else (words(text), "")
 
 
@@ -87,7 +90,7 @@ def unit_size(column: Column, stated: Sequence[str], options: TableOptions) -> f
     sizes = UNITS[column.unit]
     if column.name in options.units:
         stated = [options.units[column.name]]
-    given = {fold(unit).strip("[]() ") for unit in stated} - {""}
+    given = {fold(unit).strip("[]() ") for unit in stated} - {"", "-"}
     remedy = (
         f"Settle it with --column-unit {column.name}={column.unit}, or one of: {', '.join(sizes)}."
     )

@@ -2,6 +2,7 @@
 
 import csv
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -68,7 +69,7 @@ def _find_layout(path: Path, columns: Sequence[Column], options: TableOptions) -
         needed = [c.name for c in columns if c.required or c.name in options.columns]
         names = " and ".join(needed) or " or ".join(column.name for column in columns)
         raise InputError(
-            f"found no table with the heading{'s' * (len(needed) > 1)} {names}. Name a column with "
+            f"found no numbers under the heading{'s' * (len(needed) > 1)} {names}. Name a column with "
             f"--column {(needed or [columns[0].name])[0]}=HEADING, or give its number."
         )
     # A title may hold another delimiter; the right one finds the most columns.
@@ -82,6 +83,11 @@ def _find_headings(grid: Grid, columns: Sequence[Column], options: TableOptions)
     best = None
     for index, headings in enumerate([[""] * 200, *(cells for _, cells in rows)]):
         places = {c: found for c in columns if (found := candidates(c, headings, options))}
+        if not (grid.sheet or (grid.delimiter and len(headings) > 1)):
+            # "time,displacement" is two headings split at the wrong delimiter, not one.
+            places = {
+                c: found for c, found in places.items() if not _holds_several(headings[found[0]])
+            }
         numeric = [places[c][0] for c in places if c.unit != "text"]
         if best and _has_numbers(headings, best.places):
             return best
@@ -91,6 +97,11 @@ def _find_headings(grid: Grid, columns: Sequence[Column], options: TableOptions)
             if not (by_number and best and any(best.headings) and _is_units(headings, places)):
                 best = _Layout(grid, headings, rows[index:], places)
     return None
+
+
+def _holds_several(heading: str) -> bool:
+    parts = re.split(r"[,;\t|]", heading)
+    return len(parts) > 2 or (len(parts) == 2 and split_heading(heading)[1] != fold(parts[1]))
 
 
 def _cell(cells: list[str], place: int) -> str:
@@ -135,6 +146,8 @@ def _parse(layout: _Layout, options: TableOptions) -> tuple[Table, int]:
         ]
         table[column.name] = np.array(values) * unit_size(column, stated, options)
         present = ~np.isnan(table[column.name])
+        if column.required and not present.any():
+            raise InputError(f"the {column.name} column holds no numbers.")
         any_value |= present
         usable &= present | (not column.required)
     usable &= any_value

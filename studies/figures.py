@@ -1,0 +1,21 @@
+"""Draw the manual's pictures into docs/images, from the results of gooch2024.py."""
+
+import numpy as np
+from common import HERE, run_set
+
+import sfea
+
+images = HERE.parent / "docs/images"
+for mode, name in (
+    ("flexural_tension", "I"),
+    ("flexural_compression", "III"),
+    ("shear_sliding", "V"),
+    ("diagonal_tension", "VII"),
+    ("hybrid", "VII"),
+):
+    results = run_set(name)
+    first = int(np.flatnonzero(results.table["mode"] == mode)[0])
+    sfea.plot_cracks(results.realisation(first), "ultimate", images / f"{mode}.png")
+
+for name in ("V", "V-calibrated"):
+    sfea.plot_envelopes(run_set(name), images / f"envelopes-{name}.png", tests=sfea.read_tests())
