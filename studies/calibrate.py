@@ -1,6 +1,6 @@
 """Fit six settings to the seven tested sets, then again without each test series (30 minutes).
 
-Writes results/calibration.json, which studies/calibrated_sets.py evaluates.
+Writes results/calibration.json. Its copy in sfea/study/data gives the calibrated presets.
 """
 
 import json
@@ -9,6 +9,7 @@ from pathlib import Path
 from common import SETS
 
 import sfea
+from sfea.study.presets import PANTOGRAPH
 
 SETTINGS = {
     "rig.load_height": (1250, 1550),  # a beam 110 to 710 mm deep
@@ -18,7 +19,6 @@ SETTINGS = {
     "rig.vertical_stiffness": (1e3, 1e5),
     "rig.rotational_play": (0, 0.002),
 }
-PANTOGRAPH = ("rig.rotational_stiffness", "rig.vertical_stiffness", "rig.rotational_play")
 
 if __name__ == "__main__":
     # Other seeds than the presets', so that the fit never sees the realisations it is judged on.

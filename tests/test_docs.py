@@ -56,6 +56,11 @@ def test_every_key_assumption_and_public_name_is_documented():
 def test_a_script_needs_no_main_guard_and_the_papers_script_prints_its_table(tmp_path):
     script = "import sfea\nprint(len(sfea.run(sfea.preset('gooch2024-V'), 'out', n=2, workers=2)))"
     (tmp_path / "plain.py").write_text(script)
-    for path, expected in ((tmp_path / "plain.py", "2\n"), (ROOT / "studies/witzany.py", "1.06 / 1.059")):
-        done = subprocess.run([sys.executable, path], cwd=tmp_path, capture_output=True, text=True, check=True)
+    for path, expected in (
+        (tmp_path / "plain.py", "2\n"),
+        (ROOT / "studies/witzany.py", "1.06 / 1.059"),
+    ):
+        done = subprocess.run(
+            [sys.executable, path], cwd=tmp_path, capture_output=True, text=True, check=True
+        )
         assert done.stdout.count(expected) == 1

@@ -1,13 +1,16 @@
 """The studies shipped with sfea, written out from the published table of materials."""
 
 import csv
+import json
 from pathlib import Path
 
 from sfea.errors import InputError
 
 DATA = Path(__file__).parent / "data"
 SETS = ("I", "II", "III", "IV", "V", "VI", "VII")
-PRESETS = tuple(f"gooch2024-{numeral}" for numeral in SETS)
+PRESETS = tuple(f"gooch2024-{n}{kind}" for kind in ("", "-calibrated") for n in SETS)
+# What only the walls with a restrained top have.
+PANTOGRAPH = ("rig.rotational_stiffness", "rig.vertical_stiffness", "rig.rotational_play")
 
 
 def published(table: str) -> list[dict[str, str]]:
@@ -21,10 +24,18 @@ def preset_text(name: str) -> str:
         raise InputError(f"{name}: no such file or preset. The presets are {', '.join(PRESETS)}.")
     numeral = name.split("-")[1]
     row = next(row for row in published("gooch2024_sets") if row["set"] == numeral)
-    rig = "load_height = 1524        # fitted to the paper's simulations\n"
-    if row["top"] == "fixed":
-        rig += "rotational_stiffness = 1e12   # N mm/rad; fitted likewise. Leave out for rigid\n"
+    values = {"rig.load_height": 1524.0, "rig.rotational_stiffness": 1e12}
+    origin, fitted_to = "fitted to the paper's simulations", ""
+    if name.endswith("-calibrated"):
+        fit = json.loads((DATA / "calibration.json").read_text(encoding="utf-8"))["all"]
+        values, origin = fit["values"], "fitted to the tests"
+        fitted_to = f"fitted_to = {json.dumps(fit['fitted_to'])}\n"
+    lines = {"rig": "", "joint": ""}
+    for dotted, value in values.items():
+        if row["top"] == "fixed" or dotted not in PANTOGRAPH:
+            table, key = dotted.split(".")
+            lines[table] += f"{key} = {value:g}   # {origin}\n"
     if numeral == "VII":
-        rig += "shear_stop = true         # holds both ends of the bottom course\n"
+        lines["rig"] += "shear_stop = true         # holds both ends of the bottom course\n"
     template = (DATA / "gooch2024.toml.in").read_text(encoding="utf-8")
-    return template.format(name=name, rig=rig, **row)
+    return template.format(name=name, fitted_to=fitted_to, **lines, **row)
