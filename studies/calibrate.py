@@ -1,4 +1,4 @@
-"""Fit six settings to the seven tested sets, then again without each test series (30 minutes).
+"""Fit five settings to the seven tested sets, then again without each test series (20 minutes).
 
 Writes results/calibration.json. Its copy in sfea/study/data gives the calibrated presets.
 """
@@ -17,7 +17,6 @@ SETTINGS = {
     "joint.friction_wear_slip": (2, 50),
     "rig.rotational_stiffness": (1e10, 1e12),
     "rig.vertical_stiffness": (1e3, 1e5),
-    "rig.rotational_play": (0, 0.002),
 }
 
 if __name__ == "__main__":
@@ -27,8 +26,8 @@ if __name__ == "__main__":
         for number, name in enumerate(SETS)
     ]
     restrained = [study.name for study in studies if study.rig.top == "fixed"]
-    only = dict.fromkeys(PANTOGRAPH, restrained)
-    fit = sfea.calibrate(studies, SETTINGS, only=only, n=4, samples=64, rounds=12, leave_out=True)
+    only = {key: restrained for key in SETTINGS if key in PANTOGRAPH}
+    fit = sfea.calibrate(studies, SETTINGS, only=only, n=3, samples=48, rounds=10, leave_out=True)
     fits = {"all": fit} | {f"without series {name}": part for name, part in fit.left_out.items()}
     content = {
         name: {"values": f.values, "misfit": f.misfit, "fitted_to": f.studies[0].fitted_to}

@@ -50,7 +50,6 @@ rows = [
         "joint.friction_wear_slip",
         "rig.rotational_stiffness",
         "rig.vertical_stiffness",
-        "rig.rotational_play",
     )
 ]
 print(markdown(["Removed from the calibrated preset", *NAMES], rows))
@@ -66,7 +65,7 @@ RANGES = {
     "joint.flexural_to_tensile_ratio": (1.5, 2.06),
     "joint.mortar_modulus": (1496, 8480),
 }
-effects = sfea.rank_settings(sfea.preset("gooch2024-VII"), RANGES, n=2, repeats=8)
+effects = sfea.rank_settings(sfea.preset("gooch2024-VII"), RANGES, n=2, repeats=4)
 rows = [
     [key, *(f"{each[key]:.2f}" for each in effects.values())] for key in effects["disp_peak_mm"]
 ]
@@ -74,7 +73,7 @@ print(markdown(["Setting, on set VII", *effects], rows))
 
 # If the tests measured displacement on the wall itself, no lateral spring is allowed.
 studies = [
-    sfea.preset(f"gooch2024-{n}").replace({"rig.load_height": 1389, "monte_carlo.seed": 100})
+    sfea.preset(f"gooch2024-{n}").replace({"rig.load_height": 1390, "monte_carlo.seed": 100})
     for n in ("V", "VI", "VII")
 ]
 settings = {
@@ -86,5 +85,5 @@ fit = sfea.calibrate(
 )
 print("Fitted without a lateral spring:", fit.values)
 for name in ("V", "VI", "VII"):
-    results = run_set(name, fit.values | {"rig.load_height": 1389}, "no-lateral-spring", n=8)
+    results = run_set(name, fit.values | {"rig.load_height": 1390}, "no-lateral-spring", n=8)
     print(name, brief(results.summary()))

@@ -72,7 +72,8 @@ def _measure(task: tuple[bytes, int]) -> list[float | None]:
     realisation = unpack(task[0]).realisation(task[1])
     if not realisation.peak_kN:
         return [None] * len(MEASURES)
-    # Where the force never fell, the furthest displacement is a lower bound on the ultimate one.
+    # A force that never fell counts as falling at twice the furthest displacement. The bound itself
+    # would let a fit match a test's ultimate displacement with walls that have none.
     branches, measures = realisation.envelope.branches, realisation.measures()
-    ultimate = np.mean([b.disp_ultimate_mm or abs(b.displacement_mm[-1]) for b in branches])
+    ultimate = np.mean([b.disp_ultimate_mm or 2 * abs(b.displacement_mm[-1]) for b in branches])
     return [measures["peak_kN"], measures["disp_peak_mm"], float(ultimate)]
