@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from sfea.statistics.calibration import rank_settings as rank_settings
     from sfea.statistics.comparison import compare_closed_forms as compare_closed_forms
     from sfea.statistics.fits import fit_distributions as fit_distributions
+    from sfea.statistics.laboratory import read_tests as read_tests
     from sfea.statistics.model_error import estimate_model_error as estimate_model_error
     from sfea.statistics.model_error import specimen_cov as specimen_cov
     from sfea.statistics.model_error_file import ModelError as ModelError
@@ -41,7 +42,6 @@ if TYPE_CHECKING:
     from sfea.statistics.reliability import as_openturns as as_openturns
     from sfea.statistics.reliability import reliability as reliability
     from sfea.statistics.reliability import resistance as resistance
-    from sfea.statistics.tests import read_tests as read_tests
     from sfea.statistics.variables import Variable as Variable
     from sfea.study.files import load_study as load_study
     from sfea.study.files import preset as preset
@@ -62,7 +62,7 @@ _HOMES = {
     "response.wall_model": ("WallModel",),
     "campaign.monte_carlo": ("run",),
     "campaign.results": ("Results", "load_results"),
-    "statistics.tests": ("read_tests",),
+    "statistics.laboratory": ("read_tests",),
     "statistics.fits": ("fit_distributions",),
     "statistics.model_error": ("estimate_model_error", "specimen_cov"),
     "statistics.model_error_file": ("ModelError", "load_model_error", "published_model_error"),

@@ -171,7 +171,8 @@ def reliability(
     )
     answer: dict[str, Any] = {**wall.design_values(beta)}
     answer["modes"] = {
-        name: {"n": mode.n, "cov": mode.resistance.cov} | wall.of_mode(name).design_values(beta)
+        name: {"simulated_kN": asdict(mode.sample), "cov": mode.resistance.cov}
+        | wall.of_mode(name).design_values(beta)
         for name, mode in wall.modes.items()
     }
     if load is not None and load_cov is not None:

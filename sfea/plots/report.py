@@ -24,8 +24,8 @@ from sfea.plots.wall import crack_picture
 from sfea.response.measured import Curve
 from sfea.statistics.comparison import compare_closed_forms
 from sfea.statistics.fits import fit_distributions
+from sfea.statistics.laboratory import WallTests, mean_measures, read_tests
 from sfea.statistics.model_error import ByMode, capacity_ratios, estimate_model_error
-from sfea.statistics.tests import WallTests, mean_measures, read_tests
 from sfea.study.assumptions import assumptions
 from sfea.study.files import study_text
 

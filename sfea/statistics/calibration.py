@@ -13,7 +13,7 @@ from scipy.stats import qmc
 from sfea.campaign.workers import Workers
 from sfea.distributions import Floats
 from sfea.errors import InputError, SfeaError
-from sfea.statistics.tests import WallTests, mean_measures, read_tests
+from sfea.statistics.laboratory import WallTests, mean_measures, read_tests
 from sfea.statistics.trials import MEASURES, Ranges, Trials
 from sfea.study.model import Study
 

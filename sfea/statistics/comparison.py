@@ -14,7 +14,7 @@ from sfea.intervals import Estimate, estimate
 from sfea.materials.properties import joint_properties
 from sfea.mesh.arrays import Kind
 from sfea.response.realisation import Realisation
-from sfea.statistics.tests import WallTests, mean_measures, read_tests
+from sfea.statistics.laboratory import WallTests, mean_measures, read_tests
 
 _ROW = np.dtype(
     [("realisation", "i8"), ("strut_regime", "i8")]

@@ -20,8 +20,8 @@ from sfea.errors import InputError
 from sfea.files import PathLike
 from sfea.intervals import Interval, estimate
 from sfea.response.realisation import MODES
+from sfea.statistics.laboratory import WallTest, WallTests, mean_measures, parse_mode, read_tests
 from sfea.statistics.model_error_file import ModeError, ModelError, published_model_error
-from sfea.statistics.tests import WallTest, WallTests, mean_measures, parse_mode, read_tests
 from sfea.study.model import Study
 from sfea.study.quantity import Random, mean_of
 from sfea.tables import Column, TableOptions, read_table

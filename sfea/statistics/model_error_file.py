@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -47,6 +48,9 @@ class ModelError:
             known = ", ".join(self.modes) or "none"
             raise InputError(f"there is no model error for {mode}{reason}. There is for: {known}.")
         return self.modes[mode]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.modes)
 
     def save(self, path: PathLike) -> None:
         content = {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}

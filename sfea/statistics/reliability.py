@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,10 @@ from sfea.campaign.results import Results
 from sfea.closed_form.compression import SENSITIVITY
 from sfea.distributions import Frozen, log_moments, weibull_shape
 from sfea.errors import InputError, SfeaError
-from sfea.intervals import estimate
+from sfea.intervals import Estimate, estimate
 from sfea.statistics.fits import LEAST_SAMPLE
+from sfea.statistics.laboratory import parse_mode
 from sfea.statistics.model_error_file import ModelError
-from sfea.statistics.tests import parse_mode
 from sfea.statistics.variables import Variable, optional
 from sfea.study.model import Study
 
@@ -26,7 +26,7 @@ LOADS = ("gumbel", "lognormal", "normal", "weibull")
 class ModeResistance:
     """The realisations that fail in one mode. Forces in kN."""
 
-    n: int
+    sample: Estimate  # of the simulated strengths
     share: float
     strength: Variable  # the lognormal with the sample's mean and COV
     model_error: Variable
@@ -71,8 +71,7 @@ class Resistance:
 
     def of_mode(self, mode: str) -> "Resistance":
         """The resistance of those walls alone that fail in this mode."""
-        part = self.modes[mode]
-        return Resistance({mode: ModeResistance(part.n, 1.0, part.strength, part.model_error)}, ())
+        return Resistance({mode: replace(self.modes[mode], share=1.0)}, ())
 
     def to_scipy(self) -> Frozen:
         if len(self.modes) == 1:
@@ -143,7 +142,7 @@ def resistance(
         error = model_error[lender.get(mode, mode)]
         strength = Variable(sample.mean, cov)
         modes[mode] = ModeResistance(
-            count, count / len(table), strength, Variable(error.mean, error.cov)
+            sample, count / len(table), strength, Variable(error.mean, error.cov)
         )
     notes += [f"{a} uses the model error of {b}." for a, b in lender.items() if a in modes]
     notes.append(f"the tail is extrapolated from {len(table)} realisations by lognormal fits.")

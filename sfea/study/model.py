@@ -178,7 +178,11 @@ def _explain(error: Mapping[str, Any]) -> str:
         case "value_error":
             message = str(error["ctx"]["error"])
             names_its_key = message.split(" ", 1)[0].endswith(":")
-            return f"{key}.{message}".lstrip(".") if names_its_key else f"{key}: {message}"
+            return (
+                f"{key}.{message}".lstrip(".")
+                if names_its_key
+                else f"{key}: {message}".lstrip(": ")
+            )
         case "model_type":
             return f"{key}: must be a table of keys, not {error['input']!r:.60}."
     wanted = error["msg"].replace("Input should", "must").replace("tuple", "list")
