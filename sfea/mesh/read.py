@@ -90,7 +90,7 @@ def _read_groups(path: Path) -> tuple[Floats, dict[str, list[Ints]]]:
             mesh = meshio.gmsh.read(plain)
     except Exception as error:  # meshio reports a damaged file with whatever exception it meets
         raise InputError(
-            f"not a readable gmsh mesh of format 2.2 or 4.1 ({str(error) or type(error).__name__}). "
+            f"not a readable gmsh mesh of format 2.2 or 4.1 ({error!r:.120}). "
             "Save it again, with only its physical groups."
         ) from None
     if len(mesh.points) == 0:

@@ -69,7 +69,7 @@ def _find_layout(path: Path, columns: Sequence[Column], options: TableOptions) -
         needed = [c.name for c in columns if c.required or c.name in options.columns]
         names = " and ".join(needed) or " or ".join(column.name for column in columns)
         raise InputError(
-            f"found no numbers under the heading{'s' * (len(needed) > 1)} {names}. Name a column with "
+            f"found no numbers under the heading{'s' * (len(needed) > 1)} {names}. Name one with "
             f"--column {(needed or [columns[0].name])[0]}=HEADING, or give its number."
         )
     # A title may hold another delimiter; the right one finds the most columns.
