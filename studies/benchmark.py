@@ -7,14 +7,16 @@ without it.
 """
 
 import argparse
+import importlib
 import inspect
 import json
-import resource
+import re
 import subprocess
 import tempfile
 import time
 from collections import Counter
 from contextlib import ExitStack
+from pathlib import Path
 from unittest.mock import patch
 
 import loky
@@ -66,13 +68,15 @@ def peer(python):
 
 
 def peak_megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024  # kB on Linux
+    """Linux only. Unlike getrusage, this does not inherit the parent's peak."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
 def measure(study, count):
     """In a fresh process: seconds, iterations and factorisations a wall, and the memory added."""
+    importlib.import_module("sfea.response.wall_model")
     imported = peak_megabytes()
-    tiny = {"wall.length": 240, "wall.height": 86, "protocol.monotonic": 0.01}
+    tiny = {"wall.length": 240, "wall.height": 172, "protocol.monotonic": 0.01}
     sfea.WallModel(sfea.preset("gooch2024-I").replace(tiny)).realisation(0)
     loaded, model = peak_megabytes(), sfea.WallModel(study)
     walls = map(model.realisation, range(count))

@@ -17,5 +17,5 @@ for mode, name in (
     first = int(np.flatnonzero(results.table["mode"] == mode)[0])
     sfea.plot_cracks(results.realisation(first), "ultimate", images / f"{mode}.png")
 
-for name in ("V", "V-calibrated"):
-    sfea.plot_envelopes(run_set(name), images / f"envelopes-{name}.png", tests=sfea.read_tests())
+calibrated = run_set("V-calibrated")
+sfea.plot_envelopes(calibrated, images / "envelopes-V-calibrated.png", tests=sfea.read_tests())
