@@ -101,10 +101,23 @@ PARTS = {
 
 
 def shares(study, count):
-    """Run the compiled loop from Python, timing each kernel less the cost of calling it."""
+    """Time the compiled loop whole. Then split that time by running the loop from Python.
+
+    There each kernel is timed less the cost of calling it. Python cools the caches, so only the
+    proportions are used.
+    """
     model, spent = sfea.WallModel(study), Counter()
     model.realisation(0)
-    whole = sum(model.realisation(k).cpu_s for k in range(count))
+    compiled, in_loop = equilibrium.equilibrate, []
+
+    def timed_loop(*arguments):
+        started = time.thread_time()
+        outcome = compiled(*arguments)
+        in_loop.append(time.thread_time() - started)
+        return outcome
+
+    with patch.object(equilibrium, "equilibrate", timed_loop):
+        whole = sum(model.realisation(k).cpu_s for k in range(count))
     nothing = numba.njit(lambda *arguments: None, nogil=True, _nrt=False)
     kernels = {name: getattr(equilibrium, name) for name in PARTS}
     kernels["factorise"] = linear._refactorise
@@ -132,7 +145,9 @@ def shares(study, count):
         spent.clear()
         for k in range(count):
             model.realisation(k)
-    parts = [spent[part] / whole for part in dict.fromkeys(PARTS.values())]
+    parts = [
+        spent[part] / spent.total() * sum(in_loop) / whole for part in dict.fromkeys(PARTS.values())
+    ]
     return [f"{share:.0%}" for share in (*parts, 1 - sum(parts))]
 
 
