@@ -27,3 +27,14 @@ def cli(capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def opengl():
+    import sfea
+    from sfea.plots.display import require_renderer
+
+    try:
+        require_renderer(window=False)
+    except sfea.MissingLibraryError as error:
+        pytest.skip(str(error))

@@ -6,7 +6,6 @@ import subprocess
 import sys
 
 import pytest
-from test_plots import needs_opengl
 from walls import ROOT
 
 import sfea
@@ -18,7 +17,7 @@ TEXT = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
-@needs_opengl
+@pytest.mark.usefixtures("opengl")
 @pytest.mark.parametrize("page", [name for name in PAGES if EXAMPLE.search(TEXT[name])])
 def test_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -13,17 +13,6 @@ import sfea
 from sfea.plots import display
 
 
-def can_draw():
-    try:
-        display.require_renderer(window=False)
-    except sfea.MissingLibraryError:
-        return False
-    return True
-
-
-needs_opengl = pytest.mark.skipif("not can_draw()", reason="VTK finds no OpenGL")
-
-
 def crack_height(path):
     """Where the darkest blue lies, from 0 at the wall's base to 1 at its top."""
     pixels = np.asarray(Image.open(path).convert("RGB"), int)[:780]
@@ -32,7 +21,7 @@ def crack_height(path):
     return (wall.max() - blue.mean()) / np.ptp(wall)
 
 
-@needs_opengl
+@pytest.mark.usefixtures("opengl")
 @pytest.mark.parametrize(("joint", "height"), [("base_joint", 0), ("top_joint", 1)])
 def test_the_widest_crack_is_drawn_where_the_wall_slid(joint, height, tmp_path):
     wall = simulate(dry({f"{joint}.friction": 0.1, "protocol.monotonic": 2}))
@@ -40,7 +29,7 @@ def test_the_widest_crack_is_drawn_where_the_wall_slid(joint, height, tmp_path):
     assert crack_height(tmp_path / "a.png") == approx(height, abs=0.03)
 
 
-@needs_opengl
+@pytest.mark.usefixtures("opengl")
 def test_every_view_differs_and_an_animation_moves(set_v, cli, tmp_path):
     views = [
         "cracks",
