@@ -25,6 +25,11 @@ def log_moments(mean: float, cov: float) -> tuple[float, float]:
     return math.log(mean) - variance / 2, math.sqrt(variance)
 
 
+def product_cov(one: float, other: float) -> float:
+    """The COV of the product of two independent variables with these COVs."""
+    return math.hypot(one, other, one * other)
+
+
 def weibull_shape(cov: float) -> float:
     """The k that solves Gamma(1 + 2/k) / Gamma(1 + 1/k)^2 = 1 + cov^2."""
 

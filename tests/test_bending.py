@@ -136,3 +136,8 @@ def test_the_charts_show_the_worst_reduction():
     figure = sfea.plot_bending_charts(Bending(AUSTRALIAN, 0.5, 0.3, 3, 0.3, 0.05, "weibull"))
     assert len(figure.axes) == 7
     assert np.interp(0.5, *figure.axes[2].lines[0].get_data()) == approx(0.7190, abs=1e-3)
+
+
+def test_the_mixed_moment_is_that_of_the_weaker_mode():
+    stepped, cut = 0.23285 * 1.6 * 0.2 * 110**3, 3 * 76 * 110**2 / 12
+    assert AUSTRALIAN.mixed_moment(np.array([0.2, 2.0]), 3.0) == approx([stepped, cut], rel=1e-4)

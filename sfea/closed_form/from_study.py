@@ -5,6 +5,7 @@ import math
 
 from sfea.closed_form.bending import Brickwork
 from sfea.closed_form.slip import Masonry, ShearWall
+from sfea.distributions import product_cov
 from sfea.errors import InputError
 from sfea.study.model import GRAVITY, Study
 from sfea.study.quantity import Random, mean_of
@@ -14,7 +15,7 @@ def total_cov(quantity: float | Random) -> float:
     """Inside a wall and between walls together."""
     if not isinstance(quantity, Random):
         return 0.0
-    return math.hypot(quantity.cov, quantity.wall_cov, quantity.cov * quantity.wall_cov)
+    return product_cov(quantity.cov, quantity.wall_cov)
 
 
 def brickwork_of(study: Study) -> Brickwork:

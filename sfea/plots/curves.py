@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sfea.campaign.results import Results
+from sfea.campaign.summary import SETTLED_COV, SETTLED_MEAN
 from sfea.errors import InputError
 from sfea.files import PathLike
 from sfea.intervals import estimate
 from sfea.plots.figures import MEASURED, SIMULATED, finish, new_figure, plain
-from sfea.response.envelope import Envelope
+from sfea.response.envelope import ULTIMATE_SHARE, Envelope
 from sfea.response.measured import Curve
 from sfea.response.realisation import MODES, Realisation
 from sfea.statistics.laboratory import WallTests
@@ -66,7 +67,11 @@ def plot_envelopes(
         for sign, (peak, at_peak, ultimate) in ((1, test.pull), (-1, test.push)):
             axis.plot(sign * at_peak, sign * peak, "o", color=MEASURED, label="Tests: peak")
             axis.plot(
-                sign * ultimate, sign * 0.8 * peak, "x", color=MEASURED, label="Tests: ultimate"
+                sign * ultimate,
+                sign * ULTIMATE_SHARE * peak,
+                "x",
+                color=MEASURED,
+                label="Tests: ultimate",
             )
         if np.isnan([test.pull[1], test.push[1]]).all():
             axis.axhline(test.peak_kN, color=MEASURED, lw=0.8, label="Tests: peak force")
@@ -111,7 +116,9 @@ def plot_convergence(results: Results, out: PathLike | None = None) -> Figure:
         bounds = np.array([getattr(e, f"{name}_interval") or (np.nan, np.nan) for e in running])
         axis.fill_between(counts, *bounds.T, color=SIMULATED, alpha=0.2, label="95 % interval")
         axis.plot(counts, values, color=SIMULATED, label="Running value")
-        band, text = (0.01 * values[-1], "1 %") if name == "mean" else (0.005, "0.005")
+        band, text = SETTLED_COV, f"{SETTLED_COV:g}"
+        if name == "mean":
+            band, text = SETTLED_MEAN * values[-1], f"{100 * SETTLED_MEAN:g} %"
         for level in (max(values[-1] - band, 0), values[-1] + band):
             axis.axhline(level, color="0.4", ls="--", lw=0.8, label=f"Final \u00b1 {text}")
         axis.set(xlabel="Realisations", ylabel=label)

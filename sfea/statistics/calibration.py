@@ -10,11 +10,12 @@ import numpy as np
 from scipy import interpolate, optimize
 from scipy.stats import qmc
 
+from sfea.campaign.summary import MEASURES
 from sfea.campaign.workers import Workers
 from sfea.distributions import Floats
 from sfea.errors import InputError, SfeaError
 from sfea.statistics.laboratory import WallTests, mean_measures, read_tests
-from sfea.statistics.trials import MEASURES, Ranges, Trials
+from sfea.statistics.trials import Ranges, Trials
 from sfea.study.model import Study
 
 

@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 from sfea.campaign.results import Results
 from sfea.closed_form.compression import SENSITIVITY
-from sfea.distributions import Frozen, log_moments, weibull_shape
+from sfea.distributions import Frozen, log_moments, product_cov, weibull_shape
 from sfea.errors import InputError, SfeaError
 from sfea.intervals import Estimate, estimate
 from sfea.statistics.fits import LEAST_SAMPLE
@@ -35,7 +35,7 @@ class ModeResistance:
     def resistance(self) -> Variable:
         """A product of independent lognormals is lognormal."""
         one, other = self.strength, self.model_error
-        return Variable(one.mean * other.mean, math.hypot(one.cov, other.cov, one.cov * other.cov))
+        return Variable(one.mean * other.mean, product_cov(one.cov, other.cov))
 
 
 @dataclass(frozen=True)

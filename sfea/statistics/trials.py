@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from sfea.campaign.strengths import pack, unpack
+from sfea.campaign.summary import MEASURES
 from sfea.campaign.workers import Workers
 from sfea.distributions import Floats
 from sfea.errors import InputError
@@ -13,7 +14,6 @@ from sfea.response.wall_model import WallModel
 from sfea.study.model import Study
 
 Ranges = Mapping[str, tuple[float, float]]
-MEASURES = ("peak_kN", "disp_peak_mm", "disp_ultimate_mm")
 
 
 class Trials:
