@@ -122,9 +122,9 @@ def test_the_command_with_flags_a_table_and_a_study(cli):
         "--json",
     ]
     single = json.loads(cli("bending", "--bond", 0.78, "--bond-cov", 0.14, *flags)[1])
-    rows = json.loads(cli("bending", ROOT / "studies/data/willis2004_wallettes.csv", *flags)[1])[
-        "rows"
-    ]
+    rows = json.loads(
+        cli("bending", ROOT / "studies/closed_forms/data/willis2004_wallettes.csv", *flags)[1]
+    )["rows"]
     assert rows[0] == single | {"row": 2}
     assert single["p_step"] == approx(0.292, abs=1e-3)
     line = json.loads(cli("bending", "gooch2024-I", "--json")[1])["mean_kNm_per_m"]["line"]

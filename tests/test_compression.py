@@ -90,7 +90,7 @@ def test_the_command_reads_the_church_and_writes_a_study(cli, tmp_path):
         tmp_path / "a.toml",
     ]
     answer = json.loads(
-        cli("compression", ROOT / "studies/data/witzany_church_tests.csv", *flags)[1]
+        cli("compression", ROOT / "studies/closed_forms/data/witzany_church_tests.csv", *flags)[1]
     )
     assert answer["weakest"]["probabilistic"]["design_MPa"] == approx(1.059, abs=1e-3)
     for name, line in (("hammer", (0.490, -1.885, 1.0355)), ("drill", (0.807, -4.786, 0.9997))):

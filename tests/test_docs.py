@@ -57,7 +57,7 @@ def test_a_script_needs_no_main_guard_and_the_papers_script_prints_its_table(tmp
     (tmp_path / "plain.py").write_text(script)
     for path, expected in (
         (tmp_path / "plain.py", "2\n"),
-        (ROOT / "studies/witzany.py", "1.06 / 1.059"),
+        (ROOT / "studies/closed_forms/witzany.py", "1.06 / 1.059"),
     ):
         done = subprocess.run(
             [sys.executable, path], cwd=tmp_path, capture_output=True, text=True, check=True

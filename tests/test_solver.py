@@ -12,7 +12,8 @@ from walls import ELASTIC, ROOT, dry, published, simulate, small
 import sfea
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import Kind
-from sfea.solver import elements, equilibrium, linear
+from sfea.solver import elements, equilibrium
+from sfea.solver.algebra import linear
 from sfea.solver.assembly import assemble
 
 PRESSED, WEIGHT = 0.5 * 1190 * 110 / 1e3, 1938 * 9.81e-9 * 1190 * 1194 * 110 / 1e3  # kN
@@ -126,7 +127,7 @@ def test_a_bearing_shear_stop_lets_the_trailing_end_go():
 
 @pytest.mark.parametrize("case", "AB")
 def test_dry_walls_match_opensees_at_every_turning_point(case):
-    wall = simulate(sfea.load_study(ROOT / f"studies/dry-{case}.toml"))
+    wall = simulate(sfea.load_study(ROOT / f"studies/benchmark/dry-{case}.toml"))
     for row in published("opensees_forces"):
         for sign, column in ((1, "pull_kN"), (-1, "push_kN")) * (row["case"] == case):
             turn = np.flatnonzero(wall.displacement_mm == sign * float(row["amplitude_mm"]))[0]

@@ -9,7 +9,7 @@ from walls import small
 
 import sfea
 from sfea.intervals import estimate, quantile
-from sfea.statistics.model_error import remaining_cov
+from sfea.validation.model_error import remaining_cov
 
 
 def test_intervals_cover_the_truth_about_95_times_in_100():

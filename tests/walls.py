@@ -1,10 +1,10 @@
 """Walls that several test files use."""
 
-import csv
 import math
 from pathlib import Path
 
 import sfea
+from sfea.tables.plain import read_rows
 
 ROOT = Path(__file__).parent.parent
 SMALL = {"wall.length": 710, "wall.height": 516, "rig.load_height": 516}
@@ -13,7 +13,7 @@ ELASTIC = {"joint.tensile_strength": math.inf, "joint.cohesion": math.inf}
 
 def dry(changes=()):
     """1190 x 1194 x 110 mm, 0.5 MPa, friction 0.6, a cantilever loaded at 1394 mm."""
-    return sfea.load_study(ROOT / "studies/dry-A.toml", dict(changes))
+    return sfea.load_study(ROOT / "studies/benchmark/dry-A.toml", dict(changes))
 
 
 def small(changes=()):
@@ -27,8 +27,7 @@ def simulate(study, number=0):
 
 
 def published(name):
-    with (ROOT / "studies/data" / f"{name}.csv").open() as stream:
-        return list(csv.DictReader(stream))
+    return read_rows(next((ROOT / "studies").rglob(f"{name}.csv")))
 
 
 def without_times(folder):

@@ -41,7 +41,7 @@ def run(
     given = {"monte_carlo.realisations": n, "monte_carlo.seed": seed}
     study = study.replace({key: value for key, value in given.items() if value is not None})
     model, folder = WallModel(study), Folder(out)
-    with Workers(workers, scheduler) as pool, folder.claim(study, model._mesh) as stored:
+    with Workers(workers, scheduler) as pool, folder.claim(study, model.mesh) as stored:
         wanted = study.monte_carlo.realisations
         if stored.monte_carlo.realisations > wanted:
             _log.warning("%s already holds more than %d realisations. All are kept.", out, wanted)

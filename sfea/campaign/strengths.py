@@ -16,7 +16,7 @@ from sfea.study.model import Study
 
 def pack(model: WallModel) -> bytes:
     """A wall as a message to a worker, and as the key to the matrices that it has assembled."""
-    return pickle.dumps((model.study.as_dict(), model._mesh))
+    return pickle.dumps((model.study.as_dict(), model.mesh))
 
 
 @lru_cache(maxsize=2)

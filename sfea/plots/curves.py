@@ -18,7 +18,7 @@ from sfea.plots.figures import MEASURED, SIMULATED, finish, new_figure, plain
 from sfea.response.envelope import ULTIMATE_SHARE, Envelope
 from sfea.response.measured import Curve
 from sfea.response.realisation import MODES, Realisation
-from sfea.statistics.laboratory import WallTests
+from sfea.validation.laboratory import WallTests
 
 MOST_ENVELOPES = 200
 _MEASURED_COLOURS = (MEASURED, "#2a8a4a", "#8a4fb0", "#b8860b")

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from sfea.assessment.fits import Fit, plotting_positions
 from sfea.files import PathLike
 from sfea.plots.figures import finish, new_figure, plain
-from sfea.statistics.fits import Fit, plotting_positions
 
 _STYLES = {
     "normal": ("C0", "o"),

@@ -47,7 +47,7 @@ def _run_again(
     from sfea.response.wall_model import WallModel  # loads Numba, which stored states do not need
 
     model = WallModel(realisation.study, realisation.mesh)
-    again = model._simulate(realisation.normals, realisation.number, watch)
+    again = model.simulate(realisation.normals, number=realisation.number, watch=watch)
     stored, allowed = realisation.force_kN, 0.02 * np.abs(realisation.force_kN).max(initial=0)
     if len(again.force_kN) != len(stored) or not np.allclose(again.force_kN, stored, 0, allowed):
         raise SfeaError(

@@ -27,11 +27,11 @@ class WallModel:
 
     _kernels_loaded = False
 
-    def __init__(self, study: Study, _mesh: WallMesh | None = None) -> None:
+    def __init__(self, study: Study, mesh: WallMesh | None = None) -> None:
         self.study = study
         self._legs = plan_steps(study)
-        self._mesh = build_mesh(study) if _mesh is None else _mesh
-        self._fields = FieldModel(study, self._mesh)
+        self.mesh = build_mesh(study) if mesh is None else mesh
+        self._fields = FieldModel(study, self.mesh)
 
     @property
     def dimension(self) -> int:
@@ -50,30 +50,28 @@ class WallModel:
             raise SfeaError(f"{self.study.name}: no convergence for these normals.")
         return peak
 
-    def simulate(self, normals: ArrayLike) -> Realisation:
-        return self._simulate(np.array(normals, float), None)
-
     def realisation(self, number: int) -> Realisation:
-        return self._simulate(self.normals(number), number)
+        return self.simulate(self.normals(number), number=number)
 
     @cached_property
     def _structure(self) -> Structure:
-        return assemble(self.study, self._mesh)
+        return assemble(self.study, self.mesh)
 
-    def _simulate(
+    def simulate(
         self,
-        normals: Floats,
-        number: int | None,
+        normals: ArrayLike,
+        *,
+        number: int | None = None,
         watch: Callable[[Callable[[], CrackState]], None] | None = None,
     ) -> Realisation:
         """`watch` is told of each converged step, with the means to get its state."""
-        started = time.thread_time()
+        started, normals = time.thread_time(), np.array(normals, float)
         fields, bounded = self._fields.sample(normals)
-        joints = joint_properties(self.study, self._mesh, fields)
-        new_specimen = partial(Specimen, self.study, self._mesh, self._structure, joints)
+        joints = joint_properties(self.study, self.mesh, fields)
+        new_specimen = partial(Specimen, self.study, self.mesh, self._structure, joints)
         started += self._load_kernels(new_specimen)
         specimen = new_specimen()
-        state_of = partial(_crack_state, joints[self._mesh.point_joint], self._structure)
+        state_of = partial(_crack_state, joints[self.mesh.point_joint], self._structure)
         log = _Log(self._legs)
         status: Status = "ok"
         try:
@@ -90,12 +88,12 @@ class WallModel:
         if furthest and status != "failed":
             final, strength = states.get("ultimate", furthest), joints["compressive_strength"].min()
             mode = mechanism(
-                self._mesh, states["peak"], final, self.study.load_height, strength
+                self.mesh, states["peak"], final, self.study.load_height, strength
             ).mode
         curve = np.array(log.curve).reshape(-1, 2)
         return Realisation(
             study=self.study,
-            mesh=self._mesh,
+            mesh=self.mesh,
             number=number,
             normals=normals,
             status=status,

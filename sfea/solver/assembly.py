@@ -8,9 +8,9 @@ from scipy import sparse
 from sfea.distributions import Floats, Ints
 from sfea.mesh.arrays import BEAM, Kind, WallMesh
 from sfea.solver import elements
+from sfea.solver.algebra.linear import Cholesky, prepare_cholesky
+from sfea.solver.algebra.ordering import order_nodes
 from sfea.solver.equilibrium import Coupling
-from sfea.solver.linear import Cholesky, prepare_cholesky
-from sfea.solver.ordering import order_nodes
 from sfea.solver.rig import RISE, SWAY, TURN, Contacts, rig_contacts
 from sfea.study.model import GRAVITY, Study
 

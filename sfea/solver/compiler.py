@@ -13,7 +13,7 @@ Record = Any  # one element of a NumPy record array, whose fields kernels reach 
 
 # Numba checks only a kernel's own file, so after an upgrade it would keep stale copies of what
 # that kernel calls. A cache folder for each state of the sources rules this out.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 _CACHE = Path(
     numba.config.CACHE_DIR or platformdirs.user_cache_dir("sfea"),
     hashlib.sha256(_SOURCES).hexdigest()[:16],

@@ -19,11 +19,11 @@ import numpy as np
 
 from sfea.distributions import Floats
 from sfea.solver import joint_law
-from sfea.solver.anderson import Memory, accelerate
+from sfea.solver.algebra.anderson import Memory, accelerate
+from sfea.solver.algebra.linear import factorise, solve_in_place
 from sfea.solver.compiler import kernel
-from sfea.solver.linear import factorise, solve_in_place
 
-# These set the speed, not the answer. Each sits on a flat optimum of studies/benchmark.py.
+# These set the speed, not the answer. Each sits on a flat optimum of the benchmark.
 RELAXATION = 1.6  # 2 gamma
 FIRST_PATIENCE = 5.0  # iterations before the penalties are adapted
 ELASTIC_SHARE = 0.4  # of k: a softer penalty lets an elastic point start to yield sooner

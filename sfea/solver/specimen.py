@@ -7,8 +7,9 @@ import numpy as np
 
 from sfea.distributions import Floats
 from sfea.mesh.arrays import WallMesh
-from sfea.solver import equilibrium, joint_law, linear
-from sfea.solver.anderson import empty_memory
+from sfea.solver import equilibrium, joint_law
+from sfea.solver.algebra import linear
+from sfea.solver.algebra.anderson import empty_memory
 from sfea.solver.assembly import Structure
 from sfea.solver.equilibrium import Limits, Outcome, Points, Work
 from sfea.solver.rig import RISE, SWAY, beam_springs

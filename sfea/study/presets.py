@@ -1,10 +1,10 @@
 """The studies shipped with sfea, written out from the published table of materials."""
 
-import csv
 import json
 from pathlib import Path
 
 from sfea.errors import InputError
+from sfea.tables.plain import read_rows
 
 DATA = Path(__file__).parent / "data"
 SETS = ("I", "II", "III", "IV", "V", "VI", "VII")
@@ -14,8 +14,7 @@ PANTOGRAPH = ("rig.rotational_stiffness", "rig.vertical_stiffness", "rig.rotatio
 
 
 def published(table: str) -> list[dict[str, str]]:
-    with (DATA / f"{table}.csv").open(encoding="utf-8") as stream:
-        return list(csv.DictReader(stream))
+    return read_rows(DATA / f"{table}.csv")
 
 
 def preset_text(name: str) -> str:

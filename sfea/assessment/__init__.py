@@ -1,0 +1,1 @@
+"""From simulated strengths to safety: fits, resistance, reliability, and other libraries."""

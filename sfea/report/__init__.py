@@ -1,0 +1,1 @@
+"""What leaves sfea for people and other programs: the report and the exports."""

@@ -1,0 +1,1 @@
+"""Sparse linear algebra and acceleration. It knows nothing of walls."""

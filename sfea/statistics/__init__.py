@@ -1,1 +1,0 @@
-"""Distribution fits, model error, calibration, and the hand-over to reliability libraries."""

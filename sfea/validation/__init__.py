@@ -1,0 +1,1 @@
+"""Against laboratory tests: scoring, model error and calibration."""

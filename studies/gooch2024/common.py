@@ -1,0 +1,44 @@
+"""What several of these scripts share."""
+
+from pathlib import Path
+
+import numpy as np
+
+import sfea
+from sfea.study.presets import SETS as SETS
+from sfea.study.presets import published
+
+MEASURES = ("peak_kN", "disp_peak_mm", "disp_ultimate_mm")
+
+
+def paper_table(name):
+    return published(f"gooch2024_{name}")
+
+
+def tested(name):
+    """The mean measures of a set's tested walls."""
+    walls = sfea.read_tests().of(sfea.preset(f"gooch2024-{name}"))
+    return dict(zip(MEASURES, np.mean([wall.mean for wall in walls], axis=0), strict=True))
+
+
+def run_set(name, changes=None, label="", n=None):
+    study = sfea.preset(f"gooch2024-{name}").replace(changes or {})
+    return sfea.run(study, Path("results", label, name), n=n, progress=False)
+
+
+def brief(summary):
+    """Mean peak at its displacement / ultimate displacement; says if some have no ultimate."""
+    peak, at_peak, ultimate = (getattr(summary, name) for name in MEASURES)
+    text = f"{peak.mean:.1f} at {at_peak.mean:.2f} / "
+    text += "none" if ultimate.mean is None else f"{ultimate.mean:.1f}"
+    text += f" ({ultimate.n} of {peak.n})" * (0 < ultimate.n < peak.n)
+    return text + f", {summary.statuses['failed']} FAILED" * bool(summary.statuses["failed"])
+
+
+def show_sets(*names):
+    """Run each set, print its summary, and draw its weakest wall and its envelopes."""
+    for name in names:
+        results = run_set(name)
+        print(results.summary())
+        sfea.plot_cracks(results.weakest(), at="peak", out=results.folder / "cracks.png")
+        sfea.plot_envelopes(results, results.folder / "envelopes.png", tests=sfea.read_tests())

@@ -1,0 +1,37 @@
+"""Imports run one way through the package."""
+
+import ast
+
+from walls import ROOT
+
+# Each folder may import those before it, and the plain modules at the top of the package.
+FOLDERS = [
+    *("tables", "study", "closed_form", "mesh", "materials", "solver", "response", "campaign"),
+    *("validation", "assessment", "plots", "report", "cli"),
+]
+
+
+def imported_modules(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{name.name}" for name in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (name.name for name in node.names)
+
+
+def test_no_folder_imports_a_later_one():
+    package = ROOT / "sfea"
+    assert {path.parent.name for path in package.glob("*/__init__.py")} == set(FOLDERS)
+    rank = {name: place for place, name in enumerate(FOLDERS)} | {"__main__.py": len(FOLDERS)}
+    for path in package.rglob("*.py"):
+        own = rank.get(path.relative_to(package).parts[0], -1)
+        for module in imported_modules(path):
+            if module.startswith("sfea."):
+                assert rank.get(module.split(".")[1], -1) <= own, f"{path} imports {module}"
+
+
+def test_the_algebra_knows_nothing_of_walls():
+    allowed = ("sfea.solver.algebra.", "sfea.solver.compiler.", "sfea.distributions.Floats")
+    for path in (ROOT / "sfea/solver/algebra").glob("*.py"):
+        ours = [name for name in imported_modules(path) if name.startswith("sfea.")]
+        assert all(name.startswith((*allowed, "sfea.distributions.Ints")) for name in ours), path
