@@ -1,0 +1,117 @@
+"""The in-plane strength of a pier by three design codes. Lengths in mm, stresses in MPa.
+
+Give means and no partial factor, and the results compare with a mean prediction.
+With A = l t and s = N / A:
+
+    flexure        N l / (2 h0) (1 - s / (0.85 f))                            NTC 2018
+    sliding        l' t min(f_v0 + 0.4 N / (l' t), 0.065 f_b / 0.7)           NTC 2018, EN 1996
+    stepped crack  (A / b) (f_v0 + mu s) / (1 + mu phi)                       Circolare of 2019
+    cracked units  (A / b) (f_bt / 2.3) sqrt(1 + s / f_bt)                    Circolare of 2019
+    bed joint      0.6 f_ms A + 0.3 min(s, 2) A                               AS 3700, as design
+
+l' is the compressed length, b is h / l kept within 1 to 1.5, and phi is the unit's height over
+the overlap.
+"""
+
+import math
+from dataclasses import dataclass
+
+from sfea.closed_form._checks import between, positive
+
+__all__ = ["Capacity", "Pier"]
+
+CHARACTERISTIC_SHARE = 0.7  # of the mean, for the codes' limits on shear stress
+
+
+@dataclass(frozen=True)
+class Capacity:
+    strength_kN: float
+    mode: str  # "flexure", "sliding", "stepped_crack" or "cracked_units"
+    drift_pct: float | None  # at collapse, where the code gives one
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pier:
+    """A rectangular pier. The shear span reaches from its base to where the moment vanishes."""
+
+    length: float
+    height: float
+    thickness: float
+    shear_span: float
+    axial_load_kN: float
+    compressive_strength: float  # f, of the masonry
+    unit_strength: float  # f_b
+    cohesion: float  # f_v0
+    unit_height: float
+    overlap: float  # between the units of two courses
+    friction: float = 0.577
+    unit_tensile_strength: float | None = None  # f_bt; by default 0.1 f_b
+    unfilled_heads: bool = False
+    hollow_units: bool = False
+
+    def __post_init__(self) -> None:
+        sizes = ("length", "height", "thickness", "shear_span", "unit_height", "overlap")
+        strengths = ("compressive_strength", "unit_strength")
+        positive(**{name: getattr(self, name) for name in (*sizes, *strengths)})
+        if self.unit_tensile_strength is not None:
+            positive(unit_tensile_strength=self.unit_tensile_strength)
+        between(0, 1e9, "kN", axial_load_kN=self.axial_load_kN)
+        between(0, 500, "MPa", cohesion=self.cohesion)
+        between(0, 2, friction=self.friction)
+
+    @property
+    def _area(self) -> float:
+        return self.length * self.thickness
+
+    @property
+    def _stress(self) -> float:
+        return 1e3 * self.axial_load_kN / self._area
+
+    def flexure_kN(self) -> float:
+        lever = self.length / 2 * max(0.0, 1 - self._stress / (0.85 * self.compressive_strength))
+        return self.axial_load_kN * lever / self.shear_span
+
+    def ntc_2018(self) -> Capacity:
+        """The least of its four modes, and that mode's drift at collapse."""
+        slenderness = min(max(self.height / self.length, 1.0), 1.5)
+        section = self._area / slenderness / 1e3
+        interlock = 1 + self.friction * self.unit_height / self.overlap
+        tensile = self.unit_tensile_strength or 0.1 * self.unit_strength
+        strengths = {
+            "flexure": self.flexure_kN(),
+            "sliding": self._on_compressed_length(self.cohesion, 0.065),
+            "stepped_crack": section * (self.cohesion + self.friction * self._stress) / interlock,
+            "cracked_units": section * tensile / 2.3 * math.sqrt(1 + self._stress / tensile),
+        }
+        mode = min(strengths, key=strengths.__getitem__)
+        diagonal = 0.4 if self.hollow_units else 0.5
+        return Capacity(strengths[mode], mode, {"flexure": 1.0, "sliding": 0.5}.get(mode, diagonal))
+
+    def en_1996(self) -> Capacity:
+        """Its shear, or NTC's flexure if that is less: EN 1996-1-1 has no formula for flexure."""
+        cohesion, cap = (
+            (self.cohesion / 2, 0.045) if self.unfilled_heads else (self.cohesion, 0.065)
+        )
+        shear, flexure = self._on_compressed_length(cohesion, cap), self.flexure_kN()
+        return Capacity(min(shear, flexure), "flexure" if flexure <= shear else "sliding", None)
+
+    def as_3700_design_kN(self, flexural_bond_strength: float = 0.2) -> float:
+        """Shear on a mortar bed. Unlike the others this is a design value, and has no flexure."""
+        between(0, 500, "MPa", flexural_bond_strength=flexural_bond_strength)
+        bond = min(max(1.25 * flexural_bond_strength, 0.15), 0.35)
+        return (0.6 * bond + 0.3 * min(self._stress, 2.0)) * self._area / 1e3
+
+    def _on_compressed_length(self, cohesion: float, cap: float) -> float:
+        """In kN, with the shear stress at most cap x f_b / 0.7."""
+        load = 1e3 * self.axial_load_kN
+        if load == 0:
+            return 0.0
+
+        def balance(stress: float, friction: float) -> float:
+            # V = stress l' t + friction, where l' = 3 (l / 2 - V h0 / N) but at most l.
+            shortening = 3 * stress * self.thickness * self.shear_span / load
+            cracked = (1.5 * stress * self._area + friction) / (1 + shortening)
+            return min(cracked, stress * self._area + friction)
+
+        limit = cap * self.unit_strength / CHARACTERISTIC_SHARE
+        return min(balance(cohesion, 0.4 * load), balance(limit, 0.0)) / 1e3
