@@ -99,12 +99,18 @@ def _present(values: Any) -> list[float]:
     return [float(value) for value in values if not math.isnan(value)]
 
 
+def _strengths(*materials: str) -> list[str]:
+    endings = ("", "_strength", "_compressive_strength")
+    return [material + ending for material in materials for ending in endings]
+
+
 def _read_site_tests(source: str, reading: Any) -> dict[str, Any]:
     from sfea.tables import Column, read_table
 
+    kinds = ("unit", "units", "brick", "bricks", "block", "blocks", "stone")
     columns = [
-        Column("units", "MPa", ("unit", "unit_press", "press"), required=False),
-        Column("mortar", "MPa", ("mortar_drill",), required=False),
+        Column("units", "MPa", ("unit_press", "press", "fb", *_strengths(*kinds)), required=False),
+        Column("mortar", "MPa", ("mortar_drill", "fm", *_strengths("mortar")), required=False),
         Column("hammer", "MPa", ("unit_hammer", "unit_schmidt", "schmidt"), required=False),
         Column("drill", "MPa", ("unit_drill",), required=False),
         Column("material", "text", required=False),

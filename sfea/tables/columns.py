@@ -1,23 +1,22 @@
-"""Finding columns by name, and the units that their headers give."""
+"""Which column a name stands for. A heading is taken only where no other could be meant."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from sfea.errors import InputError
+from sfea.tables.units import KNOWN, UNITS, fold, split_unit
 
-# For each unit that sfea works in, the size of the others.
-UNITS = {
-    "mm": {"mm": 1.0, "cm": 10.0, "m": 1e3, "in": 25.4},
-    "kN": {"kn": 1.0, "n": 1e-3, "dan": 1e-2, "mn": 1e3, "kip": 4.4482216, "lbf": 4.4482216e-3},
-    "MPa": {"mpa": 1.0, "n/mm2": 1.0, "kpa": 1e-3, "pa": 1e-6, "gpa": 1e3, "psi": 6.894757e-3},
+LATERAL = {"lateral", "horizontal", "horiz", "hor", "shear", "lat"}
+_HARMLESS = LATERAL | {"top", "applied", "actuator", "total", "net", "wall", "measured", "base"}
+# With one of these words, a force or a displacement is not that of the lateral curve.
+_ELSEWHERE = {
+    *("vertical", "vert", "ver", "axial", "normal", "gravity", "dead", "compression", "n"),
+    *("precompression", "uplift", "slip", "sliding", "diagonal", "out", "oop", "transverse"),
+    *("command", "cmd", "setpoint", "target", "error", "rate", "break", "peak", "max", "maximum"),
+    *("min", "minimum", "yield", "ultimate", "step", "stage", "cycle", "cumulative", "residual"),
 }
-_KNOWN = "|".join(unit for units in UNITS.values() for unit in units)
-_BRACKETED = re.compile(r"(.*?)[\[(]([^\])]*)[\])]")
-# Tools that re-case headings turn "force_kN" into "Force K N", which must not read as newtons.
-_SPLIT_PREFIX = re.compile(r"(?<![a-z])([km])[ _.-](n|pa)$", re.IGNORECASE)
-_SUFFIXED = re.compile(rf"(.+?)(?:\s+in\s+|[\s_/,-]+)({_KNOWN})", re.IGNORECASE)
+_ELSEWHERE_IN_MM = {"base", "bottom", "footing", "foundation", "mid", "middle"}
+_SCALED = re.compile(r"(?<![a-z])x\s*10+|[*/\u00d7]\s*10+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -36,70 +35,84 @@ class TableOptions:
 
 @dataclass(frozen=True)
 class Column:
+    """A channel of a record has `keywords`; any other column goes by its whole name."""
+
     name: str
     unit: str = ""  # a key of UNITS, "" for a plain number, or "text"
     aliases: tuple[str, ...] = ()
     required: bool = True
-    keywords: tuple[str, ...] = ()  # failing a whole name, a heading with one of these words
+    keywords: tuple[str, ...] = ()  # words that say what it is
+    hints: tuple[str, ...] = ()  # words that could also head another channel
 
 
-def fold(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold().replace("^", "").strip()
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    words: tuple[str, ...]
+    units: tuple[str, ...]  # its own, and that of the row of units
+
+    @classmethod
+    def of(cls, text: str, unit_below: str = "") -> "Heading":
+        name, unit = split_unit(text)
+        return cls(" ".join(text.split()), words(name), tuple(filter(None, (unit, unit_below))))
+
+    def measures(self, column: Column) -> bool:
+        return any(unit in UNITS.get(column.unit, ()) for unit in self.units)
 
 
 def words(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text))))
 
 
-def split_heading(heading: str) -> tuple[tuple[str, ...], str]:
-    """The words of a heading, and its unit if it gives one."""
-    text = unicodedata.normalize("NFKC", heading).replace("^", "").strip()
-    text = _SPLIT_PREFIX.sub(r"\1\2", text)
-    match = _BRACKETED.fullmatch(text) or _SUFFIXED.fullmatch(text)
-    return (words(match[1]), fold(match[2])) if match else (words(text), "")
+def chosen_number(column: Column, options: TableOptions) -> int | None:
+    """The place, from 0, that the user gave for this column."""
+    chosen = str(options.columns.get(column.name, ""))
+    return int(chosen) - 1 if chosen.isdecimal() and len(chosen) < 9 else None
 
 
-def candidates(column: Column, headings: Sequence[str], options: TableOptions) -> list[int]:
-    """The places in this row that could be the column's heading."""
+def candidates(column: Column, headings: Sequence[Heading], options: TableOptions) -> list[int]:
+    """The places that could be this column. With more than one, the user must choose."""
+    if (place := chosen_number(column, options)) is not None:
+        return [place] if 0 <= place < len(headings) else []
     if (chosen := options.columns.get(column.name)) is not None:
-        if chosen.isdigit():
-            return [int(chosen) - 1] if 0 < int(chosen) <= len(headings) else []
-        wanted = words(chosen)
-        return [i for i, h in enumerate(headings) if wanted in (words(h), split_heading(h)[0])]
-    names = [split_heading(heading)[0] for heading in headings]
-    for alias in (column.name, *column.aliases):
-        if exact := [i for i, name in enumerate(names) if "".join(name) == "".join(words(alias))]:
-            # Of "stress [MPa]" and "stress [%]", only one can be meant.
-            fitting = [
-                i for i in exact if split_heading(headings[i])[1] in UNITS.get(column.unit, ())
-            ]
-            return fitting or exact
-    return [
-        i
-        for i, name in enumerate(names)
-        if set(name) & set(column.keywords) and not set(name) & {"vertical", "axial", "normal"}
-    ]
+        whole = [i for i, h in enumerate(headings) if words(h.text) == words(chosen)]
+        return whole or [i for i, h in enumerate(headings) if h.words == words(chosen)]
+    if column.keywords:
+        return _channel(column, headings)
+    named = [i for i, h in enumerate(headings) if _is(h, column.name)]
+    others = [i for i, h in enumerate(headings) if any(_is(h, a) for a in column.aliases)]
+    # Of "stress [MPa]" and "stress [%]", only one can be meant.
+    fitting = ([i for i in found if headings[i].measures(column)] for found in (named, others))
+    return next(filter(None, fitting), named or others)
 
 
-def unit_size(column: Column, stated: Sequence[str], options: TableOptions) -> float:
-    """The factor from the file's unit to ours, given what its header and row of units say."""
-    if column.unit not in UNITS:
-        if any(fold(unit).strip("[]()") == "%" for unit in stated):
-            return 0.01
-        return 1.0
-    sizes = UNITS[column.unit]
-    if column.name in options.units:
-        stated = [options.units[column.name]]
-    given = {fold(unit).strip("[]() ") for unit in stated} - {"", "-"}
-    remedy = (
-        f"Settle it with --column-unit {column.name}={column.unit}, or one of: {', '.join(sizes)}."
-    )
-    if not given:
-        raise InputError(f"the {column.name} column has no unit. {remedy}")
-    if unknown := given - sizes.keys():
-        raise InputError(
-            f"the {column.name} column is in {min(unknown)!r}, an unknown unit. {remedy}"
-        )
-    if len({sizes[unit] for unit in given}) > 1:
-        raise InputError(f"the {column.name} column has two units, {sorted(given)}. {remedy}")
-    return sizes[given.pop()]
+def _is(heading: Heading, name: str) -> bool:
+    return "".join(heading.words) == name.replace("_", "")
+
+
+def _channel(column: Column, headings: Sequence[Heading]) -> list[int]:
+    elsewhere = _ELSEWHERE | (_ELSEWHERE_IN_MM if column.unit == "mm" else set())
+    if _all_axial(headings):
+        elsewhere = elsewhere - {"axial"}
+    sure, possible, rivals = [], [], []
+    for place, heading in enumerate(headings):
+        has = set(heading.words)
+        if has & elsewhere or _SCALED.search(heading.text):
+            continue
+        named = has & {*column.keywords, *column.hints}
+        if named and has <= named | _HARMLESS and has & {*column.keywords, *LATERAL}:
+            sure.append(place)
+        elif named or any(_is(heading, alias) for alias in column.aliases):
+            possible.append(place)
+        elif heading.measures(column):
+            rivals.append(place)
+    for found, others in ((sure, []), (possible, rivals)):
+        if fitting := [i for i in found if headings[i].measures(column)]:
+            return sorted(fitting + others)
+    return sure or (possible and sorted(possible + rivals))
+
+
+def _all_axial(headings: Sequence[Heading]) -> bool:
+    """A testing machine calls its own axis axial, whichever way the actuator points."""
+    spatial = [h for h in headings if set(h.units) & (KNOWN - UNITS["%"].keys())]
+    return len(spatial) > 1 and all("axial" in heading.words for heading in spatial)

@@ -5,14 +5,25 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from sfea import limits
 from sfea.errors import InputError
 from sfea.files import check_readable, read_text
+from sfea.tables.numbers import looks_numeric
+
+HEAD_LINES = 400  # in which the headings are sought
+CHUNK = 200_000  # characters
+SPACES = " "
+Rows = list[list[str]]
+_REMARK = re.compile(r"^\s*(#+|%|//)\s*")
+_GAPS = re.compile(r"\s{2,}|\t")
+_QUOTED = re.compile(r'"([^"]*)"|(\S+)')
 
 
 class Stored(str):
@@ -21,9 +32,22 @@ class Stored(str):
 
 @dataclass(frozen=True)
 class Grid:
-    rows: Iterator[list[str]]
+    """The first rows, and the means to get the others without holding them all as cells."""
+
+    head: Rows
     delimiter: str = ""
     sheet: str = ""
+    text: str = ""
+    tail_start: int = 0
+    split: Callable[[str], Rows] = lambda text: []
+
+    def tail(self) -> Iterator[str]:
+        """The rest of the text, in whole rows."""
+        start = self.tail_start
+        while start < len(self.text):
+            end = _row_end(self.text, start, start + CHUNK)
+            yield self.text[start:end]
+            start = end
 
 
 def grids(path: Path, sheet: str | None) -> Iterator[Grid]:
@@ -34,33 +58,100 @@ def grids(path: Path, sheet: str | None) -> Iterator[Grid]:
         return
     if path.suffix.lower() == ".xlsx":
         raise InputError("not a readable workbook. Save it again as .xlsx or as CSV.")
-    text = read_text(path, limits.TABLE_BYTES)
-    for delimiter in "\t;,|":
-        if delimiter in text:
-            rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-            yield Grid(rows, delimiter)
-    # Columns set apart by spaces, where a unit in brackets stays with its heading; or one column.
-    yield Grid(re.split(r"\s+(?![\s\[(])", line.strip()) for line in io.StringIO(text))
-    yield Grid([line.strip().strip('"')] for line in io.StringIO(text))
+    text, end = read_text(path, limits.TABLE_BYTES), 0
+    for _ in range(HEAD_LINES):
+        end = text.find("\n", end) + 1 or len(text)
+    head = text[: _row_end(text, 0, end - 1)]
+    splitters = [(mark, partial(_split_at, mark)) for mark in "\t;|," if mark in head]
+    widths = {_usual_width(head, _words), _usual_width(head, _GAPS.split), 1}
+    splitters += [(SPACES, partial(_split_spaced, width)) for width in sorted(widths)[::-1]]
+    for delimiter, split in splitters:
+        yield Grid(split(head), delimiter, "", text, len(head), split)
+
+
+def _row_end(text: str, start: int, least: int) -> int:
+    """Just past the first line end from `least` on that is outside quotes, if one is near."""
+    first = end = text.find("\n", least) + 1 or len(text)
+    for _ in range(20):
+        if text.count('"', start, end) % 2 == 0:
+            return end
+        end = text.find("\n", end) + 1 or len(text)
+    return first
+
+
+def is_remark(cells: list[str]) -> bool:
+    """A line set aside by a mark. "#1" is a label, and "#N/A" an empty cell."""
+    return bool(cells) and re.match(r"\s*(#(\s|#)|//|%\s)", cells[0]) is not None
+
+
+def without_remark(cells: list[str], delimiter: str) -> list[str]:
+    """NumPy writes its headings as a remark."""
+    if not cells or (delimiter != SPACES and cells[0].strip() in ("#", "%")):
+        return cells  # here the mark heads a column of its own
+    return [_REMARK.sub("", cells[0]).strip('"'), *cells[1:]]
+
+
+def _split_at(delimiter: str, text: str) -> Rows:
+    lines = text.removesuffix("\n").split("\n")
+    rows = list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True))
+    if any(cell.count("\n") > 3 for row in rows for cell in row):  # a stray quote ate whole rows
+        return [next(csv.reader([line], delimiter=delimiter), []) for line in lines]
+    return rows
+
+
+def _words(line: str) -> list[str]:
+    return [quoted or bare for quoted, bare in _QUOTED.findall(line)]
+
+
+def _usual_width(text: str, split: Callable[[str], list[str]]) -> int:
+    """The number of cells in the longest run of like lines that hold numbers."""
+    rows = (split(line.strip()) for line in text.split("\n") if line.strip())
+    widths = (len(row) * any(map(looks_numeric, row)) for row in rows)
+    runs = [(len(list(run)), place, w) for place, (w, run) in enumerate(groupby(widths)) if w]
+    return max(runs, default=(0, 0, 1))[2]
+
+
+def _split_spaced(width: int, text: str) -> Rows:
+    return [_spaced_cells(line, width) for line in text.removesuffix("\n").split("\n")]
+
+
+def _spaced_cells(line: str, width: int) -> list[str]:
+    """Headings hold spaces too, so a line is split in the first way that gives a cell a column."""
+    bare = _REMARK.sub("", line).strip()
+    cells = _words(bare)
+    if not all(map(looks_numeric, cells)):
+        gaps = _GAPS.split(re.sub(r"\s+(?=[\[(])", " ", bare) if bare[:1] not in "[(" else bare)
+        ways = [gaps, re.split(r"(?<=[\])])\s+", bare), re.split(r"\s*[,;]\s*", bare)]
+        if len(gaps) == 1 or any(map(looks_numeric, cells)):  # else a single space parts nothing
+            ways.append(cells if '"' in bare else re.split(r"\s+(?![\s\[(])", bare))
+        cells = [cell.strip('"') for cell in next((w for w in ways if len(w) == width), gaps)]
+    return [f"# {cells[0]}", *cells[1:]] if cells and _REMARK.match(line) else cells
 
 
 def _sheets(path: Path, wanted: str | None) -> Iterator[Grid]:
     import openpyxl
 
-    with zipfile.ZipFile(path) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
-    limits.refuse_above(4 * limits.TABLE_BYTES, unpacked, "unpacked size", "Save it as CSV.")
     try:
+        with zipfile.ZipFile(path) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        limits.refuse_above(4 * limits.TABLE_BYTES, unpacked, "unpacked size", "Save it as CSV.")
         with warnings.catch_warnings(action="ignore"):  # about styles and the like
             book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), True, data_only=True)
-    except Exception:  # openpyxl reports a damaged file with whatever exception it meets
-        raise InputError("not a readable workbook. Save it again as .xlsx or as CSV.") from None
-    if wanted is not None and wanted not in book.sheetnames:
+            sheets = {}
+            for sheet in book.worksheets:
+                if wanted in (None, sheet.title):
+                    sheet.reset_dimensions()  # some programs state the wrong size
+                    sheets[sheet.title] = [list(map(_text, row)) for row in sheet.values]
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl reports a damaged file with whatever exception it meets
+        raise InputError(
+            f"not a readable workbook ({error!r:.80}). Save it again as .xlsx or as CSV."
+        ) from None
+    if wanted is not None and not sheets:
         raise InputError(f"--sheet {wanted}: the sheets are {', '.join(book.sheetnames)}.")
-    for sheet in book.worksheets:
-        if wanted in (None, sheet.title):
-            sheet.reset_dimensions()  # some programs state the wrong size
-            yield Grid((list(map(_text, row)) for row in sheet.values), sheet=sheet.title)
+    for title, rows in sheets.items():
+        yield Grid(rows, sheet=title)
 
 
 def _text(value: Any) -> str:

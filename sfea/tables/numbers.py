@@ -24,7 +24,7 @@ MISSING = {
 }
 _THOUSANDS = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _SPACED = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))")
-_NUMBER = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(e[+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*(e[+-]?\d+)?")
 
 
 def tidy(text: str) -> str:
@@ -37,6 +37,12 @@ def looks_numeric(text: str) -> bool:
     return _NUMBER.fullmatch(tidy(text)) is not None
 
 
+def proves_its_mark(text: str) -> bool:
+    plain = tidy(text)
+    marked = looks_numeric(plain) and ("." in plain or "," in plain)
+    return marked and not any(pattern.fullmatch(plain) for pattern in _THOUSANDS.values())
+
+
 def decimal_mark(texts: Iterable[str], delimiter: str) -> str:
     """The mark that these cells use. "1,234" alone could be either, and is refused."""
     proof: dict[str, str] = {}
@@ -47,7 +53,7 @@ def decimal_mark(texts: Iterable[str], delimiter: str) -> str:
             proof.setdefault(max(marks, key=text.rfind), text)
         elif marks:
             (doubt if _THOUSANDS[marks[0]].fullmatch(text) else proof).setdefault(marks[0], text)
-    remedy = 'Settle it with --decimal "." or --decimal ",".'
+    remedy = 'Say which is the decimal mark, with --decimal "." or --decimal ",".'
     if len(proof) == 2:
         raise InputError(f"both {proof['.']} and {proof[',']} appear as numbers. Use one style.")
     if proof:

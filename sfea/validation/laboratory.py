@@ -94,10 +94,13 @@ def read_tests(
     path: PathLike | None = None, table_options: TableOptions | None = None
 ) -> WallTests:
     """A table with a row for each tested wall; by default, those of Gooch et al. (2024)."""
-    table = read_table(path or DATA / "gooch2024_tests.csv", _COLUMNS, table_options)
+    table = read_table(
+        path or DATA / "gooch2024_tests.csv", _COLUMNS, table_options, quiet=not path
+    )
     if ("peak_pull" in table) != ("peak_push" in table) and "peak" not in table:
         raise InputError(f"{path}: give both peak_pull_kN and peak_push_kN, or peak_kN alone.")
     walls = []
+    spelling: dict[tuple[str, ...], str] = {}  # "PIER" and "pier" are one series
     for index, row in enumerate(table["row"]):
         cells = {name: values[index].item() for name, values in table.items()}
         pull, push = (_measures(cells, direction) for direction in ("pull", "push"))
@@ -110,6 +113,7 @@ def read_tests(
             raise InputError(f"{path}: row {row} names no study.")
         geometry = tuple(cells.get(name, math.nan) for name, _ in _GEOMETRY)
         specimen, series = cells.get("specimen") or f"row {row}", cells.get("series") or study
+        study, series = (spelling.setdefault(words(name), name) for name in (study, series))
         mode = parse_mode(cells.get("mode", ""), f"{path}: row {row}")
         walls.append(WallTest(specimen, study, series, mode, pull, push, geometry))
     source = "Gooch, Stewart and Masia (2024)" if path is None else str(path)
