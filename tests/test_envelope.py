@@ -20,7 +20,8 @@ def cycles(amplitudes, points=200):
 
 def test_measures_come_from_first_cycles_and_are_interpolated():
     found = sfea.envelope(*cycles([2, 4, 6, 8, 12]))
-    assert found.push.displacement_mm == approx([0, -2, -4, -6, -8, -12])
+    assert found.push.displacement_mm[-5:] == approx([-2, -4, -6, -8, -12])
+    assert found.push.force_kN == approx(-np.interp(-found.push.displacement_mm, *BACKBONE))
     assert (found.pull.peak_kN, found.pull.disp_peak_mm, found.pull.disp_ultimate_mm) == approx(
         (50, 6, 10)
     )
@@ -31,6 +32,15 @@ def test_an_envelope_that_never_falls_has_no_ultimate_displacement():
     measures = sfea.envelope(displacement, np.where(displacement < -6, -49, force)).measures()
     assert measures["disp_ultimate_pull_mm"] == approx(10)
     assert measures["disp_ultimate_push_mm"] is measures["disp_ultimate_mm"] is None
+
+
+def test_a_peak_on_the_flat_top_of_a_late_loop_keeps_the_first_loading():
+    x = [0, 1, 4, 2, -4, -2, -1, 4, 8, 6, -8, -6, 8, 12]
+    force = [0, 50, 50, -50, -50, 50, 51, 50, 50, -50, -50, 50, 50, 30]
+    pull = sfea.envelope(x, force, noisy=False).pull
+    found = (pull.peak_kN, pull.disp_peak_mm, pull.bilinear.stiffness_kN_per_mm)
+    assert found == approx((51, 4, 50))
+    assert pull.disp_ultimate_mm == approx(8 + 4 * 9.2 / 20)
 
 
 def test_the_bilinear_idealisation_has_the_envelopes_area():

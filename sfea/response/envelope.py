@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from sfea.distributions import Floats
+from sfea.distributions import Floats, Ints
 from sfea.errors import InputError
 
 ULTIMATE_SHARE = 0.8  # of the peak force
+RUIN = 0.5  # a wall that has lost this share in one direction has failed in both
+LOADED = 0.5  # of the peak force
 REPEAT_SHARE = 0.03  # a measured cycle that goes no further than this past the last is a repeat
 
 
@@ -60,10 +62,10 @@ class Envelope:
 
 
 def envelope(displacement_mm: ArrayLike, force_kN: ArrayLike, *, noisy: bool = True) -> Envelope:
-    """The turning point of the first cycle at each amplitude, and the peak.
+    """The first loading, wherever the wall goes further than before; and the peak.
 
-    A curve that never turns is its own envelope. With `noisy`, wiggles within the scatter of the
-    readings are not taken for reversals. The peak is always the extreme reading.
+    A backbone is its own envelope, in either order. With `noisy`, wiggles within the scatter of
+    the readings are not taken for reversals. The peak is always the extreme reading.
     """
     displacement, force = np.asarray(displacement_mm, float), np.asarray(force_kN, float)
     if displacement.ndim != 1 or displacement.shape != force.shape:
@@ -72,7 +74,10 @@ def envelope(displacement_mm: ArrayLike, force_kN: ArrayLike, *, noisy: bool = T
         raise InputError("the curve holds NaN or infinite values.")
     if len(force) == 0:
         return Envelope(None, None)
-    noise = min(scatter(displacement), 0.02 * np.abs(displacement).max()) if noisy else 0.0
+    noise, moves = 0.0, np.diff(displacement)
+    # Noise would turn the record back now and then. A backbone's uneven steps are none.
+    if noisy and np.count_nonzero(np.diff(moves[moves != 0] > 0)) > 2:
+        noise = min(scatter(displacement), 0.02 * np.abs(displacement).max())
     gate = max(10 * noise, 0.002 * np.abs(displacement).max()) if noisy else 0.0
     pull, push = (
         _branch(sign, sign * displacement, sign * force, noise, gate) for sign in (1.0, -1.0)
@@ -84,50 +89,68 @@ def scatter(readings: Floats) -> float:
     """The standard deviation of white noise on a smooth signal."""
     if len(readings) < 10:
         return 0.0
-    return float(np.median(np.abs(np.diff(readings, 2)))) / 0.6745 / math.sqrt(6)
+    bends = np.diff(readings, 2)[:: 1 + len(readings) // 50_000]
+    return float(np.median(np.abs(bends))) / 0.6745 / math.sqrt(6)
 
 
-def _excursions(reach: Floats, gate: float) -> list[range]:
-    """Each outward movement, from its low point to where it has clearly turned back."""
-    found, low, high = [], 0, -1
-    values = reach.tolist()
-    for index, value in enumerate(values):
-        if high < 0:
-            if value <= values[low]:
-                low = index
-            elif value > values[low] + gate:
-                high = index
-        elif value > values[high]:
-            high = index
-        elif value < values[high] - gate:
-            found.append(range(low, index))
-            low, high = index, -1
-    return [*found, range(low, len(values))] if high >= 0 else found
+def _advances(reach: Floats, gate: float) -> list[Ints]:
+    """The readings that go as far as any before, in groups that a clear reversal parts."""
+    furthest = np.flatnonzero((reach >= np.maximum.accumulate(reach)) & (reach > 0))
+    if len(furthest) == 0:
+        return []
+    retreat = reach[furthest] - np.minimum.reduceat(reach, furthest)
+    return np.split(furthest, np.flatnonzero(retreat[:-1] > gate) + 1)
+
+
+def _first_loading(reach: Floats, force: Floats, noise: float, gate: float) -> tuple[Ints, Floats]:
+    """The readings of the envelope, and the forces with their noise taken out."""
+    level, kept = force.copy(), [np.empty(0, np.int64)]
+    rough = noise or (gate and scatter(force) > 0.002 * force.max())
+    turn, furthest = -1, gate / 2
+    for advance in _advances(reach, gate):
+        amplitude = reach[advance[-1]]
+        unloaded = turn >= 0 and force[turn : advance[0] + 1].min() < force[turn] / 2
+        if amplitude <= furthest + (REPEAT_SHARE * furthest * unloaded + 3 * noise) * bool(gate):
+            continue
+        # Among readings that noise cannot tell from the turn, some are already unloading.
+        start = advance[np.argmax(reach[advance] >= amplitude - 3 * noise)]
+        near = start + np.flatnonzero(reach[start : advance[-1] + 1] >= amplitude - 3 * noise)
+        end = near[force[near].argmax()]
+        path = np.append(
+            advance[(advance < start) & (reach[advance] > furthest * (turn >= 0))], end
+        )
+        if rough:
+            stretch = slice(path[0], end + 1)
+            width = 2 * ((end - path[0]) // 100) + 1
+            level[stretch] = ndimage.median_filter(force[stretch], width, mode="nearest")
+        if turn >= 0:
+            # A reloading wall is still climbing back to the envelope when it passes the last turn.
+            chord = np.interp(reach[path], reach[[turn, end]], level[[turn, end]])
+            back = (level[path] > chord) | (level[path] == level[path].max())
+            path = path[back.argmax() :]
+        kept.append(path)
+        turn, furthest = end, amplitude
+    return np.concatenate(kept), level
 
 
 def _branch(sign: float, reach: Floats, force: Floats, noise: float, gate: float) -> Branch | None:
-    excursions = _excursions(reach, gate)
-    turns, furthest = [], gate / 2
-    for excursion in excursions:
-        amplitude = reach[excursion].max()
-        if amplitude > furthest + (REPEAT_SHARE * furthest + 3 * noise) * bool(gate):
-            # Among readings that noise cannot tell from the turn, some are already unloading.
-            at_turn = np.flatnonzero(reach[excursion] >= amplitude - 3 * noise) + excursion.start
-            turns.append(at_turn[force[at_turn].argmax()])
-            furthest = amplitude
+    side = np.flatnonzero(reach > 0)
+    inwards = len(side) > 0 and np.diff(reach[side]).max(initial=0) <= 0 <= force[side].min()
+    if inwards and reach[side[0]] > reach[side[-1]]:  # a backbone, listed from its far end
+        reach, force = reach[side[::-1]], force[side[::-1]]
+    index, level = _first_loading(reach, force, noise, gate)
     peak = int(force.argmax())
-    if not turns or force[peak] <= 0:
+    if len(index) == 0 or force[peak] <= 0:
         return None
-    index, level = np.array(turns), force
-    if len(excursions) == 1 and not _excursions(-reach[: turns[0] + 1], gate):
-        index = np.arange(excursions[0].start, turns[0] + 1)
-        if noise or (gate and scatter(force) > 0.002 * force[peak]):
-            level = ndimage.median_filter(force, 2 * (len(index) // 100) + 1, mode="nearest")
+    # On the flat top of a late loop the extreme reading can fall anywhere, even behind the origin.
+    # It then belongs to that loop's amplitude.
+    covered = float(reach[: peak + 1].max())
+    at_peak = max(float(reach[peak]) if reach[peak] >= covered / 2 else covered, 0.0)
     # An earlier, weaker point beyond the peak's displacement is not a fall from that peak.
-    before = index[(reach[index] < reach[peak]) & (reach[index] > 0)]
-    after = index[(index > peak) & (reach[index] >= reach[peak])]
+    before = index[(reach[index] < at_peak) & (reach[index] > 0)]
+    after = index[(index > peak) & (reach[index] >= at_peak)]
     before, after = (part[np.argsort(reach[part], kind="stable")] for part in (before, after))
-    x = np.concatenate([[0.0], reach[before], [max(reach[peak], 0.0)], reach[after].clip(0)])
+    x = np.concatenate([[0.0], reach[before], [at_peak], reach[after].clip(0)])
     y = np.concatenate([[0.0], level[before], [force[peak]], level[after]])
 
     ultimate, threshold = None, ULTIMATE_SHARE * force[peak]
@@ -136,9 +159,12 @@ def _branch(sign: float, reach: Floats, force: Floats, noise: float, gate: float
         k = len(before) + 2 + fallen[0]
         ultimate = float(np.interp(threshold, (y[k], y[k - 1]), (x[k], x[k - 1])))
     bilinear = _idealise(x, y, float(x[-1]) if ultimate is None else ultimate)
-    return Branch(
-        sign * x, sign * y, float(force[peak]), abs(float(reach[peak])), ultimate, bilinear
-    )
+    # After yielding one way, a wall passes zero under load, and shows no stiffness the other way.
+    crossing = slice(max(index[0] - 1, 0), index[0] + 1)
+    at_zero = np.interp(0, reach[crossing], force[crossing]) if reach[crossing.start] <= 0 else 0.0
+    if at_zero > LOADED * force[peak]:
+        bilinear = None
+    return Branch(sign * x, sign * y, float(force[peak]), at_peak, ultimate, bilinear)
 
 
 def _idealise(x: Floats, y: Floats, end: float) -> Bilinear | None:
