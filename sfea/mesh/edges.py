@@ -10,7 +10,8 @@ from scipy.spatial import KDTree
 from sfea.distributions import Floats, Ints
 from sfea.errors import InputError
 from sfea.mesh.arrays import Kind
-from sfea.mesh.read import CURVE_GROUPS, Drawing, at
+from sfea.mesh.msh import at
+from sfea.mesh.read import CURVE_GROUPS, Drawing
 
 UNNAMED = -1
 WIDEST_GAP = 25.0  # mm: a slit narrower than this is a joint drawn by mistake, not an opening

@@ -1,10 +1,11 @@
 """Meshing the bond with gmsh."""
 
 import math
+import pickle
+import subprocess
+import sys
 import threading
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sfea import limits
-from sfea.errors import MissingLibraryError
+from sfea.errors import MissingLibraryError, SfeaError
 from sfea.mesh.layout import Block, grid_lines, lay_courses
 from sfea.study.model import Study
 
@@ -20,11 +21,12 @@ GMSH_LIBRARIES = (
     "libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxext6 libxft2 libfontconfig1 "
     "libxinerama1 libx11-6 libgomp1"
 )
+_OPTIONS = {"General.Terminal": 0, "Geometry.AutoCoherence": 0, "Mesh.MshFileVersion": 2.2}
 _ONE_AT_A_TIME = threading.Lock()  # gmsh keeps global state
 
 
 def generate(study: Study, path: Path) -> None:
-    """Write the wall's mesh, with the groups that `read_mesh` expects."""
+    """Write the wall's mesh, with the groups that `read_drawing` expects."""
     courses = lay_courses(study)
     lines = grid_lines(courses)
     along, up = study.mesh.divisions
@@ -33,13 +35,38 @@ def generate(study: Study, path: Path) -> None:
     columns = [max(1, math.ceil(width / size - 0.26)) for width in np.diff(lines)]
     elements = sum(columns) * up * len(courses)
     limits.refuse_above(limits.ELEMENTS, elements, "mesh.divisions, elements", "Use fewer.")
-    with _ONE_AT_A_TIME, _empty_model() as gmsh:
-        groups = _draw(gmsh.model.geo, courses, lines, columns, up, study.wall.height)
+    bond = (courses, lines, columns, up, study.wall.height)
+    with _ONE_AT_A_TIME:
+        if not _gmsh().isInitialized():
+            _write(bond, path)
+            return
+    # The caller is using gmsh, whose options and length scale are global: only a process of our
+    # own neither sees nor changes them.
+    script = (
+        "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+        f"from {__name__} import _write; _write(*pickle.load(sys.stdin.buffer))"
+    )
+    message = pickle.dumps(sys.path) + pickle.dumps((bond, path))
+    done = subprocess.run([sys.executable, "-c", script], input=message, capture_output=True)
+    if done.returncode:
+        raise SfeaError(f"gmsh failed: {done.stderr.decode(errors='replace')[-300:]}")
+
+
+def _write(bond: tuple[Any, ...], path: Path) -> None:
+    gmsh = _gmsh()
+    # The defaults would read the user's settings and take over Ctrl-C for good.
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    try:
+        for name, value in _OPTIONS.items():
+            gmsh.option.setNumber(name, value)
+        groups = _draw(gmsh.model.geo, *bond)
         gmsh.model.geo.synchronize()
         for (dimension, name), tags in sorted(groups.items()):
             gmsh.model.addPhysicalGroup(dimension, tags, name=name)
         gmsh.model.mesh.generate(2)
         gmsh.write(str(path))
+    finally:
+        gmsh.finalize()
 
 
 def _draw(
@@ -87,9 +114,7 @@ def _draw(
     return groups
 
 
-@contextmanager
-def _empty_model() -> Iterator[Any]:
-    """A gmsh model of our own, which leaves a script's own use of gmsh as it was."""
+def _gmsh() -> Any:
     try:
         import gmsh
     except (ImportError, OSError) as error:
@@ -97,30 +122,4 @@ def _empty_model() -> Iterator[Any]:
             f"gmsh cannot be loaded ({error}). On Debian or Ubuntu: sudo apt-get install "
             f"{GMSH_LIBRARIES}. Without root, run `sfea mesh` on another machine and set mesh.file."
         ) from None
-    borrowed = gmsh.isInitialized()
-    if not borrowed:
-        # The defaults would read the user's settings and take over Ctrl-C for good.
-        gmsh.initialize(readConfigFiles=False, interruptible=False)
-    options = {
-        "General.Terminal": 0,
-        "Geometry.AutoCoherence": 0,
-        "Mesh.MshFileVersion": 2.2,
-        "Mesh.ElementOrder": 1,
-        "Mesh.Binary": 0,
-        "Mesh.SaveAll": 0,
-    }
-    before = {name: gmsh.option.getNumber(name) for name in options}
-    current = gmsh.model.getCurrent()
-    for name, value in options.items():
-        gmsh.option.setNumber(name, value)
-    gmsh.model.add("sfea")
-    try:
-        yield gmsh
-    finally:
-        if borrowed:
-            gmsh.model.remove()
-            gmsh.model.setCurrent(current)
-            for name, value in before.items():
-                gmsh.option.setNumber(name, value)
-        else:
-            gmsh.finalize()
+    return gmsh

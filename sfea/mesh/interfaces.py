@@ -6,7 +6,8 @@ from sfea.distributions import Floats, Ints
 from sfea.errors import InputError
 from sfea.mesh.arrays import BEAM, FOOTING, Kind, WallMesh
 from sfea.mesh.edges import UNNAMED, Edges, components, find_edges
-from sfea.mesh.read import Drawing, at
+from sfea.mesh.msh import at
+from sfea.mesh.read import Drawing
 
 
 def cut_along_joints(drawing: Drawing) -> WallMesh:

@@ -5,7 +5,6 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from sfea import limits
 from sfea.errors import InputError
 from sfea.study.model import Study
 
@@ -34,8 +33,6 @@ class _Hole:
 def lay_courses(study: Study) -> list[list[Block]]:
     """The blocks of each course, from the bottom and from the left."""
     pitch, length = study.unit_pitch, study.wall.length
-    units = study.courses * length / pitch
-    limits.refuse_above(limits.UNITS, units, "wall, units", "Check wall and unit sizes (mm).")
     overlap = 0.0 if study.wall.bond == "stack" else study.wall.overlap or pitch / 2
     holes = _holes(study)
     courses = []

@@ -1,10 +1,5 @@
-"""Reading a gmsh file with meshio, and checking its groups and elements."""
+"""What the groups of a gmsh file mean, and whether its elements can be used."""
 
-import contextlib
-import io
-import tempfile
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,8 +8,8 @@ import numpy as np
 from sfea import limits
 from sfea.distributions import Floats, Ints
 from sfea.errors import InputError
-from sfea.files import check_readable, read_text
 from sfea.mesh.arrays import Kind
+from sfea.mesh.msh import at, read_groups
 
 SURFACE_GROUPS = ("units", "lintels")
 CURVE_GROUPS = {
@@ -36,12 +31,8 @@ class Drawing:
     curves: dict[Kind, Ints]  # (edges, 2)
 
 
-def at(position: Floats) -> str:
-    return f"({position[0]:.6g}, {position[1]:.6g})"
-
-
 def read_drawing(path: Path) -> Drawing:
-    nodes, groups = _read_groups(path)
+    nodes, groups = read_groups(path)
     for name in ("units", "base", "top"):
         if name not in groups:
             raise InputError(
@@ -49,17 +40,16 @@ def read_drawing(path: Path) -> Drawing:
                 f"The mesh spans {at(nodes.min(axis=0))} to {at(nodes.max(axis=0))}."
             )
     for name, blocks in groups.items():
-        is_curve = blocks[0].shape[1] == 2
-        if name in (SURFACE_GROUPS if is_curve else CURVE_GROUPS):
-            raise InputError(
-                f'the group "{name}" must hold {"surfaces" if is_curve else "curves"}.'
-            )
+        for is_curve in {block.shape[1] == 2 for block in blocks}:
+            if name in (SURFACE_GROUPS if is_curve else CURVE_GROUPS):
+                wanted = "surfaces" if is_curve else "curves"
+                raise InputError(f'the group "{name}" must hold {wanted}, and nothing else.')
         if name not in SURFACE_GROUPS and name not in CURVE_GROUPS:
             raise InputError(
                 f'unknown physical group "{name}" at {at(nodes[blocks[0][0]].mean(axis=0))}. '
                 f"The names are {', '.join([*SURFACE_GROUPS, *CURVE_GROUPS])}."
             )
-    if np.ptp(nodes[:, 2]) > 1e-6 * np.ptp(nodes[:, 0]) or not np.isfinite(nodes).all():
+    if np.ptp(nodes[:, 2]) > 1e-6 * np.ptp(nodes[:, 0]):
         raise InputError("the mesh must lie in the x-y plane, with y upwards.")
     parts = [(name, block) for name in SURFACE_GROUPS for block in groups.get(name, [])]
     cells = np.vstack([block[:, [0, 1, 2, -1]] for _, block in parts])
@@ -67,48 +57,6 @@ def read_drawing(path: Path) -> Drawing:
     lintel = np.concatenate([np.full(len(block), name == "lintels") for name, block in parts])
     curves = {kind: np.vstack(groups[n]) for n, kind in CURVE_GROUPS.items() if n in groups}
     return Drawing(nodes[:, :2], _anticlockwise(nodes[:, :2], cells), lintel, curves)
-
-
-@contextlib.contextmanager
-def _as_gmsh_wrote_it(path: Path) -> Iterator[Path]:
-    """Undo the encoding and line ends of a text editor, which meshio cannot read."""
-    with path.open("rb") as stream:
-        untouched = stream.read(13).startswith((b"$MeshFormat\n", b"$MeshFormat\r\n"))
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "plain.msh")
-        if not untouched:
-            copy.write_text(read_text(path, limits.MESH_BYTES), encoding="utf-8")
-        yield path if untouched else copy
-
-
-def _read_groups(path: Path) -> tuple[Floats, dict[str, list[Ints]]]:
-    import meshio
-
-    check_readable(path, limits.MESH_BYTES)
-    try:
-        with _as_gmsh_wrote_it(path) as plain, contextlib.redirect_stderr(io.StringIO()):
-            mesh = meshio.gmsh.read(plain)
-    except Exception as error:  # meshio reports a damaged file with whatever exception it meets
-        raise InputError(
-            f"not a readable gmsh mesh of format 2.2 or 4.1 ({error!r:.120}). "
-            "Save it again, with only its physical groups."
-        ) from None
-    if len(mesh.points) == 0:
-        raise InputError("the mesh has no nodes.")
-    groups: dict[str, list[Ints]] = defaultdict(list)
-    for number, block in enumerate(mesh.cells):
-        if block.type not in ("vertex", "line", "triangle", "quad"):
-            raise InputError(f"{block.type} elements are not supported. Use first-order elements.")
-        for name, (tag, dimension) in mesh.field_data.items():
-            if dimension != block.dim or block.type == "vertex":
-                continue
-            if name in mesh.cell_sets:  # format 4.1
-                members = block.data[mesh.cell_sets[name][number]]
-            else:
-                members = block.data[mesh.cell_data["gmsh:physical"][number] == tag]
-            if len(members):
-                groups[name.strip().lower()].append(members.astype(np.int64))
-    return mesh.points, groups
 
 
 def _anticlockwise(nodes: Floats, cells: Ints) -> Ints:
