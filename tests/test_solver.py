@@ -288,6 +288,44 @@ def test_walls_built_to_fail_one_way_are_named_so(mode, changes):
     assert simulate(dry(changes | {"protocol.monotonic": 8})).mode == mode
 
 
+@pytest.mark.parametrize("top", ["cantilever", "fixed"])
+def test_a_rocking_block_loses_the_second_order_moment_of_its_loads(top):
+    changes = {"rig.top": top, "rig.load_height": 1194, "rig.second_order": True}
+    loose = {f"top_joint.{key}": 0 for key in ("tensile_strength", "cohesion")} | {
+        "top_joint.friction": 2,
+        "base_joint.friction": 2,
+    }
+    wall = simulate(dry(RIGID_BLOCK | loose | changes | {"protocol.monotonic": 60}))
+    arm = (595 if top == "cantilever" else 1190) - 60
+    assert wall.force_kN[-1] == approx((PRESSED * arm + WEIGHT * (595 - 30)) / 1194, rel=4e-3)
+
+
+def test_the_second_order_moment_leaves_sliding_alone():
+    wall = simulate(dry(SLIDES | {"protocol.monotonic": 40, "rig.second_order": True}))
+    assert wall.force_kN[-1] == approx(0.3 * PRESSED, rel=3e-3)
+
+
+def test_the_top_of_a_rocking_block_moves_less_than_a_load_point_above_it():
+    wall = simulate(dry(RIGID_BLOCK | {"protocol.monotonic": 10, "rig.displacement_at": "top"}))
+    assert wall.displacement_mm[-1] == approx(10 * 1194 / 1394, rel=1e-3)
+
+
+def test_confinement_strengthens_the_joints_within_a_thickness_of_footing_and_beam():
+    from sfea.materials.properties import joint_properties
+
+    wall = simulate(small({"joint.confinement": 2}))  # courses of 86 mm, 110 mm thick
+    strength = joint_properties(wall.study, wall.mesh, wall.fields)["compressive_strength"]
+    by_level = [strength[wall.mesh.joint_level == level][0] / 16.38 for level in range(7)]
+    assert by_level == approx([2, 2 - 86 / 110, 1, 1, 1, 2 - 86 / 110, 2])
+
+
+def test_a_wall_that_splits_into_two_rocking_strips_has_not_failed_in_flexure():
+    strips = {"unit.length": 595, "wall.bond": "stack", "joint.unfilled_heads": True}
+    ends = {f"top_joint.{key}": 0 for key in ("tensile_strength", "cohesion")}
+    changes = RIGID_BLOCK | strips | ends | {"top_joint.friction": 1, "rig.top": "fixed"}
+    assert simulate(dry(changes | {"protocol.monotonic": 3})).mode == "diagonal_tension"
+
+
 def test_a_plane_over_half_a_bed_is_hybrid():
     from dataclasses import replace
 

@@ -55,7 +55,11 @@ class FieldModel:
         for name, quantity in self._quantities.items():
             if isinstance(quantity, Random) and quantity.cov:
                 self._inside[name] = quantity
-            if isinstance(quantity, Random) and quantity.wall_cov:
+            if (
+                isinstance(quantity, Random)
+                and quantity.wall_cov
+                and study.monte_carlo.wall_to_wall
+            ):
                 factor = Random(distribution="lognormal", mean=1.0, cov=quantity.wall_cov)
                 self._between[name] = factor
         self._sizes = [
@@ -63,6 +67,11 @@ class FieldModel:
             for name in self._inside
         ] + [1] * len(self._between)
         self.dimension = sum(self._sizes)
+        starts = np.cumsum([0, *self._sizes]).tolist()
+        self.wall_variables = dict(zip(self._between, starts[len(self._inside) :], strict=False))
+        if "compressive_strength" in self._inside:  # it too is drawn once a wall
+            name = "compressive_strength" + "_cov" * ("compressive_strength" in self._between)
+            self.wall_variables[name] = starts[list(self._inside).index("compressive_strength")]
         self.sample(np.zeros(self.dimension))  # refuses an unreachable correlation now
 
     def sample(self, normals: Floats) -> tuple[Fields, int]:

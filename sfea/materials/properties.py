@@ -49,7 +49,18 @@ def joint_properties(study: Study, mesh: WallMesh, fields: Fields) -> np.ndarray
     mortar = {name: values[~crack] for name, values in fields.items()}
     joints[~crack] = _mortar_joints(study, mesh.joint_kind[~crack], mortar)
     joints["crack_closure"] = study.joint.crack_closure
+    joints["compressive_strength"] *= _confinement(study, mesh)
     return joints
+
+
+def _confinement(study: Study, mesh: WallMesh) -> np.ndarray:
+    """1 + (k - 1) max(0, 1 - d / t), where d is the distance to the footing or the beam.
+
+    They keep the masonry from spreading, for about a wall's thickness t.
+    """
+    level = np.bincount(mesh.point_joint, mesh.positions[:, 1]) / np.bincount(mesh.point_joint)
+    distance = np.minimum(level, mesh.size[1] - level)
+    return 1 + (study.joint.confinement - 1) * (1 - distance / study.wall.thickness).clip(0, 1)
 
 
 def _crack_planes(study: Study, strength: np.ndarray) -> np.ndarray:
@@ -88,7 +99,7 @@ def _mortar_joints(study: Study, kind: np.ndarray, fields: Fields) -> np.ndarray
         ratio = given.flexural_to_tensile_ratio
         joints["tensile_strength"] = fields["flexural_bond_strength"] / ratio
     if "residual_friction" not in fields:
-        joints["residual_friction"] = joints["friction"]
+        joints["residual_friction"] = joints["friction"] * (given.residual_friction_ratio or 1)
 
     for edge_kind, edge in ((Kind.BASE, study.base_joint), (Kind.TOP, study.top_joint)):
         changes = edge.model_dump(exclude_none=True)

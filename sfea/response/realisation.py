@@ -9,7 +9,7 @@ import numpy as np
 from sfea.distributions import Floats
 from sfea.materials.fields import Fields
 from sfea.mesh.arrays import WallMesh
-from sfea.response.envelope import Envelope, envelope
+from sfea.response.envelope import RUIN, Envelope, envelope
 from sfea.study.model import Study
 
 Status = Literal["ok", "collapsed", "failed"]
@@ -55,6 +55,7 @@ class Realisation:
     iterations: int
     factorisations: int
     bounded_values: int  # sampled values that were moved into their physical range
+    recorded: dict[str, float | None] | None = None  # the measures, as a result folder holds them
 
     @cached_property
     def envelope(self) -> Envelope:
@@ -62,11 +63,57 @@ class Realisation:
 
     def measures(self) -> dict[str, float | None]:
         """All missing if the analysis failed: the peak of part of a curve is not a strength."""
+        if self.recorded is not None:
+            return dict(self.recorded)
         measures = self.envelope.measures()
         if self.status == "failed":
             return dict.fromkeys(measures)
         # A wall that its vertical load alone brings down has no lateral strength.
         return measures | {"peak_kN": measures["peak_kN"] or 0.0}
+
+    @property
+    def stiffness_kN_per_mm(self) -> float | None:
+        """The secant at 70 % of the peak: the mean of the directions that have one."""
+        lines = [branch.bilinear for branch in self.envelope.branches if branch.bilinear]
+        return float(np.mean([line.stiffness_kN_per_mm for line in lines])) if lines else None
+
+    def reached_kN(self) -> tuple[float | None, float | None]:
+        """The largest force in pull and in push, even if the analysis then failed.
+
+        None for a direction that the protocol lacks; 0 for one that the wall never saw.
+        """
+        path = self.study.protocol.waypoints(self.study.wall.height)
+        pull, push = (
+            float((sign * self.force_kN).max(initial=0))
+            if max(sign * d for d in path) > 0
+            else None
+            for sign in (1, -1)
+        )
+        return pull, push
+
+    def ultimate_mm(self) -> tuple[float, bool]:
+        """The ultimate displacement, and whether it is only a lower bound.
+
+        A direction that never fell counts with the furthest that it went. That is a bound if the
+        protocol ended, and all that can be claimed if the wall collapsed, was ruined in the other
+        direction, or the analysis failed.
+        """
+        measures, reached, fell = self.measures(), [], True
+        for name in ("pull", "push"):
+            if branch := getattr(self.envelope, name):
+                ultimate = measures[f"disp_ultimate_{name}_mm"] or branch.disp_ultimate_mm
+                reached.append(ultimate or float(np.abs(branch.displacement_mm).max()))
+                fell &= ultimate is not None
+        return float(np.mean(reached or 0.0)), self.status == "ok" and not (fell or self._is_ruined)
+
+    @property
+    def _is_ruined(self) -> bool:
+        drifts = self.study.protocol.drifts_pct
+        return bool(drifts) and any(
+            np.abs(b.force_kN[np.abs(b.displacement_mm) > b.disp_peak_mm]).min(initial=np.inf)
+            <= (1 - RUIN) * b.peak_kN
+            for b in self.envelope.branches
+        )
 
     @property
     def peak_kN(self) -> float | None:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +14,9 @@ from sfea.materials.fields import FieldModel
 from sfea.materials.properties import joint_properties
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import WallMesh
-from sfea.response.envelope import ULTIMATE_SHARE
-from sfea.response.failure_mode import mechanism
-from sfea.response.realisation import CrackState, Realisation, Status
+from sfea.response.envelope import RUIN, ULTIMATE_SHARE
+from sfea.response.failure_mode import SHEAR_DRIFT, failure_mode
+from sfea.response.realisation import CrackState, Moment, Realisation, Status
 from sfea.solver.assembly import Structure, assemble
 from sfea.solver.specimen import Specimen, Step
 from sfea.solver.stepping import Actuator, Collapse, NoConvergence, plan_steps
@@ -42,6 +43,11 @@ class WallModel:
         """What Monte Carlo draws for this realisation, whichever worker runs it and when."""
         seed = np.random.SeedSequence(self.study.monte_carlo.seed, spawn_key=(realisation,))
         return np.random.default_rng(seed).standard_normal(self.dimension)
+
+    @property
+    def wall_variables(self) -> dict[str, int]:
+        """The properties that vary from wall to wall, and the place of each one's normal."""
+        return self._fields.wall_variables
 
     def __call__(self, normals: ArrayLike) -> float:
         """The strength in kN. An analysis that fails raises, since it has none."""
@@ -72,7 +78,7 @@ class WallModel:
         started += self._load_kernels(new_specimen)
         specimen = new_specimen()
         state_of = partial(_crack_state, joints[self.mesh.point_joint], self._structure)
-        log = _Log(self._legs)
+        log = _Log(self._legs, SHEAR_DRIFT * self.study.wall.height)
         status: Status = "ok"
         try:
             for step in self._steps(specimen, log):
@@ -84,12 +90,9 @@ class WallModel:
             status = "failed"
 
         states = {name: state_of(step) for name, step in log.steps.items()}
-        mode, furthest = None, states.pop("furthest", None)
-        if furthest and status != "failed":
-            final, strength = states.get("ultimate", furthest), joints["compressive_strength"].min()
-            mode = mechanism(
-                self.mesh, states["peak"], final, self.study.load_height, strength
-            ).mode
+        mode, strength = None, joints["compressive_strength"].min()
+        if "furthest" in states and status != "failed":
+            mode = failure_mode(self.mesh, states, self.study.load_height, strength)
         curve = np.array(log.curve).reshape(-1, 2)
         return Realisation(
             study=self.study,
@@ -101,7 +104,7 @@ class WallModel:
             fields=fields,
             displacement_mm=curve[:, 0],
             force_kN=curve[:, 1] / 1e3,
-            states=states,
+            states={name: state for name, state in states.items() if name in get_args(Moment)},
             cpu_s=time.thread_time() - started,
             iterations=specimen.iterations,
             factorisations=specimen.factorisations,
@@ -109,14 +112,16 @@ class WallModel:
         )
 
     def _steps(self, specimen: Specimen, log: "_Log") -> Iterator[Step]:
-        actuator, stop = Actuator(specimen), self.study.protocol.stop_at_drop
+        stop, in_drift = self.study.protocol.stop_at_drop, self.study.protocol.drifts_pct
+        actuator = Actuator(specimen, self.study.unit_pitch / 2 if in_drift else np.inf)
+        to_failure = in_drift and stop <= 1 - ULTIMATE_SHARE
         yield log.add(actuator.apply_vertical_load())
         for leg in self._legs:
             for target in leg:
                 yield from map(log.add, actuator.move_to(target))
                 if target == leg[-1] or len(self._legs) == 1:
                     log.mark_turning_point()
-                    if stop and log.drop >= stop:
+                    if stop and (log.drop >= stop or (to_failure and log.is_ruined)):
                         return
 
     @classmethod
@@ -134,25 +139,32 @@ class WallModel:
 class _Log:
     """The curve so far, the steps worth keeping, and how far the envelope has fallen."""
 
-    def __init__(self, legs: list[list[float]]) -> None:
+    def __init__(self, legs: list[list[float]], late: float) -> None:
+        self._late = late  # mm: a wall that is still intact here has not failed in shear
         self.curve: list[tuple[float, float]] = []
         self.steps: dict[str, Step] = {}
         directions = {int(np.sign(leg[-1])) for leg in legs} - {0}
         self._peak = dict.fromkeys(directions, 0.0)
         self._reach = dict.fromkeys(directions, 0.0)
         self._drop = dict.fromkeys(directions, 0.0)
+        self._turns_in_ruin = 0
 
     @property
     def drop(self) -> float:
         """The share of the peak that the envelope has lost, in the direction that has lost less."""
         return min(self._drop.values())
 
+    @property
+    def is_ruined(self) -> bool:
+        """Half the strength is gone one way, and two more turning points have followed."""
+        return self._turns_in_ruin > 2
+
     def add(self, step: Step) -> Step:
         self.curve.append((step.displacement, step.force))
         self.steps["end"] = step
         if len(self.curve) == 1:
             return step
-        if abs(step.displacement) > abs(self.steps.setdefault("furthest", step).displacement):
+        if abs(step.actuator) > abs(self.steps.setdefault("furthest", step).actuator):
             self.steps["furthest"] = step
         self.steps.setdefault("peak", step)
         for sign, peak in self._peak.items():
@@ -167,11 +179,16 @@ class _Log:
         """Only a first visit counts: repeat cycles are always lower."""
         step = self.steps["end"]
         for sign, reach in self._reach.items():
-            if sign * step.displacement > reach and self._peak[sign] > 0:
-                self._reach[sign] = sign * step.displacement
+            if sign * step.actuator > reach and self._peak[sign] > 0:
+                self._reach[sign] = sign * step.actuator
                 self._drop[sign] = max(self._drop[sign], 1 - sign * step.force / self._peak[sign])
+                self._turns_in_ruin += max(self._drop.values()) >= RUIN
         if self.drop >= 1 - ULTIMATE_SHARE:
             self.steps.setdefault("ultimate", step)
+        elif abs(step.actuator) >= self._late * (1 - 1e-9) and not any(
+            drop >= 1 - ULTIMATE_SHARE for drop in self._drop.values()
+        ):
+            self.steps.setdefault("intact", step)
 
 
 def _crack_state(joint: np.ndarray, structure: Structure, step: Step) -> CrackState:

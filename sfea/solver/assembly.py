@@ -7,7 +7,7 @@ from scipy import sparse
 
 from sfea.distributions import Floats, Ints
 from sfea.mesh.arrays import BEAM, Kind, WallMesh
-from sfea.solver import elements
+from sfea.solver import elements, second_order
 from sfea.solver.algebra.linear import Cholesky, prepare_cholesky
 from sfea.solver.algebra.ordering import order_nodes
 from sfea.solver.equilibrium import Coupling
@@ -27,6 +27,7 @@ class Structure:
     load: Floats  # self-weight and pre-compression, N
     areas: Floats  # of the mesh's interface points and then the rig's contacts, mm2
     contacts: Contacts
+    second_order: second_order.SecondOrder | None
 
 
 def assemble(study: Study, mesh: WallMesh) -> Structure:
@@ -68,6 +69,9 @@ def assemble(study: Study, mesh: WallMesh) -> Structure:
         load=load @ reorder,
         areas=np.concatenate([mesh.lengths * thickness, contacts.area]),
         contacts=contacts,
+        second_order=second_order.prepare(mesh, thickness, study.load_height, reorder)
+        if study.rig.second_order
+        else None,
     )
 
 

@@ -1,23 +1,44 @@
 """How kernels are compiled and cached."""
 
 import hashlib
+import logging
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from llvmlite import binding
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a NumPy record array, whose fields kernels reach by name
 
-# Numba checks only a kernel's own file, so after an upgrade it would keep stale copies of what
-# that kernel calls. A cache folder for each state of the sources rules this out.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-_CACHE = Path(
-    numba.config.CACHE_DIR or platformdirs.user_cache_dir("sfea"),
-    hashlib.sha256(_SOURCES).hexdigest()[:16],
-)
+
+def _cache_folder() -> Path | None:
+    """The first place that can be written to; None if there is none, and every run compiles.
+
+    Numba checks only a kernel's own file, so after an upgrade it would keep stale copies of what
+    that kernel calls. And unlike processors that share a home would race for one index. A folder
+    for each state of the sources, and each processor, rules out both.
+    """
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    processor = f"{binding.get_host_cpu_name()} {numba.core.codegen.get_host_cpu_features()}"
+    name = hashlib.sha256(sources + processor.encode()).hexdigest()[:16]
+    for place in (numba.config.CACHE_DIR, platformdirs.user_cache_dir("sfea")):
+        with suppress(OSError):
+            if place:
+                Path(place, name).mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=Path(place, name)).close()
+                return Path(place, name)
+    logging.getLogger("sfea").warning(
+        "No cache folder can be written to, so the solver is compiled anew. Set NUMBA_CACHE_DIR."
+    )
+    return None
+
+
+_CACHE = _cache_folder()
 
 OPTIONS = {
     # Not plain fastmath: that assumes no inf, and inf switches a failure mechanism off.
@@ -37,11 +58,12 @@ def inline_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, inline: bool) -> Function:
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE or "")
     try:
         # Without the GIL, a cluster worker can still answer its scheduler.
         return cast(
-            Function, numba.njit(cache=True, nogil=True, forceinline=inline, **OPTIONS)(function)
+            Function,
+            numba.njit(cache=bool(_CACHE), nogil=True, forceinline=inline, **OPTIONS)(function),
         )
     finally:
         numba.config.CACHE_DIR = theirs

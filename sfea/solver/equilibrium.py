@@ -22,6 +22,7 @@ from sfea.solver import joint_law
 from sfea.solver.algebra.anderson import Memory, accelerate
 from sfea.solver.algebra.linear import factorise, solve_in_place
 from sfea.solver.compiler import kernel
+from sfea.solver.second_order import Couples, add_couples
 
 # These set the speed, not the answer. Each sits on a flat optimum of the benchmark.
 RELAXATION = 1.6  # 2 gamma
@@ -36,6 +37,7 @@ class Outcome(IntEnum):
     CONVERGED = 0
     STALLED = 1
     RAN_OFF = 2
+    AT_REST = 3  # of a creep, whose dashpots carry next to nothing
 
 
 class Limits(NamedTuple):
@@ -76,6 +78,7 @@ class Points(NamedTuple):
 
 class Work(NamedTuple):
     load: Floats  # f
+    couples: Couples  # the second-order part of f
     weights: Floats  # W R, then the beam's three springs
     pull: Floats  # W (R z - t), then each spring's stiffness times its prescribed movement
     displacement: Floats  # u
@@ -96,6 +99,7 @@ def equilibrate(
     for iteration in range(limits.iterations):
         local_step(points, work)
         _gather(coupling, work)
+        add_couples(work.couples, points.traction, work.displacement)
         solve_in_place(matrix, work.displacement)
         relaxation = RELAXATION if iteration < STUBBORN else DAMPED_RELAXATION
         force, mismatch, norm = _residual(coupling, points, work, relaxation)

@@ -1,6 +1,7 @@
 """One wall in its rig: try a step, then keep it or discard it."""
 
 import inspect
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +14,15 @@ from sfea.solver.algebra.anderson import empty_memory
 from sfea.solver.assembly import Structure
 from sfea.solver.equilibrium import Limits, Outcome, Points, Work
 from sfea.solver.rig import RISE, SWAY, beam_springs
+from sfea.solver.second_order import NO_COUPLES
 from sfea.study.model import Study
 
 
 class Step(NamedTuple):
     """A converged step, with its own copy of the state."""
 
-    displacement: float  # mm
+    actuator: float  # mm
+    displacement: float  # mm, where the study reads it
     force: float  # N
     unknowns: Floats
     traction: Floats
@@ -50,6 +53,7 @@ class Specimen:
         )
         self.work = Work(
             load=structure.load,
+            couples=NO_COUPLES,
             weights=np.zeros(rows),
             pull=np.zeros(rows),
             displacement=linear.aligned_zeros(len(structure.load)),
@@ -92,19 +96,26 @@ class Specimen:
     def creep(self, target: float, damping: float) -> Outcome:
         """Move towards equilibrium against dashpots, and keep that state if it converges.
 
-        `damping` is relative to the units' stiffness. The state reached is not a result: only an
-        `attempt` that follows, with no dashpots, can give one.
+        `damping` is relative to the units' stiffness. The state is a result, like that of an
+        `attempt`, only if it is AT_REST: all the dashpots together then carry less than the
+        tolerance. Otherwise an `attempt` with no dashpots must follow.
         """
         spring = damping * self._study.unit.elastic_modulus * self._study.wall.thickness
         matrix = linear.anchored(self._matrix, spring)
         work = self.work._replace(load=self.work.load + spring * self._unknowns)
         self.points.traction[:], self.points.jump[:] = self._kept
+        self._target = target
         self._spring_pull[SWAY] = self._springs[SWAY] * target
         self._refactorise(matrix, work)
         outcome = self._solve(matrix, work, accelerated=True)
-        if outcome == Outcome.CONVERGED:
-            self._commit()
-        self.discard(afresh=False)
+        drag = spring * np.abs(work.displacement - self._unknowns).sum()
+        limits = self._limits(accelerated=True)
+        if outcome == Outcome.CONVERGED and drag < min(limits.force, limits.resultant):
+            outcome = Outcome.AT_REST
+        else:
+            if outcome == Outcome.CONVERGED:
+                self._commit()
+            self.discard(afresh=False)
         self._last_move = 0.0
         self._refactorise(self._matrix, self.work)
         return outcome
@@ -118,6 +129,8 @@ class Specimen:
         equilibrium.commit_step(self.points)
         self._kept = np.array([self.points.traction, self.points.jump])
         self._unknowns = self.work.displacement.copy()
+        if second_order := self._structure.second_order:
+            self.work = self.work._replace(couples=second_order.couples(self._unknowns))
 
     @property
     def trial_force(self) -> float:
@@ -128,6 +141,11 @@ class Specimen:
     def rise(self) -> float:
         """Of the beam, in mm, at the last attempt."""
         return float(self.work.reached[RISE - 3])
+
+    @property
+    def largest_slip(self) -> float:
+        """Of any joint, in mm, at the last state kept."""
+        return float(np.abs(self._kept[1, 1::2]).max())
 
     @property
     def iterations(self) -> int:
@@ -148,7 +166,13 @@ class Specimen:
         # NumPy copies plain floats far faster than records.
         history = self.points.history.view(np.float64).copy().view(joint_law.HISTORY)
         traction, jump = self._kept
-        return Step(self.displacement, self.force, self._unknowns, traction, jump, history)
+        shown, rig = self.displacement, self._study.rig
+        if rig.displacement_at == "top":
+            sway, _, turn = self.work.reached[-3:]
+            arm = self._study.load_height - self._study.wall.height
+            # Without the spring's share, which is all but nothing unless the rig has one.
+            shown = float(sway if math.isfinite(rig.lateral_stiffness) else shown) + turn * arm
+        return Step(self.displacement, shown, self.force, self._unknowns, traction, jump, history)
 
     def discard(self, afresh: bool) -> None:
         """Go back to the last step kept; `afresh` also forgets the penalties and the trend."""

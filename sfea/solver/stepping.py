@@ -32,11 +32,13 @@ def plan_steps(study: Study) -> list[list[float]]:
     factor, height = study.solver.step_factor, study.wall.height
 
     def step_at(reach: float) -> float:
-        return factor * min(max(reach / 10, SMALLEST_DRIFT * height), LARGEST_DRIFT * height)
+        # A protocol in drift goes on to failure, and a wall that lasts so long is only rocking.
+        largest = max(LARGEST_DRIFT * height, reach / 40 if study.protocol.drifts_pct else 0)
+        return factor * min(max(reach / 10, SMALLEST_DRIFT * height), largest)
 
     legs, total = [], 0
     reach = {1: 0.0, -1: 0.0}
-    for start, end in pairwise([0.0, *study.protocol.waypoints()]):
+    for start, end in pairwise([0.0, *study.protocol.waypoints(height)]):
         if start == end:
             continue
         sign = 1 if end > start else -1
@@ -59,10 +61,14 @@ def plan_steps(study: Study) -> list[list[float]]:
 
 
 class Actuator:
-    """Drives a specimen. It hands back converged steps, and no others."""
+    """Drives a specimen. It hands back converged steps, and no others.
 
-    def __init__(self, specimen: Specimen) -> None:
-        self.specimen = specimen
+    Contacts stay where they were drawn, but a real unit drops once it has slid off the next.
+    A wall has collapsed when any joint has slid by more than `bearing`, in mm.
+    """
+
+    def __init__(self, specimen: Specimen, bearing: float) -> None:
+        self.specimen, self._bearing = specimen, bearing
         self._peak = {1: 0.0, -1: 0.0}  # N, in each direction
         self._slope = 0.0  # N/mm, of the last step
 
@@ -90,6 +96,11 @@ class Actuator:
         sign = 1 if specimen.force > 0 else -1
         self._peak[sign] = max(self._peak[sign], abs(specimen.force))
         yield step
+        self._check_bearing()
+
+    def _check_bearing(self) -> None:
+        if self._bearing < math.inf and self.specimen.largest_slip > self._bearing:
+            raise Collapse
 
     def _may_hide_peak(self, move: float) -> bool:
         """Whether the force was climbing through its record, and then broke off in this step."""
@@ -112,7 +123,10 @@ class Actuator:
         specimen.discard(afresh=True)
         for _ in range(MAX_CREEPS):
             if damping >= LEAST_DAMPING:
-                damping *= _NEXT_DAMPING[specimen.creep(target, damping)]
+                if (outcome := specimen.creep(target, damping)) == Outcome.AT_REST:
+                    return
+                self._check_bearing()
+                damping *= _NEXT_DAMPING[outcome]
                 continue
             # Without acceleration, whose leaps could look like a collapse.
             outcome = specimen.attempt(target, accelerated=False)
