@@ -22,6 +22,12 @@ def small(changes=()):
     return sfea.preset("gooch2024-V").replace(SMALL | quick).replace(dict(changes))
 
 
+def surveyed(changes=()):
+    """A small brick wall from a survey."""
+    size = {"wall.length": 700, "wall.height": 480, "wall.thickness": 110, "rig.axial_load_kN": 60}
+    return sfea.load_study("surveyed-pier", size | dict(changes))
+
+
 def simulate(study, number=0):
     return sfea.WallModel(study).realisation(number)
 

@@ -4,11 +4,15 @@ import dataclasses
 import math
 
 from sfea.closed_form.bending import Brickwork
+from sfea.closed_form.codes import Pier
 from sfea.closed_form.slip import Masonry, ShearWall
 from sfea.distributions import product_cov
 from sfea.errors import InputError
-from sfea.study.model import GRAVITY, Study
+from sfea.study.model import Study
 from sfea.study.quantity import Random, mean_of
+from sfea.study.sections import Masonry as SurveyedMasonry
+from sfea.study.standards import cohesion_of, compressive_strength
+from sfea.study.statics import shear_span, top_load_kN, weight_kN
 
 
 def total_cov(quantity: float | Random) -> float:
@@ -34,14 +38,50 @@ def shear_wall_of(study: Study) -> ShearWall:
     wall = study.wall
     if wall.openings or study.mesh.file:
         raise InputError("the strut method needs a plain rectangle: no openings and no mesh.file.")
-    span = study.load_height if study.rig.top == "cantilever" else wall.height / 2
-    return ShearWall(wall.length, span, wall.thickness, slab=0, eccentricity=0)
+    return ShearWall(wall.length, shear_span(study), wall.thickness, slab=0, eccentricity=0)
 
 
 def vertical_load(study: Study) -> float:
     """At the base, in kN."""
-    stress = study.rig.precompression + study.unit.density * GRAVITY * study.wall.height
-    return stress * study.wall.length * study.wall.thickness / 1e3
+    return top_load_kN(study) + weight_kN(study)
+
+
+def pier_of(study: Study) -> Pier:
+    """For the code formulas, with the load on top and no self-weight."""
+    wall, survey, joint = study.wall, study.masonry, study.joint
+    if wall.openings or study.mesh.file:
+        raise InputError("the code formulas need a plain pier: no openings and no mesh.file.")
+    strength, cohesion = mean_of(joint.compressive_strength), mean_of(joint.cohesion)
+    tensile = mean_of(study.unit.tensile_strength)
+    if survey is None and math.isinf(strength + cohesion + tensile):
+        raise InputError("the code formulas need finite strengths.")
+    lap = wall.overlap or study.unit.length / 2
+    materials = (
+        surveyed_materials(survey)
+        if survey
+        else (strength, 10 * tensile, cohesion, mean_of(joint.friction))
+    )
+    return Pier(
+        length=wall.length,
+        height=wall.height,
+        thickness=wall.thickness,
+        shear_span=shear_span(study),
+        axial_load_kN=top_load_kN(study),
+        compressive_strength=materials[0],
+        unit_strength=materials[1],
+        cohesion=materials[2],
+        friction=materials[3],
+        unit_height=study.unit.height,
+        overlap=1e-3 if wall.bond == "stack" else min(lap, study.unit_pitch - lap),
+        unfilled_heads=joint.unfilled_heads,
+        hollow_units=survey is not None and survey.unit == "hollow_clay",
+    )
+
+
+def surveyed_materials(survey: SurveyedMasonry) -> tuple[float, float, float, float]:
+    """f, f_b, f_v0 and mu: measured, or else by the codes themselves."""
+    strength, friction = compressive_strength(survey), survey.friction or Pier.friction
+    return strength, survey.unit_strength, cohesion_of(survey), friction
 
 
 def masonry_of(

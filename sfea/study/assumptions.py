@@ -1,7 +1,14 @@
 """The settings that stand for assumptions of ours, where the published model is silent."""
 
+from sfea.study.files import preset
 from sfea.study.model import Study
+from sfea.study.origins import Kind, Origin, describe, values, with_defaults
+from sfea.study.presets import PRESETS
 
+FITTED_IN_PRESETS = (
+    *("rig.load_height", "rig.rotational_stiffness", "rig.lateral_stiffness"),
+    *("rig.vertical_stiffness", "joint.friction_wear_slip"),
+)
 ASSUMPTIONS = {
     "rig.load_height": "height of the load above the base, mm. It governs a cantilever's strength",
     "rig.rotational_stiffness": "of the pantograph, N mm/rad. It governs a restrained wall's",
@@ -24,10 +31,31 @@ ASSUMPTIONS = {
 }
 
 
-def assumptions(study: Study) -> list[tuple[str, object, str]]:
-    """The key, value and meaning of each one that this study uses."""
-    tables = study.as_dict()
-    if study.rig.top == "cantilever":
-        del tables["rig"]["rotational_stiffness"]
-    found = ((key, *key.split("."), meaning) for key, meaning in ASSUMPTIONS.items())
-    return [(key, tables[a][b], meaning) for key, a, b, meaning in found if b in tables[a]]
+def input_origins(study: Study) -> list[Origin]:
+    """Every input. Without a survey's records, a value that is not its key's default is given."""
+    if study.origins:
+        return list(study.origins)
+    tables, known = study.as_dict(), []
+    defaults = {"rig.load_height": study.wall.height}
+    defaults["unit.crack_stiffness"] = 100 * study.unit.elastic_modulus / study.unit.length
+    for key, value in values(tables):
+        table, name = key.split(".")
+        default = defaults.get(key, type(getattr(study, table)).model_fields[name].default)
+        if describe(value) != describe(default):
+            known.append(
+                Origin(
+                    key=key, value="", origin=_origin_in(study, key), basis=ASSUMPTIONS.get(key, "")
+                )
+            )
+    return with_defaults(tables, known)
+
+
+def _origin_in(study: Study, key: str) -> Kind:
+    """A preset's values are its makers', for as long as they are left alone."""
+    if study.name not in PRESETS:
+        return "given"
+    if dict(values(preset(study.name).as_dict())).get(key) != dict(values(study.as_dict()))[key]:
+        return "given"
+    if key in FITTED_IN_PRESETS:
+        return "fitted"
+    return "assumed" if key in ASSUMPTIONS and key != "unit.tensile_strength" else "source"

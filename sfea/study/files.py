@@ -12,7 +12,8 @@ import tomli_w
 from sfea import limits
 from sfea.errors import InputError
 from sfea.files import PathLike, check_suffix, read_text, write_text
-from sfea.study.model import Study, apply_changes, validate
+from sfea.study.keys import apply_changes, warn_of_stranded
+from sfea.study.model import Study, validate
 from sfea.study.presets import PRESETS, preset_text
 from sfea.tables import Column, TableOptions, read_table
 
@@ -21,6 +22,7 @@ DISPLACEMENT = Column(
     "mm",
     aliases=("d", "u", "delta", "\u03b4"),
     keywords=("displacement", "displacements", "disp", "displ", "deflection"),
+    hints=("extension", "position", "stroke", "travel"),
 )
 
 
@@ -42,9 +44,11 @@ def load_study(
         for table, key in (("mesh", "file"), ("protocol", "history")):
             if isinstance(tables.get(table), dict) and isinstance(tables[table].get(key), str):
                 tables[table][key] = str(path.parent / tables[table][key].replace("\\", "/"))
-        tables = apply_changes(tables, changes or {})
-        _resolve_files(tables, table_options)
-        return validate(tables)
+        changed = apply_changes(tables, changes or {})
+        _resolve_files(changed, table_options)
+        study = validate(changed)
+        warn_of_stranded(tables, changes or {})
+        return study
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -85,7 +89,7 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text.replace("\u00a0", " "))
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:  # also a number or a nesting without end
         found = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
         raise InputError(

@@ -1,33 +1,23 @@
 """The study: everything that the user describes, validated and frozen."""
 
-import copy
-import difflib
 import math
 from collections.abc import Mapping
-from typing import Any, Literal, Self, get_args
+from contextlib import suppress
+from typing import Any, Literal, Self
 
-import numpy as np
-from pydantic import BaseModel, ValidationError, field_validator, model_validator
+from pydantic import ValidationError, field_validator, model_validator
 
+from sfea import limits
 from sfea.errors import InputError
-from sfea.study import sections
-from sfea.study.quantity import Section, mean_of
+from sfea.study import sections, survey
+from sfea.study.keys import Tables, apply_changes, warn_of_stranded
+from sfea.study.messages import explain
+from sfea.study.origins import Origin, given_part, intact, with_defaults
+from sfea.study.quantity import Section, mean_of, refuse
 
 FORMAT_VERSION = 1
 GRAVITY = 9.81e-9  # N per mm3, for each kg/m3
 MAX_DRIFT = 0.2
-
-# Changing one of these keys drops the keys that it stands in for.
-_REPLACES = {
-    "joint.mortar_modulus": ("normal_stiffness", "shear_stiffness"),
-    "joint.normal_stiffness": ("mortar_modulus",),
-    "joint.shear_stiffness": ("mortar_modulus",),
-    "joint.tensile_strength": ("flexural_bond_strength",),
-    "joint.flexural_bond_strength": ("tensile_strength",),
-    "protocol.amplitudes": ("monotonic", "history"),
-    "protocol.monotonic": ("amplitudes", "cycles", "history"),
-    "protocol.history": ("amplitudes", "cycles", "monotonic"),
-}
 
 
 class Study(Section):
@@ -37,6 +27,7 @@ class Study(Section):
     name: str = "Wall"
     fitted_to: tuple[str, ...] = ()  # the specimens that any calibrated values came from
     wall: sections.Wall
+    masonry: sections.Masonry | None = None
     unit: sections.Unit
     joint: sections.Joint
     base_joint: sections.EdgeJoint = sections.EdgeJoint()
@@ -47,51 +38,75 @@ class Study(Section):
     mesh: sections.Mesh = sections.Mesh()
     solver: sections.Solver = sections.Solver()
     monte_carlo: sections.MonteCarlo = sections.MonteCarlo()
+    origins: tuple[Origin, ...] | None = None  # of each value, in a study from a survey
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _complete(cls, tables: Any, build: Any) -> Any:
+        """Fill in what follows from a survey. A stored study keeps the values that it has."""
+        if not isinstance(tables, dict):
+            return build(tables)
+        surveyed = tables.get("masonry") is not None or tables.get("origins")
+        if not surveyed or intact(tables):
+            return build(_with_precompression(tables))
+        return complete(given_part(tables), survey.packaged_constants(), build)
 
     @field_validator("format_version", mode="before")
     @classmethod
     def _check_version(cls, version: Any) -> Any:
         if version != FORMAT_VERSION:
-            raise ValueError(f"this release reads {FORMAT_VERSION}, not {version}. Upgrade sfea.")
+            later = isinstance(version, int) and version > FORMAT_VERSION
+            raise ValueError(
+                f"this release reads {FORMAT_VERSION}, not {version}. Upgrade sfea."
+                if later
+                else f"must be the number {FORMAT_VERSION}, without quotes, not {version!r:.40}."
+            )
         return version
 
     @model_validator(mode="after")
-    def _check_materials(self) -> Self:
-        joint, unit = self.joint, self.unit
-        strength = mean_of(joint.compressive_strength)
-        if self.rig.precompression >= strength:
-            raise ValueError(
-                f"rig.precompression: {self.rig.precompression:g} MPa would crush the wall. "
-                f"It must be below joint.compressive_strength, {strength:g} MPa."
-            )
-        if joint.mortar_modulus is not None and mean_of(joint.mortar_modulus) >= self.mortar_limit:
-            raise ValueError(
-                f"joint.mortar_modulus: Eqs 1 and 2 need mortar softer than the unit, so below "
-                f"{self.mortar_limit:g} MPa. Otherwise give normal_stiffness and shear_stiffness."
-            )
-        bond, cohesion = mean_of(getattr(joint, joint.bond_key)), mean_of(joint.cohesion)
-        if bond > 0 and cohesion == 0:
-            raise ValueError(f"joint.cohesion: must be above 0 where joint.{joint.bond_key} is.")
-        if not (self.rig.precompression or unit.density or cohesion):
-            raise ValueError("rig.precompression: with no weight or bond, nothing holds the wall.")
+    def _check_as_a_whole(self) -> Self:
+        refuse(self._material_faults() | self._geometry_faults())
         return self
 
-    @model_validator(mode="after")
-    def _check_geometry(self) -> Self:
-        wall = self.wall
-        if self.unit.height > wall.height:
-            raise ValueError("unit.height: must not exceed wall.height.")
-        if wall.overlap is not None and wall.overlap > self.unit_pitch - 10:
-            raise ValueError("wall.overlap: must be shorter than a unit.")
-        if self.mesh.file is not None and wall.openings:
-            raise ValueError("wall.openings: with mesh.file, draw the openings in the mesh.")
-        reach = max(map(abs, self.protocol.waypoints()))
-        if reach > MAX_DRIFT * wall.height:
-            raise ValueError(
-                f"protocol: {reach:g} mm is over {MAX_DRIFT:.0%} of wall.height, "
-                "far beyond a model of small displacements."
-            )
-        return self
+    def _material_faults(self) -> dict[str, object]:
+        joint, rig = self.joint, self.rig
+        strength, cohesion = mean_of(joint.compressive_strength), mean_of(joint.cohesion)
+        load = "precompression" if rig.axial_load_kN is None else "axial_load_kN"
+        return {
+            f"rig.{load}: {rig.precompression:.4g} MPa would crush the wall. It must be below "
+            f"joint.compressive_strength, {strength:g} MPa.": rig.precompression >= strength,
+            "joint.mortar_modulus: the mortar must be softer than the unit, so below "
+            f"{self.mortar_limit:g} MPa. Otherwise give normal_stiffness and shear_stiffness.": (
+                mean_of(joint.mortar_modulus or 0) >= self.mortar_limit
+            ),
+            f"joint.cohesion: must be above 0 where joint.{joint.bond_key} is.": (
+                mean_of(getattr(joint, joint.bond_key)) > 0 and cohesion == 0
+            ),
+            f"rig.{load}: with no weight or bond, nothing holds the wall.": (
+                not (rig.precompression or self.unit.density or cohesion)
+            ),
+        }
+
+    def _geometry_faults(self) -> dict[str, object]:
+        wall, unit = self.wall, self.unit
+        units = self.courses * wall.length / self.unit_pitch
+        reach = max(map(abs, self.protocol.waypoints(wall.height)))
+        return {
+            f"wall, units: {units:,.0f} is past the limit of {limits.UNITS:,}. Check wall and unit "
+            "sizes (mm).": units > limits.UNITS and self.mesh.file is None,
+            "unit.height: must not exceed wall.height.": unit.height > wall.height,
+            f"wall.courses: {wall.courses} courses of units {unit.height:g} mm high cannot make a "
+            f"wall of {wall.height:g} mm.": (
+                wall.courses and not 0.75 < wall.height / wall.courses / unit.height < 2
+            ),
+            "wall.overlap: must be shorter than a unit.": (wall.overlap or 0)
+            > self.unit_pitch - 10,
+            "wall.openings: with mesh.file, draw the openings in the mesh.": (
+                self.mesh.file is not None and wall.openings
+            ),
+            f"protocol: {reach:g} mm is over {MAX_DRIFT:.0%} of wall.height, far beyond a model of "
+            "small displacements.": reach > MAX_DRIFT * wall.height,
+        }
 
     @property
     def mortar_limit(self) -> float:
@@ -107,7 +122,7 @@ class Study(Section):
     @property
     def courses(self) -> int:
         pitch = self.unit.height + mean_of(self.joint.bed_thickness)
-        return max(1, math.floor(self.wall.height / pitch + 0.5))
+        return self.wall.courses or max(1, math.floor(self.wall.height / pitch + 0.5))
 
     @property
     def load_height(self) -> float:
@@ -120,80 +135,58 @@ class Study(Section):
 
     def replace(self, changes: Mapping[str, Any]) -> "Study":
         """A copy with dotted keys changed, as in `{"rig.precompression": 0.7}`; None unsets."""
-        return validate(apply_changes(self.model_dump(exclude_none=True, warnings=False), changes))
+        tables = self._tables()
+        study = validate(apply_changes(tables, changes))
+        warn_of_stranded(tables, changes)
+        return study
 
     def as_dict(self) -> dict[str, Any]:
         """The study file's tables, with every default filled in."""
-        tables = self.model_copy(update={"protocol": self.protocol.filled()}).model_dump(
-            exclude_none=True, warnings=False
-        )
+        tables = self.model_copy(update={"protocol": self.protocol.filled()})._tables()
         tables["rig"]["load_height"] = self.load_height
         tables["unit"]["crack_stiffness"] = self.crack_stiffness
         return tables
 
+    def _tables(self) -> Tables:
+        tables = self.model_dump(exclude_none=True, warnings=False)
+        if self.rig.axial_load_kN is not None:
+            del tables["rig"]["precompression"]
+        return tables
 
-def apply_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    changed = copy.deepcopy(dict(tables))
-    for dotted, value in changes.items():
-        *parents, key = dotted.split(".")
-        table = changed
-        for parent in parents:
-            table = table.setdefault(parent, {})
-            if not isinstance(table, dict):
-                raise InputError(f"{dotted}: {parent} is a plain value, so set it as a whole.")
-        if value is None and key in table:
-            del table[key]
-            continue
-        for replaced in _REPLACES.get(dotted, ()) if value is not None else ():
-            if f"{parents[0]}.{replaced}" not in changes:
-                table.pop(replaced, None)
-        if isinstance(value, BaseModel):
-            value = value.model_dump()
-        table[key] = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
-    return changed
+
+def complete(
+    given: Tables, constants: Mapping[str, float], build: Any = Study.model_validate
+) -> Study:
+    """The study that the survey's rule, with these fitted constants, makes of what was given."""
+    if given.get("masonry") is None:
+        return build(_with_precompression(given))
+    tables, origins = survey.fill(given, _with_precompression(given), constants)
+    bare = build(_with_precompression(tables | {"origins": origins}))
+    tables = bare.as_dict()
+    tables["origins"] = with_defaults(tables, origins)
+    return build(_with_precompression(tables))
+
+
+def detached(study: Study) -> Study:
+    """The same values without their survey, so that `replace` changes only what it is told to."""
+    return study.model_copy(update={"masonry": None, "origins": None})
+
+
+def _with_precompression(tables: Tables) -> Tables:
+    """Add the stress that a load in kN gives. Whatever else is wrong is named later."""
+    rig, wall = tables.get("rig"), tables.get("wall")
+    if not isinstance(rig, dict) or rig.get("axial_load_kN") is None:
+        return tables
+    stress, wall = 0.0, dict(wall) if isinstance(wall, dict | sections.Wall) else {}
+    with suppress(TypeError, KeyError, ZeroDivisionError):
+        stress = 1e3 * rig["axial_load_kN"] / (wall["length"] * wall["thickness"])
+    if rig.get("precompression", stress) != stress:
+        raise ValueError("rig.axial_load_kN: give either this or precompression, not both.")
+    return tables | {"rig": rig | {"precompression": min(stress, 500.0) if stress > 0 else 0.0}}
 
 
 def validate(tables: Mapping[str, Any]) -> Study:
     try:
         return Study.model_validate(tables)
     except ValidationError as error:
-        # A misspelt key also shows as a missing one; the misspelling is the cause.
-        first = min(error.errors(), key=lambda e: e["type"] != "extra_forbidden")
-        raise InputError(_explain(first)) from None
-
-
-def _explain(error: Mapping[str, Any]) -> str:
-    parts = [part for part in error["loc"] if not str(part).startswith("<")]
-    key = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in parts).lstrip(".")
-    match error["type"]:
-        case "extra_forbidden":
-            known = _known_keys(Study)
-            plain = ".".join(p for p in parts if isinstance(p, str))
-            misplaced = [k for k in known if k.endswith(f".{parts[-1]}")]
-            nearest = difflib.get_close_matches(plain, misplaced or known, n=1, cutoff=0)[0]
-            return f"{key}: unknown key. Did you mean {nearest}?"
-        case "missing":
-            hint = " Use inf to switch this failure off." if key.endswith("strength") else ""
-            return f"{key}: is required.{hint}"
-        case "value_error":
-            message = str(error["ctx"]["error"])
-            names_its_key = message.split(" ", 1)[0].endswith(":")
-            return (
-                f"{key}.{message}".lstrip(".")
-                if names_its_key
-                else f"{key}: {message}".lstrip(": ")
-            )
-        case "model_type":
-            return f"{key}: must be a table of keys, not {error['input']!r:.60}."
-    wanted = error["msg"].replace("Input should", "must").replace("tuple", "list")
-    return f"{key}: {wanted}, not {error['input']!r:.60}."
-
-
-def _known_keys(annotation: Any, prefix: str = "") -> list[str]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return [
-            key
-            for name, field in annotation.model_fields.items()
-            for key in (prefix + name, *_known_keys(field.annotation, f"{prefix}{name}."))
-        ]
-    return [key for inner in get_args(annotation) for key in _known_keys(inner, prefix)]
+        raise InputError(explain(error, Study)) from None

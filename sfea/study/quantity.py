@@ -1,6 +1,7 @@
 """The kinds of value that a study file holds: checked numbers and random quantities."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -35,13 +36,25 @@ def within(
         number = mean_of(value)
         if low <= number <= high or (zero and number == 0) or (infinite and number == math.inf):
             return value
-        allowed = (
-            f"{'0, or ' * zero}from {low:g} to {high:g} {unit}".strip() + ", or inf" * infinite
-        )
+        span = f"{'0, or ' * zero}from {_shown(low)} to {_shown(high)} {unit}"
+        allowed = span.strip() + ", or inf" * infinite
         hint = " Is it in metres?" if unit == "mm" and 0 < number < low else ""
-        raise ValueError(f"must be {allowed}, not {number:g}.{hint}")
+        raise ValueError(f"must be {allowed}, not {_shown(number)}.{hint}")
 
     return AfterValidator(check)
+
+
+def _shown(number: float) -> str:
+    """Whole numbers in full, so that a limit and a value just past it never look alike."""
+    if isinstance(number, int) and abs(number) < 10**20:
+        return f"{number:,}" if abs(number) >= 10**6 else str(number)
+    return "a number of over 20 digits" if isinstance(number, int) else f"{number:.12g}"
+
+
+def refuse(faults: Mapping[str, object]) -> None:
+    """Raise all the messages whose condition holds, at once."""
+    if found := [message for message, holds in faults.items() if holds]:
+        raise ValueError("\n".join(found))
 
 
 class Random(Section):

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from sfea import limits
-from sfea.study.quantity import Count, Number, Quantity, Section, Switch, mean_of, within
+from sfea.study.quantity import Count, Number, Quantity, Section, Switch, mean_of, refuse, within
 
 WallSize = Annotated[Number, within(100, 100_000, "mm")]
 Position = Annotated[Number, within(20, 100_000, "mm", zero=True)]
@@ -34,6 +34,7 @@ class Wall(Section):
     length: WallSize
     height: WallSize
     thickness: Annotated[Number, within(20, 5000, "mm")]
+    courses: Annotated[Count, within(1, 5000)] | None = None
     bond: Literal["running", "stack"] = "running"
     overlap: Annotated[Number, within(10, 5000, "mm")] | None = None
     first_unit: Literal["whole", "cut"] = "whole"
@@ -43,6 +44,38 @@ class Wall(Section):
     def _check(self) -> Self:
         if self.bond == "stack" and self.overlap is not None:
             raise ValueError("overlap: stack bond has none. Remove it, or use running bond.")
+        return self
+
+
+UnitKind = Literal[
+    "solid_clay", "hollow_clay", "calcium_silicate", "aerated_concrete", "lightweight_concrete"
+]
+
+
+class Masonry(Section):
+    """What a survey gives. Every strength is a mean; `survey.py` derives the rest from these."""
+
+    unit: UnitKind
+    unit_length: Annotated[Number, within(20, 5000, "mm")]
+    unit_height: Annotated[Number, within(20, 5000, "mm")]
+    unit_strength: Annotated[Number, within(1, 200, "MPa")]
+    mortar_strength: Annotated[Number, within(0.1, 100, "MPa")] | None = None
+    bed_joints: Literal["general", "thin"] = "general"
+    head_joints: Literal["filled", "pocket", "unfilled"] = "filled"
+    void_ratio: Annotated[Number, within(0, 0.8, "(a ratio, not per cent)")] | None = None
+    compressive_strength: Annotated[Number, within(0.5, 100, "MPa")] | None = None
+    elastic_modulus: Annotated[Number, within(200, 100_000, "MPa")] | None = None
+    cohesion: Annotated[Number, within(0, 5, "MPa")] | None = None
+    friction: Annotated[Number, within(0.1, 1.5, "(a tangent, not an angle)")] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        known = self.mortar_strength or self.compressive_strength or self.bed_joints == "thin"
+        if not known:
+            raise ValueError(
+                "mortar_strength: is required, unless the bed joints are thin or "
+                "compressive_strength is given."
+            )
         return self
 
 
@@ -74,6 +107,7 @@ class Joint(Section):
     cohesion: Strength
     friction: Annotated[Quantity, TANGENT]
     residual_friction: Annotated[Quantity, TANGENT] | None = None
+    residual_friction_ratio: Annotated[Number, within(0.05, 1)] | None = None
     friction_wear_slip: Annotated[Number, within(0.01, 1000, "mm")] | None = None
     shear_fracture_energy: Annotated[Number, within(1e-6, 1e3, "N/mm")] = 0.035
     shear_fracture_energy_slope: Annotated[Number, within(0, 100, "mm")] = 0.49
@@ -84,39 +118,41 @@ class Joint(Section):
     compressive_fracture_energy: Energy | None = None
     peak_plastic_displacement: Annotated[Quantity, within(1e-5, 100, "mm")] | None = None
     min_peak_plastic_displacement: Annotated[Number, within(1e-5, 100, "mm")] = 0.001
+    confinement: Annotated[Number, within(1, 4)] = 1.0
     cap_shear_factor: Annotated[Number, within(0.01, 100)] = 9.0
     cap_softening_factor: Annotated[Number, within(0.01, 100)] = 1.12
     unfilled_heads: Switch = False
 
     @model_validator(mode="after")
-    def _check_alternatives(self) -> Self:
+    def _check(self) -> Self:
+        by_modulus = self.mortar_modulus is not None
         stiffnesses = (self.normal_stiffness, self.shear_stiffness)
-        if stiffnesses.count(None) != (0 if self.mortar_modulus is None else 2):
-            raise ValueError(
-                "mortar_modulus: give either this, or both normal_stiffness and shear_stiffness."
-            )
-        if (self.flexural_bond_strength is None) == (self.tensile_strength is None):
-            raise ValueError(
-                "flexural_bond_strength: give either this or tensile_strength "
-                "(0 for dry joints, inf for joints that never crack)."
-            )
+        friction = mean_of(self.friction)
+        residual = friction * (self.residual_friction_ratio or 1)
+        if self.residual_friction is not None:
+            residual = mean_of(self.residual_friction)
+        faults: dict[str, object] = {
+            "mortar_modulus: give either this, or both normal_stiffness and shear_stiffness.": (
+                stiffnesses.count(None) != (2 if by_modulus else 0)
+            ),
+            "flexural_bond_strength: give either this or tensile_strength (0 for dry joints, inf "
+            "for joints that never crack).": (
+                (self.flexural_bond_strength is None) == (self.tensile_strength is None)
+            ),
+            "residual_friction: give either this or residual_friction_ratio.": (
+                None not in (self.residual_friction, self.residual_friction_ratio)
+            ),
+            "residual_friction: must not exceed friction.": residual > friction,
+            "dilatancy: must not exceed the residual friction, or sliding would create energy.": (
+                mean_of(self.dilatancy) > residual
+            ),
+        }
         for key in ("bed_thickness", "head_thickness"):
-            if self.mortar_modulus is not None and mean_of(getattr(self, key)) == 0:
-                raise ValueError(
-                    f"{key}: Eq 1 needs a thickness above 0. "
-                    "For dry joints give normal_stiffness and shear_stiffness."
-                )
-        return self
-
-    @model_validator(mode="after")
-    def _check_friction(self) -> Self:
-        residual = self.friction if self.residual_friction is None else self.residual_friction
-        if mean_of(residual) > mean_of(self.friction):
-            raise ValueError("residual_friction: must not exceed friction.")
-        if mean_of(self.dilatancy) > mean_of(residual):
-            raise ValueError(
-                "dilatancy: must not exceed the residual friction, or sliding would create energy."
-            )
+            faults[
+                f"{key}: mortar_modulus needs a thickness above 0. For dry joints give "
+                "normal_stiffness and shear_stiffness."
+            ] = by_modulus and mean_of(getattr(self, key)) == 0
+        refuse(faults)
         return self
 
     @property
@@ -153,30 +189,43 @@ class Correlation(Section):
 class Rig(Section):
     top: Literal["cantilever", "fixed"]
     precompression: Annotated[Number, within(0, 500, "MPa")]
+    axial_load_kN: Annotated[Number, within(0, 1e6, "kN")] | None = None
     load_height: Annotated[Number, within(20, 1e6, "mm")] | None = None
+    displacement_at: Literal["load", "top"] = "load"
     rotational_stiffness: Annotated[Number, within(1e5, 1e20, "N mm/rad", infinite=True)] = math.inf
     rotational_play: Annotated[Number, within(0, 0.05, "rad")] = 0.0
     vertical_stiffness: Annotated[Number, within(0, 1e9, "N/mm")] = 0.0
     lateral_stiffness: Annotated[Number, within(100, 1e12, "N/mm", infinite=True)] = math.inf
     shear_stop: Switch = False
     shear_stop_contact: Literal["held", "bearing"] = "held"
+    second_order: Switch = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.top == "cantilever" and self.rotational_stiffness != math.inf:
-            raise ValueError('rotational_stiffness: has no effect unless top = "fixed".')
-        if self.top == "cantilever" and self.rotational_play:
-            raise ValueError('rotational_play: has no effect unless top = "fixed".')
-        if self.shear_stop_contact != "held" and not self.shear_stop:
-            raise ValueError("shear_stop_contact: has no effect unless shear_stop = true.")
+        turns = self.top == "cantilever"
+        refuse(
+            {
+                'rotational_stiffness: has no effect unless top = "fixed".': (
+                    turns and self.rotational_stiffness != math.inf
+                ),
+                'rotational_play: has no effect unless top = "fixed".': (
+                    turns and self.rotational_play
+                ),
+                "shear_stop_contact: has no effect unless shear_stop = true.": (
+                    self.shear_stop_contact != "held" and not self.shear_stop
+                ),
+            }
+        )
         return self
 
 
 Displacement = Annotated[Number, within(-10_000, 10_000, "mm")]
+PATHS = ("amplitudes", "drifts_pct", "monotonic", "history")  # a protocol has one of these
 
 
 class Protocol(Section):
     amplitudes: tuple[Annotated[Number, within(0.001, 10_000, "mm")], ...] | None = None
+    drifts_pct: tuple[Annotated[Number, within(1e-4, 20, "%")], ...] | None = None
     cycles: Annotated[Count, within(1, 1000)] | None = None
     monotonic: Displacement | None = None
     history: tuple[Displacement, ...] | None = None
@@ -191,14 +240,15 @@ class Protocol(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        given = [key for key in ("amplitudes", "monotonic", "history") if self._has(key)]
+        given = [key for key in PATHS if self._has(key)]
         if len(given) > 1:
             raise ValueError(f"{given[1]}: give either this or {given[0]}, not both.")
-        if given and given != ["amplitudes"] and self._has("cycles"):
+        if given and given[0] in ("monotonic", "history") and self._has("cycles"):
             raise ValueError(f"cycles: goes with amplitudes, not with {given[0]}.")
-        if self.amplitudes and any(b <= a for a, b in pairwise(self.amplitudes)):
-            raise ValueError("amplitudes: each must exceed the last. Repeat them with cycles.")
-        if given and not (self.monotonic or self.amplitudes or any(self.history or ())):
+        amplitudes = self.amplitudes or self.drifts_pct or ()
+        if any(b <= a for a, b in pairwise(amplitudes)):
+            raise ValueError(f"{given[0]}: each must exceed the last. Repeat them with cycles.")
+        if given and not (self.monotonic or amplitudes or any(self.history or ())):
             raise ValueError(f"{given[0]}: must move the wall.")
         return self
 
@@ -208,20 +258,26 @@ class Protocol(Section):
     def filled(self) -> "Protocol":
         if self._has("monotonic") or self._has("history"):
             return self
+        if self._has("drifts_pct"):
+            return self.model_copy(update={"cycles": self.cycles or 1})
         amplitudes = self.amplitudes or (0.25, 0.5, 1.0, *map(float, range(2, 25, 2)))
         return self.model_copy(update={"amplitudes": amplitudes, "cycles": self.cycles or 2})
 
-    def waypoints(self) -> list[float]:
-        """The displacements, in mm, that the actuator visits after starting from zero."""
+    def waypoints(self, height: float = math.nan) -> list[float]:
+        """The displacements, in mm, that the actuator visits after starting from zero.
+
+        A protocol in drifts needs the wall's height.
+        """
         if self.monotonic is not None:
             return [self.monotonic]
         if self.history is not None:
             return list(self.history)
         full = self.filled()
-        assert full.amplitudes is not None and full.cycles is not None
-        count = 2 * full.cycles * len(full.amplitudes)
+        amplitudes = full.amplitudes or [drift * height / 100 for drift in full.drifts_pct or ()]
+        assert full.cycles is not None
+        count = 2 * full.cycles * len(amplitudes)
         limits.refuse_above(limits.STEPS, count, "protocol, reversals", "Use fewer cycles.")
-        return [d for a in full.amplitudes for d in (a, -a) * full.cycles] + [0.0]
+        return [d for a in amplitudes for d in (a, -a) * full.cycles] + [0.0]
 
 
 class Mesh(Section):
@@ -239,6 +295,7 @@ class Solver(Section):
 class MonteCarlo(Section):
     realisations: Annotated[Count, within(1, limits.REALISATIONS)] = 15
     seed: Annotated[Count, within(0, 2**63 - 1)] = 1
+    wall_to_wall: Switch = True
     until_settled: Switch = False
     keep_states: Literal["all"] | tuple[int, ...] = "all"
 

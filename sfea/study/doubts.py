@@ -1,0 +1,73 @@
+"""Values that are legal, but almost surely not what was meant."""
+
+from collections.abc import Iterator
+
+from sfea.study.model import Study
+from sfea.study.quantity import mean_of
+from sfea.study.standards import compressive_strength
+from sfea.study.statics import overturning_kN
+
+
+def doubts(study: Study) -> list[str]:
+    return [*_of_loading(study), *_of_sizes(study), *_of_materials(study)]
+
+
+def _of_loading(study: Study) -> Iterator[str]:
+    rig, height = study.rig, study.wall.height
+    if rig.top == "cantilever" and study.load_height < 0.98 * height:
+        at_top = overturning_kN(study) * study.load_height / height
+        yield (
+            f"rig.load_height, {study.load_height:g} mm, lies inside the wall of {height:g} mm, "
+            f"which makes it stronger. Loaded at its top, it would overturn at {at_top:.3g} kN."
+        )
+    if rig.top == "cantilever" and study.load_height > 4 * height:
+        yield f"rig.load_height is {study.load_height / height:.0f} times the wall's height."
+    strength = mean_of(study.joint.compressive_strength)
+    if rig.precompression > 0.5 * strength:
+        yield (
+            f"the vertical load is {rig.precompression / strength:.0%} of the compressive "
+            "strength. Real walls seldom carry over 40 %."
+        )
+    if 0 < rig.precompression < 0.002:
+        yield f"the vertical load is only {rig.precompression:.2g} MPa. Is it in the right unit?"
+    reach = max(map(abs, study.protocol.waypoints(height)))
+    if reach < 1e-4 * height:
+        yield f"the protocol reaches only {100 * reach / height:.2g} % drift. Is it in metres?"
+
+
+def _of_sizes(study: Study) -> Iterator[str]:
+    wall, unit = study.wall, study.unit
+    if wall.thickness > wall.length:
+        yield "wall.thickness exceeds wall.length. Are they swapped?"
+    if wall.thickness < 60 or wall.height > 35 * wall.thickness:
+        yield (
+            f"the wall is {wall.thickness:g} mm thick and {wall.height:g} mm high. So thin a wall "
+            "buckles, which the model ignores. Is the thickness in cm?"
+        )
+    if unit.height > 1.5 * unit.length:
+        yield "the unit is much higher than it is long. Are its sizes swapped?"
+    elif unit.length < 80:
+        yield f"the unit is only {unit.length:g} mm long. Is that in cm?"
+    if 0 < unit.density < 250 or unit.density > 3500:
+        yield f"unit.density, {unit.density:g} kg/m3, is not that of any masonry."
+
+
+def _of_materials(study: Study) -> Iterator[str]:
+    joint, survey = study.joint, study.masonry
+    strength, cohesion = mean_of(joint.compressive_strength), mean_of(joint.cohesion)
+    if max(3.0, 0.4 * strength) < cohesion < float("inf"):
+        yield f"joint.cohesion, {cohesion:g} MPa, is far above that of any mortar joint."
+    if strength < mean_of(study.unit.tensile_strength) < float("inf"):
+        yield "unit.tensile_strength exceeds the masonry's compressive strength. Is it the unit's?"
+    if survey is None:
+        return
+    if (survey.compressive_strength or 0) > 1.2 * survey.unit_strength:
+        yield "masonry.compressive_strength exceeds masonry.unit_strength. Are they swapped?"
+    if (survey.mortar_strength or 0) > 4 * survey.unit_strength:
+        yield "masonry.mortar_strength is over four times masonry.unit_strength. Are they swapped?"
+    if survey.elastic_modulus:
+        ratio = survey.elastic_modulus / compressive_strength(survey)
+        if not 100 < ratio < 2500:
+            yield f"masonry.elastic_modulus is {ratio:.0f} times the strength, not 300 to 1200."
+    if survey.unit == "solid_clay" and (survey.void_ratio or 0) > 0.25:
+        yield 'masonry.void_ratio is above 0.25, where clay units count as "hollow_clay".'

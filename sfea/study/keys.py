@@ -1,0 +1,132 @@
+"""Dotted keys, as in "rig.precompression", on the plain tables of a study file."""
+
+import copy
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from sfea.errors import InputError
+
+Tables = dict[str, Any]
+
+# Setting one of these keys drops the keys of its table that it stands in for.
+REPLACES = {
+    "joint.mortar_modulus": ("normal_stiffness", "shear_stiffness"),
+    "joint.normal_stiffness": ("mortar_modulus",),
+    "joint.shear_stiffness": ("mortar_modulus",),
+    "joint.tensile_strength": ("flexural_bond_strength",),
+    "joint.flexural_bond_strength": ("tensile_strength",),
+    "joint.residual_friction": ("residual_friction_ratio",),
+    "joint.residual_friction_ratio": ("residual_friction",),
+    "rig.precompression": ("axial_load_kN",),
+    "rig.axial_load_kN": ("precompression",),
+    "protocol.amplitudes": ("drifts_pct", "monotonic", "history"),
+    "protocol.drifts_pct": ("amplitudes", "monotonic", "history"),
+    "protocol.monotonic": ("amplitudes", "drifts_pct", "cycles", "history"),
+    "protocol.history": ("amplitudes", "drifts_pct", "cycles", "monotonic"),
+}
+
+# Values that suit one size or material, and the keys whose change leaves them behind.
+_SIZE = ("wall.length", "wall.height", "wall.thickness")
+_FOLLOWS = {
+    "rig.load_height": ("wall.height",),
+    "wall.courses": ("wall.height", "unit.height", "masonry.unit_height"),
+    "wall.overlap": ("unit.length", "masonry.unit_length"),
+    "wall.openings": ("wall.length", "wall.height"),
+    "protocol.amplitudes": ("wall.height",),
+    "protocol.history": ("wall.height",),
+    "rig.rotational_stiffness": _SIZE,
+    "rig.lateral_stiffness": _SIZE,
+    "rig.vertical_stiffness": _SIZE,
+    "unit.crack_stiffness": ("unit.elastic_modulus", "unit.length"),
+    "joint.residual_friction": ("joint.friction",),
+}
+# By the end of a key's name. The first that fits holds.
+_UNITS = {
+    "N mm/rad": ("rotational_stiffness",),
+    "N/mm": ("energy", "vertical_stiffness", "lateral_stiffness"),
+    "N/mm3": ("stiffness",),
+    "": ("with_cohesion",),
+    "MPa": ("strength", "cohesion", "modulus", "stress", "stress_limit", "precompression"),
+    "mm": (
+        *("length", "height", "thickness", "overlap", "displacement", "slip", "slope"),
+        *("amplitudes", "monotonic", "history", "openings"),
+    ),
+    "1/mm": ("dilatancy_decay",),
+    "kg/m3": ("density",),
+    "kN": ("_kN",),
+    "%": ("_pct",),
+    "rad": ("play",),
+}
+
+
+def apply_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tables:
+    changed = copy.deepcopy(dict(tables))
+    for dotted, value in changes.items():
+        *parents, key = dotted.split(".")
+        table = changed
+        for parent in parents:
+            table = table.setdefault(parent, {})
+            if not isinstance(table, dict):
+                raise InputError(f"{dotted}: {parent} is a plain value, so set it as a whole.")
+        if value is None and key in table:
+            del table[key]
+            continue
+        for replaced in REPLACES.get(dotted, ()) if value is not None else ():
+            if f"{parents[0]}.{replaced}" not in changes:
+                table.pop(replaced, None)
+        if isinstance(value, BaseModel):
+            value = value.model_dump()
+        table[key] = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+    if isinstance(origins := changed.get("origins"), list | tuple):
+        # A value that is set is the user's from now on, even if the rule gave the same.
+        keys = [key.split(".")[:2] for key in changes]
+        changed["origins"] = [
+            entry
+            for entry in origins
+            if not isinstance(entry, dict) or str(entry.get("key")).split(".") not in keys
+        ]
+    return changed
+
+
+def warn_of_stranded(before: Mapping[str, Any], changes: Mapping[str, Any]) -> None:
+    """Name the values of `before` which these changes leave behind."""
+
+    def old(dotted: str) -> Any:
+        table = before.get(dotted.split(".")[0])
+        return table.get(dotted.split(".")[1]) if isinstance(table, Mapping) else None
+
+    records = before.get("origins")
+    refilled = {r.get("key") for r in records or () if isinstance(r, Mapping) and r.get("basis")}
+    moved = {key for key, value in changes.items() if "." in key and old(key) not in (None, value)}
+    left = [
+        key
+        for key, causes in _FOLLOWS.items()
+        if moved & set(causes) and key not in {*changes, *refilled}
+        if old(key) not in (None, 0, float("inf"), [], ())
+        if not (key.startswith("protocol") and any(k.startswith("protocol.") for k in changes))
+    ]
+    if not left:
+        return
+    causes = sorted(moved & {cause for key in left for cause in _FOLLOWS[key]})
+    kept = (key + (f" = {old(key):g}" if isinstance(old(key), int | float) else "") for key in left)
+    message = "%s changed, but %s did not. Check that this is meant."
+    logging.getLogger("sfea").warning(message, ", ".join(causes), ", ".join(kept))
+
+
+def unit_of_key(dotted: str) -> str:
+    """Empty for a ratio, a count or a word."""
+    name = dotted.removesuffix(".mean").rsplit(".", 1)[-1]
+    return next((unit for unit, endings in _UNITS.items() if name.endswith(endings)), "")
+
+
+def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        flat |= (
+            flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
+    return flat
