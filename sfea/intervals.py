@@ -62,8 +62,37 @@ def _cov_interval(values: Floats, cov: float, t: float) -> Interval | None:
     variances = ((offsets**2).sum() - offsets**2 * n / (n - 1)) / (n - 2)
     if variances.min() <= 1e-9 * variances.max() or means.min() <= 0:
         return None  # all the scatter comes from one value
-    factor = math.exp(t * math.sqrt((n - 1) * np.log(np.sqrt(variances) / means).var()))
-    return cov / factor, cov * factor
+    factor = math.exp(min(t * math.sqrt((n - 1) * np.log(np.sqrt(variances) / means).var()), 9))
+    return (cov / factor, cov * factor) if factor < 20 else None  # wider still says nothing
+
+
+def censored_normal(values: Floats, is_bound: np.ndarray) -> tuple[float, float]:
+    """Mean and standard deviation of a normal sample, in which some values are lower bounds."""
+    from scipy import stats
+
+    middle, unit = values.mean(), values.std() or 1.0  # the optimiser's tolerances are absolute
+    data = stats.CensoredData.right_censored((values - middle) / unit, is_bound)
+    centre, deviation = stats.norm.fit(data, loc=0, scale=1)
+    known = (~is_bound).sum()
+    return float(middle + unit * centre), float(
+        unit * deviation * math.sqrt(known / max(known - 1, 1))
+    )
+
+
+def estimate_with_bounds(sample: Floats, is_bound: np.ndarray) -> Estimate:
+    """By a lognormal fit, where some values are lower bounds. It needs three that are not."""
+    known = int((~is_bound & (sample > 0)).sum())
+    if not is_bound.any():
+        return estimate(sample)
+    if known < 3:
+        return Estimate(0)
+    centre, deviation = censored_normal(np.log(sample[sample > 0]), is_bound[sample > 0])
+    mean = math.exp(centre + deviation**2 / 2) * float(np.mean(sample > 0))
+    # Only the walls that fell are counted as evidence, which errs on the wide side.
+    factor = math.exp(special.stdtrit(known - 1, 0.975) * deviation / math.sqrt(known))
+    return Estimate(
+        len(sample), mean, (mean / factor, mean * factor), math.sqrt(math.expm1(deviation**2))
+    )
 
 
 def quantile(sample: Floats, probability: float) -> tuple[float, Interval | None]:

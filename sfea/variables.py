@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from sfea.distributions import Frozen, frozen
+from scipy import special
+
+from sfea.distributions import Frozen, frozen, log_moments
 from sfea.errors import InputError, MissingLibraryError
 
 
@@ -28,6 +30,19 @@ class Variable:
             raise InputError(
                 f"mean must be above 0 and cov at least 0, not {self.mean}, {self.cov}."
             )
+
+    @staticmethod
+    def of_logarithm(centre: float, deviation: float) -> "Variable":
+        """By the mean and standard deviation of its logarithm."""
+        return Variable(math.exp(centre + deviation**2 / 2), math.sqrt(math.expm1(deviation**2)))
+
+    @property
+    def logarithm(self) -> tuple[float, float]:
+        return log_moments(self.mean, self.cov)
+
+    def quantile(self, probability: float) -> float:
+        centre, deviation = self.logarithm
+        return math.exp(centre + deviation * special.ndtri(probability))
 
     @property
     def distribution(self) -> str:

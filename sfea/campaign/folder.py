@@ -2,23 +2,22 @@
 
 import dataclasses
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from sfea.campaign import records
+from sfea.campaign.lock import holding
 from sfea.errors import InputError
-from sfea.files import PARTIAL_PREFIX, PathLike, replacing, write_text
+from sfea.files import PathLike, replacing, write_text
 from sfea.mesh import write_mesh
 from sfea.mesh.arrays import WallMesh
 from sfea.study.files import load_study, study_text
+from sfea.study.keys import flatten
 from sfea.study.model import Study
 
-_LOCK = ".lock"
 # These say how much to run and keep, not what any one realisation is.
 _FREE_KEYS = {f"monte_carlo.{key}" for key in ("realisations", "until_settled", "keep_states")}
 
@@ -54,22 +53,10 @@ class Folder:
     @contextmanager
     def claim(self, study: Study, mesh: WallMesh) -> Iterator[Study]:
         """Hold the folder for this study, or refuse it untouched. Yields the study as stored."""
-        self._check_belongs_to(study, mesh)
-        self.path.mkdir(parents=True, exist_ok=True)
-        # The system releases this lock when its process dies, however that happens.
-        lock = FileLock(self.path / _LOCK, timeout=0)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(f"{self.path}: is in use by another run. Wait for it.") from None
-        try:
-            self._check_belongs_to(study, mesh)  # another run may have come and gone meanwhile
-            for folder in (self.path, self._records):
-                for scratch in folder.glob(f"{PARTIAL_PREFIX}*"):
-                    scratch.unlink()
+        self.check_belongs_to(study, mesh)
+        with holding(self.path):
+            self.check_belongs_to(study, mesh)  # another run may have come and gone meanwhile
             yield self._start(study, mesh)
-        finally:
-            lock.release()
 
     def _start(self, study: Study, mesh: WallMesh) -> Study:
         self._records.mkdir(exist_ok=True)
@@ -85,7 +72,7 @@ class Folder:
                 np.savez_compressed(scratch, **vars(mesh))
         return study
 
-    def _check_belongs_to(self, study: Study, mesh: WallMesh) -> None:
+    def check_belongs_to(self, study: Study, mesh: WallMesh) -> None:
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path}: is a file. Give a folder for --out.")
         if not (self._study_file.exists() and self._records.is_dir()):
@@ -97,8 +84,8 @@ class Folder:
                         "Choose another --out."
                     )
             return
-        theirs, ours = _flatten(self.read_study().as_dict()), _flatten(study.as_dict())
-        for key in sorted((theirs.keys() | ours.keys()) - _FREE_KEYS - {"mesh.file"}):
+        theirs, ours = flatten(self.read_study().as_dict()), flatten(study.as_dict())
+        for key in sorted((theirs.keys() | ours.keys()) - _FREE_KEYS - {"mesh.file", "origins"}):
             if theirs.get(key) != ours.get(key):
                 raise InputError(
                     f"{self.path}: holds another study, whose {key} is {theirs.get(key)!s:.60} "
@@ -106,15 +93,6 @@ class Folder:
                 )
         if self._mesh_file.exists() and not _same_mesh(self.read_mesh(), mesh):
             raise InputError(f"{self.path}: holds results for another mesh. Choose another --out.")
-
-
-def _flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in tables.items():
-        flat |= (
-            _flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-        )
-    return flat
 
 
 def _same_mesh(one: WallMesh, other: WallMesh) -> bool:

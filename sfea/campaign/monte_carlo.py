@@ -1,23 +1,26 @@
 """Running a study's realisations into a result folder."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sfea.campaign import records
 from sfea.campaign.folder import Folder
+from sfea.campaign.lock import holding
 from sfea.campaign.results import Results, write_overview
 from sfea.campaign.strengths import pack, unpack
 from sfea.campaign.summary import has_settled
 from sfea.campaign.workers import Workers
-from sfea.errors import SfeaError
+from sfea.errors import InputError, SfeaError
 from sfea.files import PathLike
 from sfea.response.wall_model import WallModel
+from sfea.study.doubts import doubts
 from sfea.study.model import Study
 
 _log = logging.getLogger("sfea")
@@ -42,6 +45,8 @@ def run(
     study = study.replace({key: value for key, value in given.items() if value is not None})
     model, folder = WallModel(study), Folder(out)
     with Workers(workers, scheduler) as pool, folder.claim(study, model.mesh) as stored:
+        for doubt in doubts(study):
+            _log.warning("%s", doubt)
         wanted = study.monte_carlo.realisations
         if stored.monte_carlo.realisations > wanted:
             _log.warning("%s already holds more than %d realisations. All are kept.", out, wanted)
@@ -59,17 +64,49 @@ def run(
     return results
 
 
-def _fill(
-    folder: Folder, study: Study, solve_all: Callable[..., Iterator[tuple[int, bytes]]], show: bool
-) -> None:
-    total = study.monte_carlo.realisations
-    missing = np.ones(total, bool)
+def run_many(
+    studies: Mapping[str, Study], out: PathLike, workers: int | None, scheduler: Any, progress: bool
+) -> list[Results]:
+    """A campaign for each study, in the subfolder of its name. They share the workers."""
+    root = Path(out)
+    if root.exists() and not root.is_dir():
+        raise InputError(f"{root}: is a file. Give a folder for --out.")
+    folders = [Folder(root / name) for name in studies]
+    models = [WallModel(study) for study in studies.values()]
+    for folder, model in zip(folders, models, strict=True):
+        folder.check_belongs_to(model.study, model.mesh)
+    with Workers(workers, scheduler) as pool, holding(root):
+        tasks, total = [], 0
+        for index, (folder, model) in enumerate(zip(folders, models, strict=True)):
+            with folder.claim(model.study, model.mesh) as stored:
+                missing, wall = _missing(folder, stored), pack(model)
+            tasks += [(index, wall, int(number)) for number in np.flatnonzero(missing)]
+            total += len(missing)
+        with _progress_bar(root.name, total, total - len(tasks), progress) as advance:
+            for (index, _, number), record in pool.map(_solve_one_of_many, tasks):
+                folders[index].save(number, record)
+                advance()
+        campaigns = [Results(folder.path) for folder in folders]
+        for results in campaigns:
+            write_overview(results)
+    return campaigns
+
+
+def _missing(folder: Folder, study: Study) -> np.ndarray:
+    missing = np.ones(study.monte_carlo.realisations, bool)
     for number in folder.numbers():
         try:
             records.read_header(folder.record(number))
             missing[number] = False
         except records.Damaged:
             _log.warning("%s is damaged, and will be run again.", folder.record(number))
+    return missing
+
+
+def _fill(
+    folder: Folder, study: Study, solve_all: Callable[..., Iterator[tuple[int, bytes]]], show: bool
+) -> None:
+    total, missing = study.monte_carlo.realisations, _missing(folder, study)
     finished = solve_all(int(number) for number in np.flatnonzero(missing))
     if study.monte_carlo.until_settled:
         finished = _until_settled(folder, missing, finished)
@@ -101,6 +138,10 @@ def _solve(wall: bytes, number: int) -> bytes:
     model = unpack(wall)
     kept = model.study.monte_carlo.keep_states
     return records.encode(model.realisation(number), kept == "all" or number in kept)
+
+
+def _solve_one_of_many(task: tuple[int, bytes, int]) -> bytes:
+    return _solve(*task[1:])
 
 
 @contextmanager

@@ -15,6 +15,7 @@ import numpy as np
 
 from sfea.errors import InputError
 from sfea.mesh.arrays import WallMesh
+from sfea.response.envelope import Envelope
 from sfea.response.realisation import CrackState, Realisation
 from sfea.study.model import Study
 
@@ -29,6 +30,18 @@ class Damaged(InputError):
     """A stored file that cannot be read."""
 
 
+def derived_measures(realisation: Realisation) -> dict[str, Any]:
+    """What the first release left out of the header. It follows from the stored curve."""
+    (pull, push), (reach, is_bound) = realisation.reached_kN(), realisation.ultimate_mm()
+    return {
+        "reached_pull_kN": pull,
+        "reached_push_kN": push,
+        "reached_mm": reach,
+        "never_fell": is_bound,
+        "stiffness_kN_per_mm": realisation.stiffness_kN_per_mm,
+    }
+
+
 def encode(realisation: Realisation, with_states: bool) -> bytes:
     states = realisation.states if with_states else {}
     header = {name: getattr(realisation, name) for name in _SCALARS} | realisation.measures()
@@ -37,6 +50,7 @@ def encode(realisation: Realisation, with_states: bool) -> bytes:
         for branch in realisation.envelope.branches
     )
     header |= {"format_version": FORMAT_VERSION, "sfea": VERSION, "still_rising": rising}
+    header |= derived_measures(realisation)
     header["states"] = {name: [s.displacement_mm, s.force_kN] for name, s in states.items()}
     arrays: dict[str, Any] = {name: getattr(realisation, name) for name in _CURVE}
     arrays |= {f"field.{name}": values for name, values in realisation.fields.items()}
@@ -75,4 +89,5 @@ def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
         }
         fields = {k.removeprefix("field."): archive[k] for k in archive if k.startswith("field.")}
         stored = {name: header[name] for name in _SCALARS} | {n: archive[n] for n in _CURVE}
+    stored["recorded"] = {name: header[name] for name in Envelope(None, None).measures()}
     return Realisation(study=study, mesh=mesh, fields=fields, states=states, **stored)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import logging
 import platform
 from collections.abc import Iterator
 from functools import cached_property
@@ -12,7 +13,7 @@ import numpy as np
 
 from sfea.campaign import records
 from sfea.campaign.folder import Folder
-from sfea.campaign.summary import Summary, summarise
+from sfea.campaign.summary import Summary, simulated_drift_pct, summarise
 from sfea.distributions import Floats
 from sfea.errors import InputError
 from sfea.files import PathLike, write_text
@@ -27,6 +28,8 @@ _ROW = np.dtype(
     [("realisation", "i8"), ("status", "U9"), ("mode", "U20")]
     + [(name, "f8") for name in _MEASURED]
     + [("still_rising", "?"), ("bounded_values", "i8"), ("sfea", "U16")]
+    + [(name, "f8") for name in ("reached_pull_kN", "reached_push_kN", "reached_mm")]
+    + [("never_fell", "?"), ("stiffness_kN_per_mm", "f8")]
 )
 
 
@@ -40,6 +43,9 @@ class Results:
         self._table = np.empty(len(numbers), _ROW)
         for index, number in enumerate(numbers):
             header = records.read_header(self._folder.record(number))
+            if "reached_mm" not in header:
+                wall = records.decode(self._folder.record(number), self.study, self.mesh)
+                header |= records.derived_measures(wall)
             header |= {"realisation": number, "mode": header["mode"] or ""}
             self._table[index] = tuple(header[name] for name in _ROW.names or ())
 
@@ -57,6 +63,27 @@ class Results:
         """The strengths, without the realisations that failed. `summary` counts those."""
         return self._table["peak_kN"][self._table["status"] != "failed"]
 
+    @property
+    def reached_kN(self) -> Floats:
+        """(realisations, 2): the largest force in pull and in push, of those that failed too."""
+        return np.column_stack([self._table["reached_pull_kN"], self._table["reached_push_kN"]])
+
+    @property
+    def simulated_drift_pct(self) -> float:
+        """The geometric mean of the ultimate drifts, with any lower bounds as they stand."""
+        return simulated_drift_pct(self.study, self._table)
+
+    @property
+    def ultimates_mm(self) -> Floats:
+        """Also of walls that collapsed. NaN where one never fell, or its analysis failed."""
+        unknown = self._table["never_fell"] | (self._table["status"] == "failed")
+        return np.where(unknown, np.nan, self._table["reached_mm"])
+
+    @property
+    def never_fell(self) -> int:
+        """How many realisations give only a lower bound on the ultimate displacement."""
+        return int(self._table["never_fell"].sum())
+
     def __len__(self) -> int:
         return len(self._table)
 
@@ -68,7 +95,7 @@ class Results:
             raise InputError(
                 f"{self.folder}: has no realisation {number}. It holds {len(self)}, counted from 0."
             )
-        return records.decode(self._folder.record(number), self.study, self._mesh)
+        return records.decode(self._folder.record(number), self.study, self.mesh)
 
     def weakest(self) -> Realisation:
         if len(self.peaks_kN) == 0:
@@ -81,7 +108,7 @@ class Results:
         return summarise(self.study, self._table)
 
     @cached_property
-    def _mesh(self) -> WallMesh:
+    def mesh(self) -> WallMesh:
         return self._folder.read_mesh()
 
 
@@ -92,8 +119,20 @@ def load_results(folder: PathLike) -> Results:
 
 def write_overview(results: Results) -> None:
     """realisations.csv and summary.json. Both follow from the realisations' own files."""
-    rows = (row.tolist() for row in results.table)
-    write_table(results.folder / "realisations.csv", COLUMNS, rows)
+    table, names = results.table, list(COLUMNS)
+    columns = [table[name] for name in names]
+    if results.study.masonry:
+        names += ["drift_peak_pct", "drift_ultimate_pct"]
+        scale = 100 / results.study.wall.height
+        columns += [scale * table["disp_peak_mm"], scale * results.ultimates_mm]
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    try:
+        write_table(results.folder / "realisations.csv", names, rows)
+    except PermissionError:  # on Windows, a spreadsheet holds its file
+        logging.getLogger("sfea").warning(
+            "realisations.csv is held by another program, and is out of date. Close it, and run "
+            "again. The results are safe."
+        )
     software = {name: version(name) for name in ("sfea", "numpy", "scipy", "numba", "meshio")}
     summary = {
         "format_version": records.FORMAT_VERSION,

@@ -6,14 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfea.distributions import Floats
-from sfea.intervals import Estimate, estimate
+from sfea.intervals import Estimate, estimate, estimate_with_bounds
+from sfea.response.drift_capacity import drift_capacity, is_blended
 from sfea.response.realisation import MODES
+from sfea.study.doubts import doubts
 from sfea.study.model import Study
+from sfea.study.statics import overturning_kN
 
 MEASURES = {
     "peak_kN": "Peak force, kN",
     "disp_peak_mm": "Displacement at peak, mm",
     "disp_ultimate_mm": "Ultimate displacement, mm",
+}
+SHOWN = {
+    "peak_kN": MEASURES["peak_kN"],
+    "stiffness_kN_per_mm": "Secant stiffness, kN/mm",
+    "disp_peak_mm": MEASURES["disp_peak_mm"],
+    "drift_peak_pct": "  as drift, %",
+    "disp_ultimate_mm": MEASURES["disp_ultimate_mm"],
+    "drift_ultimate_pct": "  as drift, %",
 }
 SETTLED_MEAN, SETTLED_COV, SETTLED_OVER, SETTLED_LEAST = 0.01, 0.005, 10, 15
 
@@ -29,6 +40,10 @@ class Summary:
     disp_ultimate_mm: Estimate
     cpu_s: float
     notes: tuple[str, ...]
+    drift_peak_pct: Estimate
+    drift_ultimate_pct: Estimate
+    stiffness_kN_per_mm: Estimate
+    drift_capacity_pct: float | None  # the best estimate, for a pier from a survey
 
     def __str__(self) -> str:
         def counts(counted: dict[str, int]) -> str:
@@ -39,9 +54,15 @@ class Summary:
             f"{self.cpu_s:.1f} s of CPU",
             f"{'':27}{'n':>6}  {'mean [95 % interval]':26}COV [95 % interval]",
         ]
-        for name, label in MEASURES.items():
+        for name, label in SHOWN.items():
             value: Estimate = getattr(self, name)
-            lines.append(f"{label:27}{value.n:6}  {value.mean_text():26}{value.cov_text()}")
+            mean = value.mean_text(3 if name.endswith("pct") else 2)
+            lines.append(f"{label:27}{value.n:6}  {mean:26}{value.cov_text()}")
+        if self.drift_capacity_pct is not None:
+            lines.append(
+                f"Drift capacity, best estimate: {self.drift_capacity_pct:.2f} %, "
+                "the simulation blended with a regression on tests"
+            )
         lines.append(f"Failure modes: {counts(self.modes) or 'none'}")
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
@@ -51,27 +72,36 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
     usable, plan = table[table["status"] != "failed"], study.monte_carlo
     settled = has_settled(usable["peak_kN"])
     counted = {
-        "did not converge: left out of every statistic, which may bias it": statuses["failed"],
+        "did not converge: the statistics count them only if that lowers the mean, with the "
+        "force and displacement that they had reached": statuses["failed"],
         "collapsed under the vertical load alone: counted with a strength of 0": (
             usable["peak_kN"] == 0
         ).sum(),
         "still gained strength when the protocol ended: that peak is a lower bound": (
             table["still_rising"].sum()
         ),
-        "did not fall to 80 % of the peak in every direction: no ultimate displacement": (
-            np.isnan(usable["disp_ultimate_mm"]).sum()
-        ),
+        "did not fall to 80 % of the peak in every direction: their ultimate displacement is a "
+        "lower bound, and the statistics treat it so": table["never_fell"].sum(),
         "drew values outside their physical range, which were moved to its edge": (
             np.count_nonzero(table["bounded_values"])
         ),
     }
     notes = [f"{n} of {len(table)} {text}." for text, n in counted.items() if n]
+    ultimate = _ultimate(table, 1.0)
+    if table["never_fell"].any() and ultimate.mean is None:
+        least = usable["reached_mm"].mean()
+        notes.append(
+            f"too few fell for an estimate: the mean ultimate displacement is above {least:.3g} "
+            f"mm, or {100 * least / study.wall.height:.2g} % drift. Extend the protocol."
+        )
+    notes += [*_beyond_statics(study, usable["peak_kN"]), *doubts(study)]
     if len(table) < plan.realisations and not (plan.until_settled and settled):
         notes.append(f"only {len(table)} of {plan.realisations} are done. Run again to resume.")
     elif plan.until_settled:
         notes.append(f"the mean and COV {'have' if settled else 'have NOT yet'} settled.")
     if len(releases := sorted(set(table["sfea"].tolist()))) > 1:
         notes.append(f"the realisations come from several releases of sfea: {releases}.")
+    as_drift, simulated = 100 / study.wall.height, simulated_drift_pct(study, table)
     return Summary(
         name=study.name,
         realisations=len(table),
@@ -79,8 +109,52 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
         modes={mode: modes[mode] for mode in MODES if modes[mode]},
         cpu_s=float(table["cpu_s"].sum()),
         notes=tuple(notes),
-        **{name: estimate(usable[name]) for name in MEASURES},
+        peak_kN=_peak(table),
+        disp_peak_mm=estimate(usable["disp_peak_mm"]),
+        disp_ultimate_mm=ultimate,
+        drift_peak_pct=estimate(usable["disp_peak_mm"] * as_drift),
+        drift_ultimate_pct=_ultimate(table, as_drift),
+        stiffness_kN_per_mm=estimate(usable["stiffness_kN_per_mm"]),
+        drift_capacity_pct=drift_capacity(study, simulated)
+        if is_blended(study) and len(usable)
+        else None,
     )
+
+
+def _never_flattering(table: np.ndarray, reached: Floats) -> np.ndarray:
+    """Which walls count: those that converged, and any other that had stopped below their mean."""
+    converged = table["status"] != "failed"
+    return converged | (reached < (reached[converged].mean() if converged.any() else 0))
+
+
+def _peak(table: np.ndarray) -> Estimate:
+    both = np.ma.masked_invalid([table["reached_pull_kN"], table["reached_push_kN"]])
+    peaks = np.where(table["status"] == "failed", both.mean(axis=0).filled(0), table["peak_kN"])
+    return estimate(peaks[_never_flattering(table, peaks)])
+
+
+def _ultimate(table: np.ndarray, scale: float) -> Estimate:
+    counted = table[_never_flattering(table, table["reached_mm"])]
+    return estimate_with_bounds(scale * counted["reached_mm"], counted["never_fell"])
+
+
+def simulated_drift_pct(study: Study, table: np.ndarray) -> float:
+    """The geometric mean of the ultimate drifts. Bounds count as they stand, which is safe."""
+    reached = table["reached_mm"][_never_flattering(table, table["reached_mm"])]
+    if not reached.any():
+        return 0.0
+    typical = np.exp(np.log(reached[reached > 0]).mean()) * np.mean(reached > 0)
+    return float(100 * typical / study.wall.height)
+
+
+def _beyond_statics(study: Study, peaks: Floats) -> list[str]:
+    limit = overturning_kN(study)
+    if not (above := int((peaks > 1.01 * limit).sum())):
+        return []
+    return [
+        f"{above} of {len(peaks)} are stronger than the {limit:.3g} kN that would overturn "
+        "the wall as a rigid block. That rests on brittle tensile bond: do not rely on it."
+    ]
 
 
 def has_settled(peaks: Floats) -> bool:

@@ -5,6 +5,7 @@ Tasks carry all that they need and hand their result back, so no file system is 
 
 import logging
 import os
+import pickle
 import signal
 import threading
 import time
@@ -120,17 +121,33 @@ class Workers:
                 # A cluster may grow as its jobs leave the queue.
                 room = 2 * sum(client.nthreads().values()) + 2 - len(out)
                 for task in islice(waiting, max(room, 0)):
-                    future = client.submit(function, task, pure=False)
+                    future = client.submit(
+                        pickle.loads, pickle.dumps(_Call(function, task)), pure=False
+                    )
                     out[future] = task
                     finished.add(future)
                 if not out:
                     return
                 future = next(finished)
                 yield out.pop(future), future.result()
+        except ImportError as error:
+            raise MissingLibraryError(
+                f"a worker of the cluster cannot run sfea ({error}). Install this release on all."
+            ) from None
         except (distributed.KilledWorker, CancelledError, OSError) as error:
             raise SfeaError(f"the cluster gave up ({error!r:.200}). Run again to resume.") from None
         finally:
             out.clear()  # Dask drops a task that nobody holds
+
+
+class _Call:
+    """Unpickling it makes the call. So the scheduler passes on plain bytes, and needs no sfea."""
+
+    def __init__(self, function: Callable[[Task], Result], task: Task) -> None:
+        self._call = (function, (task,))
+
+    def __reduce__(self) -> Any:
+        return self._call
 
 
 def _on_second(function: Callable[[Task], Result], numbered: tuple[int, Task]) -> Result:

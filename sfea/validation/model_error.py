@@ -8,7 +8,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +23,10 @@ from sfea.response.realisation import MODES
 from sfea.study.model import Study
 from sfea.study.quantity import Random, mean_of
 from sfea.tables import Column, TableOptions, read_table
+from sfea.tables.columns import words
 from sfea.validation.laboratory import WallTest, WallTests, mean_measures, parse_mode, read_tests
 from sfea.validation.model_error_file import ModeError, ModelError, published_model_error
+from sfea.validation.scope import Scope
 
 LEAST_SIMULATIONS = 5
 ByMode = float | Mapping[str, float] | None
@@ -37,6 +39,8 @@ class Ratios:
     values: dict[str, Floats]
     walls: dict[str, list[WallTest]]  # the tests behind those values
     notes: list[str]
+    study_means: dict[str, list[float]]
+    studies: list[Study]  # those that came from result folders
 
 
 def remaining_cov(total: float, *parts: float) -> float:
@@ -79,16 +83,16 @@ def estimate_model_error(
         elif freedom == 0:
             omitted[mode] = "too few tests: V_measured needs two nominally identical walls"
         else:
-            modes[mode] = e = _mode_error(
-                values, len(walls), measured, freedom, apparatus, specimen
-            )
+            e = _mode_error(values, len(walls), measured, freedom, apparatus, specimen)
+            modes[mode] = _with_doubt_of_tests(e, ratios, mode, freedom)
             if e.v_exp == 0:
                 notes.append(f"{mode}: Eq 9 has no positive radicand, so V_exp and V_ME are 0.")
             elif e.cov == 0:
                 notes.append(f"{mode}: Eq 8 has a negative radicand, so V_ME is 0.")
     if v_test is None and v_spec is None and not tests.packaged:
         notes.append("V_test and V_spec were not given, and are taken as 0.")
-    return ModelError(modes, omitted, tests.source, tuple(notes))
+    scope = Scope.of(ratios.studies) if ratios.studies else None
+    return ModelError(modes, omitted, tests.source, tuple(notes), scope=scope)
 
 
 def _input_cov(name: str, given: ByMode, mode: str, tests: WallTests) -> float:
@@ -141,12 +145,26 @@ def _mode_error(
     )
 
 
+def _with_doubt_of_tests(error: ModeError, ratios: Ratios, mode: str, freedom: int) -> ModeError:
+    """The mean of a few tests is uncertain too, and so is a mean over a few studies."""
+    assert error.mean_interval is not None
+    means = np.array(ratios.study_means[mode])
+    between = float(means.std(ddof=1) / means.mean()) if len(means) > 1 else 0.0
+    of_tests = (
+        special.stdtrit(freedom, 0.975) * error.v_measured / math.sqrt(len(ratios.walls[mode]))
+    )
+    of_studies = special.stdtrit(max(len(means) - 1, 1), 0.975) * between / math.sqrt(len(means))
+    half = math.hypot(error.mean_interval[1] - error.mean, error.mean * max(of_tests, of_studies))
+    interval = (max(error.mean - half, 0.0), error.mean + half)
+    return replace(error, mean_interval=interval, v_between=between)
+
+
 def capacity_ratios(
     simulations: Iterable[Results | PathLike], tests: WallTests, options: TableOptions | None = None
 ) -> Ratios:
     values: dict[str, list[float]] = defaultdict(list)
     walls: dict[str, dict[int, WallTest]] = defaultdict(dict)
-    notes, seen = [], set()
+    notes, seen, studies = [], set(), []
     means: dict[str, list[float]] = defaultdict(list)  # one for each study
     for source in simulations:
         path = (source.folder if isinstance(source, Results) else Path(source)).resolve()
@@ -156,9 +174,9 @@ def capacity_ratios(
         if not isinstance(source, Results) and not path.is_dir():
             groups = _table_groups(source, tests, options)
         else:
-            groups = [
-                _folder_group(source if isinstance(source, Results) else Results(source), tests)
-            ]
+            results = source if isinstance(source, Results) else Results(source)
+            groups = [_folder_group(results, tests)]
+            studies += [results.study] * bool(groups[0][1])
         for name, tested, modes, peaks in groups:
             if not tested:
                 notes.append(f"{name}: left out, as no test matches its name, size and load.")
@@ -180,12 +198,13 @@ def capacity_ratios(
     by_mode = {mode: np.array(values[mode]) for mode in MODES if mode in values}
     notes += [
         f"{mode}: the studies' own mean errors run from {min(means[mode]):.2f} to "
-        f"{max(means[mode]):.2f}. Eq 8 subtracts that spread instead of counting it, so V_ME "
-        "understates the doubt about any one wall."
+        f"{max(means[mode]):.2f}. Eq 8 subtracts that spread, so V_ME understates the doubt "
+        "about any one wall. Design values count it."
         for mode in by_mode
         if max(means[mode]) > 1.05 * min(means[mode])
     ]
-    return Ratios(by_mode, {mode: list(found.values()) for mode, found in walls.items()}, notes)
+    behind = {mode: list(found.values()) for mode, found in walls.items()}
+    return Ratios(by_mode, behind, notes, means, studies)
 
 
 _Group = tuple[str, list[WallTest], np.ndarray, Floats]  # name, its tests, modes, peaks
@@ -211,7 +230,9 @@ def _table_groups(path: PathLike, tests: WallTests, options: TableOptions | None
     table = read_table(path, columns, options)
     rows = zip(table["mode"], table["row"], strict=True)
     modes = np.array([parse_mode(str(text), f"{path}: row {row}") for text, row in rows])
-    names = table.get("study", np.full(len(modes), Path(path).stem))
+    spelling: dict[tuple[str, ...], str] = {}
+    typed = table.get("study", np.full(len(modes), Path(path).stem)).tolist()
+    names = np.array([spelling.setdefault(words(name), name) for name in typed])
     return [
         (name, tests.named(name), modes[names == name], table["peak"][names == name])
         for name in dict.fromkeys(names.tolist())

@@ -10,15 +10,18 @@ from sfea import limits
 from sfea.errors import InputError
 from sfea.files import PathLike, read_text, write_text
 from sfea.intervals import Interval, with_interval
-from sfea.study.presets import published
+from sfea.study.presets import SETS, published
+from sfea.validation.scope import Scope
 from sfea.variables import Variable
 
 FORMAT_VERSION = 1
+ENOUGH_LABORATORIES = 5
+_LATER_KEYS = ("v_between", "laboratories")  # left out where empty, as the first release did
 
 
 @dataclass(frozen=True)
 class ModeError(Variable):
-    """Test capacity over simulated capacity, for one mode. `cov` is V_ME of Eq 8."""
+    """Test over simulation. By Eqs 7 to 9, `cov` is V_ME; from a table of walls, all the doubt."""
 
     n: int  # simulations
     v_measured: float
@@ -27,10 +30,12 @@ class ModeError(Variable):
     v_exp: float
     v_sfea: float
     n_tests: int | None = None
-    mean_interval: Interval | None = None  # 95 %, from the scatter of the simulations alone
+    mean_interval: Interval | None = None  # 95 %
     v_sfea_interval: Interval | None = None
     v_measured_interval: Interval | None = None
     cov_interval: Interval | None = None
+    v_between: float | None = None  # the spread between studies or laboratories
+    laboratories: int | None = None  # only from a table of walls
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,13 @@ class ModelError:
     omitted: dict[str, str] = field(default_factory=dict)
     source: str = ""
     notes: tuple[str, ...] = ()
+    drift: ModeError | None = None  # tested ultimate drift over the best estimate
+    scope: Scope | None = None  # files of the first release have none
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether too few laboratories stand behind it to show how wrong a new wall may be."""
+        return any((e.laboratories or 0) < ENOUGH_LABORATORIES for e in self.modes.values())
 
     def __getitem__(self, mode: str) -> ModeError:
         if mode not in self.modes:
@@ -55,12 +67,25 @@ class ModelError:
     def save(self, path: PathLike) -> None:
         content = {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
         for mode, error in self.modes.items():
-            content["modes"][mode] = {"distribution": error.distribution, **vars(error)}
+            content["modes"][mode] = {"distribution": error.distribution} | {
+                key: value
+                for key, value in vars(error).items()
+                if value is not None or key not in _LATER_KEYS
+            }
         write_text(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
 
     def __str__(self) -> str:
         lines = [f"Model error against {self.source}; 95 % intervals in brackets"]
-        for mode, e in self.modes.items():
+        by_mode = {mode: e for mode, e in self.modes.items() if not e.laboratories}
+        pooled = next((e for e in self.modes.values() if e.laboratories), None)
+        for name, e in (("Strength", pooled), ("Drift capacity", self.drift)):
+            if e:
+                lines.append(
+                    f"{name}: lognormal, mean {with_interval(e.mean, e.mean_interval, 2)}, COV "
+                    f"{e.cov:.3f}, from {e.n_tests} walls of {e.laboratories} laboratories, which "
+                    f"scatter by {e.v_measured:.3f}"
+                )
+        for mode, e in by_mode.items():
             lines += [
                 f"{mode}: {e.distribution}, mean {with_interval(e.mean, e.mean_interval, 3)}, "
                 f"COV {with_interval(e.cov, e.cov_interval, 3)}",
@@ -79,11 +104,11 @@ def load_model_error(path: PathLike) -> ModelError:
 
     try:
         content = json.loads(read_text(Path(path), limits.STUDY_BYTES))
-    except json.JSONDecodeError as error:
+    except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid JSON: {error}.") from None
     version = content.get("format_version") if isinstance(content, dict) else None
     if version != FORMAT_VERSION:
-        remedy = "Is it a model-error file?" if version is None else "Upgrade sfea."
+        remedy = "Upgrade sfea." if isinstance(version, int) else "Is it a model-error file?"
         raise InputError(
             f"{path}: format_version must be {FORMAT_VERSION}, not {version!r}. {remedy}"
         )
@@ -114,4 +139,21 @@ def published_model_error() -> ModelError:
     }
     note = "these are the errors of the paper's model. `sfea model-error` gives those of sfea."
     source = "Gooch, Stewart and Masia (2024), Table 12"
-    return ModelError(modes, {"hybrid": "the paper gives none"}, source, (note,))
+    return ModelError(
+        modes, {"hybrid": "the paper gives none"}, source, (note,), scope=_papers_scope()
+    )
+
+
+def _papers_scope() -> Scope:
+    from sfea.study.files import preset
+
+    return Scope.of(preset(f"gooch2024-{name}") for name in SETS)
+
+
+def packaged_model_error(*, measured_strength: bool = True) -> ModelError:
+    """The error of sfea's predictions from a survey, each made without its own laboratory.
+
+    It is wider where the masonry's compressive strength has not been measured.
+    """
+    name = "model_error.json" if measured_strength else "model_error_least_survey.json"
+    return load_model_error(Path(__file__).parent / "data" / name)

@@ -1,0 +1,174 @@
+"""Predictions against tests: the scores, and the model error that they amount to."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfea.distributions import Floats
+from sfea.intervals import censored_normal
+from sfea.response.realisation import MODES
+from sfea.study.statics import shear_span, top_load_kN, weight_kN
+from sfea.tables.plain import markdown
+from sfea.validation.model_error_file import ModeError, ModelError
+from sfea.validation.scope import Scope
+from sfea.validation.spread import LEAST_TESTS, spread_of
+from sfea.validation.wall_table import TableWall
+
+# Each score: the column of the test, and that of what predicts it.
+COMPARED = {
+    "strength": ("test_peak_kN", "peak_kN"),
+    "strength_ntc": ("test_peak_kN", "ntc_2018_kN"),
+    "strength_en": ("test_peak_kN", "en_1996_kN"),
+    "drift_simulated": ("test_drift_ultimate_pct", "drift_reached_pct"),
+    "drift_best": ("test_drift_ultimate_pct", "drift_capacity_pct"),
+    "drift_ntc": ("test_drift_ultimate_pct", "ntc_2018_drift_pct"),
+    "stiffness": ("test_stiffness_kN_per_mm", "stiffness_kN_per_mm"),
+}
+_HEADINGS = ("Strength", "NTC 2018", "EN 1996", "Drift", "Best drift", "NTC drift", "Stiffness")
+
+
+@dataclass(frozen=True)
+class Score:
+    """Of test over prediction: the geometric mean, and the standard deviation of the logarithm."""
+
+    n: int
+    mean: float | None
+    scatter: float | None
+
+    @classmethod
+    def of(cls, logs: Floats) -> "Score":
+        known = logs[np.isfinite(logs)]
+        n = len(known)
+        return cls(
+            n, math.exp(known.mean()) if n else None, float(known.std(ddof=1)) if n > 1 else None
+        )
+
+    def __str__(self) -> str:
+        if self.mean is None:
+            return "-"
+        return f"{self.mean:.2f}, " + ("-" if self.scatter is None else f"{self.scatter:.3f}")
+
+
+@dataclass(frozen=True)
+class Scores:
+    groups: dict[str, dict[str, Score]]  # "all", "unit: ...", "mode: ...", "laboratory: ..."
+    drift_with_bounds: dict[str, Score]  # tests that stopped first count as lower bounds
+    modes: dict[str, tuple[int, int]]  # of each observed mode: named rightly, and of how many
+    below: dict[str, tuple[int, int]]  # tests below each design value, and of how many
+
+    def __str__(self) -> str:
+        rows = [
+            [name, max(s.n for s in g.values()), *g.values()] for name, g in self.groups.items()
+        ]
+        lines = [
+            "Test over prediction: its geometric mean, and the standard deviation of its logarithm",
+            markdown(["", "Walls", *_HEADINGS], rows).rstrip(),
+        ]
+        if bounded := self.drift_with_bounds:
+            lines.append(
+                "With tests that stopped first as lower bounds: drift {drift_simulated}; "
+                "best drift {drift_best}; NTC drift {drift_ntc}".format(**bounded)
+            )
+        for title, counts in (("Named rightly", self.modes), ("Tests below", self.below)):
+            parts = [f"{name}: {some} of {n}" for name, (some, n) in counts.items() if n]
+            lines += [f"{title}: {'; '.join(parts)}"] * bool(parts)
+        return "\n".join(lines)
+
+
+def defies_statics(wall: TableWall) -> bool:
+    """The test is over 15 % above the overturning force, so its rig is not as listed."""
+    study = wall.study
+    load = top_load_kN(study) + weight_kN(study)
+    return wall.tested.peak_kN > 1.15 * load * study.wall.length / 2 / shear_span(study)
+
+
+def log_ratios(table: np.ndarray, score: str) -> Floats:
+    """NaN where either is lacking."""
+    tested, predicted = COMPARED[score]
+    return np.ma.log(np.ma.masked_invalid(table[tested]) / table[predicted]).filled(np.nan)
+
+
+def score(walls: Sequence[TableWall], table: np.ndarray) -> Scores:
+    logs = {name: log_ratios(table, name) for name in COMPARED}
+    members = {"all": np.ones(len(walls), bool)}
+    if (sound := ~np.array([defies_statics(wall) for wall in walls])).sum() < len(walls):
+        members["all within statics"] = sound
+    for title, column in (("unit", "unit"), ("mode", "test_mode"), ("laboratory", "laboratory")):
+        members |= {
+            f"{title}: {name}": table[column] == name for name in np.unique(table[column]) if name
+        }
+    groups = {g: {name: Score.of(x[m]) for name, x in logs.items()} for g, m in members.items()}
+
+    stopped, bounded = np.array([wall.tested.drift_is_bound for wall in walls]), {}
+    drifts = {name: x for name, x in logs.items() if name.startswith("drift")}
+    if stopped.any() and all(
+        (np.isfinite(x) & ~stopped).sum() >= LEAST_TESTS for x in drifts.values()
+    ):
+        for name, x in drifts.items():
+            centre, deviation = censored_normal(x[np.isfinite(x)], stopped[np.isfinite(x)])
+            bounded[name] = Score(int(np.isfinite(x).sum()), math.exp(centre), deviation)
+
+    flexural = np.char.startswith(table["mode"], "flexural")
+    right = {"shear": ~flexural & (table["mode"] != ""), "flexure": flexural}
+    modes = {
+        m: (int((r & (table["test_mode"] == m)).sum()), int((table["test_mode"] == m).sum()))
+        for m, r in right.items()
+    }
+    below = {
+        f"the {level} {name}": (
+            int((table[test] < table[column.format(level)]).sum()),
+            int(np.isfinite(table[test]).sum()),
+        )
+        for name, test, column in (
+            ("strength", "test_peak_kN", "{}_kN"),
+            ("drift", "test_drift_ultimate_pct", "drift_{}_pct"),
+        )
+        for level in ("characteristic", "design")
+    }
+    return Scores(groups, bounded, modes, below)
+
+
+def model_error_of(
+    walls: Sequence[TableWall],
+    table: np.ndarray,
+    source: str,
+    notes: Sequence[str] = (),
+    simulated: float = 0.0,
+) -> ModelError | None:
+    """One error for all modes. `simulated` is the scatter that campaigns give these walls."""
+    stopped = np.array([wall.tested.drift_is_bound for wall in walls])
+    strength = _pooled(log_ratios(table, "strength"), table["laboratory"], None, simulated)
+    if strength is None:
+        return None
+    drift = _pooled(log_ratios(table, "drift_best"), table["laboratory"], stopped, 0.0)
+    tested = [wall.study for wall in walls if not math.isnan(wall.tested.peak_kN)]
+    return ModelError(
+        dict.fromkeys(MODES, strength), {}, source, tuple(notes), drift, Scope.of(tested)
+    )
+
+
+def _pooled(
+    logs: Floats, laboratory: np.ndarray, is_bound: np.ndarray | None, simulated: float
+) -> ModeError | None:
+    known = np.isfinite(logs)
+    if (known if is_bound is None else known & ~is_bound).sum() < LEAST_TESTS:
+        return None
+    spread = spread_of(
+        logs[known], laboratory[known], None if is_bound is None else is_bound[known]
+    )
+    return ModeError(
+        mean=spread.variable.mean,
+        cov=spread.variable.cov,
+        n=int(known.sum()),
+        v_measured=spread.scatter,
+        v_test=0.0,
+        v_spec=0.0,
+        v_exp=spread.scatter,
+        v_sfea=simulated,
+        n_tests=int(known.sum()),
+        mean_interval=spread.mean_interval,
+        v_between=spread.between,
+        laboratories=spread.laboratories,
+    )
