@@ -69,18 +69,13 @@ def test_openturns_gives_the_exact_index(error):
 
 @pytest.fixture(scope="module")
 def wall(set_v):
-    return sfea.resistance(set_v, sfea.published_model_error(), borrow=BORROW)
+    return sfea.resistance(set_v, sfea.published_model_error(), borrow=BORROW, direction="mean")
 
 
-def test_the_resistance_of_a_mode_is_the_product_of_lognormals(set_v, wall):
+def test_the_mean_resistance_of_a_mode_is_the_error_times_the_strength(set_v, wall):
     peaks = set_v.table["peak_kN"][set_v.table["mode"] == "shear_sliding"]
     mode = wall.modes["shear_sliding"]
     assert (mode.resistance.mean, mode.share) == approx((0.94 * peaks.mean(), len(peaks) / 12))
-    values, deviation = (
-        wall.of_mode("shear_sliding").design_values(3.8),
-        math.sqrt(math.log1p(mode.resistance.cov**2)),
-    )
-    assert values["partial_factor"] == approx(math.exp((3.04 - 1.644854) * deviation))
 
 
 def test_the_mixture_is_the_same_in_every_library(wall):
@@ -88,7 +83,7 @@ def test_the_mixture_is_the_same_in_every_library(wall):
     assert len(wall.modes) > 1
     for cdf in (wall.to_scipy().cdf, wall.to_openturns().computeCDF, wall.to_pystra("r").cdf):
         assert cdf(design) == approx(stats.norm.cdf(-3.04))
-    assert wall.to_scipy().rvs(5000, random_state=0).mean() == approx(
+    assert wall.to_scipy().rvs(100_000, random_state=0).mean() == approx(
         wall.to_scipy().mean(), rel=3e-3
     )
 
@@ -99,10 +94,13 @@ def test_the_mixture_is_the_same_in_every_library(wall):
 )
 def test_the_index_matches_the_convolution_integral(wall, load, family):
     law, density = frozen(family, load, 0.2), wall.to_scipy().pdf
-    exact = integrate.quad(lambda x: law.sf(x) * density(x), 40, 170, points=[90, 100], epsabs=0)[0]
+    exact = integrate.quad(lambda x: law.sf(x) * density(x), 5, 500, points=[50, 100], epsabs=0)[0]
     found = sfea.reliability(wall, load, 0.2, family)
     assert found.probability == approx(exact, rel=4 * found.probability_cov)
-    assert found.beta_form == approx(-stats.norm.ppf(exact), abs=0.05)
+    forces = np.linspace(15, 250, 2000)
+    for name, index in found.beta_by_mode.items():  # the nearest point where load meets resistance
+        scores = stats.norm.ppf(wall.of_mode(name).cdf(forces)), stats.norm.isf(law.sf(forces))
+        assert abs(index) == approx(np.hypot(*scores).min(), abs=0.01)
 
 
 def test_the_command(set_v, wall, cli, tmp_path):
@@ -111,6 +109,8 @@ def test_the_command(set_v, wall, cli, tmp_path):
         set_v.folder,
         "--model-error",
         "published",
+        "--direction",
+        "mean",
         "--load",
         80,
         "--load-cov",

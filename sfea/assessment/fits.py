@@ -1,7 +1,7 @@
 """Five distributions fitted to a sample, with tests that allow for the fitting."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,7 +80,12 @@ _ESTIMATORS: dict[str, Callable[[Floats], Frozen]] = {
 }
 
 
-def fit_distributions(sample: ArrayLike, *, rng: np.random.Generator | int = 0) -> list[Fit]:
+def fit_distributions(
+    sample: ArrayLike,
+    *,
+    rng: np.random.Generator | int = 0,
+    families: Sequence[str] = tuple(_ESTIMATORS),
+) -> list[Fit]:
     """Normal, lognormal, Weibull, gamma and Gumbel fits, the best in the lower tail first.
 
     Tabulated K-S and A-D limits assume known parameters, and pass nearly any fitted curve. These
@@ -93,8 +98,10 @@ def fit_distributions(sample: ArrayLike, *, rng: np.random.Generator | int = 0) 
         raise InputError("a fit needs positive, finite values.")
     if values.std() < 1e-6 * values.mean():
         raise InputError("the values do not vary, so no distribution can be fitted.")
+    if unknown := set(families) - _ESTIMATORS.keys():
+        raise InputError(f"families: choose from {', '.join(_ESTIMATORS)}, not {min(unknown)!r}.")
     generator = np.random.default_rng(rng)
-    fits = [_fit(name, values, generator) for name in _ESTIMATORS]
+    fits = [_fit(name, values, generator) for name in families]
     return sorted(fits, key=lambda fit: fit.lower_tail_error)
 
 

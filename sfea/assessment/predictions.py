@@ -1,0 +1,216 @@
+"""A table of walls in, a prediction for each out."""
+
+import hashlib
+import json
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sfea.assessment.errors import packaged_for, scope_notes
+from sfea.assessment.resistance import CHARACTERISTIC, design_probability
+from sfea.campaign.results import Results
+from sfea.closed_form.from_study import pier_of
+from sfea.errors import InputError
+from sfea.files import PathLike, check_holds_only, folder_name, write_text
+from sfea.response.drift_capacity import drift_capacity
+from sfea.study.model import Study
+from sfea.study.survey import Constants, packaged_fit
+from sfea.tables import TableOptions, write_table
+from sfea.tables.columns import words
+from sfea.tables.plain import markdown
+from sfea.validation.model_error_file import ModelError
+from sfea.validation.scoring import Scores, defies_statics, model_error_of, score
+from sfea.validation.wall_table import TableWall, read_walls
+
+FILES = ("walls", "predictions.csv", "predictions.png", "scores.txt", "model-error.json")
+MOST_PRINTED = 20
+_PRINTED = {
+    "peak_kN": "Strength, kN",
+    "characteristic_kN": "Characteristic",
+    "design_kN": "Design",
+    "ntc_2018_kN": "NTC 2018",
+    "en_1996_kN": "EN 1996",
+    "drift_capacity_pct": "Drift capacity, %",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    table: np.ndarray  # the columns of predictions.csv, with NaN for an empty cell
+    scores: Scores | None  # if the table had test results
+    model_error: ModelError | None  # if it had enough of them
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        statuses = Counter(self.table["status"].tolist())
+        lines = [f"{len(self.table)} walls: " + ", ".join(f"{n} {s}" for s, n in statuses.items())]
+        if len(self.table) <= MOST_PRINTED:
+            rows = (
+                [
+                    row["specimen"],
+                    row["mode"].replace("_", " "),
+                    *(f"{row[n]:.3g}" if row[n] < 1e3 else f"{row[n]:.0f}" for n in _PRINTED),
+                ]
+                for row in self.table
+            )
+            lines.append(markdown(["Wall", "Mode", *_PRINTED.values()], rows).rstrip())
+        lines += [str(part) for part in (self.scores, self.model_error) if part]
+        shown = self.model_error.notes if self.model_error else ()
+        return "\n".join([*lines, *(f"Note: {n}" for n in self.notes if n not in shown)])
+
+
+def predict_walls(
+    table: PathLike,
+    out: PathLike,
+    *,
+    n: int = 3,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+    table_options: TableOptions | None = None,
+) -> Predictions:
+    """Run `n` realisations of each wall of a table, and write `out`/predictions.csv. It resumes.
+
+    What a row lacks is held at its mean: the doubt about it is in the model error.
+    """
+    walls, folder = read_walls(table, table_options), Path(out)
+    check_holds_only(folder, FILES)
+    plan = {"monte_carlo.realisations": n, "monte_carlo.wall_to_wall": False}
+    studies = [wall.study.replace(plan) for wall in walls]
+    campaigns = run_walls(walls, studies, folder / "walls", workers, scheduler, progress)
+    rows = tabulate([prediction(w, results) for w, results in zip(walls, campaigns, strict=True)])
+    write_table(folder / "predictions.csv", rows.dtype.names or (), (row.tolist() for row in rows))
+
+    tested = [wall for wall in walls if not math.isnan(wall.tested.peak_kN)]
+    fitted = _fitted_note(tested)
+    error = model_error_of(walls, rows, Path(table).name, fitted, simulated_scatter(rows))
+    any_results = np.isfinite(
+        [
+            rows[name]
+            for name in rows.dtype.names or ()
+            if name.startswith("test_") and name != "test_mode"
+        ]
+    ).any()
+    scores = score(walls, rows) if any_results or (rows["test_mode"] != "").any() else None
+    predictions = Predictions(rows, scores, error, (*fitted, *_notes(walls, rows)))
+    if scores:
+        write_text(folder / "scores.txt", f"{predictions}\n")
+    if error:
+        error.save(folder / "model-error.json")
+    return predictions
+
+
+def run_walls(
+    walls: Sequence[TableWall],
+    studies: Sequence[Study],
+    folder: Path,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+) -> list[Results]:
+    """Each wall's folder is named by its inputs, so that rows may be added or put in any order."""
+    from sfea.campaign.monte_carlo import run_many
+
+    inputs = (json.dumps(wall.given, sort_keys=True).encode() for wall in walls)
+    names = [
+        f"{folder_name(wall.specimen)}-{hashlib.sha256(given).hexdigest()[:6]}".lstrip("-")
+        for wall, given in zip(walls, inputs, strict=True)
+    ]
+    for entry in folder.glob("[!.]*"):
+        if entry.name not in names:
+            raise InputError(
+                f"{folder.parent}: holds another table, or a row that has changed since. "
+                f"Delete {entry} if that wall is no longer wanted, or choose another --out."
+            )
+    distinct = dict(zip(names, studies, strict=True))
+    done = dict(
+        zip(distinct, run_many(distinct, folder, workers, scheduler, progress), strict=True)
+    )
+    return [done[name] for name in names]
+
+
+def prediction(
+    wall: TableWall, results: Results, constants: Constants | None = None
+) -> dict[str, Any]:
+    """One row of predictions.csv. `constants` stand in for the packaged fit's."""
+    summary, study = results.summary(), results.study
+    error, pier = packaged_for(study), pier_of(study)
+    assert error.drift is not None
+    failed, simulated = summary.statuses["failed"], results.simulated_drift_pct
+    strength = error[next(iter(error))]
+    weaker = float(results.reached_kN.min(axis=1).mean()) if summary.peak_kN.n else math.nan
+    drift = drift_capacity(study, simulated, constants)
+    levels = {"characteristic": CHARACTERISTIC, "design": design_probability(3.8)}
+    fell = summary.peak_kN.n and not results.never_fell
+    return {
+        "specimen": wall.specimen,
+        "status": "failed" if failed else max(summary.statuses, key=summary.statuses.__getitem__),
+        "mode": max(summary.modes, key=summary.modes.__getitem__, default=""),
+        "peak_kN": summary.peak_kN.mean,
+        "stiffness_kN_per_mm": summary.stiffness_kN_per_mm.mean,
+        "drift_ultimate_pct": simulated if fell else None,
+        "drift_capacity_pct": drift,
+        **{f"{level}_kN": weaker * strength.quantile(p) for level, p in levels.items()},
+        **{f"drift_{level}_pct": drift * error.drift.quantile(p) for level, p in levels.items()},
+        "drift_reached_pct": simulated,
+        "peak_cov": summary.peak_kN.cov,
+        "ntc_2018_kN": pier.ntc_2018().strength_kN,
+        "ntc_2018_drift_pct": pier.ntc_2018().drift_pct,
+        "en_1996_kN": pier.en_1996().strength_kN,
+        "as_3700_design_kN": pier.as_3700_design_kN(),
+        "unit": wall.given["masonry"]["unit"],
+        "laboratory": wall.laboratory,
+        "test_mode": wall.tested.mode,
+        "test_peak_kN": wall.tested.peak_kN,
+        "test_stiffness_kN_per_mm": wall.tested.stiffness_kN_per_mm,
+        "test_drift_ultimate_pct": wall.tested.drift_ultimate_pct,
+        "folder": f"walls/{results.folder.name}",
+        "notes": " ".join([*summary.notes, *scope_notes(error, wall.study)]),
+    }
+
+
+def tabulate(rows: list[dict[str, Any]]) -> np.ndarray:
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    arrays = [np.array(v, str if isinstance(v[0], str) else float) for v in columns.values()]
+    fields = [(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
+    return np.array(list(zip(*arrays, strict=True)), fields)
+
+
+def simulated_scatter(table: np.ndarray) -> float:
+    """The root mean square of the walls' COVs."""
+    covs = table["peak_cov"][np.isfinite(table["peak_cov"])]
+    return math.sqrt(np.mean(covs**2)) if len(covs) else 0.0
+
+
+def _fitted_note(tested: list[TableWall]) -> list[str]:
+    fit = packaged_fit()
+    known = {words(name) for name in (*fit["references"], *fit["laboratories"])}
+    if not (count := sum(bool({words(w.reference), words(w.laboratory)} & known) for w in tested)):
+        return []
+    return [
+        f"{count} of {len(tested)} tests are from laboratories that the survey rule was fitted to. "
+        "Their scores are fitted ones, and not predictions."
+    ]
+
+
+def _notes(walls: list[TableWall], table: np.ndarray) -> list[str]:
+    def naming(chosen: Any, text: str) -> list[str]:
+        names = table["specimen"][np.asarray(chosen)].tolist()
+        return [
+            f"{text}: {', '.join(names[:8])}{f' and {len(names) - 8} more' * (len(names) > 8)}."
+        ] * bool(names)
+
+    return [
+        "the drift capacity blends the simulation with a regression on tests. Design values are "
+        "for beta = 3.8, with the packaged model error.",
+        *naming(table["status"] == "failed", "a realisation did not converge, so do not trust"),
+        *naming(table["notes"] != "", "the column `notes` has warnings for"),
+        *naming(
+            [defies_statics(w) for w in walls], "tested over 15 % above their overturning force"
+        ),
+    ]

@@ -1,0 +1,110 @@
+"""One study at several values of one key."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sfea.assessment.fits import LEAST_SAMPLE
+from sfea.assessment.resistance import resistance
+from sfea.campaign.results import Results
+from sfea.errors import InputError
+from sfea.files import PathLike, check_holds_only, folder_name
+from sfea.study.model import Study
+from sfea.study.origins import describe
+from sfea.tables import write_table
+from sfea.tables.plain import markdown
+
+FILES = ("runs", "sweep.csv", "sweep.png")
+_PRINTED = (
+    "mode",
+    "peak_kN",
+    "peak_cov",
+    "characteristic_kN",
+    "design_kN",
+    "drift_ultimate_pct",
+    "drift_capacity_pct",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    key: str
+    results: tuple[Results, ...]
+    rows: tuple[dict[str, Any], ...]  # of sweep.csv, with None for an empty cell
+
+    def __str__(self) -> str:
+        def text(value: Any) -> str:
+            return (
+                "-" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+            )
+
+        names = (self.key, *_PRINTED)
+        table = markdown(names, ([text(row[name]) for name in names] for row in self.rows))
+        notes = (f"Note, at {row[self.key]}: {row['notes']}" for row in self.rows if row["notes"])
+        return "\n".join([table.rstrip(), *notes])
+
+
+def sweep(
+    study: Study,
+    key: str,
+    values: Sequence[Any],
+    out: PathLike,
+    *,
+    n: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+) -> Sweep:
+    """A campaign for each value of a dotted key, and `out`/sweep.csv. It resumes.
+
+    All share the study's seed, so that sampling hides little of the differences between them.
+    """
+    from sfea.campaign.monte_carlo import run_many
+
+    values = [value.item() if hasattr(value, "item") else value for value in values]
+    plan = {"monte_carlo.until_settled": False} | (
+        {} if n is None else {"monte_carlo.realisations": n}
+    )
+    names = [folder_name(describe(value).replace("-", "minus ")) for value in values]
+    if not values or len(set(names)) < len(names):
+        raise InputError(f"{key}: give one value or more, each once.")
+    studies = {
+        f"{key.rsplit('.')[-1]}-{name}": study.replace(plan | {key: value})
+        for name, value in zip(names, values, strict=True)
+    }
+    check_holds_only(Path(out), FILES)
+    campaigns = run_many(studies, Path(out, "runs"), workers, scheduler, progress)
+    rows = [
+        {key: value if isinstance(value, int | float) else describe(value)} | _row(results, workers)
+        for value, results in zip(values, campaigns, strict=True)
+    ]
+    write_table(Path(out, "sweep.csv"), list(rows[0]), (row.values() for row in rows))
+    return Sweep(key, tuple(campaigns), tuple(rows))
+
+
+def _row(results: Results, workers: int | None) -> dict[str, Any]:
+    summary = results.summary()
+    notes, design = list(summary.notes), {}
+    if len(results.peaks_kN) >= LEAST_SAMPLE:
+        try:
+            wall = resistance(results, workers=workers)
+            notes, design = list(wall.notes), wall.design_values()
+        except InputError as error:
+            notes.append(str(error))
+    low, high = summary.peak_kN.mean_interval or (None, None)
+    return {
+        "realisations": summary.realisations,
+        "failed": summary.statuses["failed"],
+        "mode": max(summary.modes, key=summary.modes.__getitem__, default=""),
+        "peak_kN": summary.peak_kN.mean,
+        "peak_low_kN": low,
+        "peak_high_kN": high,
+        "peak_cov": summary.peak_kN.cov,
+        "characteristic_kN": design.get("characteristic_kN"),
+        "design_kN": design.get("design_kN"),
+        "drift_ultimate_pct": summary.drift_ultimate_pct.mean,
+        "drift_capacity_pct": summary.drift_capacity_pct,
+        "folder": f"runs/{results.folder.name}",
+        "notes": " ".join(notes),
+    }
