@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Sets up .venv, with the system libraries that gmsh and VTK need, and then:
-#   bash quickstart.sh        runs set VII through to its pictures and report
+#   bash quickstart.sh        runs a surveyed pier through to its report
 #   bash quickstart.sh test   runs the tests
 set -euo pipefail
 cd "$(dirname "$0")"
@@ -42,6 +42,6 @@ fi
 if [[ $task == test ]]; then
   .venv/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile
 else
-  .venv/bin/sfea run gooch2024-VII --out results/VII --plots
-  .venv/bin/sfea report results/VII --out results/VII/report.html
+  .venv/bin/sfea run surveyed-pier --out results/pier --plots
+  .venv/bin/sfea report results/pier --out results/pier/report.html
 fi

@@ -1,7 +1,10 @@
 from .assessment.fits import fit_distributions as fit_distributions
 from .assessment.hand_over import as_openturns as as_openturns
+from .assessment.predictions import predict_walls as predict_walls
 from .assessment.reliability import reliability as reliability
 from .assessment.resistance import resistance as resistance
+from .assessment.sweeps import sweep as sweep
+from .assessment.tail import rank_inputs as rank_inputs
 from .campaign.monte_carlo import run as run
 from .campaign.results import Results as Results
 from .campaign.results import load_results as load_results
@@ -10,6 +13,8 @@ from .errors import MissingLibraryError as MissingLibraryError
 from .errors import SfeaError as SfeaError
 from .mesh import write_mesh as write_mesh
 from .plots.bending import plot_bending_charts as plot_bending_charts
+from .plots.comparisons import plot_predictions as plot_predictions
+from .plots.comparisons import plot_sweep as plot_sweep
 from .plots.curves import plot_convergence as plot_convergence
 from .plots.curves import plot_envelopes as plot_envelopes
 from .plots.curves import plot_hysteresis as plot_hysteresis
@@ -37,6 +42,7 @@ from .validation.model_error import estimate_model_error as estimate_model_error
 from .validation.model_error import specimen_cov as specimen_cov
 from .validation.model_error_file import ModelError as ModelError
 from .validation.model_error_file import load_model_error as load_model_error
+from .validation.model_error_file import packaged_model_error as packaged_model_error
 from .validation.model_error_file import published_model_error as published_model_error
 from .variables import Variable as Variable
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import sfea
-from sfea.cli import analysis, assessment, bending, compression, slip
+from sfea.cli import analysis, assessment, bending, compression, many, slip
 from sfea.errors import InputError, SfeaError
 
 app = typer.Typer(
@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 for _command in (
     *(analysis.run, analysis.init, analysis.mesh, analysis.plot, analysis.export),
+    *(many.walls, many.sweep, assessment.rank),
     *(assessment.report, assessment.model_error, assessment.envelope, assessment.reliability),
     *(bending.bending, slip.slip, compression.compression),
 ):
@@ -44,11 +45,13 @@ def _sfea(
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"Warning: {record.getMessage()}", file=sys.stderr)
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr)
 
 
 def main(arguments: list[str] | None = None) -> None:
     logging.getLogger("sfea").handlers = [_Warnings()]
+    logging.getLogger("sfea").setLevel(logging.INFO)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")  # a study's name need not fit the console's code page
     try:

@@ -25,8 +25,8 @@ def run(
     out: Annotated[Path, Option(help="The result folder. Run again to resume or extend it.")],
     n: Annotated[int | None, Option("-n", "--realisations")] = None,
     seed: int | None = None,
-    workers: Annotated[int | None, Option(help="Local processes. Default: all cores.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask scheduler.")] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     changes: options.Changes = None,
     plots: Annotated[
         bool, Option("--plots", help="Also draw the main pictures into the folder.")
@@ -40,11 +40,8 @@ def run(
     described = options.study_from(
         study, changes, options.table_options(columns, units, decimal, sheet)
     )
-    try:
+    with options.resumable():
         results = sfea.run(described, out, n=n, seed=seed, workers=workers, scheduler=scheduler)
-    except KeyboardInterrupt:
-        logging.getLogger("sfea").warning("Stopped. Run the same command again to resume.")
-        raise Exit(130) from None
     summary = results.summary()
     print(summary)
     if plots:
@@ -68,10 +65,14 @@ def _draw_main_pictures(results: "Results") -> None:
 
 
 def init(
-    preset: Annotated[str, Argument(help="Such as gooch2024-I.")],
-    file: Annotated[Path, Argument(metavar="FILE.toml")],
+    preset: Annotated[
+        str, Argument(metavar="[PRESET]", help="Such as gooch2024-I. Default: a surveyed pier.")
+    ],
+    file: Annotated[Path | None, Argument(metavar="FILE.toml")] = None,
 ) -> None:
-    """Write a commented study to edit."""
+    """Write a commented study to edit: `sfea init wall.toml`."""
+    if file is None:
+        preset, file = "surveyed-pier", Path(preset)
     sfea.write_preset(preset, file)
     print(f"Wrote {file}")
 
@@ -99,12 +100,14 @@ def plot(
     number: Number = None,
     at: At = "peak",
     out: Annotated[
-        Path | None, Option(help="A .png, or a .gif of the load path. Default: a window.")
+        Path | None,
+        Option(help="A .png, .svg or .pdf, or a .gif of the load path. Default: a window."),
     ] = None,
     show: Annotated[
         str,
         Option(
-            help="cracks, normal_stress, shear_stress, bond_left, a property such as cohesion; "
+            help="cracks, principal_stress, principal_tension, normal_stress, shear_stress, "
+            "bond_left, a property such as cohesion; "
             "or hysteresis, envelopes, strengths, convergence."
         ),
     ] = "cracks",

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -10,7 +10,21 @@ import sfea
 from sfea.cli import options
 from sfea.errors import InputError
 
+if TYPE_CHECKING:
+    from sfea import ModelError
+
 Folders = Annotated[list[Path], Argument(metavar="DIR...")]
+ModelErrorFile = Annotated[
+    str | None,
+    Option(
+        metavar="FILE.json",
+        help='From `sfea walls` or `sfea model-error`, or "published" for the paper\'s. '
+        "Default: the packaged one.",
+    ),
+]
+Beta = Annotated[float, Option(help="Target index, for the design value.")]
+Direction = Annotated[str, Option(help="weaker, pull, push or mean.")]
+INFLUENCES = "strength_change_pct_at_5_and_95_pct_of"
 Cov = Annotated[
     list[str] | None,
     Option(
@@ -38,6 +52,10 @@ def report(
     out: Annotated[Path, Option(metavar="FILE.html")],
     tests: options.Tests = None,
     measured: options.Measured = None,
+    model_error: ModelErrorFile = None,
+    beta: Beta = 3.8,
+    direction: Direction = "weaker",
+    workers: options.Workers = None,
     v_test: Cov = None,
     v_spec: Cov = None,
     columns: options.Columns = None,
@@ -54,6 +72,10 @@ def report(
         measured=[sfea.read_curve(path, None if tests else reading) for path in measured or ()],
         v_test=_by_mode(v_test, "--v-test"),
         v_spec=_by_mode(v_spec, "--v-spec"),
+        model_error=_model_error(model_error),
+        beta=beta,
+        direction=direction,
+        workers=workers,
     )
     print(f"Wrote {out}")
 
@@ -133,48 +155,84 @@ def envelope(
     found = curve.envelope
     lines = {name: getattr(getattr(found, name), "bilinear", None) for name in ("pull", "push")}
     bilinear = {name: line and asdict(line) for name, line in lines.items()}
-    options.show({**found.measures(), "bilinear": bilinear}, as_json)
+    notes = [
+        f"{name} has no bilinear idealisation: its first loading starts under load, or is too soft."
+        for name, line in lines.items()
+        if getattr(found, name) and not line
+    ]
+    answer = {**found.measures(), "bilinear": bilinear, "notes": notes}
+    options.show(answer | ({"reading": curve.reading} if as_json else {}), as_json)
     if out:
         sfea.plot_hysteresis(curve, out)
 
 
+def _model_error(name: str | None) -> "ModelError | None":
+    if name in (None, "packaged"):
+        return None
+    return sfea.published_model_error() if name == "published" else sfea.load_model_error(str(name))
+
+
+def _influences(influences: Any) -> dict[str, Any]:
+    return {
+        each.name: [round(100 * each.at_low, 1), round(100 * each.at_high, 1)]
+        for each in influences
+    }
+
+
+def rank(
+    folder: options.ResultFolder, workers: options.Workers = None, as_json: options.Json = False
+) -> None:
+    """Which uncertain inputs drive the strength, and so which site test is worth its cost."""
+    with options.resumable():
+        influences = sfea.rank_inputs(sfea.load_results(folder), workers=workers)
+    if not influences:
+        raise InputError(f"{folder}: nothing varies from wall to wall. Give an input a wall_cov.")
+    options.show({INFLUENCES: _influences(influences)}, as_json)
+
+
 def reliability(
     folder: options.ResultFolder,
-    model_error: Annotated[
-        str,
-        Option(
-            metavar="FILE.json", help='From `sfea model-error`, or "published" for the paper\'s.'
-        ),
-    ],
+    model_error: ModelErrorFile = None,
     load: Annotated[float | None, Option(help="Mean of the largest lateral load, kN.")] = None,
     load_cov: Annotated[float | None, Option(help="Its COV.")] = None,
     load_distribution: Annotated[
         str, Option(help="gumbel, lognormal, normal or weibull.")
     ] = "gumbel",
-    beta: Annotated[float, Option(help="Target index, for the design value.")] = 3.8,
+    beta: Beta = 3.8,
+    direction: Direction = "weaker",
+    workers: options.Workers = None,
     borrow: Annotated[
         list[str] | None, Option(metavar="MODE=OTHER", help="Use another mode's model error.")
     ] = None,
-    seed: Annotated[int, Option(min=0, max=2**31)] = 0,
+    seed: Annotated[int, Option(min=0, max=2**31, hidden=True)] = 0,
     as_json: options.Json = False,
 ) -> None:
     """Design values of the resistance, and the reliability index under a lateral load."""
     if (load is None) != (load_cov is None):
         raise InputError("--load: give it together with --load-cov (0 for a fixed load).")
-    error = (
-        sfea.published_model_error()
-        if model_error == "published"
-        else sfea.load_model_error(model_error)
-    )
-    wall = sfea.resistance(
-        sfea.load_results(folder), error, borrow=options.pairs(borrow, "--borrow")
-    )
-    answer: dict[str, Any] = {**wall.design_values(beta)}
+    results, lent = sfea.load_results(folder), options.pairs(borrow, "--borrow")
+    with options.resumable():
+        wall = sfea.resistance(
+            results, _model_error(model_error), borrow=lent, direction=direction, workers=workers
+        )
+    answer: dict[str, Any] = {**wall.design_values(beta), "lower_tail": wall.method}
+    if wall.packaged:
+        answer["with_the_packaged_model_error"] = wall.packaged.design_values(beta)
+    if wall.drift:
+        answer["drift_capacity"] = wall.drift.design_values(beta)
+    answer["without_model_error"] = wall.without_model_error().design_values(beta)
+    if wall.influences:
+        answer[INFLUENCES] = _influences(wall.influences)
     answer["modes"] = {
-        name: {"simulated_kN": asdict(mode.sample), "cov": mode.resistance.cov}
+        name: {"share": mode.share, "simulated_kN": asdict(mode.sample), "cov": mode.resistance.cov}
         | wall.of_mode(name).design_values(beta)
         for name, mode in wall.modes.items()
     }
     if load is not None and load_cov is not None:
         answer |= asdict(sfea.reliability(wall, load, load_cov, load_distribution, seed=seed))
+        if wall.packaged:
+            index = sfea.reliability(wall.packaged, load, load_cov, load_distribution, seed=seed)
+            answer["with_the_packaged_model_error"]["beta"] = index.beta
+    if not as_json:  # the details of each mode would bury the answer
+        answer["modes"] = {name: mode.share for name, mode in wall.modes.items()}
     options.show(answer | {"notes": wall.notes}, as_json)

@@ -1,11 +1,13 @@
 """Arguments and output that several commands share."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+import logging
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import sfea
 from sfea.errors import InputError
@@ -20,6 +22,8 @@ ResultFolder = Annotated[Path, Argument(metavar="DIR", help="The --out of `sfea 
 Changes = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a dotted key.")
 ]
+Workers = Annotated[int | None, Option(help="Local processes. Default: all cores.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask scheduler.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Measured = Annotated[
     list[Path] | None, Option(help="A measured curve to draw over the simulated ones.")
@@ -38,6 +42,15 @@ Units = Annotated[
 ]
 Decimal = Annotated[str | None, Option(help='Tables: the decimal mark, "." or ",".')]
 Sheet = Annotated[str | None, Option(help="Tables: the sheet of a workbook.")]
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        logging.getLogger("sfea").warning("Stopped. Run the same command again to resume.")
+        raise Exit(130) from None
 
 
 def pairs(settings: Iterable[str] | None, flag: str) -> dict[str, str]:

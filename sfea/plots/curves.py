@@ -43,7 +43,7 @@ def plot_hysteresis(
     for curve, colour in zip(measured, cycle(_MEASURED_COLOURS)):
         label = plain(Path(curve.name).name)
         axis.plot(curve.displacement_mm, curve.force_kN, color=colour, lw=0.7, label=label)
-    _label_curve_axes(axis, title)
+    _label_curve_axes(axis, title, None if isinstance(source, Curve) else source.study.wall.height)
     return finish(figure, out)
 
 
@@ -75,7 +75,7 @@ def plot_envelopes(
             )
         if np.isnan([test.pull[1], test.push[1]]).all():
             axis.axhline(test.peak_kN, color=MEASURED, lw=0.8, label="Tests: peak force")
-    _label_curve_axes(axis, results.study.name)
+    _label_curve_axes(axis, results.study.name, results.study.wall.height)
     return finish(figure, out)
 
 
@@ -133,7 +133,10 @@ def _draw_envelope(axis: Any, envelope: Envelope, **style: Any) -> None:
         axis.plot(branch.displacement_mm, branch.force_kN, **style)
 
 
-def _label_curve_axes(axis: Any, title: str) -> None:
+def _label_curve_axes(axis: Any, title: str, height: float | None) -> None:
+    if height:
+        scales = (lambda mm: 100 * mm / height, lambda pct: pct * height / 100)
+        axis.secondary_xaxis("top", functions=scales).set_xlabel("Drift (%)")
     axis.axhline(0, color="0.5", lw=0.6)
     axis.axvline(0, color="0.5", lw=0.6)
     axis.set(xlabel="Displacement (mm), pull positive", ylabel="Force (kN)", title=plain(title))

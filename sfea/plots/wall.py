@@ -1,37 +1,73 @@
-"""The deformed wall in PyVista: cracks by width, joint stresses, or a sampled field."""
+"""Pictures of a wall. PyVista draws it, and matplotlib frames it or draws it as vectors."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from sfea.distributions import Floats
 from sfea.errors import InputError
 from sfea.files import PathLike, check_suffix, replacing
-from sfea.materials.properties import joint_properties
-from sfea.mesh.arrays import BEAM, FOOTING, Kind, WallMesh
+from sfea.mesh.arrays import WallMesh
+from sfea.plots import layers
 from sfea.plots.display import require_renderer
+from sfea.plots.figures import finish, plain
+from sfea.plots.scene import Shapes, joint_middles, plotter_for, rendered, shapes_of, show_shapes
 from sfea.response.realisation import CrackState, Moment, Realisation
 from sfea.response.replay import load_path, state_at
 
-SIZE = (1100, 900)  # pixels
-VISIBLE_CRACK = 0.02  # of the widest; finer cracks are drawn as plain joints
-_UNITS = {"thickness": "mm", "displacement": "mm", "stiffness": "N/mm3", "energy": "N/mm"}
-_UNITS |= dict.fromkeys(("strength", "cohesion", "modulus", "stress"), "MPa")
+ROOM = np.array([1100, 610])  # pixels for the wall
+SIDES, ABOVE, BELOW, NARROWEST = 220, 100, 190, 640  # and round it
+FONT = 14
 
 
-@dataclass(frozen=True)
-class _Layer:
-    """What is painted on the joints."""
+@dataclass(frozen=True, eq=False)
+class _View:
+    realisation: Realisation
+    state: CrackState | None
+    layer: layers.Layer
+    magnify: float
+    moment: str
 
-    title: str
-    values: Floats  # at each interface point; NaN is not painted
-    limits: tuple[float, float]
-    colours: str
-    widths: Floats | float = 0.6  # share of the widest band
+    @property
+    def nodes(self) -> Floats:
+        moved = self.magnify * self.state.node_displacement if self.state else 0
+        return self.realisation.mesh.nodes + moved
+
+    @property
+    def scene(self) -> list[Shapes]:
+        return shapes_of(self.realisation.mesh, self.nodes, self.layer)
+
+    @property
+    def bounds(self) -> Floats:
+        """[[left, right], [bottom, top]] in mm, with room for the sway and the load's arrow."""
+        size = self.realisation.mesh.size
+        usual = np.column_stack([[0, 0], size]) + size.max() * np.array(
+            [[-0.08, 0.08], [-0.03, 0.12]]
+        )
+        reached = np.column_stack([self.nodes.min(axis=0), self.nodes.max(axis=0)])
+        return np.column_stack([np.minimum(usual, reached)[:, 0], np.maximum(usual, reached)[:, 1]])
+
+    @property
+    def caption(self) -> list[str]:
+        wall = self.realisation
+        title = wall.study.name[:40] + f", realisation {wall.number}" * (wall.number is not None)
+        mode = (wall.mode or "no mode").replace("_", " ").capitalize()
+        mode += f" ({wall.status})" * (wall.status != "ok")
+        if self.state is None:
+            return [title, mode]
+        drift = 100 * self.state.displacement_mm / wall.study.wall.height
+        force, moved = self.state.force_kN, self.state.displacement_mm
+        point = f"{force:.1f} kN at {moved:.2f} mm, {drift:.2f} % drift"
+        return [title, f"{self.moment}: {point}", f"{mode}. Displacements \u00d7 {self.magnify:g}"]
 
 
 def plot_cracks(
@@ -42,24 +78,36 @@ def plot_cracks(
     show: str = "cracks",
     magnify: float | None = None,
 ) -> None:
-    """Draw the wall in a window, or into a PNG file.
+    """Draw the wall in a window, or into a PNG, SVG or PDF file.
 
-    `show` is "cracks", "normal_stress", "shear_stress", "bond_left", or a sampled or derived
-    property such as "cohesion". Displacements are magnified to be seen, unless `magnify` is given.
+    `show` is "cracks"; "principal_stress" or "principal_tension", in the units; "normal_stress",
+    "shear_stress" or "bond_left", in the joints; or a property such as "cohesion". Displacements
+    are magnified to be seen, unless `magnify` is given.
     """
-    if out is not None:
-        check_suffix(out, ".png")
-    with _scene(realisation, at, show, magnify, window=out is None) as plotter:
+    suffix = None if out is None else check_suffix(out, ".png", ".svg", ".pdf")
+    if magnify is not None and not 0 <= magnify < np.inf:
+        raise InputError(f"magnify: must be 0 or more, not {magnify}.")
+    if show in layers.OF_A_STATE:
+        state = state_at(realisation, at)
+        magnify = _magnification(realisation.mesh, [state]) if magnify is None else magnify
+        view = _View(
+            realisation, state, layers.of_state(realisation, state, show), magnify, at.capitalize()
+        )
+    else:
+        view = _View(realisation, None, layers.of_property(realisation, show), 0.0, "")
+    if suffix in (".svg", ".pdf"):
+        finish(_framed(view, None), out)
+        return
+    with plotter_for(window=out is None) as plotter:
         if out is None:
-            plotter.show()
+            _open_window(view, plotter)
         else:
-            with replacing(out) as scratch:
-                plotter.screenshot(scratch)
+            finish(_framed(view, plotter), out)
 
 
-def crack_picture(realisation: Realisation, at: Moment) -> Image.Image:
-    with _scene(realisation, at, "cracks", None, window=False) as plotter:
-        return Image.fromarray(plotter.screenshot())
+def crack_gallery(walls: Sequence[tuple[Realisation, Moment]]) -> list[Figure]:
+    """Realisations of one study, all to one scale."""
+    return list(_to_one_scale([(w, state_at(w, at), at.capitalize()) for w, at in walls]))
 
 
 def animate_cracks(realisation: Realisation, out: PathLike, *, frames: int = 120) -> None:
@@ -67,185 +115,126 @@ def animate_cracks(realisation: Realisation, out: PathLike, *, frames: int = 120
     check_suffix(out, ".gif")
     require_renderer(window=False)
     states = load_path(realisation, frames)
-    widest = max(state.crack_width.max() for state in states.values())
-    magnify = min(_magnification(realisation.mesh, state) for state in states.values())
     pictures = []
-    with _plotter(window=False) as plotter:
-        for step, state in states.items():
-            plotter.clear()
-            _draw(plotter, realisation, state, _cracks(state, widest), magnify, f"step {step}")
-            plotter.render()
-            pictures.append(
-                Image.fromarray(plotter.screenshot()).quantize(128, dither=Image.Dither.NONE)
-            )
+    for figure in _to_one_scale([(realisation, s, f"Step {step}") for step, s in states.items()]):
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        pictures.append(picture.quantize(128, dither=Image.Dither.NONE))
     with replacing(out) as scratch:
         pictures[0].save(scratch, save_all=True, append_images=pictures[1:], duration=120, loop=0)
 
 
-@contextmanager
-def _plotter(window: bool) -> Iterator[Any]:
-    require_renderer(window)
-    import pyvista
-
-    # Lighting and anti-aliasing both leave streaks that look like cracks.
-    plotter = pyvista.Plotter(off_screen=not window, window_size=SIZE, lighting="none")
-    plotter.disable_anti_aliasing()
-    plotter.set_background("white")
-    try:
-        yield plotter
-    finally:
-        plotter.close()
+def _to_one_scale(moments: list[tuple[Realisation, CrackState, str]]) -> Iterator[Figure]:
+    states = [state for _, state, _ in moments]
+    widest = max(map(layers.crack_scale, states))
+    magnify = _magnification(moments[0][0].mesh, states)
+    with plotter_for(window=False) as plotter:
+        for wall, state, name in moments:
+            yield _framed(
+                _View(wall, state, layers.cracks(wall, state, widest), magnify, name), plotter
+            )
 
 
-@contextmanager
-def _scene(
-    realisation: Realisation, at: Moment, show: str, magnify: float | None, window: bool
-) -> Iterator[Any]:
-    if magnify is not None and not 0 <= magnify < np.inf:
-        raise InputError(f"magnify: must be 0 or more, not {magnify}.")
-    state = None
-    if show in ("cracks", "normal_stress", "shear_stress", "bond_left"):
-        state = state_at(realisation, at)
-        layer = _state_layer(realisation.mesh, state, show)
-        magnify = _magnification(realisation.mesh, state) if magnify is None else magnify
-    else:
-        layer = _property_layer(realisation, show)
-    with _plotter(window) as plotter:
-        _draw(plotter, realisation, state, layer, magnify or 0.0, at.capitalize())
-        yield plotter
-
-
-def _cracks(state: CrackState, widest: float) -> _Layer:
-    widest = max(widest, 1e-3)
-    share = state.crack_width / widest
-    values = np.where(share > VISIBLE_CRACK, state.crack_width, np.nan)
-    return _Layer(
-        "Crack width, opening and slip (mm)", values, (0, widest), "plasma_r", 0.25 + 0.75 * share
-    )
-
-
-def _label(name: str) -> str:
-    unit = _UNITS.get(name.rsplit("_", 1)[-1])
-    return name.replace("_", " ").capitalize() + (f" ({unit})" if unit else "")
-
-
-def _state_layer(mesh: WallMesh, state: CrackState, show: str) -> _Layer:
-    if show == "cracks":
-        return _cracks(state, state.crack_width.max())
-    values = np.where(mesh.point_kind == Kind.CRACK, np.nan, getattr(state, show))
-    if show == "bond_left":
-        return _Layer("Share of bond left", values, (0, 1), "viridis")
-    largest = max(np.nanmax(np.abs(values)), 1e-6)
-    title = _label(show) + ", tension positive" * (show == "normal_stress")
-    return _Layer(title, values, (-largest, largest), "RdBu_r")
-
-
-def _property_layer(realisation: Realisation, name: str) -> _Layer:
-    mesh = realisation.mesh
-    joints = joint_properties(realisation.study, mesh, realisation.fields)
-    mortar = mesh.joint_kind != Kind.CRACK
-    # What the joint law used comes first: it holds the base joint's own values, for one.
-    known = realisation.fields | {
-        n: np.where(mortar, joints[n], np.nan) for n in joints.dtype.names or ()
-    }
-    if name not in known or not np.isfinite(known[name]).any():
-        choices = ", ".join(n for n, values in known.items() if np.isfinite(values).any())
-        raise InputError(
-            f"--show {name}: choose cracks, normal_stress, shear_stress, bond_left, {choices}."
-        )
-    values = np.where(np.isfinite(known[name]), known[name], np.nan)[mesh.point_joint]
-    low, high = np.nanmin(values), np.nanmax(values)
-    margin = 0.0 if high > low else 0.1 * abs(low) + 1e-9
-    return _Layer(_label(name), values, (low - margin, high + margin), "viridis")
-
-
-def _magnification(mesh: WallMesh, state: CrackState) -> float:
+def _magnification(mesh: WallMesh, states: list[CrackState]) -> float:
     """A round factor that moves no node by more than a twenty-fifth of the wall."""
-    fitting = 0.04 * mesh.size.min() / max(np.abs(state.node_displacement).max(), 1e-9)
+    furthest = max(1e-9, *(np.abs(state.node_displacement).max() for state in states))
     rounds = [digit * 10**power for power in range(4) for digit in (1, 2, 5)]
-    return max([factor for factor in rounds if factor <= fitting], default=1)
+    return max([f for f in rounds if f * furthest <= 0.04 * mesh.size.max()], default=1)
 
 
-def _cells(points: Floats, cells: np.ndarray, depth: float) -> Any:
+def _framed(view: _View, plotter: Any) -> Figure:
+    """With no plotter, the wall is drawn as vectors."""
+    bounds = view.bounds
+    extent = np.ptp(bounds, axis=1)
+    pixels = extent * (ROOM / extent).min()
+    size = np.array([max(pixels[0] + SIDES, NARROWEST), pixels[1] + ABOVE + BELOW]).round()
+    figure = Figure(figsize=tuple(size / 100), dpi=100)
+
+    def place(width: float, bottom: float, height: float) -> Any:
+        box = np.array([(size[0] - width) / 2, bottom, width, height]) / np.tile(size, 2)
+        return figure.add_axes(tuple(box))
+
+    axis = place(pixels[0], BELOW, pixels[1])
+    if plotter is not None:
+        image = rendered(plotter, view.scene, bounds, 2 * pixels)
+        axis.imshow(image, extent=bounds.ravel(), aspect="auto", interpolation="antialiased")
+    else:
+        for depth, shapes in enumerate(view.scene):
+            kind: Any = LineCollection if shapes.corners.shape[1] == 2 else PolyCollection
+            width = 0.5 if kind is LineCollection else 0.2  # an edge hides the seams between cells
+            axis.add_collection(
+                kind(shapes.corners, color=shapes.colours, lw=width, zorder=depth / 10)
+            )
+    axis.set(xlim=bounds[0], ylim=bounds[1])
+    _annotate(axis, view)
+    for scale, name, count in zip((axis.xaxis, axis.yaxis), "xy", pixels // 90, strict=True):
+        scale.set_major_locator(MaxNLocator(int(count) + 1, steps=[1, 2, 5, 10]))
+        scale.set_label_text(f"{name} (mm)", fontsize=FONT)
+    axis.tick_params(labelsize=FONT - 1)
+    axis.spines[["top", "right"]].set_visible(False)
+    caption = "\n".join(map(plain, view.caption))
+    figure.text(
+        0.5, 1 - 12 / size[1], caption, ha="center", va="top", fontsize=FONT, linespacing=1.35
+    )
+    _colour_bar(figure, place(440, 72, 18), view.layer)
+    return figure
+
+
+def _annotate(axis: Any, view: _View) -> None:
+    """The load's arrow, and a cross wherever a joint has crushed."""
+    mesh, marked = view.realisation.mesh, view.layer.marked
+    if view.state and abs(view.state.force_kN) > 1e-3:
+        (length, height), reach = mesh.size, 0.1 * mesh.size.max() * np.sign(view.state.force_kN)
+        level = height + 0.075 * mesh.size.max()
+        arrow = {"arrowstyle": "-|>", "color": "black", "lw": 2, "mutation_scale": 22}
+        axis.annotate(
+            "", (length / 2 + reach, level), (length / 2 - reach, level), arrowprops=arrow
+        )
+    if marked is not None and marked.any():
+        x, y = joint_middles(mesh, view.nodes)[marked].T
+        axis.plot(x, y, "x", color="#00584a", ms=5, mew=1.2, label="Crushed")
+        axis.figure.legend(
+            loc="lower right", frameon=False, fontsize=FONT - 1, handletextpad=0, borderpad=0.1
+        )
+
+
+def _colour_bar(figure: Figure, axis: Any, layer: layers.Layer) -> None:
+    low, high = layer.ticks[[0, -1]]
+    beyond = (layer.values < low).any() + 2 * (layer.values > high).any()
+    bar = figure.colorbar(
+        ScalarMappable(Normalize(low, high), layer.colours),
+        axis,
+        orientation="horizontal",
+        ticks=layer.ticks,
+        format="{x:g}",
+        extend=("neither", "min", "max", "both")[beyond],
+    )
+    bar.set_label(layer.title, fontsize=FONT)
+    axis.tick_params(labelsize=FONT - 1)
+
+
+def _open_window(view: _View, plotter: Any) -> None:
     import pyvista
 
-    placed = np.column_stack([points, np.full(len(points), depth)])
-    flat = np.column_stack([np.full(len(cells), cells.shape[1]), cells]).ravel()
-    return pyvista.PolyData(placed, **{"lines" if cells.shape[1] == 2 else "faces": flat})
-
-
-def _draw(
-    plotter: Any,
-    realisation: Realisation,
-    state: CrackState | None,
-    layer: _Layer,
-    magnify: float,
-    moment: str,
-) -> None:
-    mesh = realisation.mesh
-    nodes = mesh.nodes + (magnify * state.node_displacement if state else 0)
-    flat = {"lighting": False, "render": False}
-    length, height = mesh.size
-    footing = np.array([[-0.03, 0], [-0.03, -0.03], [1.03, -0.03], [1.03, 0]]) * mesh.size
-    plotter.add_mesh(_cells(footing, np.arange(4)[None], -1), color="#8c8c8c", **flat)
-    for lintel, colour in ((False, "#e4d9cc"), (True, "#b4b4b4")):
-        if (chosen := mesh.cell_lintel == lintel).any():
-            plotter.add_mesh(_cells(nodes, mesh.cells[chosen], 0), color=colour, **flat)
-    outline = mesh.segments[mesh.point_kind[mesh.segments[:, 0]] != Kind.CRACK]
-    sides = np.vstack([mesh.pairs[outline, 0], mesh.pairs[outline, 1]])
-    plotter.add_mesh(_cells(nodes, sides[(sides >= 0).all(axis=1)], 1), color="#8a8076", **flat)
-
-    scale = max(
-        height, length * SIZE[1] / SIZE[0] * 0.76
-    )  # mm that fill the wall's part of the view
-    corners, values = _bands(mesh, nodes, layer, 0.014 * scale)
-    bar = {"title": layer.title + "\n", "position_x": 0.2, "position_y": 0.025, "width": 0.6}
-    bar |= {"height": 0.06, "color": "black", "title_font_size": 20, "label_font_size": 18}
+    bounds, layer = view.bounds, view.layer
+    height = max(np.ptp(bounds[1]), np.ptp(bounds[0]) * 0.65)
+    show_shapes(
+        plotter,
+        view.scene,
+        np.array([bounds[0], bounds[1].mean() + height * np.array([-0.7, 0.65])]),
+    )
+    bar = {"title": layer.title, "color": "black", "n_labels": len(layer.ticks), "fmt": "%g"}
+    ends = layer.ticks[[0, -1]]  # the bar needs something to belong to
     plotter.add_mesh(
-        _cells(corners, np.arange(len(corners)).reshape(-1, 4), 2),
-        scalars=values,
-        clim=layer.limits,
+        pyvista.PolyData(np.zeros((2, 3))),
+        scalars=ends,
         cmap=layer.colours,
-        scalar_bar_args=bar | {"fmt": "%.3g", "n_labels": 5},
-        **flat,
+        opacity=0,
+        scalar_bar_args=bar | {"position_x": 0.2},
+        reset_camera=False,
     )
-    caption = _caption(realisation, state, moment, magnify)
-    plotter.add_text(caption, position=(20, SIZE[1] - 70), font_size=11, color="black")
-    centre = (length / 2, height / 2 - 0.04 * scale)
-    plotter.enable_parallel_projection()
-    plotter.camera_position = [(*centre, scale), (*centre, 0), (0, 1, 0)]
-    plotter.camera.parallel_scale = 0.74 * scale
-    plotter.camera.clipping_range = (scale - 10, scale + 10)
-    plotter.enable_image_style()
-
-
-def _bands(mesh: WallMesh, nodes: Floats, layer: _Layer, widest: float) -> tuple[Floats, Floats]:
-    """A strip along each painted piece of joint: its four corners, and the value at each."""
-    pairs = np.where(np.isin(mesh.pairs, (FOOTING, BEAM)), mesh.pairs[:, ::-1], mesh.pairs)
-    middle = nodes[pairs].mean(axis=1)
-    painted = ~np.isnan(layer.values)
-    ends = mesh.segments[painted[mesh.segments].any(axis=1)]
-    if len(ends) == 0:  # the colour bar needs something to belong to
-        return np.zeros((4, 2)), np.zeros(4)
-    half = (widest / 2 * layer.widths * painted)[:, None] * mesh.normals
-    walk = ends[:, [0, 1, 1, 0]]
-    corners = middle[walk] + np.array([-1, -1, 1, 1])[:, None] * half[walk]
-    return corners.reshape(-1, 2), np.nan_to_num(layer.values[walk].ravel())
-
-
-def _caption(
-    realisation: Realisation, state: CrackState | None, moment: str, magnify: float
-) -> str:
     # VTK reads text between dollar signs as mathematics, and a bar as a column break.
-    title = realisation.study.name[:50].replace("$", "\uff04").replace("|", "/")
-    if realisation.number is not None:
-        title += f", realisation {realisation.number}"
-    title += f": {(realisation.mode or 'no mode').replace('_', ' ')}"
-    title += f" ({realisation.status})" * (realisation.status != "ok")
-    size = "Wall {:.0f} x {:.0f} mm".format(*realisation.mesh.size)
-    if state is None:
-        return f"{title}\n{size}"
-    return (
-        f"{title}\n{moment}: {state.force_kN:.1f} kN at {state.displacement_mm:.2f} mm. "
-        f"{size}, displacements x {magnify:g}"
-    )
+    caption = "\n".join(view.caption).replace("$", "\uff04").replace("|", "/")
+    plotter.add_text(caption, font_size=11, color="black")
+    plotter.show()

@@ -3,6 +3,7 @@
 import base64
 import io
 import logging
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,73 +12,120 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
+from sfea.assessment.errors import packaged_for
 from sfea.assessment.fits import fit_distributions
+from sfea.assessment.resistance import DIRECTIONS, design_probability, resistance
 from sfea.campaign.records import VERSION
 from sfea.campaign.results import Results
-from sfea.campaign.summary import MEASURES
+from sfea.campaign.summary import SHOWN
+from sfea.closed_form.from_study import pier_of
 from sfea.distributions import Floats
 from sfea.errors import InputError, SfeaError
 from sfea.files import PathLike, check_suffix, write_text
 from sfea.intervals import with_interval
+from sfea.plots.comparisons import plot_influences
 from sfea.plots.curves import plot_convergence, plot_envelopes, plot_strengths
 from sfea.plots.fits import plot_fits
-from sfea.plots.wall import crack_picture
+from sfea.plots.wall import crack_gallery
 from sfea.response.measured import Curve
-from sfea.study.assumptions import assumptions
-from sfea.study.files import study_text
+from sfea.response.realisation import Moment, Realisation
+from sfea.study.assumptions import input_origins
+from sfea.study.keys import unit_of_key
+from sfea.study.statics import overturning_kN, top_load_kN
 from sfea.validation.comparison import compare_closed_forms
 from sfea.validation.laboratory import WallTests, mean_measures, read_tests
 from sfea.validation.model_error import ByMode, capacity_ratios, estimate_model_error
+from sfea.validation.model_error_file import ModelError
 
 
 def write_report(
-    results: Iterable[Results | PathLike],
+    results: Iterable[Results | PathLike] | Results | PathLike,
     out: PathLike,
     *,
     tests: WallTests | None = None,
     measured: Sequence[Curve] = (),
     v_test: ByMode = None,
     v_spec: ByMode = None,
+    model_error: ModelError | None = None,
+    beta: float = 3.8,
+    direction: str = "weaker",
+    workers: int | None = None,
 ) -> None:
-    """A part that cannot be made is replaced by the reason, and the rest is still written."""
+    """A part that cannot be made is replaced by the reason, and the rest is still written.
+
+    The design values are those of `resistance`, with the last four arguments.
+    """
     check_suffix(out, ".html", ".htm")
-    campaigns = [item if isinstance(item, Results) else Results(item) for item in results]
+    design_probability(beta)
+    if direction not in DIRECTIONS:
+        raise InputError(f"direction: choose {', '.join(DIRECTIONS)}, not {direction!r}.")
+    several = [results] if isinstance(results, Results | str | os.PathLike) else results
+    campaigns = [item if isinstance(item, Results) else Results(item) for item in several]
     tests = tests or read_tests()
-    content: dict[str, Any] = {"studies": [_study(each, tests, measured) for each in campaigns]}
-    try:
-        content["model_error"] = estimate_model_error(
-            campaigns, tests, v_test=v_test, v_spec=v_spec
-        )
-        ratios = capacity_ratios(campaigns, tests).values
-        content["error_fits"] = {mode: _fits(x, "Tested / simulated") for mode, x in ratios.items()}
-    except InputError as error:
-        content["no_model_error"] = str(error)
+    studies = [
+        _study(each, tests, measured) | _answer(each, model_error, beta, direction, workers)
+        for each in campaigns
+    ]
+    content: dict[str, Any] = {"studies": studies, "beta": beta, "direction": direction}
+    if tested := [each for each in campaigns if tests.of(each.study) or not tests.packaged]:
+        try:
+            content["model_error"] = estimate_model_error(
+                tested, tests, v_test=v_test, v_spec=v_spec
+            )
+            ratios = capacity_ratios(tested, tests).values
+            content["error_fits"] = {m: _fits(x, "Tested / simulated") for m, x in ratios.items()}
+        except InputError as error:
+            content["no_model_error"] = str(error)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
     )
+    environment.filters |= {"figures": _three_figures, "unit": unit_of_key, "spoken": _spoken}
     template = environment.get_template("report.html.j2")
     write_text(
-        out, template.render(content, version=VERSION, measures=MEASURES, interval=with_interval)
+        out, template.render(content, version=VERSION, measures=SHOWN, interval=with_interval)
     )
 
 
+def _answer(
+    results: Results, error: ModelError | None, beta: float, direction: str, workers: int | None
+) -> dict[str, Any]:
+    study, answer = results.study, dict[str, Any]()
+    answer["warnings"] = list(results.summary().notes)
+    try:
+        wall = resistance(results, error, direction=direction, workers=workers)
+        answer |= {
+            "resistance": wall,
+            "error": error or packaged_for(study),
+            "warnings": [*wall.notes],
+        }
+        answer["influences"] = _embed(plot_influences(wall.influences)) if wall.influences else None
+    except InputError as reason:
+        answer["warnings"].insert(
+            0, f"no design value: {str(reason).removeprefix(f'{results.folder}: ')}"
+        )
+    try:
+        answer["pier"] = pier_of(study)
+    except InputError as reason:
+        answer["no_codes"] = str(reason)
+    return answer
+
+
 def _study(results: Results, tests: WallTests, measured: Sequence[Curve]) -> dict[str, Any]:
-    walls = tests.of(results.study)
+    study, walls = results.study, tests.of(results.study)
     tested = mean_measures(walls)._asdict() if walls else {}
     return {
-        "study": results.study,
+        "study": study,
+        "load_kN": top_load_kN(study),
+        "overturning_kN": None if np.isinf(overturning_kN(study)) else overturning_kN(study),
         "summary": results.summary(),
         "tested": {name: value for name, value in tested.items() if not np.isnan(value)},
-        "inputs": study_text(
-            results.study.replace({"mesh.file": "mesh.msh"} if results.study.mesh.file else {})
-        ),
-        "assumptions": assumptions(results.study),
+        "inputs": input_origins(study),
         "envelopes": _embed(plot_envelopes(results, measured=measured, tests=tests)),
         "strengths": _embed(plot_strengths(results, tests=tests)),
         "convergence": _embed(plot_convergence(results)) if len(results.peaks_kN) >= 4 else None,
         "gallery": _gallery(results),
         "fits": _fits(results.peaks_kN, "Peak force (kN)"),
-        "closed_forms": compare_closed_forms(results, tests),
+        "closed_forms": compare_closed_forms(results, tests) if walls else None,
     }
 
 
@@ -86,23 +134,24 @@ def _gallery(results: Results) -> list[dict[str, str]]:
     table = np.sort(results.table[results.table["mode"] != ""], order="peak_kN")
     first = np.sort(np.unique(table["mode"], return_index=True)[1])
     chosen = {
-        int(row["realisation"]): f"The weakest in {row['mode'].replace('_', ' ')}"
+        int(row["realisation"]): f"the weakest wall whose mode is {_spoken(row['mode'])}"
         for row in table[first]
     }
-    if len(table):
-        chosen.setdefault(int(table["realisation"][-1]), "The strongest")
-    gallery = []
-    for number, caption in chosen.items():
-        realisation = results.realisation(number)
-        fell = realisation.measures()["disp_ultimate_mm"] and "ultimate" in realisation.states
-        try:
-            stream = io.BytesIO()
-            crack_picture(realisation, "ultimate" if fell else "peak").save(stream, "png")
-            gallery.append({"caption": caption, "picture": _data_uri(stream)})
-        except SfeaError as error:
-            logging.getLogger("sfea").warning("The report lacks crack pictures: %s", error)
-            return [*gallery, {"caption": f"No picture: {error}"}]
-    return gallery
+    if not chosen:
+        return []
+    chosen.setdefault(int(table["realisation"][-1]), "the strongest wall")
+    walls: list[tuple[Realisation, Moment]] = [
+        (wall, "ultimate" if "ultimate" in wall.states else "peak")
+        for wall in map(results.realisation, chosen)
+    ]
+    try:
+        figures = crack_gallery(walls)
+    except SfeaError as error:
+        logging.getLogger("sfea").warning("The report lacks crack pictures: %s", error)
+        return [{"reason": f"No picture: {error}"}]
+    return [
+        {"caption": c, "picture": _embed(f)} for c, f in zip(chosen.values(), figures, strict=True)
+    ]
 
 
 def _fits(sample: Floats, label: str) -> dict[str, Any]:
@@ -115,9 +164,21 @@ def _fits(sample: Floats, label: str) -> dict[str, Any]:
 
 def _embed(figure: Figure) -> str:
     stream = io.BytesIO()
-    figure.savefig(stream, format="png")
-    return _data_uri(stream)
-
-
-def _data_uri(stream: io.BytesIO) -> str:
+    figure.savefig(stream, format="png", dpi=140)
     return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+def _three_figures(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return (
+        f"{value:.0f}"
+        if abs(value) >= 99.95
+        else f"{value:#.3g}"
+        if abs(value) >= 1
+        else f"{value:.2f}"
+    )
+
+
+def _spoken(name: str) -> str:
+    return name.replace("_", " ")
