@@ -10,11 +10,16 @@ from walls import ROOT
 
 import sfea
 from sfea.study.assumptions import ASSUMPTIONS
-from sfea.study.model import _known_keys
+from sfea.study.messages import known_keys
+from sfea.study.presets import preset_text
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 TEXT = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+def shrunk(text):
+    return text.replace("length = 1500", "length = 700").replace("height = 2800", "height = 400")
 
 
 @pytest.mark.usefixtures("opengl")
@@ -22,6 +27,9 @@ EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 def test_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("loky.cpu_count", lambda: 1)  # starting workers would take most of the time
+    # The same commands on a smaller pier, with a rougher tail, take seconds and not minutes.
+    monkeypatch.setattr("sfea.study.files.preset_text", lambda name: shrunk(preset_text(name)))
+    monkeypatch.setattr("sfea.assessment.tail.DRAWS", 4)
     names = {}
     for language, code in EXAMPLE.findall(TEXT[page]):
         if language == "python":
@@ -42,12 +50,14 @@ def test_links(page):
         target = PAGES[page].parent / (file or page)
         assert target.exists(), link
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in TEXT[target.name].lower(), link
+            assert f"# {anchor.replace('-', ' ')}\n" in TEXT[target.name].lower().replace(
+                "'", ""
+            ), link
 
 
 def test_every_key_assumption_and_public_name_is_documented():
-    keys = {key.rsplit(".", 1)[-1] for key in _known_keys(sfea.Study)}
-    assert keys <= set(re.findall(r"\w+", TEXT["study-file.md"]))
+    keys = {key.rsplit(".", 1)[-1] for key in known_keys(sfea.Study)}
+    assert keys <= set(re.findall(r"\w+", TEXT["study-file.md"] + TEXT["survey.md"]))
     assert set(sfea.__all__) <= set(re.findall(r"\w+", TEXT["python-api.md"]))
     assert all(f"`{key}`" in TEXT["model.md"] for key in ASSUMPTIONS)
 

@@ -1,0 +1,104 @@
+"""Feed the readers damaged files. Anything but a result or an InputError is a fault.
+
+Usage: python studies/checks/fuzz.py [SECONDS]. Each input gets 10 s, and the process 4 GB. Faulty
+inputs are kept in results/fuzz.
+"""
+
+import logging
+import random
+import re
+import resource
+import signal
+import sys
+import time
+import traceback
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import sfea
+from sfea.mesh import build_mesh
+from sfea.study.files import study_text
+from sfea.study.presets import preset_text
+from sfea.validation.wall_table import read_walls
+
+ROOT, OUT = Path(__file__).parents[2], Path("results/fuzz")
+FAULTS = ROOT / "tests/faults"
+WALLS = (
+    b"specimen,length_mm,height_mm,thickness_mm,top,shear_span_mm,precompression_MPa,unit,"
+    b"unit_length_mm,unit_height_mm,courses,unit_strength_MPa,mortar_strength_MPa,peak_pull_kN\n"
+    b"W1,1000,1500,300,cantilever,1500,0.6,hollow_clay,245,237,6,10,5,55\n"
+    b"W2,2000,1500,300,fixed,750,1.2,solid_clay,245,65,20,10,5,155\n"
+)
+TOKENS = [
+    *(b"", b"0", b"-1", b"1e308", b"1e-308", b"nan", b"inf", b"9" * 30, b"99999999", b"true"),
+    *(b'"', b'""', b"\n", b"\r", b"\0", b"\xff", b",", b";", b"\t", b" ", b"#", b"[", b"]", b"{"),
+    *(b"[]", b"{}", b"[[1]]", b"=", b".", b"$", b"kN", b"Mean", "\u00b2\u0663".encode()),
+]
+
+
+def files(*patterns):
+    return [path.read_bytes() for pattern in patterns for path in sorted(FAULTS.glob(pattern))]
+
+
+def read_mesh(path):
+    build_mesh(sfea.load_study(FAULTS / "two-blocks.toml", {"mesh.file": str(path)}))
+
+
+studies = [
+    *map(preset_text, ("gooch2024-VII", "surveyed-pier")),
+    study_text(sfea.preset("surveyed-pier")),
+]
+READERS = {
+    "curve.csv": (
+        lambda path: sfea.read_curve(path).envelope.measures(),
+        files("*.csv", "*.txt", "*.dat"),
+    ),
+    "tests.csv": (sfea.read_tests, files("case-tests.csv")),
+    "walls.csv": (read_walls, [WALLS]),
+    "study.toml": (sfea.load_study, [text.encode() for text in studies]),
+    "mesh.msh": (read_mesh, files("*.msh")),
+}
+
+
+def damaged(content, rng):
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        pieces = re.split(rng.choice([rb"(\n)", rb"([^\w.]+)", rb"([^\w.]+)"]), content)
+        place, other = rng.randrange(len(pieces)), rng.choice(pieces)
+        pieces[place] = rng.choice([rng.choice(TOKENS), other, pieces[place] * 2, b""])
+        content = b"".join(pieces[: place + 1] if rng.random() < 0.03 else pieces)
+    return content
+
+
+def hang(*_):
+    raise TimeoutError
+
+
+if __name__ == "__main__":
+    resource.setrlimit(resource.RLIMIT_AS, (4 * 2**30, 4 * 2**30))
+    signal.signal(signal.SIGALRM, hang)
+    logging.disable()
+    warnings.simplefilter("error", RuntimeWarning)
+    OUT.mkdir(parents=True, exist_ok=True)
+    rng, counts, faults = random.Random(0), Counter(), Counter()
+    end = time.monotonic() + float(sys.argv[1] if len(sys.argv) > 1 else 300)
+    while time.monotonic() < end:
+        for name, (read, samples) in READERS.items():
+            (OUT / name).write_bytes(damaged(rng.choice(samples), rng))
+            signal.alarm(10)
+            try:
+                read(OUT / name)
+                counts[name, "read"] += 1
+            except sfea.InputError:
+                counts[name, "refused"] += 1
+            except Exception as error:
+                where = traceback.extract_tb(error.__traceback__)[-1]
+                fault = f"{type(error).__name__} at {Path(where.filename).name}:{where.lineno}"
+                if not faults[fault]:
+                    print(fault, error, (OUT / name).rename(OUT / f"{len(faults)}-{name}"))
+                faults[fault] += 1
+    print(
+        dict(sorted(counts.items())),
+        f"\n{counts.total() + faults.total()} inputs, {faults.total()} faults",
+    )
+    sys.exit(bool(faults))
