@@ -88,6 +88,8 @@ def estimate_with_bounds(sample: Floats, is_bound: np.ndarray) -> Estimate:
         return Estimate(0)
     centre, deviation = censored_normal(np.log(sample[sample > 0]), is_bound[sample > 0])
     mean = math.exp(centre + deviation**2 / 2) * float(np.mean(sample > 0))
+    if mean > 1.5 * sample.max():  # so far beyond what was run, the fit is a guess
+        return Estimate(0)
     # Only the walls that fell are counted as evidence, which errs on the wide side.
     factor = math.exp(special.stdtrit(known - 1, 0.975) * deviation / math.sqrt(known))
     return Estimate(

@@ -150,6 +150,8 @@ def test_lower_bounds_give_back_the_moments_of_a_known_lognormal():
     values = sfea.Variable(20, 0.16).to_scipy().ppf((np.arange(140) + 0.5) / 140)
     found = estimate_with_bounds(values.clip(max=20.3), values > 20.3)
     assert (found.mean, found.cov) == approx((20, 0.16), rel=0.02)
+    split = np.array([0.5, 0.6, 0.7, 0.9, 24, 24, 24, 24])  # a lognormal would say thousands
+    assert estimate_with_bounds(split, split == 24).mean is None
 
 
 def test_a_failed_realisation_never_flatters(set_v, tmp_path, monkeypatch):

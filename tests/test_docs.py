@@ -50,9 +50,8 @@ def test_links(page):
         target = PAGES[page].parent / (file or page)
         assert target.exists(), link
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in TEXT[target.name].lower().replace(
-                "'", ""
-            ), link
+            text = TEXT[target.name].lower().replace("'", "").replace("-", " ")
+            assert f"# {anchor.replace('-', ' ')}\n" in text, link
 
 
 def test_every_key_assumption_and_public_name_is_documented():

@@ -75,6 +75,27 @@ def test_a_record_that_starts_under_load_is_not_shifted(tmp_path):
     ] == approx(10)
 
 
+def read(tmp_path, displacement, force):
+    table = np.column_stack([displacement, force])
+    np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="d_mm,force_kN", comments="")
+    return sfea.read_curve(tmp_path / "a.csv")
+
+
+def test_a_stray_reading_a_seating_load_or_sorted_rows_never_pass_in_silence(tmp_path):
+    x = np.linspace(0, 14, 141)
+    force, row_72 = np.interp(x, *BACKBONE), np.arange(141) == 70
+    assert read(tmp_path, x, force).warnings == read(tmp_path, *cycles([2, 6])).warnings == []
+    assert "row 72: the force, 0," in read(tmp_path, x, force * ~row_72).warnings[0]
+    assert "recovers" in read(tmp_path, x, force * (1 - 0.3 * (abs(x - 7) < 0.25))).warnings[0]
+    assert "was not shifted" in read(tmp_path, x + 12.5, force + 1).warnings[0]
+    for columns in ((x, force - 9999 * row_72), (x - 99 * row_72, force)):
+        with pytest.raises(sfea.InputError, match="row 72"):
+            read(tmp_path, *columns)
+    displacement, force = cycles([2, 4, 6, 8, 12], 203)
+    with pytest.raises(sfea.InputError, match="order of time"):
+        read(tmp_path, np.sort(displacement), force[displacement.argsort()])
+
+
 def test_an_exported_curve_gives_the_measures_of_its_realisation(set_v, cli, tmp_path):
     assert cli("export", set_v.folder, "-r", 3, "--out", tmp_path / "a.csv")[0] == 0
     assert (tmp_path / "a.csv").read_text().startswith("displacement_mm,force_kN\n")

@@ -8,6 +8,7 @@ from walls import ROOT, surveyed
 
 import sfea
 from sfea.study import survey
+from sfea.study.doubts import doubts
 from sfea.study.quantity import mean_of
 from sfea.tables.plain import read_rows
 
@@ -122,6 +123,14 @@ def test_a_load_in_kilonewtons_stays_the_load_and_drifts_follow_the_height():
 def test_a_bad_survey_is_named(changes, message):
     with pytest.raises(sfea.InputError, match=message):
         sfea.load_study("surveyed-pier", changes)
+
+
+@pytest.mark.parametrize(("key", "slip"), [("cohesion", 2.5), ("unit_strength", 120)])
+def test_a_tenfold_slip_is_doubted_and_lies_outside_the_tests(key, slip):
+    study = sfea.load_study("surveyed-pier", {f"masonry.{key}": slip})
+    assert doubts(sfea.preset("surveyed-pier")) == []
+    assert f"masonry.{key}" in doubts(study)[0]
+    assert key.replace("_", " ") in " ".join(sfea.packaged_model_error().scope.outside(study))
 
 
 def test_the_pier_that_init_writes_runs_to_failure_below_its_overturning_force(cli, tmp_path):

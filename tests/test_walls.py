@@ -1,6 +1,7 @@
 """A table of walls, and a sweep."""
 
 import math
+import shutil
 
 import numpy as np
 import pytest
@@ -52,6 +53,14 @@ def test_own_tests_give_a_model_error_that_knows_its_walls(scored):
     assert error == scored[0].model_error
     assert (error["hybrid"].laboratories, error.is_narrow) == (2, True)
     assert error.scope.ranges["length in mm"] == (500, 1125)
+
+
+def test_a_test_in_newtons_gives_no_model_error(scored, tmp_path):
+    folder = shutil.copytree(scored[1], tmp_path / "copy")
+    (folder / "a.csv").write_text((folder / "a.csv").read_text().replace(",40,-42,", ",4e4,-4e4,"))
+    found = sfea.predict_walls(folder / "a.csv", folder / "out", n=1, progress=False)
+    assert (found.model_error, (folder / "out/model-error.json").exists()) == (None, False)
+    assert "a unit seems wrong in: =W1" in str(found)
 
 
 def test_no_prediction_reads_a_result_and_the_same_command_resumes(scored, cli, tmp_path):

@@ -59,7 +59,7 @@ def applicable_errors(
     broad = {mode: packaged[mode] for mode in by_mode}
     notes.append(
         "this model error is narrow: it cannot show the spread between laboratories. Its scatter "
-        "is raised to that of the packaged one, whose own result stands beside it."
+        "is at least the packaged one's, whose result stands beside it and gives the drift."
         + " Outside its tests, it may not raise the mean either."
         * bool(outside)
     )

@@ -24,7 +24,7 @@ from sfea.tables import TableOptions, write_table
 from sfea.tables.columns import words
 from sfea.tables.plain import markdown
 from sfea.validation.model_error_file import ModelError
-from sfea.validation.scoring import Scores, defies_statics, model_error_of, score
+from sfea.validation.scoring import Scores, defies_statics, is_implausible, model_error_of, score
 from sfea.validation.wall_table import TableWall, read_walls
 
 FILES = ("walls", "predictions.csv", "predictions.png", "scores.txt", "model-error.json")
@@ -89,6 +89,7 @@ def predict_walls(
     tested = [wall for wall in walls if not math.isnan(wall.tested.peak_kN)]
     fitted = _fitted_note(tested)
     error = model_error_of(walls, rows, Path(table).name, fitted, simulated_scatter(rows))
+    error = None if is_implausible(rows).any() else error
     any_results = np.isfinite(
         [
             rows[name]
@@ -102,6 +103,8 @@ def predict_walls(
         write_text(folder / "scores.txt", f"{predictions}\n")
     if error:
         error.save(folder / "model-error.json")
+    else:  # one from the table as it was must not pass for this one's
+        (folder / "model-error.json").unlink(missing_ok=True)
     return predictions
 
 
@@ -208,6 +211,7 @@ def _notes(walls: list[TableWall], table: np.ndarray) -> list[str]:
     return [
         "the drift capacity blends the simulation with a regression on tests. Design values are "
         "for beta = 3.8, with the packaged model error.",
+        *naming(is_implausible(table), "no model error is given, as a unit seems wrong in"),
         *naming(table["status"] == "failed", "a realisation did not converge, so do not trust"),
         *naming(table["notes"] != "", "the column `notes` has warnings for"),
         *naming(

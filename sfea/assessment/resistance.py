@@ -122,6 +122,12 @@ def design_probability(target_beta: float) -> float:
     return float(special.ndtr(-SENSITIVITY * target_beta))
 
 
+def beta_notes(target_beta: float) -> list[str]:
+    if design_probability(target_beta) < CHARACTERISTIC:
+        return []
+    return [f"beta = {target_beta:g} puts the design value above the characteristic. 3.8 is usual."]
+
+
 def resistance(
     results: Results,
     model_error: ModelError | None = None,

@@ -98,7 +98,7 @@ def _row(results: Results, workers: int | None) -> dict[str, Any]:
         "failed": summary.statuses["failed"],
         "mode": max(summary.modes, key=summary.modes.__getitem__, default=""),
         "peak_kN": summary.peak_kN.mean,
-        "peak_low_kN": low,
+        "peak_low_kN": low and max(low, 0.0),
         "peak_high_kN": high,
         "peak_cov": summary.peak_kN.cov,
         "characteristic_kN": design.get("characteristic_kN"),

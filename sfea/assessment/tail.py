@@ -31,6 +31,7 @@ PROBES = (-3.3, -1.645, 1.645)  # the first finds a mechanism that governs only 
 DRAWS = 36  # in each of two rounds
 RADII = (1.2, 3.3)  # the model error's tail meets the wall's nearer than the wall's own 0.1 %
 GOVERNS = 0.02  # least loss of strength, at the 5 % value of an input
+CHANCE = "a few per cent, above all with one sign at both ends, may be chance in the cracks."
 _log = logging.getLogger("sfea")
 
 

@@ -85,7 +85,9 @@ class Folder:
                     )
             return
         theirs, ours = flatten(self.read_study().as_dict()), flatten(study.as_dict())
-        for key in sorted((theirs.keys() | ours.keys()) - _FREE_KEYS - {"mesh.file", "origins"}):
+        keys = (theirs.keys() | ours.keys()) - _FREE_KEYS - {"mesh.file", "origins"}
+        # A survey fills these two tables, so the cause of a difference may lie elsewhere.
+        for key in sorted(keys, key=lambda key: (key.startswith(("unit.", "joint.")), key)):
             if theirs.get(key) != ours.get(key):
                 raise InputError(
                     f"{self.path}: holds another study, whose {key} is {theirs.get(key)!s:.60} "

@@ -161,7 +161,10 @@ def envelope(
         if getattr(found, name) and not line
     ]
     answer = {**found.measures(), "bilinear": bilinear, "notes": notes}
-    options.show(answer | ({"reading": curve.reading} if as_json else {}), as_json)
+    options.show(
+        answer | ({"reading": curve.reading, "warnings": curve.warnings} if as_json else {}),
+        as_json,
+    )
     if out:
         sfea.plot_hysteresis(curve, out)
 
@@ -187,7 +190,9 @@ def rank(
         influences = sfea.rank_inputs(sfea.load_results(folder), workers=workers)
     if not influences:
         raise InputError(f"{folder}: nothing varies from wall to wall. Give an input a wall_cov.")
-    options.show({INFLUENCES: _influences(influences)}, as_json)
+    from sfea.assessment.tail import CHANCE
+
+    options.show({INFLUENCES: _influences(influences), "notes": [CHANCE]}, as_json)
 
 
 def reliability(
@@ -210,6 +215,8 @@ def reliability(
     """Design values of the resistance, and the reliability index under a lateral load."""
     if (load is None) != (load_cov is None):
         raise InputError("--load: give it together with --load-cov (0 for a fixed load).")
+    from sfea.assessment.resistance import beta_notes
+
     results, lent = sfea.load_results(folder), options.pairs(borrow, "--borrow")
     with options.resumable():
         wall = sfea.resistance(
@@ -234,5 +241,5 @@ def reliability(
             index = sfea.reliability(wall.packaged, load, load_cov, load_distribution, seed=seed)
             answer["with_the_packaged_model_error"]["beta"] = index.beta
     if not as_json:  # the details of each mode would bury the answer
-        answer["modes"] = {name: mode.share for name, mode in wall.modes.items()}
-    options.show(answer | {"notes": wall.notes}, as_json)
+        answer["modes"] = {name: mode.sample.n for name, mode in wall.modes.items()}
+    options.show(answer | {"notes": [*wall.notes, *beta_notes(beta)]}, as_json)

@@ -1,5 +1,6 @@
 """`sfea compression`"""
 
+import logging
 import math
 from dataclasses import asdict
 from pathlib import Path
@@ -60,6 +61,10 @@ def compression(
         options.numbers(text, f"--{name}") if text else _present(table.get(name, ()))
         for name, text in (("units", unit_strengths), ("mortar", mortar))
     )
+    for flag, text, values in (("units", unit_strengths, bricks), ("mortar", mortar, mortars)):
+        if text and "." not in text and values and max(values) > 5 * min(values):
+            message = "--%s: read as %d values from %g to %g MPa. Write decimals with a point."
+            logging.getLogger("sfea").warning(message, flag, len(values), min(values), max(values))
     if len(parts := options.numbers(factors, "--factors")) != 4:
         raise InputError("--factors: give four, as 2,1.2,1.19,1.")
     if moisture is not None:

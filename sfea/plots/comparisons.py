@@ -70,7 +70,7 @@ def plot_sweep(sweep: "Sweep", out: PathLike | None = None) -> Figure:
 
     unit = unit_of_key(sweep.key)
     figure, (force, drift) = new_figure(columns=2)
-    if np.isfinite(column("peak_low_kN")).any():
+    if column("realisations").min() > 2:  # that of two would dwarf the curve
         bounds = column("peak_low_kN"), column("peak_high_kN")
         force.vlines(x, *bounds, color=SIMULATED, label="95 % interval of the mean")
     for axis, name, label, colour in (

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from sfea.assessment.errors import packaged_for
 from sfea.assessment.fits import fit_distributions
-from sfea.assessment.resistance import DIRECTIONS, design_probability, resistance
+from sfea.assessment.resistance import DIRECTIONS, beta_notes, design_probability, resistance
 from sfea.campaign.records import VERSION
 from sfea.campaign.results import Results
 from sfea.campaign.summary import SHOWN
@@ -96,7 +96,7 @@ def _answer(
         answer |= {
             "resistance": wall,
             "error": error or packaged_for(study),
-            "warnings": [*wall.notes],
+            "warnings": [*wall.notes, *beta_notes(beta)],
         }
         answer["influences"] = _embed(plot_influences(wall.influences)) if wall.influences else None
     except InputError as reason:

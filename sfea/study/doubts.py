@@ -7,6 +7,14 @@ from sfea.study.quantity import mean_of
 from sfea.study.standards import compressive_strength
 from sfea.study.statics import overturning_kN
 
+STRONGEST = {  # MPa
+    "solid_clay": 80,
+    "hollow_clay": 50,
+    "calcium_silicate": 60,
+    "aerated_concrete": 10,
+    "lightweight_concrete": 25,
+}
+
 
 def doubts(study: Study) -> list[str]:
     return [*_of_loading(study), *_of_sizes(study), *_of_materials(study)]
@@ -65,6 +73,12 @@ def _of_materials(study: Study) -> Iterator[str]:
         yield "masonry.compressive_strength exceeds masonry.unit_strength. Are they swapped?"
     if (survey.mortar_strength or 0) > 4 * survey.unit_strength:
         yield "masonry.mortar_strength is over four times masonry.unit_strength. Are they swapped?"
+    if survey.unit_strength > STRONGEST[survey.unit]:
+        yield f"masonry.unit_strength, {survey.unit_strength:g} MPa, is very high for such units."
+    if (survey.cohesion or 0) > 1.2:
+        yield f"masonry.cohesion, {survey.cohesion:g} MPa, is very high: 0.1 to 0.8 is usual."
+    if not 0.3 <= (survey.friction or 0.6) <= 1.2:
+        yield f"masonry.friction, {survey.friction:g}, is unusual: most lie within 0.4 to 1."
     if survey.elastic_modulus:
         ratio = survey.elastic_modulus / compressive_strength(survey)
         if not 100 < ratio < 2500:

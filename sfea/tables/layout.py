@@ -272,6 +272,8 @@ def _not_found(seen: list[Grid], columns: Sequence[Column], options: TableOption
                     lacks,
                     f" Row {row + 1} has: {texts}{', ...' * (len(headings) > 12)}.",
                 )
+    if shown and any(column.keywords for column in lacking):
+        shown += " A heading such as axial or vertical is not taken for the lateral one."
     names = " and ".join(c.name for c in lacking) or " or ".join(c.name for c in columns)
     return (
         f"found no numbers under the heading{'s' * (len(lacking) > 1)} {names}.{shown} Name one "

@@ -3,6 +3,7 @@
 import csv
 import logging
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,13 @@ def read_table(
         raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
 
     rows, sheet = table["row"], f" of sheet {layout.grid.sheet!r}" * bool(layout.grid.sheet)
-    others = (h.text for i, h in enumerate(layout.headings) if i not in layout.places.values())
+    first = layout.grid.head[layout.first]
+    names = zip_longest((heading.text for heading in layout.headings), first, fillvalue="")
+    others = (
+        name or f"column {place + 1}" * bool(value.strip())
+        for place, (name, value) in enumerate(names)
+        if place not in layout.places.values()
+    )
     table.unused = tuple(filter(None, others))
     table.reading = f"{len(rows)} rows from {rows[0]} to {rows[-1]}{sheet}; {'; '.join(used)}."
     if table.unused:

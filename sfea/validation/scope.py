@@ -21,8 +21,9 @@ class Scope:
     def of(cls, studies: Iterable[Study]) -> "Scope":
         walls = list(studies)
         numbers, kinds = [_numbers(s) for s in walls], [_kinds(s) for s in walls]
+        shared = [name for name in numbers[0] if all(name in each for each in numbers)]
         return cls(
-            {k: (min(n[k] for n in numbers), max(n[k] for n in numbers)) for k in numbers[0]},
+            {k: (min(n[k] for n in numbers), max(n[k] for n in numbers)) for k in shared},
             {k: tuple(sorted({each[k] for each in kinds})) for k in kinds[0]},
         )
 
@@ -53,7 +54,11 @@ def _numbers(study: Study) -> dict[str, float]:
         "vertical stress in MPa": stress,
         "masonry strength in MPa": strength,
         "vertical stress over strength": stress / strength,
+        "cohesion in MPa": min(mean_of(study.joint.cohesion), 1e3),
+        "friction": mean_of(study.joint.friction),
     }
+    if study.masonry:
+        numbers["unit strength in MPa"] = study.masonry.unit_strength
     return {name: float(f"{value:.4g}") for name, value in numbers.items()}
 
 

@@ -90,6 +90,12 @@ def log_ratios(table: np.ndarray, score: str) -> Floats:
     return np.ma.log(np.ma.masked_invalid(table[tested]) / table[predicted]).filled(np.nan)
 
 
+def is_implausible(table: np.ndarray) -> np.ndarray:
+    """Tests so far from their prediction that a cell is surely in the wrong unit."""
+    strength, drift = (np.abs(log_ratios(table, name)) for name in ("strength", "drift_best"))
+    return (strength > math.log(4)) | (drift > math.log(15))
+
+
 def score(walls: Sequence[TableWall], table: np.ndarray) -> Scores:
     logs = {name: log_ratios(table, name) for name in COMPARED}
     members = {"all": np.ones(len(walls), bool)}
