@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from walls import ROOT, dry, small
+from walls import ELASTIC, ROOT, dry, small
 
 import sfea
 from sfea.assessment.mixture import Mixture
@@ -118,6 +118,13 @@ def test_an_error_used_on_another_model_says_so_and_raises_nothing(set_i, tmp_pa
     wall = sfea.resistance(calibrated, error)
     assert any("calibrated values" in n and "a lateral spring" in n for n in wall.notes)
     assert wall.design_values()["design_kN"] <= wall.packaged.design_values()["design_kN"] < 24.6
+
+
+def test_a_mean_that_the_model_error_lifts_above_statics_is_flagged(tmp_path):
+    rocks = {"protocol.monotonic": 30, "mesh.divisions": [1, 1], "rig.load_height": 3000}
+    results = run(dry(ELASTIC | rocks | {"base_joint.tensile_strength": 0}), tmp_path)
+    assert not any("overturn" in note for note in results.summary().notes)
+    assert any("overturn" in note for note in sfea.resistance(results).notes)
 
 
 def test_an_old_file_is_shown_beside_the_packaged_error(set_v, cli):

@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+import tomllib
 
 import pytest
 from pytest import approx
@@ -20,6 +21,9 @@ def test_a_result_folder_opens_whole_and_extends(stored, tmp_path):
         rows = list(csv.DictReader(stream))
     for wall, row in zip(results, rows, strict=True):
         assert (wall.mode, wall.peak_kN) == (row["mode"], approx(float(row["peak_kN"])))
+        assert (wall.measures()["disp_ultimate_mm"] or 0) == approx(
+            float(row["disp_ultimate_mm"] or 0)
+        )
         assert len(wall.fields["cohesion"]) == len(wall.mesh.joint_kind)
     first = results.realisation(0)
     assert abs(first.states["peak"].force_kN) == abs(first.force_kN).max()
@@ -31,12 +35,21 @@ def test_a_result_folder_opens_whole_and_extends(stored, tmp_path):
 
 @pytest.mark.parametrize("stored", FORMATS, ids=lambda path: path.name)
 def test_study_and_model_error_files_open_whole(stored, tmp_path):
-    assert sfea.load_study(stored / "study.toml") == sfea.preset("gooch2024-VII")
+    study, written = (
+        sfea.load_study(stored / "study.toml"),
+        tomllib.loads((stored / "study.toml").read_text()),
+    )
+    if study.masonry:  # as it was filled, whatever the rule gives today
+        assert [record.value for record in study.origins] == [
+            r["value"] for r in written["origins"]
+        ]
+    else:
+        assert study == sfea.preset("gooch2024-VII")
     sfea.load_model_error(stored / "model-error.json").save(tmp_path / "again.json")
     before, after = (
         json.loads(p.read_text()) for p in (stored / "model-error.json", tmp_path / "again.json")
     )
-    assert after["modes"] == before["modes"]
+    assert {key: after[key] for key in before} == before
 
 
 def test_a_later_format_is_refused_by_name(tmp_path):

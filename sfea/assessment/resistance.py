@@ -19,6 +19,7 @@ from sfea.closed_form.compression import SENSITIVITY
 from sfea.distributions import Floats, Frozen, product_cov
 from sfea.errors import InputError
 from sfea.intervals import Estimate, estimate
+from sfea.study.statics import overturning_kN
 from sfea.validation.model_error_file import ModeError, ModelError
 from sfea.variables import Variable, optional
 
@@ -163,12 +164,16 @@ def resistance(
         if extra
         else f"extrapolated from {len(peaks)} realisations, with the doubt that so few leave"
     )
+    modes, limit = with_errors(applied.by_mode), overturning_kN(results.study)
+    if sum(mode.share * mode.resistance.mean for mode in modes.values()) > limit:
+        notes.append(
+            f"with the model error, the mean is above the {limit:.3g} kN that would overturn the "
+            "wall as a rigid block. Some test rigs add restraint: expect no more than that."
+        )
     drift = None
     if summary.drift_capacity_pct is not None:
         drift = Drift(summary.drift_capacity_pct, Variable(applied.drift.mean, applied.drift.cov))
-    return Resistance(
-        with_errors(applied.by_mode), tuple(notes), method, beside, walls.influences, drift
-    )
+    return Resistance(modes, tuple(notes), method, beside, walls.influences, drift)
 
 
 def _in_direction(peaks: Floats, direction: str) -> Floats:
