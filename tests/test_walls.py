@@ -11,6 +11,7 @@ from walls import dry
 import sfea
 from sfea.tables.plain import read_rows
 from sfea.validation.spread import spread_of
+from sfea.validation.wall_table import read_walls
 
 INPUTS = "specimen,length_mm,height_mm,thickness_mm,top,precompression_MPa,unit,unit_length_mm,"
 INPUTS += "unit_height_mm,unit_strength_MPa,mortar_strength_MPa"
@@ -84,6 +85,13 @@ def test_every_bad_row_is_named_before_any_solving(cli, tmp_path):
     status, _, errors = cli("walls", table(tmp_path / "a.csv", bad), "--out", tmp_path / "out")
     assert (status, (tmp_path / "out").exists()) == (2, False)
     assert "row 3 (=W1): unit: must be" in errors and "row 4 (=W2): height: is required" in errors
+
+
+def test_cells_that_contradict_the_rest_are_named_and_set_aside(tmp_path, caplog):
+    row = ROWS[0].replace("cantilever", "fixed") + ",900,40"
+    (wall,) = read_walls(table(tmp_path / "a.csv", [row], f"{INPUTS},shear_span_mm,courses"))
+    assert (wall.study.courses, wall.study.rig.top) == (4, "fixed")
+    assert "sets the shear span" in caplog.text and "courses does not suit" in caplog.text
 
 
 def test_a_failed_wall_is_marked_and_not_dropped(cli, tmp_path, monkeypatch):

@@ -89,7 +89,7 @@ def plot_sweep(sweep: "Sweep", out: PathLike | None = None) -> Figure:
             ylim=(0, 1.08 * axis.get_ylim()[1]),
         )
         if axis.lines:
-            axis.legend(fontsize="small")
+            axis.legend(fontsize="small", loc="lower right")
         else:
             axis.text(0.5, 0.5, "The force did not fall", ha="center", transform=axis.transAxes)
     figure.suptitle(plain(sweep.results[0].study.name))

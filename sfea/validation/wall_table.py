@@ -17,6 +17,7 @@ from sfea.tables import Column, TableOptions, read_table
 from sfea.tables.columns import words
 
 MOST_FAULTS = 20
+_log = logging.getLogger("sfea")
 # Each input column, and the key of a study that it gives.
 INPUTS = {
     Column("length", "mm"): "wall.length",
@@ -79,7 +80,7 @@ def read_walls(path: PathLike, options: TableOptions | None = None) -> list[Tabl
     table = read_table(path, [*INPUTS, *_OTHERS], options, keep_incomplete=True)
     if table.unused:
         message = "%s: these columns are not used, so check their spelling: %s."
-        logging.getLogger("sfea").warning(message, path, ", ".join(table.unused))
+        _log.warning(message, path, ", ".join(table.unused))
     walls, faults = [], []
     spelling: dict[tuple[str, ...], str] = {}
     for index, row in enumerate(table["row"]):
@@ -112,11 +113,13 @@ def _study_tables(specimen: str, cells: dict[str, Any]) -> Tables:
     height, span = keys.get("wall.height", math.nan), keys.get("rig.load_height", math.nan)
     if keys.get("rig.top") == "fixed":
         keys.pop("rig.load_height", None)
-        if abs(span / height - 0.5) > 0.1 if height else False:
-            raise InputError(
-                f"shear_span: a fixed top gives half the height, not {span:g} mm. For another "
-                'shear span, write "cantilever" under top.'
-            )
+        if abs(span - height / 2) > 0.1 * height:
+            message = '%s: a fixed top sets the shear span. For %g mm, write "cantilever".'
+            _log.warning(message, specimen, span)
+    pitch = height / (keys.get("wall.courses") or math.nan)
+    if (unit := keys.get("masonry.unit_height", math.nan)) > pitch / 0.75 or unit < pitch / 2:
+        _log.warning("%s: courses does not suit the heights, and is set aside.", specimen)
+        del keys["wall.courses"]
     return apply_changes({"wall": {}, "masonry": {}, "rig": {}}, keys)
 
 
