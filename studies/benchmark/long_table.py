@@ -10,10 +10,10 @@ import numpy as np
 MEASURE = """
 import sys, time, numpy, sfea
 sfea.read_curve
-started = time.process_time()
+started = time.thread_time()
 {}
 peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
-print(time.process_time() - started, int(peak.split()[1]) / 1024)
+print(time.thread_time() - started, int(peak.split()[1]) / 1024)
 """
 OURS = "sfea.read_curve(sys.argv[1]).envelope.measures()"
 THEIRS = "numpy.loadtxt(sys.argv[1], delimiter=',', skiprows=1)"
