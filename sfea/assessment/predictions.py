@@ -14,6 +14,7 @@ import numpy as np
 from sfea.assessment.errors import packaged_for, scope_notes
 from sfea.assessment.resistance import CHARACTERISTIC, design_probability
 from sfea.campaign.results import Results
+from sfea.campaign.summary import commonest_mode
 from sfea.closed_form.from_study import pier_of
 from sfea.errors import InputError
 from sfea.files import PathLike, check_holds_only, folder_name, write_text
@@ -153,7 +154,7 @@ def prediction(
     return {
         "specimen": wall.specimen,
         "status": "failed" if failed else max(summary.statuses, key=summary.statuses.__getitem__),
-        "mode": max(summary.modes, key=summary.modes.__getitem__, default=""),
+        "mode": commonest_mode(summary),
         "peak_kN": summary.peak_kN.mean,
         "stiffness_kN_per_mm": summary.stiffness_kN_per_mm.mean,
         "drift_ultimate_pct": simulated if fell else None,

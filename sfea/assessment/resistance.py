@@ -123,6 +123,11 @@ def design_probability(target_beta: float) -> float:
     return float(special.ndtr(-SENSITIVITY * target_beta))
 
 
+def check_direction(direction: str) -> None:
+    if direction not in DIRECTIONS:
+        raise InputError(f"direction: choose {', '.join(DIRECTIONS)}, not {direction!r}.")
+
+
 def beta_notes(target_beta: float) -> list[str]:
     if design_probability(target_beta) < CHARACTERISTIC:
         return []
@@ -183,8 +188,7 @@ def _in_direction(peaks: Floats, direction: str) -> Floats:
 
 
 def _usable_peaks(results: Results, direction: str) -> Floats:
-    if direction not in DIRECTIONS:
-        raise InputError(f"direction: choose {', '.join(DIRECTIONS)}, not {direction!r}.")
+    check_direction(direction)
     if len(results.peaks_kN) < LEAST_SAMPLE:
         raise InputError(
             f"{results.folder}: a design value needs {LEAST_SAMPLE} realisations, and "

@@ -8,6 +8,7 @@ from typing import Any
 from sfea.assessment.fits import LEAST_SAMPLE
 from sfea.assessment.resistance import resistance
 from sfea.campaign.results import Results
+from sfea.campaign.summary import commonest_mode
 from sfea.errors import InputError
 from sfea.files import PathLike, check_holds_only, folder_name
 from sfea.study.model import Study
@@ -96,7 +97,7 @@ def _row(results: Results, workers: int | None) -> dict[str, Any]:
     return {
         "realisations": summary.realisations,
         "failed": summary.statuses["failed"],
-        "mode": max(summary.modes, key=summary.modes.__getitem__, default=""),
+        "mode": commonest_mode(summary),
         "peak_kN": summary.peak_kN.mean,
         "peak_low_kN": low and max(low, 0.0),
         "peak_high_kN": high,

@@ -138,6 +138,11 @@ def _ultimate(table: np.ndarray, scale: float) -> Estimate:
     return estimate_with_bounds(scale * counted["reached_mm"], counted["never_fell"])
 
 
+def commonest_mode(summary: Summary) -> str:
+    """Empty where no wall has a mode."""
+    return max(summary.modes, key=summary.modes.__getitem__, default="")
+
+
 def simulated_drift_pct(study: Study, table: np.ndarray) -> float:
     """The geometric mean of the ultimate drifts. Bounds count as they stand, which is safe."""
     reached = table["reached_mm"][_never_flattering(table, table["reached_mm"])]

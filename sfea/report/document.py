@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from sfea.assessment.errors import packaged_for
 from sfea.assessment.fits import fit_distributions
-from sfea.assessment.resistance import DIRECTIONS, beta_notes, design_probability, resistance
+from sfea.assessment.resistance import beta_notes, check_direction, design_probability, resistance
 from sfea.campaign.records import VERSION
 from sfea.campaign.results import Results
 from sfea.campaign.summary import SHOWN
@@ -57,8 +57,7 @@ def write_report(
     """
     check_suffix(out, ".html", ".htm")
     design_probability(beta)
-    if direction not in DIRECTIONS:
-        raise InputError(f"direction: choose {', '.join(DIRECTIONS)}, not {direction!r}.")
+    check_direction(direction)
     several = [results] if isinstance(results, Results | str | os.PathLike) else results
     campaigns = [item if isinstance(item, Results) else Results(item) for item in several]
     tests = tests or read_tests()
