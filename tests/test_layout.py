@@ -6,8 +6,8 @@ from walls import ROOT
 
 # Each folder may import those before it, and the plain modules at the top of the package.
 FOLDERS = [
-    *("tables", "study", "closed_form", "mesh", "materials", "solver", "response", "campaign"),
-    *("validation", "assessment", "plots", "report", "cli"),
+    *("tables", "study", "closed_form", "mesh", "materials", "solver", "loading", "response"),
+    *("campaign", "validation", "assessment", "plots", "report", "cli"),
 ]
 
 
@@ -35,3 +35,9 @@ def test_the_algebra_knows_nothing_of_walls():
     for path in (ROOT / "sfea/solver/algebra").glob("*.py"):
         ours = [name for name in imported_modules(path) if name.startswith("sfea.")]
         assert all(name.startswith((*allowed, "sfea.distributions.Ints")) for name in ours), path
+
+
+def test_the_solver_knows_no_study_and_no_mesh():
+    for path in (ROOT / "sfea/solver").rglob("*.py"):
+        ours = [name for name in imported_modules(path) if name.startswith("sfea.")]
+        assert all(name.startswith(("sfea.solver.", "sfea.distributions.")) for name in ours), path

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import spsolve
 from walls import ELASTIC, ROOT, dry, published, simulate, small
 
 import sfea
+from sfea.loading.problem import build_problem
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import Kind
 from sfea.solver import elements, equilibrium
@@ -181,7 +182,8 @@ def test_head_joints_and_bed_joints_obey_the_same_law_in_a_cracked_wall():
 
 def test_the_compiled_factorisation_matches_scipy_after_a_partial_update():
     study = small({"wall.openings": [{"x": 250, "y": 170, "width": 200, "height": 170}]})
-    structure = assemble(study, build_mesh(study))
+    structure = assemble(build_problem(study, build_mesh(study)))
+    load = structure.ordered(structure.problem.load)
     rng, rows = np.random.default_rng(0), structure.b.shape[0]
     matrix, weights = (
         linear.with_own_factor(structure.cholesky, rows),
@@ -190,10 +192,10 @@ def test_the_compiled_factorisation_matches_scipy_after_a_partial_update():
     for _ in range(2):
         weights[rng.integers(rows, size=5)] *= 1e-3
         linear._refactorise(matrix, weights)
-        x = structure.load.copy()
+        x = load.copy()
         linear.substitute(matrix.pattern, matrix.factor, x)
         whole = structure.stiffness + structure.b.T @ sparse.diags_array(weights) @ structure.b
-        assert x == approx(spsolve(whole.tocsc(), structure.load), rel=1e-6, abs=1e-10)
+        assert x == approx(spsolve(whole.tocsc(), load), rel=1e-6, abs=1e-10)
 
 
 def test_superlu_gives_the_same_curve():

@@ -59,7 +59,7 @@ def _confinement(study: Study, mesh: WallMesh) -> np.ndarray:
     They keep the masonry from spreading, for about a wall's thickness t.
     """
     level = np.bincount(mesh.point_joint, mesh.positions[:, 1]) / np.bincount(mesh.point_joint)
-    distance = np.minimum(level, mesh.size[1] - level)
+    distance = level if study.rig.top == "free" else np.minimum(level, mesh.size[1] - level)
     return 1 + (study.joint.confinement - 1) * (1 - distance / study.wall.thickness).clip(0, 1)
 
 

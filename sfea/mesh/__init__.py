@@ -29,13 +29,14 @@ def write_mesh(study: Study, out: PathLike) -> None:
 
 def build_mesh(study: Study) -> WallMesh:
     """The study's mesh. A generated one takes the same road as a user's file."""
+    has_beam = study.rig.top != "free"
     if study.mesh.file is None:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "wall.msh"
             generate(study, path)
-            return cut_along_joints(read_drawing(path))
+            return cut_along_joints(read_drawing(path, has_beam))
     try:
-        drawing = read_drawing(Path(study.mesh.file))
+        drawing = read_drawing(Path(study.mesh.file), has_beam)
         length, height = np.ptp(drawing.nodes[drawing.cells.ravel()], axis=0)
         if not np.allclose((length, height), (study.wall.length, study.wall.height), rtol=0.002):
             raise InputError(

@@ -89,7 +89,7 @@ def _draw(
         return int(np.abs(lines - x).argmin())
 
     groups: dict[tuple[int, str], list[int]] = defaultdict(list)
-    filled: set[tuple[int, int]] = set()
+    filled: dict[tuple[int, int], Block] = {}
     for level, course in enumerate(courses):
         for block in course:
             first, last = line_at(block.left), line_at(block.right)
@@ -104,10 +104,12 @@ def _draw(
                 geo.mesh.setTransfiniteSurface(surface)
                 geo.mesh.setRecombine(2, surface)
                 groups[2, "lintels" if block.lintel else "units"].append(surface)
-                filled.add((i, level))
+                filled[i, level] = block
                 if level == 0:
                     groups[1, "base"].append(below)
-                elif (i, level - 1) in filled:
+                elif (under := filled.get((i, level - 1))) and not (
+                    block.continues and under.lintel
+                ):
                     groups[1, "bed_joints"].append(below)
                 if level == len(courses) - 1:
                     groups[1, "top"].append(above)

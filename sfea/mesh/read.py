@@ -31,9 +31,12 @@ class Drawing:
     curves: dict[Kind, Ints]  # (edges, 2)
 
 
-def read_drawing(path: Path) -> Drawing:
+def read_drawing(path: Path, has_beam: bool = True) -> Drawing:
+    """Without a beam there is no joint on top, whether or not one is drawn."""
     nodes, groups = read_groups(path)
-    for name in ("units", "base", "top"):
+    if not has_beam:
+        groups.pop("top", None)
+    for name in ("units", "base", "top") if has_beam else ("units", "base"):
         if name not in groups:
             raise InputError(
                 f'the physical group "{name}" is missing; found: {", ".join(groups) or "none"}. '

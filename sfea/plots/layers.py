@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from sfea.distributions import Floats
 from sfea.errors import InputError
+from sfea.materials.bodies import cell_materials
 from sfea.materials.properties import joint_properties
 from sfea.mesh.arrays import Kind
 from sfea.response.realisation import CrackState, Realisation
@@ -72,7 +73,7 @@ def of_state(realisation: Realisation, state: CrackState, show: str) -> Layer:
         larger, smaller, angle = principal_stresses(
             mesh.nodes[mesh.cells],
             state.node_displacement[mesh.cells],
-            unit.elastic_modulus,
+            cell_materials(realisation.study, mesh).modulus,
             unit.poisson_ratio,
         )
         tension = show == "principal_tension"

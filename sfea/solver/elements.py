@@ -7,7 +7,9 @@ from sfea.distributions import Floats
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
-def integrate(corners: Floats, modulus: float, poisson_ratio: float) -> tuple[Floats, Floats]:
+def integrate(
+    corners: Floats, modulus: Floats | float, poisson_ratio: float
+) -> tuple[Floats, Floats]:
     """Stiffness (cells, 8, 8) and the area that goes to each node (cells, 4), per mm thickness."""
     elasticity = _elasticity(modulus, poisson_ratio)
     stiffness, areas = np.zeros((len(corners), 8, 8)), np.zeros((len(corners), 4))
@@ -19,7 +21,7 @@ def integrate(corners: Floats, modulus: float, poisson_ratio: float) -> tuple[Fl
 
 
 def principal_stresses(
-    corners: Floats, displacements: Floats, modulus: float, poisson_ratio: float
+    corners: Floats, displacements: Floats, modulus: Floats | float, poisson_ratio: float
 ) -> tuple[Floats, Floats, Floats]:
     """At each cell's centre: the larger and the smaller in MPa, and the larger's angle from x."""
     strain = _strain_matrix(corners, np.zeros(2))[0] @ displacements.reshape(-1, 8, 1)
@@ -28,8 +30,9 @@ def principal_stresses(
     return (x + y) / 2 + radius, (x + y) / 2 - radius, np.arctan2(2 * shear, x - y) / 2
 
 
-def _elasticity(modulus: float, nu: float) -> Floats:
-    return modulus / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])
+def _elasticity(modulus: Floats | float, nu: float) -> Floats:
+    shape = np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])
+    return np.multiply.outer(modulus / (1 - nu**2), shape)
 
 
 def _strain_matrix(corners: Floats, point: Floats) -> tuple[Floats, Floats]:

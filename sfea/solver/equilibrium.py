@@ -4,10 +4,12 @@ K is the stiffness of the elastic units. B maps displacements u to the opening a
 interface points, whose areas are W. R is a positive penalty for each point and direction.
 
     local     find traction t and relative displacement z with t = law(z) and t + R z = q
-    global    (K + B' W R B) u = f + B' W (R z - t)
+    global    (K + B' W R B) u = f + B' W (R z - t) + V p,   with V such that p'u is as prescribed
     residual  r = R (B u - z), the out-of-balance traction;   q <- q + 2 gamma r
 
 The matrix stays positive definite whatever has cracked, and changes only when R does.
+The pattern p may be dense, so it stays out of the matrix: u is solved for V = 0, and then takes
+V times the response to p, which is found once for each factorisation.
 Vectors over the points hold the normal and the shear component of each point in turn.
 """
 
@@ -22,7 +24,7 @@ from sfea.solver import joint_law
 from sfea.solver.algebra.anderson import Memory, accelerate
 from sfea.solver.algebra.linear import factorise, solve_in_place
 from sfea.solver.compiler import kernel
-from sfea.solver.second_order import Couples, add_couples
+from sfea.solver.couples import Couples, add_couples
 
 # These set the speed, not the answer. Each sits on a flat optimum of the benchmark.
 RELAXATION = 1.6  # 2 gamma
@@ -45,7 +47,7 @@ class Limits(NamedTuple):
     mismatch: float  # mm: largest |B u - z|
     resultant: float  # N: their sum along any one bed
     softening: float  # largest fall of a strength, as a share of its virgin value
-    travel: float  # mm: a beam that sinks or rises further has left equilibrium behind
+    travel: float  # mm: a top that sinks or rises further has left equilibrium behind
     iterations: int
     accelerated: bool
     small_stress: float  # MPa: keeps the penalty of an open crack above zero
@@ -53,7 +55,7 @@ class Limits(NamedTuple):
 
 
 class Coupling(NamedTuple):
-    """B, row by row. Its last three rows read the beam's sway, rise and rotation."""
+    """B, row by row. The springs follow the points."""
 
     row: np.ndarray
     column: np.ndarray
@@ -79,13 +81,20 @@ class Points(NamedTuple):
 class Work(NamedTuple):
     load: Floats  # f
     couples: Couples  # the second-order part of f
-    weights: Floats  # W R, then the beam's three springs
+    pattern: Floats  # p
+    influence: Floats  # the response to p
+    rise: Floats  # u -> the top's
+    control: Floats  # by the names below
+    weights: Floats  # W R, then the springs' stiffness
     pull: Floats  # W (R z - t), then each spring's stiffness times its prescribed movement
     displacement: Floats  # u
     reached: Floats  # B u
     iterate: Floats  # q
     update: Floats  # 2 gamma r
     counts: np.ndarray  # iterations, factorisations
+
+
+TARGET, SERIES_FLEXIBILITY, OWN_FLEXIBILITY, FORCE = range(4)  # mm, mm/N, mm/N and N
 
 
 @kernel
@@ -101,6 +110,7 @@ def equilibrate(
         _gather(coupling, work)
         add_couples(work.couples, points.traction, work.displacement)
         solve_in_place(matrix, work.displacement)
+        _add_lateral_load(work)
         relaxation = RELAXATION if iteration < STUBBORN else DAMPED_RELAXATION
         force, mismatch, norm = _residual(coupling, points, work, relaxation)
         work.counts[0] += 1
@@ -108,7 +118,7 @@ def equilibrate(
             _copy(memory.last_image, work.iterate)  # the blend made it worse: take the plain step
             seen = 0
             continue
-        if not abs(work.reached[-2]) < limits.travel:
+        if not abs(_dot(work.rise, work.displacement)) < limits.travel:
             return Outcome.RAN_OFF
         last_norm = norm
         error = max(force / limits.force, mismatch / limits.mismatch)
@@ -124,7 +134,9 @@ def equilibrate(
             next_adaptation = iteration + patience
             if _adapt_penalty(points, work, limits):
                 factorise(matrix, work.weights)
-                work.counts[1] += 1
+                _copy(work.pattern, work.influence)
+                solve_in_place(matrix, work.influence)
+                _after_factorising(work)
                 _restart(points, work)
                 seen = 0
                 continue
@@ -137,6 +149,23 @@ def equilibrate(
 def _copy(source: Floats, target: Floats) -> None:
     for i in range(len(source)):
         target[i] = source[i]
+
+
+@kernel
+def _dot(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for i in range(len(one)):
+        total += one[i] * other[i]
+    return total
+
+
+@kernel
+def _add_lateral_load(work: Work) -> None:
+    control = work.control
+    short = control[TARGET] - _dot(work.pattern, work.displacement)
+    force = control[FORCE] = short / (control[OWN_FLEXIBILITY] + control[SERIES_FLEXIBILITY])
+    for i in range(len(work.displacement)):
+        work.displacement[i] += force * work.influence[i]
 
 
 @kernel
@@ -268,6 +297,14 @@ def reset_penalty(points: Points, work: Work) -> None:
 @kernel
 def refactorise(matrix: Any, work: Work) -> None:
     factorise(matrix, work.weights)
+    _copy(work.pattern, work.influence)
+    solve_in_place(matrix, work.influence)
+    _after_factorising(work)
+
+
+@kernel
+def _after_factorising(work: Work) -> None:
+    work.control[OWN_FLEXIBILITY] = _dot(work.pattern, work.influence)
     work.counts[1] += 1
 
 

@@ -1,4 +1,4 @@
-"""One wall in its rig: try a step, then keep it or discard it."""
+"""One wall under its loads: try a step, then keep it or discard it."""
 
 import inspect
 import math
@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sfea.distributions import Floats
-from sfea.mesh.arrays import WallMesh
 from sfea.solver import equilibrium, joint_law
 from sfea.solver.algebra import linear
 from sfea.solver.algebra.anderson import empty_memory
 from sfea.solver.assembly import Structure
-from sfea.solver.equilibrium import Limits, Outcome, Points, Work
-from sfea.solver.rig import RISE, SWAY, beam_springs
-from sfea.solver.second_order import NO_COUPLES
-from sfea.study.model import Study
+from sfea.solver.couples import NO_COUPLES
+from sfea.solver.equilibrium import FORCE, SERIES_FLEXIBILITY, TARGET, Limits, Outcome, Points, Work
+
+TIGHT = 1e-3  # of a preload, or of a tenth of its contact's strength if that is more
 
 
 class Step(NamedTuple):
@@ -31,19 +30,20 @@ class Step(NamedTuple):
 
 
 class Specimen:
-    def __init__(
-        self, study: Study, mesh: WallMesh, structure: Structure, joints: np.ndarray
-    ) -> None:
-        self._study, self._structure = study, structure
-        joint = np.concatenate([joints[mesh.point_joint], structure.contacts.joint])
+    def __init__(self, structure: Structure, joints: np.ndarray) -> None:
+        """`joints` has a JOINT record for each point of the wall."""
+        self._structure, problem = structure, structure.problem
+        joint = np.concatenate([joints, problem.contacts.joint])
         count, rows = len(joint), structure.b.shape[0]
         history = np.zeros(count, joint_law.HISTORY)
-        history["plastic_opening"][len(mesh.pairs) :] = -structure.contacts.gap
+        self._contacts = slice(len(joints), count)
+        history["plastic_opening"][self._contacts] = -problem.contacts.gap
+        control, load = problem.control, structure.ordered(problem.load)
         self.points = Points(
             joint,
             history,
             np.zeros(count, joint_law.STRENGTH),
-            structure.areas.repeat(2),
+            np.append(problem.areas, problem.contacts.area).repeat(2),
             penalty=np.zeros(2 * count),
             flexibility=np.zeros(2 * count),
             scale=np.zeros(2 * count),
@@ -52,11 +52,15 @@ class Specimen:
             inelastic=np.zeros((count, 3)),
         )
         self.work = Work(
-            load=structure.load,
+            load=load,
+            pattern=structure.ordered(control.pattern),
+            influence=linear.aligned_zeros(len(load)),
+            rise=structure.ordered(control.rise),
+            control=np.zeros(4),
             couples=NO_COUPLES,
             weights=np.zeros(rows),
             pull=np.zeros(rows),
-            displacement=linear.aligned_zeros(len(structure.load)),
+            displacement=linear.aligned_zeros(len(load)),
             reached=np.zeros(rows),
             iterate=np.zeros(2 * count),
             update=np.zeros(2 * count),
@@ -66,21 +70,23 @@ class Specimen:
         self._matrix: Any
         self._equilibrate: Any = equilibrium.equilibrate
         self._refactorise: Any = equilibrium.refactorise
-        if study.solver.linear_solver == "superlu":  # the same loop, run by Python
+        if problem.settings.use_superlu:  # the same loop, run by Python
             self._matrix = linear.SuperLU(structure.stiffness, structure.b)
             self._equilibrate = inspect.unwrap(self._equilibrate)
             self._refactorise = inspect.unwrap(self._refactorise)
         else:
             self._matrix = linear.with_own_factor(structure.cholesky, rows)
 
-        self._springs, self._spring_pull = self.work.weights[-3:], self.work.pull[-3:]
-        self._springs[:] = beam_springs(study)
-        self._springs[RISE] = 0  # until the vertical load is on
-        self._vertical_load = float(np.abs(structure.load).sum())
+        self._springs = slice(2 * count, rows)
+        self.work.weights[self._springs] = problem.springs.stiffness * ~problem.springs.is_late
+        self.work.control[SERIES_FLEXIBILITY] = control.flexibility if control.is_held else math.inf
+        self._gauge = None if control.gauge is None else structure.ordered(control.gauge)
+        self._control_zero = self._gauge_zero = self.reading = 0.0
+        self._vertical_load = float(np.abs(load).sum())
         self.displacement = self.force = self._largest_force = 0.0  # at the last step kept
         self._kept = np.zeros((2, 2 * count))  # tractions and jumps
         self._rate = np.zeros((2, 2 * count))  # their change for each mm of the last step
-        self._unknowns = np.zeros(len(structure.load))
+        self._unknowns = np.zeros(len(load))
         self._last_move = self._target = 0.0
         self.discard(afresh=True)
 
@@ -90,7 +96,7 @@ class Specimen:
         guess = self._kept + move * self._rate if move * self._last_move > 0 else self._kept
         self.points.traction[:], self.points.jump[:] = guess
         self._target = target
-        self._spring_pull[SWAY] = self._springs[SWAY] * target
+        self.work.control[TARGET] = self._control_zero + target
         return self._solve(self._matrix, self.work, accelerated)
 
     def creep(self, target: float, damping: float) -> Outcome:
@@ -100,12 +106,12 @@ class Specimen:
         `attempt`, only if it is AT_REST: all the dashpots together then carry less than the
         tolerance. Otherwise an `attempt` with no dashpots must follow.
         """
-        spring = damping * self._study.unit.elastic_modulus * self._study.wall.thickness
+        spring = damping * self._structure.problem.scales.stiffness
         matrix = linear.anchored(self._matrix, spring)
         work = self.work._replace(load=self.work.load + spring * self._unknowns)
         self.points.traction[:], self.points.jump[:] = self._kept
         self._target = target
-        self._spring_pull[SWAY] = self._springs[SWAY] * target
+        self.work.control[TARGET] = self._control_zero + target
         self._refactorise(matrix, work)
         outcome = self._solve(matrix, work, accelerated=True)
         drag = spring * np.abs(work.displacement - self._unknowns).sum()
@@ -135,17 +141,18 @@ class Specimen:
     @property
     def trial_force(self) -> float:
         """The actuator's force, in N, at the last attempt."""
-        return float(self._springs[SWAY] * (self._target - self.work.reached[SWAY - 3]))
+        return float(self.work.control[FORCE])
 
     @property
     def rise(self) -> float:
-        """Of the beam, in mm, at the last attempt."""
-        return float(self.work.reached[RISE - 3])
+        """Of the top, in mm, at the last attempt."""
+        return float(self.work.rise @ self.work.displacement)
 
     @property
-    def largest_slip(self) -> float:
-        """Of any joint, in mm, at the last state kept."""
-        return float(np.abs(self._kept[1, 1::2]).max())
+    def largest_jump(self) -> tuple[float, float]:
+        """The widest opening and the longest slip of any joint, in mm, at the last state kept."""
+        opening, slip = self._kept[1].reshape(-1, 2)[: self._contacts.start].T
+        return float(opening.max()), float(np.abs(slip).max())
 
     @property
     def iterations(self) -> int:
@@ -166,13 +173,12 @@ class Specimen:
         # NumPy copies plain floats far faster than records.
         history = self.points.history.view(np.float64).copy().view(joint_law.HISTORY)
         traction, jump = self._kept
-        shown, rig = self.displacement, self._study.rig
-        if rig.displacement_at == "top":
-            sway, _, turn = self.work.reached[-3:]
-            arm = self._study.load_height - self._study.wall.height
-            # Without the spring's share, which is all but nothing unless the rig has one.
-            shown = float(sway if math.isfinite(rig.lateral_stiffness) else shown) + turn * arm
-        return Step(self.displacement, shown, self.force, self._unknowns, traction, jump, history)
+        self.reading = self.displacement
+        if self._gauge is not None:
+            self.reading = float(self._gauge @ self._unknowns) - self._gauge_zero
+        return Step(
+            self.displacement, self.reading, self.force, self._unknowns, traction, jump, history
+        )
 
     def discard(self, afresh: bool) -> None:
         """Go back to the last step kept; `afresh` also forgets the penalties and the trend."""
@@ -182,26 +188,49 @@ class Specimen:
             equilibrium.reset_penalty(self.points, self.work)
             self._refactorise(self._matrix, self.work)
 
-    def engage_vertical_spring(self) -> None:
-        """From here on the rig resists the beam's rise, and sheds load as the beam sinks."""
-        if stiffness := self._study.rig.vertical_stiffness:
-            self._springs[RISE], self._spring_pull[RISE] = stiffness, stiffness * self.rise
+    def tighten(self) -> bool:
+        """Shim each preloaded contact towards its preload. False once they all hold theirs."""
+        contacts = self._structure.problem.contacts
+        stress, opening = self._kept[:, ::2][:, self._contacts]
+        wanted = contacts.preload / contacts.joint["normal_stiffness"]  # elastic opening
+        preloaded, history = ~np.isnan(wanted), self.points.history[self._contacts]
+        allowed = TIGHT * np.maximum(-contacts.preload, contacts.joint["compressive_strength"] / 10)
+        slack = opening - history["plastic_opening"] - wanted
+        off = np.maximum(
+            np.abs(stress - contacts.preload), slack * contacts.joint["normal_stiffness"]
+        )
+        if not (off > allowed)[preloaded].any():
+            return False
+        history["plastic_opening"][preloaded] = (opening - wanted)[preloaded]
+        return True
+
+    def lock_off(self, step: Step) -> Step:
+        """The vertical load is on: the late springs take hold, and so does the control."""
+        control, springs = self._structure.problem.control, self._structure.problem.springs
+        if springs.is_late.any():
+            self.work.weights[self._springs] = springs.stiffness
+            at_rest = springs.stiffness * self.work.reached[self._springs]
+            self.work.pull[self._springs] = at_rest * springs.is_late
             self._refactorise(self._matrix, self.work)
+        if not control.is_held:
+            self.work.control[SERIES_FLEXIBILITY] = control.flexibility
+            self._control_zero = float(self.work.pattern @ self._unknowns)
+            self._gauge_zero, self.reading = self.reading, 0.0
+        return step._replace(displacement=self.reading)
 
     def _limits(self, accelerated: bool) -> Limits:
         """Tolerances in proportion to the wall, so that any size and load is treated alike."""
-        wall, tolerance = self._study.wall, self._study.solver.tolerance
-        section = wall.length * wall.thickness
+        scales, settings = self._structure.problem.scales, self._structure.problem.settings
+        section, course, tolerance = scales.section, scales.course, settings.tolerance
         force = max(self._vertical_load, self._largest_force, 1e-3 * section)
-        course = wall.height / self._study.courses
         small_stress = 0.06 * force / section
         return Limits(
             force=tolerance * force,
             mismatch=tolerance * course / 4,
             resultant=2.5 * tolerance * max(self._largest_force, force / 20),
             softening=min(0.01, 10 * tolerance),
-            travel=course / 2 + wall.length / wall.height * abs(self._target),
-            iterations=self._study.solver.max_iterations,
+            travel=course / 2 + scales.squatness * abs(self._target),
+            iterations=settings.max_iterations,
             accelerated=accelerated,
             small_stress=small_stress,
             small_penalty=small_stress / (course / 4),

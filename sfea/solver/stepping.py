@@ -1,22 +1,17 @@
-"""Load steps: their size, cutting them, and telling collapse from a failure to converge."""
+"""Taking load steps: cutting them, and telling collapse from a failure to converge."""
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
 
-import numpy as np
-
-from sfea import limits
 from sfea.solver.equilibrium import Outcome
 from sfea.solver.specimen import Specimen, Step
-from sfea.study.model import Study
 
 MAX_CUTS, MAX_FAILED_CUTS = 5, 2  # halvings: to find a peak, and to find an equilibrium
 MAX_CREEPS, FIRST_DAMPING, LEAST_DAMPING = 60, 1e-4, 1e-6
 _NEXT_DAMPING = {Outcome.CONVERGED: 1 / 3, Outcome.STALLED: 6, Outcome.RAN_OFF: 0}
-# Beyond the largest displacement so far, a step is a tenth of that, between these drifts.
-SMALLEST_DRIFT, LARGEST_DRIFT = 2e-5, 4e-4
 MISSED_PEAK = 0.005  # of the force: a step that could hide more than this is cut
+MAX_TIGHTENINGS = 30
+MAX_FOLLOWS = 40  # steps in which a gauge fails to move by one
 
 
 class Collapse(Exception):
@@ -27,57 +22,57 @@ class NoConvergence(Exception):
     """Not even the smallest step reached equilibrium."""
 
 
-def plan_steps(study: Study) -> list[list[float]]:
-    """The displacements of each leg of the protocol, from one waypoint to the next."""
-    factor, height = study.solver.step_factor, study.wall.height
-
-    def step_at(reach: float) -> float:
-        # A protocol in drift goes on to failure, and a wall that lasts so long is only rocking.
-        largest = max(LARGEST_DRIFT * height, reach / 40 if study.protocol.drifts_pct else 0)
-        return factor * min(max(reach / 10, SMALLEST_DRIFT * height), largest)
-
-    legs, total = [], 0
-    reach = {1: 0.0, -1: 0.0}
-    for start, end in pairwise([0.0, *study.protocol.waypoints(height)]):
-        if start == end:
-            continue
-        sign = 1 if end > start else -1
-        # Ground that the wall has covered before holds no peak, so it takes longer steps.
-        known = sign * min(sign * end, reach[sign])
-        step = 2 * step_at(max(reach.values()))
-        leg = np.linspace(start, known, math.ceil(abs(known - start) / step - 1e-9) + 1)[
-            1:
-        ].tolist()
-        while (left := sign * end - reach[sign]) > 0:
-            pieces = math.ceil(left / step_at(reach[sign]) - 1e-9)
-            reach[sign] = reach[sign] + left / pieces if pieces > 1 else sign * end
-            leg.append(sign * reach[sign])
-        total += len(leg)
-        limits.refuse_above(
-            limits.STEPS, total, "protocol, steps", "Shorten it, or raise solver.step_factor."
-        )
-        legs.append(leg)
-    return legs
-
-
 class Actuator:
     """Drives a specimen. It hands back converged steps, and no others.
 
     Contacts stay where they were drawn, but a real unit drops once it has slid off the next.
-    A wall has collapsed when any joint has slid by more than `bearing`, in mm.
+    A wall has collapsed when any joint has slid by more than `bearing`, or opened by more than
+    `gap`, in mm.
     """
 
-    def __init__(self, specimen: Specimen, bearing: float) -> None:
-        self.specimen, self._bearing = specimen, bearing
+    def __init__(
+        self, specimen: Specimen, bearing: float = math.inf, gap: float = math.inf
+    ) -> None:
+        self.specimen, self._bearing, self._gap = specimen, bearing, gap
+        self._ratio = 0.7  # of the control's movement to the gauge's
         self._peak = {1: 0.0, -1: 0.0}  # N, in each direction
         self._slope = 0.0  # N/mm, of the last step
 
     def apply_vertical_load(self) -> Step:
-        if self.specimen.attempt(0.0) != Outcome.CONVERGED:
-            self._last_resort(0.0)
-        step = self.specimen.keep()
-        self.specimen.engage_vertical_spring()
-        return step
+        """Then the ties are tightened, in turns, since the wall gives a little under each."""
+        for _ in range(MAX_TIGHTENINGS):
+            if self.specimen.attempt(0.0) != Outcome.CONVERGED:
+                self._last_resort(0.0)
+            step = self.specimen.keep()
+            if not self.specimen.tighten():
+                return self.specimen.lock_off(step)
+        raise NoConvergence
+
+    def follow(self, target: float, exactly: bool) -> Iterator[Step]:
+        """Bring the gauge to `target`, by moving the control: to within half a step, or `exactly`.
+
+        The gauge cannot be prescribed itself: a part that breaks away need not move it at all.
+        """
+        specimen = self.specimen
+        stride = target - specimen.reading
+        near = 1e-3 * max(abs(target), abs(stride))
+        for _ in range(MAX_FOLLOWS):
+            start, before = specimen.displacement, specimen.reading
+            left = math.copysign(1, stride) * (target - before)
+            if left <= (near if exactly else max(near, abs(stride) / 2)):
+                return
+            # A reversal is neared from below, since a step too far cannot be taken back.
+            aim = min(left, abs(stride)) * (0.9 if exactly and left > 0.2 * abs(stride) else 1)
+            for step in self.move_to(start + math.copysign(self._ratio * aim, stride)):
+                shown = (
+                    target
+                    if exactly and abs(step.displacement - target) <= near
+                    else step.displacement
+                )
+                yield step._replace(actuator=shown, displacement=shown)
+            share = (specimen.reading - before) / (specimen.displacement - start)
+            self._ratio = 1 / min(max(share, 0.7), 5.0)
+        raise Collapse  # the load goes on moving a part of the wall, and no longer its top
 
     def move_to(self, target: float, cuts: int = 0) -> Iterator[Step]:
         specimen = self.specimen
@@ -99,8 +94,10 @@ class Actuator:
         self._check_bearing()
 
     def _check_bearing(self) -> None:
-        if self._bearing < math.inf and self.specimen.largest_slip > self._bearing:
-            raise Collapse
+        if min(self._bearing, self._gap) < math.inf:
+            opening, slip = self.specimen.largest_jump
+            if slip > self._bearing or opening > self._gap:
+                raise Collapse
 
     def _may_hide_peak(self, move: float) -> bool:
         """Whether the force was climbing through its record, and then broke off in this step."""

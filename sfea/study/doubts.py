@@ -22,7 +22,7 @@ def doubts(study: Study) -> list[str]:
 
 def _of_loading(study: Study) -> Iterator[str]:
     rig, height = study.rig, study.wall.height
-    if rig.top == "cantilever" and study.load_height < 0.98 * height:
+    if rig.top == "cantilever" and study.load_height < 0.98 * height and not rig.pattern:
         at_top = overturning_kN(study) * study.load_height / height
         yield (
             f"rig.load_height, {study.load_height:g} mm, lies inside the wall of {height:g} mm, "
@@ -31,13 +31,21 @@ def _of_loading(study: Study) -> Iterator[str]:
     if rig.top == "cantilever" and study.load_height > 4 * height:
         yield f"rig.load_height is {study.load_height / height:.0f} times the wall's height."
     strength = mean_of(study.joint.compressive_strength)
-    if rig.precompression > 0.5 * strength:
+    if study.imposed_stress > 0.5 * strength:
         yield (
-            f"the vertical load is {rig.precompression / strength:.0%} of the compressive "
+            f"the vertical load is {study.imposed_stress / strength:.0%} of the compressive "
             "strength. Real walls seldom carry over 40 %."
         )
     if 0 < rig.precompression < 0.002:
         yield f"the vertical load is only {rig.precompression:.2g} MPa. Is it in the right unit?"
+    if study.floors and not rig.pattern:
+        yield "without rig.pattern, the floors add weight but no lateral force."
+    for number, floor in enumerate(study.floors):
+        if floor.load_kN > 0.3 * study.wall.length:
+            yield (
+                f"floors[{number}].load_kN is {1e3 * floor.load_kN / study.wall.length:.0f} kN on "
+                "each metre of wall, where 5 to 60 is usual. Is it in N or kg?"
+            )
     reach = max(map(abs, study.protocol.waypoints(height)))
     if reach < 1e-4 * height:
         yield f"the protocol reaches only {100 * reach / height:.2g} % drift. Is it in metres?"

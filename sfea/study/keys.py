@@ -2,6 +2,7 @@
 
 import copy
 import logging
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,10 +24,10 @@ REPLACES = {
     "joint.residual_friction_ratio": ("residual_friction",),
     "rig.precompression": ("axial_load_kN",),
     "rig.axial_load_kN": ("precompression",),
-    "protocol.amplitudes": ("drifts_pct", "monotonic", "history"),
-    "protocol.drifts_pct": ("amplitudes", "monotonic", "history"),
+    "protocol.amplitudes": ("drifts_pct", "monotonic", "both_ways", "history"),
+    "protocol.drifts_pct": ("amplitudes", "monotonic", "both_ways", "history"),
     "protocol.monotonic": ("amplitudes", "drifts_pct", "cycles", "history"),
-    "protocol.history": ("amplitudes", "drifts_pct", "cycles", "monotonic"),
+    "protocol.history": ("amplitudes", "drifts_pct", "cycles", "monotonic", "both_ways"),
 }
 
 # Values that suit one size or material, and the keys whose change leaves them behind.
@@ -53,7 +54,7 @@ _UNITS = {
     "MPa": ("strength", "cohesion", "modulus", "stress", "stress_limit", "precompression"),
     "mm": (
         *("length", "height", "thickness", "overlap", "displacement", "slip", "slope"),
-        *("amplitudes", "monotonic", "history", "openings"),
+        *("amplitudes", "monotonic", "history", "openings", "depth", "width", "level", "diameter"),
     ),
     "1/mm": ("dilatancy_decay",),
     "kg/m3": ("density",),
@@ -69,11 +70,11 @@ def apply_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tabl
         *parents, key = dotted.split(".")
         table = changed
         for parent in parents:
-            table = table.setdefault(parent, {})
+            table = _inner(table, parent, dotted)
             if not isinstance(table, dict):
                 raise InputError(f"{dotted}: {parent} is a plain value, so set it as a whole.")
-        if value is None and key in table:
-            del table[key]
+        if value is None and (key in table or dotted in ("floors", "ties")):
+            table.pop(key, None)
             continue
         for replaced in REPLACES.get(dotted, ()) if value is not None else ():
             if f"{parents[0]}.{replaced}" not in changes:
@@ -90,6 +91,18 @@ def apply_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tabl
             if not isinstance(entry, dict) or str(entry.get("key")).split(".") not in keys
         ]
     return changed
+
+
+def _inner(table: Tables, name: str, dotted: str) -> Any:
+    """The table of that name, or an entry of a list of them, as in "ties[0]"."""
+    if not (entry := re.fullmatch(r"(\w+)\[(\d{1,3})\]", name)):
+        if isinstance(table.get(name), list | tuple) and name in ("floors", "ties", "openings"):
+            raise InputError(f"{dotted}: say which one, as in {name}[0].")
+        return table.setdefault(name, {})
+    entries = table.get(entry[1])
+    if not isinstance(entries, list | tuple) or int(entry[2]) >= len(entries):
+        raise InputError(f"{dotted}: the study has no {name}. They are counted from 0.")
+    return entries[int(entry[2])]
 
 
 def warn_of_stranded(before: Mapping[str, Any], changes: Mapping[str, Any]) -> None:

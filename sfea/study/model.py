@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ValidationError, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from sfea import limits
 from sfea.errors import InputError
-from sfea.study import sections, survey
+from sfea.study import parts, placement, sections, survey
 from sfea.study.keys import Tables, apply_changes, warn_of_stranded
 from sfea.study.messages import explain
 from sfea.study.origins import Origin, given_part, intact, with_defaults
@@ -33,7 +33,12 @@ class Study(Section):
     base_joint: sections.EdgeJoint = sections.EdgeJoint()
     top_joint: sections.EdgeJoint = sections.EdgeJoint()
     correlation: sections.Correlation = sections.Correlation()
+    lintel: parts.Lintel | None = None
+    floors: Annotated[tuple[parts.Floor, ...], Field(max_length=50)] = ()
+    ties: Annotated[tuple[parts.Tie, ...], Field(max_length=50)] = ()
     rig: sections.Rig
+    beam: parts.Beam | None = None
+    footing: parts.Footing | None = None
     protocol: sections.Protocol = sections.Protocol()
     mesh: sections.Mesh = sections.Mesh()
     solver: sections.Solver = sections.Solver()
@@ -65,7 +70,8 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _check_as_a_whole(self) -> Self:
-        refuse(self._material_faults() | self._geometry_faults())
+        misplaced = dict.fromkeys(placement.misplaced(self), True)
+        refuse(self._material_faults() | self._geometry_faults() | self._rig_faults() | misplaced)
         return self
 
     def _material_faults(self) -> dict[str, object]:
@@ -83,9 +89,37 @@ class Study(Section):
                 mean_of(getattr(joint, joint.bond_key)) > 0 and cohesion == 0
             ),
             f"rig.{load}: with no weight or bond, nothing holds the wall.": (
-                not (rig.precompression or self.unit.density or cohesion)
+                not (self._has_mass or cohesion or rig.pattern)
+            ),
+            "floors: their loads would crush the wall. With the load on top they give "
+            f"{self.imposed_stress:.4g} MPa, and joint.compressive_strength is {strength:g} MPa.": (
+                rig.precompression < strength <= self.imposed_stress
             ),
         }
+
+    def _rig_faults(self) -> dict[str, object]:
+        free, beam = self.rig.top == "free", self.beam
+        return {
+            "rig.pattern: there is no mass for it to act on. Give unit.density, a floor's load_kN "
+            "or a load on top.": self.rig.pattern and not self._has_mass,
+            "beam: a free top has none. Remove it.": free and beam,
+            "top_joint: a free top has none. Remove it.": (
+                free and self.top_joint != sections.EdgeJoint()
+            ),
+            "beam.load_length: must not exceed wall.length.": (
+                beam and (beam.load_length or 0) > self.wall.length
+            ),
+            "lintel: has no effect without wall.openings.": (
+                self.lintel and not (self.wall.openings or self.mesh.file)
+            ),
+            "lintel.depth: with mesh.file, draw the lintels in the mesh.": (
+                self.lintel and self.lintel.depth and self.mesh.file
+            ),
+        }
+
+    @property
+    def _has_mass(self) -> bool:
+        return bool(self.unit.density or self.imposed_stress)
 
     def _geometry_faults(self) -> dict[str, object]:
         wall, unit = self.wall, self.unit
@@ -125,6 +159,28 @@ class Study(Section):
         return self.wall.courses or max(1, math.floor(self.wall.height / pitch + 0.5))
 
     @property
+    def course_height(self) -> float:
+        return self.wall.height / self.courses
+
+    @property
+    def lap(self) -> float:
+        """How far a unit reaches over the nearest head joint below it, in mm."""
+        if self.wall.bond == "stack":
+            return 0.0
+        shift = self.wall.overlap or self.unit_pitch / (4 if self.wall.has_headers else 2)
+        return min(shift, self.unit_pitch - shift)
+
+    @property
+    def imposed_stress(self) -> float:
+        """Of the loads on top and on the floors, in MPa over the gross section."""
+        return parts.imposed_stress(self.wall, self.rig, self.floors)
+
+    @property
+    def is_laboratory_wall(self) -> bool:
+        """All load enters through the beam, as in the tests behind the formulas and the fits."""
+        return not (self.floors or self.ties or self.rig.pattern)
+
+    @property
     def load_height(self) -> float:
         return self.rig.load_height or self.wall.height
 
@@ -143,7 +199,8 @@ class Study(Section):
     def as_dict(self) -> dict[str, Any]:
         """The study file's tables, with every default filled in."""
         tables = self.model_copy(update={"protocol": self.protocol.filled()})._tables()
-        tables["rig"]["load_height"] = self.load_height
+        if self.rig.top != "free":
+            tables["rig"]["load_height"] = self.load_height
         tables["unit"]["crack_stiffness"] = self.crack_stiffness
         return tables
 
@@ -151,6 +208,9 @@ class Study(Section):
         tables = self.model_dump(exclude_none=True, warnings=False)
         if self.rig.axial_load_kN is not None:
             del tables["rig"]["precompression"]
+        for name in ("floors", "ties"):
+            if not tables[name]:
+                del tables[name]
         return tables
 
 
@@ -175,8 +235,12 @@ def detached(study: Study) -> Study:
 def _with_precompression(tables: Tables) -> Tables:
     """Add the stress that a load in kN gives. Whatever else is wrong is named later."""
     rig, wall = tables.get("rig"), tables.get("wall")
-    if not isinstance(rig, dict) or rig.get("axial_load_kN") is None:
+    if not isinstance(rig, dict):
         return tables
+    if rig.get("axial_load_kN") is None:
+        return (
+            tables | {"rig": {"precompression": 0.0} | rig} if rig.get("top") == "free" else tables
+        )
     stress, wall = 0.0, dict(wall) if isinstance(wall, dict | sections.Wall) else {}
     with suppress(TypeError, KeyError, ZeroDivisionError):
         stress = 1e3 * rig["axial_load_kN"] / (wall["length"] * wall["thickness"])

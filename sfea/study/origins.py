@@ -16,7 +16,7 @@ from sfea.study.quantity import Section
 Kind = Literal["given", "source", "fitted", "assumed"]
 TABLES = (
     *("wall", "masonry", "unit", "joint", "base_joint", "top_joint", "correlation", "rig"),
-    *("protocol", "mesh", "solver"),
+    *("lintel", "beam", "footing", "protocol", "mesh", "solver"),
 )
 # The defaults that the published model has. All others are assumptions of ours.
 _PUBLISHED = {

@@ -35,7 +35,7 @@ class Wall(Section):
     height: WallSize
     thickness: Annotated[Number, within(20, 5000, "mm")]
     courses: Annotated[Count, within(1, 5000)] | None = None
-    bond: Literal["running", "stack"] = "running"
+    bond: Literal["running", "stack", "english", "flemish"] = "running"
     overlap: Annotated[Number, within(10, 5000, "mm")] | None = None
     first_unit: Literal["whole", "cut"] = "whole"
     openings: Annotated[tuple[Opening, ...], Field(max_length=100)] = ()
@@ -44,7 +44,13 @@ class Wall(Section):
     def _check(self) -> Self:
         if self.bond == "stack" and self.overlap is not None:
             raise ValueError("overlap: stack bond has none. Remove it, or use running bond.")
+        if self.has_headers and self.overlap is not None:
+            raise ValueError(f"overlap: {self.bond} bond laps by a quarter of a unit. Remove it.")
         return self
+
+    @property
+    def has_headers(self) -> bool:
+        return self.bond in ("english", "flemish")
 
 
 UnitKind = Literal[
@@ -187,7 +193,8 @@ class Correlation(Section):
 
 
 class Rig(Section):
-    top: Literal["cantilever", "fixed"]
+    top: Literal["cantilever", "fixed", "free"]
+    pattern: Literal["uniform", "triangular"] | None = None
     precompression: Annotated[Number, within(0, 500, "MPa")]
     axial_load_kN: Annotated[Number, within(0, 1e6, "kN")] | None = None
     load_height: Annotated[Number, within(20, 1e6, "mm")] | None = None
@@ -202,7 +209,7 @@ class Rig(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        turns = self.top == "cantilever"
+        turns, free = self.top != "fixed", self.top == "free"
         refuse(
             {
                 'rotational_stiffness: has no effect unless top = "fixed".': (
@@ -213,6 +220,18 @@ class Rig(Section):
                 ),
                 "shear_stop_contact: has no effect unless shear_stop = true.": (
                     self.shear_stop_contact != "held" and not self.shear_stop
+                ),
+                'pattern: a free top has no beam to push. Give "uniform" or "triangular".': (
+                    free and self.pattern is None
+                ),
+                "load_height: a free top has no beam to load. Remove it.": (
+                    free and self.load_height
+                ),
+                "vertical_stiffness: a free top has no beam to hold. Remove it.": (
+                    free and self.vertical_stiffness
+                ),
+                "lateral_stiffness: has no effect with a pattern.": (
+                    self.pattern and self.lateral_stiffness != math.inf
                 ),
             }
         )
@@ -228,6 +247,7 @@ class Protocol(Section):
     drifts_pct: tuple[Annotated[Number, within(1e-4, 20, "%")], ...] | None = None
     cycles: Annotated[Count, within(1, 1000)] | None = None
     monotonic: Displacement | None = None
+    both_ways: Switch | None = None  # the same push the other way, on the undamaged wall
     history: tuple[Displacement, ...] | None = None
     stop_at_drop: Literal[False] | float = 0.2
 
@@ -245,6 +265,8 @@ class Protocol(Section):
             raise ValueError(f"{given[1]}: give either this or {given[0]}, not both.")
         if given and given[0] in ("monotonic", "history") and self._has("cycles"):
             raise ValueError(f"cycles: goes with amplitudes, not with {given[0]}.")
+        if self.both_ways and not self._has("monotonic"):
+            raise ValueError("both_ways: goes with monotonic. Cycles go both ways already.")
         amplitudes = self.amplitudes or self.drifts_pct or ()
         if any(b <= a for a, b in pairwise(amplitudes)):
             raise ValueError(f"{given[0]}: each must exceed the last. Repeat them with cycles.")
@@ -269,7 +291,7 @@ class Protocol(Section):
         A protocol in drifts needs the wall's height.
         """
         if self.monotonic is not None:
-            return [self.monotonic]
+            return [self.monotonic, -self.monotonic] if self.both_ways else [self.monotonic]
         if self.history is not None:
             return list(self.history)
         full = self.filled()

@@ -21,7 +21,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from sfea.study import sections, standards
+from sfea.study import parts, sections, standards
 from sfea.study.keys import Tables
 from sfea.study.origins import Origin
 from sfea.study.sheet import Sheet, lognormal
@@ -64,6 +64,7 @@ class _Survey(BaseModel):
     wall: sections.Wall
     masonry: sections.Masonry
     rig: sections.Rig
+    floors: tuple[parts.Floor, ...] = ()
 
 
 def fill(given: Tables, stated: Tables, constants: Constants) -> tuple[Tables, list[Origin]]:
@@ -123,7 +124,8 @@ def _joint_strength(sheet: Sheet, survey: _Survey, fitted: Any) -> None:
     sheet.put("joint.tensile_strength", drawn, "fitted", "half the cohesion")
 
     if masonry.friction is None:
-        above = min(survey.rig.precompression, 2.0) - REFERENCE_STRESS
+        stress = parts.imposed_stress(survey.wall, survey.rig, survey.floors)
+        above = min(stress, 2.0) - REFERENCE_STRESS
         friction = fitted("friction") * math.exp(-fitted("friction_decay") * above)
         drawn = lognormal(friction, FRICTION_COV, UNMEASURED_COV)
         sheet.put("joint.friction", drawn, "fitted", "for these units, at this vertical stress")

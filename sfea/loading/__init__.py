@@ -1,0 +1,1 @@
+"""From a study and its mesh to the plain loads, springs, contacts and control of the solver."""

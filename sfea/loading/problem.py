@@ -1,0 +1,70 @@
+"""A wall with all that acts on it, as the solver takes it."""
+
+import numpy as np
+from scipy import sparse
+
+from sfea.distributions import Floats
+from sfea.loading import contacts
+from sfea.loading.floors import floor_shares, floor_stiffness
+from sfea.loading.matrices import along, from_cells
+from sfea.loading.rig import Rig, beam_springs, joint_jumps, set_up, stops
+from sfea.loading.second_order import second_order
+from sfea.materials.bodies import cell_materials
+from sfea.mesh.arrays import WallMesh
+from sfea.solver import elements
+from sfea.solver.problem import Control, Problem, Scales, Settings
+from sfea.study.model import GRAVITY, Study
+from sfea.study.statics import top_load_kN
+
+
+def build_problem(study: Study, mesh: WallMesh) -> Problem:
+    wall, rig, floors = study.wall, set_up(study, mesh), floor_shares(study, mesh)
+    modulus, density = cell_materials(study, mesh)
+    matrices, areas = elements.integrate(mesh.nodes[mesh.cells], modulus, study.unit.poisson_ratio)
+    stiffness = from_cells(mesh.cells, wall.thickness * matrices, rig.size)
+    stiffness += rig.stiffness + floor_stiffness(study, mesh, floors, rig.size)
+
+    cell_weights = density[:, None] * GRAVITY * wall.thickness * areas
+    weights = np.bincount(mesh.cells.ravel(), cell_weights.ravel()).astype(float)
+    for floor, shares in zip(study.floors, floors, strict=True):
+        weights += 1e3 * floor.load_kN * shares
+    on_top = 1e3 * top_load_kN(study)
+
+    level = mesh.joint_level[mesh.point_joint]
+    ties = contacts.ties(study, mesh, rig.size)
+    return Problem(
+        stiffness=sparse.csr_array(stiffness),
+        load=-along(1, weights, rig.size) - on_top * rig.movement.rise,
+        jumps=joint_jumps(study, mesh, rig),
+        areas=mesh.lengths * wall.thickness,
+        bed_start=np.append(0, np.bincount(level[level >= 0]).cumsum()),
+        contacts=contacts.gathered([*stops(study, mesh, rig), *ties], rig.size),
+        springs=beam_springs(study, rig),
+        control=_control(study, mesh, rig, weights, on_top),
+        second_order=second_order(mesh, wall.thickness, rig.movement)
+        if study.rig.second_order
+        else None,
+        scales=Scales(
+            section=wall.length * wall.thickness,
+            course=study.course_height,
+            squatness=wall.length / wall.height,
+            stiffness=study.unit.elastic_modulus * wall.thickness,
+        ),
+        settings=Settings(
+            study.solver.tolerance,
+            study.solver.max_iterations,
+            study.solver.linear_solver == "superlu",
+        ),
+    )
+
+
+def _control(study: Study, mesh: WallMesh, rig: Rig, weights: Floats, on_top: float) -> Control:
+    """An actuator on the beam; or forces that add up to 1, whose reaction is the base shear."""
+    given, movement = study.rig, rig.movement
+    if given.pattern is None:
+        gauge = movement.top if given.displacement_at == "top" else None
+        return Control(movement.sway, 1 / given.lateral_stiffness, True, gauge, movement.rise)
+    if given.pattern == "triangular":
+        weights, on_top = weights * mesh.nodes[:, 1], on_top * study.load_height
+    pattern = (along(0, weights, rig.size) + on_top * movement.sway) / (weights.sum() + on_top)
+    return Control(pattern, 0.0, False, movement.top, movement.rise)

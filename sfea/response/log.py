@@ -1,0 +1,65 @@
+"""What is noted of a run as it goes."""
+
+import numpy as np
+
+from sfea.response.envelope import RUIN, ULTIMATE_SHARE
+from sfea.solver.specimen import Step
+
+
+class Log:
+    """The curve so far, the steps worth keeping, and how far the envelope has fallen."""
+
+    def __init__(self, legs: list[list[float]], late: float) -> None:
+        self._late = late  # mm: a wall that is still intact here has not failed in shear
+        self.curve: list[tuple[float, float]] = []
+        self.steps: dict[str, Step] = {}
+        directions = {int(np.sign(leg[-1])) for leg in legs} - {0}
+        self._peak = dict.fromkeys(directions, 0.0)
+        self._reach = dict.fromkeys(directions, 0.0)
+        self._drop = dict.fromkeys(directions, 0.0)
+        self._turns_in_ruin = 0
+
+    @property
+    def peak(self) -> float:
+        return max(self._peak.values())
+
+    @property
+    def drop(self) -> float:
+        """The share of the peak that the envelope has lost, in the direction that has lost less."""
+        return min(self._drop.values())
+
+    @property
+    def is_ruined(self) -> bool:
+        """Half the strength is gone one way, and two more turning points have followed."""
+        return self._turns_in_ruin > 2
+
+    def add(self, step: Step) -> Step:
+        self.curve.append((step.displacement, step.force))
+        self.steps["end"] = step
+        if len(self.curve) == 1:
+            return step
+        if abs(step.actuator) > abs(self.steps.setdefault("furthest", step).actuator):
+            self.steps["furthest"] = step
+        self.steps.setdefault("peak", step)
+        for sign, peak in self._peak.items():
+            if sign * step.force > peak:
+                if sign * step.force > self.peak:
+                    self.steps["peak"] = step
+                self._peak[sign], self._drop[sign] = sign * step.force, 0.0
+                self.steps.pop("ultimate", None)
+        return step
+
+    def mark_turning_point(self) -> None:
+        """Only a first visit counts: repeat cycles are always lower."""
+        step = self.steps["end"]
+        for sign, reach in self._reach.items():
+            if sign * step.actuator > reach and self._peak[sign] > 0:
+                self._reach[sign] = sign * step.actuator
+                self._drop[sign] = max(self._drop[sign], 1 - sign * step.force / self._peak[sign])
+                self._turns_in_ruin += max(self._drop.values()) >= RUIN
+        if self.drop >= 1 - ULTIMATE_SHARE:
+            self.steps.setdefault("ultimate", step)
+        elif abs(step.actuator) >= self._late * (1 - 1e-9) and not any(
+            drop >= 1 - ULTIMATE_SHARE for drop in self._drop.values()
+        ):
+            self.steps.setdefault("intact", step)

@@ -1,0 +1,89 @@
+"""Tables for what a wall carries and stands between: floors, ties, lintels, beam and footing."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from sfea.study.quantity import Count, Number, Section, refuse, within
+from sfea.study.sections import Rig, Wall
+
+Level = Annotated[Number, within(-1e6, 1e6, "mm")]  # the wall's own height is the real limit
+Depth = Annotated[Number, within(20, 5000, "mm")]
+Modulus = Annotated[Number, within(200, 1e9, "MPa")]
+CONCRETE_MODULUS, CONCRETE_DENSITY = 30_000.0, 2500.0  # MPa, kg/m3
+
+
+class Floor(Section):
+    level: Level
+    load_kN: Annotated[Number, within(0, 1e6, "kN")]
+    kind: Literal["flexible", "inextensible", "ring_beam"] = "flexible"
+    depth: Depth | None = None  # of a ring beam, which takes the place of the courses below
+    elastic_modulus: Modulus | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        ring = self.kind == "ring_beam"
+        refuse(
+            {"depth: is required for a ring beam.": ring and self.depth is None}
+            | {
+                f'{key}: has no effect unless kind = "ring_beam".': getattr(self, key) and not ring
+                for key in ("depth", "elastic_modulus")
+            }
+        )
+        return self
+
+
+class Tie(Section):
+    """A steel bar along the whole wall, unbonded, between a plate on each end."""
+
+    level: Level
+    diameter: Annotated[Number, within(2, 200, "mm")]
+    bars: Annotated[Count, within(1, 20)] = 1
+    yield_strength: Annotated[Number, within(50, 2500, "MPa")] = 235.0
+    elastic_modulus: Annotated[Number, within(10_000, 500_000, "MPa")] = 210_000.0
+    prestress_kN: Annotated[Number, within(0, 1e5, "kN")] = 0.0
+    plate_height: Depth = 300.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.prestress_kN >= self.yield_kN:
+            raise ValueError(
+                f"prestress_kN: must be below the {self.yield_kN:.4g} kN at which this tie yields."
+            )
+        return self
+
+    @property
+    def area(self) -> float:
+        return self.bars * math.pi * self.diameter**2 / 4
+
+    @property
+    def yield_kN(self) -> float:
+        return self.area * self.yield_strength / 1e3
+
+
+class Lintel(Section):
+    """What sets the lintels apart from the units."""
+
+    elastic_modulus: Modulus | None = None
+    density: Annotated[Number, within(100, 10_000, "kg/m3", zero=True)] | None = None
+    depth: Depth | None = None
+
+
+class Footing(Section):
+    """An elastic rectangular section, in place of a rigid one."""
+
+    depth: Depth
+    width: Annotated[Number, within(1, 5000, "mm")]
+    elastic_modulus: Modulus
+    poisson_ratio: Annotated[Number, within(0, 0.49)] = 0.2
+
+
+class Beam(Footing):
+    load_length: Annotated[Number, within(20, 100_000, "mm")] | None = None
+
+
+def imposed_stress(wall: Wall, rig: Rig, floors: Sequence[Floor]) -> float:
+    section = wall.length * wall.thickness
+    return rig.precompression + 1e3 * sum(floor.load_kN for floor in floors) / section
