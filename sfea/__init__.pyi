@@ -19,6 +19,7 @@ from .plots.curves import plot_convergence as plot_convergence
 from .plots.curves import plot_envelopes as plot_envelopes
 from .plots.curves import plot_hysteresis as plot_hysteresis
 from .plots.curves import plot_strengths as plot_strengths
+from .plots.elements import plot_elements as plot_elements
 from .plots.fits import plot_fits as plot_fits
 from .plots.wall import animate_cracks as animate_cracks
 from .plots.wall import plot_cracks as plot_cracks

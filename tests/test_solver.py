@@ -331,12 +331,12 @@ def test_a_wall_that_splits_into_two_rocking_strips_has_not_failed_in_flexure():
 def test_a_plane_over_half_a_bed_is_hybrid():
     from dataclasses import replace
 
-    from sfea.response.failure_mode import mechanism
+    from sfea.response.failure_mode import Beds
 
     wall = simulate(dry(ELASTIC | {"protocol.monotonic": 0.1}))
     x, y = wall.mesh.positions.T
     bed = wall.mesh.point_kind == Kind.BED
     staggered = bed & (np.isclose(y, 1194 / 2) & (x < 595) | np.isclose(y, 1194 / 7) & (x > 595))
     state = replace(wall.states["end"], slip=1.0 * staggered)
-    found = mechanism(wall.mesh, state, state, 1394, math.inf)
+    found = Beds(wall.mesh).mechanism(state, state, 1, 1394, math.inf)
     assert (found.mode, found.sliding_length) == ("hybrid", approx(0.5, abs=0.03))

@@ -40,3 +40,60 @@ def without_times(folder):
     return [
         line.rsplit(",", 1)[0] for line in (folder / "realisations.csv").read_text().split("\n")
     ]
+
+
+def blocks(changes=()):
+    """Ferris and Tin-Loi's dry wall: 2000 x 1050 x 200 mm, a free top and a uniform pattern."""
+    return sfea.load_study(ROOT / "studies/facades/dry.toml", dict(changes))
+
+
+def opening(x, y, width, height, lintel_bearing=200):
+    return {"x": x, "y": y, "width": width, "height": height, "lintel_bearing": lintel_bearing}
+
+
+def floor(level, load_kN, **more):
+    return {"level": level, "load_kN": load_kN, **more}
+
+
+# Dry walls with openings, as changes to `blocks`. These lap, so their head joints slide.
+LAPPED = {
+    "door": {
+        "wall.length": 2800,
+        "wall.height": 2100,
+        "wall.openings": [opening(1000, 0, 800, 1400)],
+    },
+    "windows": {
+        "wall.length": 4400,
+        "wall.height": 2450,
+        "wall.openings": [opening(800, 700, 800, 1050), opening(2800, 700, 800, 1050)],
+        "floors": [floor(2450, 40)],
+    },
+    "two storeys": {
+        "wall.length": 3200,
+        "wall.height": 4200,
+        "wall.openings": [opening(1200, 0, 800, 1400), opening(1200, 2625, 800, 875)],
+        "floors": [floor(2100, 30), floor(4200, 20)],
+        "rig.pattern": "triangular",
+    },
+}
+# These have piers one block wide, and overturn with no sliding at all.
+_STACKED = {"wall.first_unit": "whole", "wall.bond": "stack", "wall.length": 1600}
+STACKED = {
+    "portal": _STACKED | {"wall.height": 1575, "wall.openings": [opening(400, 0, 800, 1400, 400)]},
+    "arcade": _STACKED
+    | {
+        "wall.length": 2800,
+        "wall.height": 1925,
+        "wall.openings": [opening(x, 0, 800, 1575, 400) for x in (400, 1600)],
+        "lintel.depth": 350,
+        "floors": [floor(1925, 20)],
+    },
+    "tower": _STACKED
+    | {
+        "wall.height": 3850,
+        "wall.openings": [opening(400, y, 800, 1575, 400) for y in (0, 1925)],
+        "lintel.depth": 350,
+        "floors": [floor(1925, 10), floor(3850, 10)],
+        "rig.pattern": "triangular",
+    },
+}

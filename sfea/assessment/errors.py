@@ -10,6 +10,11 @@ from sfea.validation.laboratory import parse_mode
 from sfea.validation.model_error_file import ModeError, ModelError, packaged_model_error
 from sfea.variables import Variable
 
+PIERS_ONLY = (
+    "the design value uses the model error of single piers. No façade test has been checked, so "
+    "the error of spandrels, floors and ties is unknown."
+)
+
 
 @dataclass(frozen=True)
 class Applied:
@@ -22,6 +27,13 @@ class Applied:
 def packaged_for(study: Study) -> ModelError:
     measured = study.masonry is not None and study.masonry.compressive_strength is not None
     return packaged_model_error(measured_strength=measured)
+
+
+def rests_on_piers(study: Study, error: ModelError) -> bool:
+    """Whether a façade, or a wall with openings, is judged by tests on none such."""
+    shapes = error.scope.kinds.get("shape", ()) if error.scope else ()
+    only_piers = all(shape.startswith("a pier") for shape in shapes)
+    return only_piers and bool(study.is_facade or study.wall.openings)
 
 
 def scope_notes(error: ModelError, study: Study) -> list[str]:
@@ -51,7 +63,7 @@ def applicable_errors(
             )
         by_mode[mode] = error[lender.get(mode, mode)]
     outside = scope_notes(error, study)
-    notes = [*error.notes, *outside]
+    notes = [*[PIERS_ONLY] * rests_on_piers(study, error), *error.notes, *outside]
     notes += [f"{a} uses the model error of {b}." for a, b in lender.items() if a in by_mode]
     assert packaged.drift is not None
     if not error.is_narrow:

@@ -16,7 +16,7 @@ import numpy as np
 from sfea.errors import InputError
 from sfea.mesh.arrays import WallMesh
 from sfea.response.envelope import Envelope
-from sfea.response.realisation import CrackState, Realisation
+from sfea.response.realisation import CrackState, ElementState, Realisation
 from sfea.study.model import Study
 
 FORMAT_VERSION = 1
@@ -52,6 +52,8 @@ def encode(realisation: Realisation, with_states: bool) -> bytes:
     header |= {"format_version": FORMAT_VERSION, "sfea": VERSION, "still_rising": rising}
     header |= derived_measures(realisation)
     header["states"] = {name: [s.displacement_mm, s.force_kN] for name, s in states.items()}
+    if realisation.elements:
+        header["elements"] = realisation.elements
     arrays: dict[str, Any] = {name: getattr(realisation, name) for name in _CURVE}
     arrays |= {f"field.{name}": values for name, values in realisation.fields.items()}
     for moment, state in states.items():
@@ -78,6 +80,11 @@ def read_header(path: Path) -> dict[str, Any]:
     return header
 
 
+def elements_of(header: dict[str, Any]) -> dict[str, tuple[ElementState, ...]]:
+    stored = header.get("elements", {})
+    return {moment: tuple(ElementState(*row) for row in rows) for moment, rows in stored.items()}
+
+
 def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
     header = read_header(path)
     with opened(path) as archive:
@@ -90,4 +97,5 @@ def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
         fields = {k.removeprefix("field."): archive[k] for k in archive if k.startswith("field.")}
         stored = {name: header[name] for name in _SCALARS} | {n: archive[n] for n in _CURVE}
     stored["recorded"] = {name: header[name] for name in Envelope(None, None).measures()}
+    stored["elements"] = elements_of(header)
     return Realisation(study=study, mesh=mesh, fields=fields, states=states, **stored)

@@ -4,21 +4,23 @@ import dataclasses
 import json
 import logging
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from sfea.campaign import records
+from sfea.campaign import elements, records
 from sfea.campaign.folder import Folder
 from sfea.campaign.summary import Summary, simulated_drift_pct, summarise
 from sfea.distributions import Floats
 from sfea.errors import InputError
 from sfea.files import PathLike, write_text
 from sfea.mesh.arrays import WallMesh
-from sfea.response.realisation import Realisation
+from sfea.response.frame import find_frame
+from sfea.response.realisation import ElementState, Realisation, most_cracked
 from sfea.study.model import Study
 from sfea.tables import write_table
 
@@ -30,6 +32,7 @@ _ROW = np.dtype(
     + [("still_rising", "?"), ("bounded_values", "i8"), ("sfea", "U16")]
     + [(name, "f8") for name in ("reached_pull_kN", "reached_push_kN", "reached_mm")]
     + [("never_fell", "?"), ("stiffness_kN_per_mm", "f8")]
+    + [("first_element", "U20"), ("first_mode", "U20"), ("tie_yielded", "?")]
 )
 
 
@@ -47,6 +50,7 @@ class Results:
                 wall = records.decode(self._folder.record(number), self.study, self.mesh)
                 header |= records.derived_measures(wall)
             header |= {"realisation": number, "mode": header["mode"] or ""}
+            header |= _of_elements(records.elements_of(header))
             self._table[index] = tuple(header[name] for name in _ROW.names or ())
 
     @property
@@ -104,6 +108,17 @@ class Results:
             int(self._table["realisation"][np.nanargmin(self._table["peak_kN"])])
         )
 
+    def elements(self, at: str = "ultimate") -> list[ElementState]:
+        """Each storey, pier, spandrel and tie of a façade, as the mean of the realisations.
+
+        `at` is "peak_pull", "peak_push", "first_failure" or "ultimate". Empty if none got there.
+        """
+        return elements.mean_elements((found for _, found in self._elements()), at)
+
+    def _elements(self) -> Iterator[tuple[int, dict[str, tuple[ElementState, ...]]]]:
+        for number in self._table["realisation"].tolist():
+            yield number, records.elements_of(records.read_header(self._folder.record(number)))
+
     def summary(self) -> Summary:
         return summarise(self.study, self._table)
 
@@ -112,27 +127,41 @@ class Results:
         return self._folder.read_mesh()
 
 
+def _of_elements(found: dict[str, tuple[ElementState, ...]]) -> dict[str, Any]:
+    first = most_cracked(found.get("first_failure", ()))
+    return {
+        "first_element": first.element if first else "",
+        "first_mode": first.mode if first else "",
+        "tie_yielded": any(each.mode == "yielded" for part in found.values() for each in part),
+    }
+
+
 def load_results(folder: PathLike) -> Results:
     """Open a result folder, finished or not."""
     return Results(folder)
 
 
 def write_overview(results: Results) -> None:
-    """realisations.csv and summary.json. Both follow from the realisations' own files."""
+    """realisations.csv, summary.json and elements.csv. All follow from the realisations' files."""
     table, names = results.table, list(COLUMNS)
     columns = [table[name] for name in names]
     if results.study.masonry:
         names += ["drift_peak_pct", "drift_ultimate_pct"]
         scale = 100 / results.study.wall.height
         columns += [scale * table["disp_peak_mm"], scale * results.ultimates_mm]
+    if results.study.is_facade:
+        names.append("first_to_fail")
+        columns.append(results._table["first_element"])
     rows = zip(*(column.tolist() for column in columns), strict=True)
-    try:
-        write_table(results.folder / "realisations.csv", names, rows)
-    except PermissionError:  # on Windows, a spreadsheet holds its file
-        logging.getLogger("sfea").warning(
-            "realisations.csv is held by another program, and is out of date. Close it, and run "
-            "again. The results are safe."
+    _write_unless_held(results.folder / "realisations.csv", names, rows)
+    if find_frame(results.study, results.mesh):
+        states = (
+            (number, at, *state)
+            for number, found in results._elements()
+            for at, part in found.items()
+            for state in part
         )
+        _write_unless_held(results.folder / "elements.csv", elements.COLUMNS, states)
     software = {name: version(name) for name in ("sfea", "numpy", "scipy", "numba", "meshio")}
     summary = {
         "format_version": records.FORMAT_VERSION,
@@ -140,3 +169,14 @@ def write_overview(results: Results) -> None:
         **dataclasses.asdict(results.summary()),
     }
     write_text(results.folder / "summary.json", json.dumps(summary, indent=2, allow_nan=False))
+
+
+def _write_unless_held(path: Path, names: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    try:
+        write_table(path, names, rows)
+    except PermissionError:  # on Windows, a spreadsheet holds its file
+        logging.getLogger("sfea").warning(
+            "%s is held by another program, and is out of date. Close it, and run again. The "
+            "results are safe.",
+            path.name,
+        )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sfea.campaign.elements import FIRST_FAILURE, FirstFailure, first_failures
 from sfea.distributions import Floats
 from sfea.intervals import Estimate, estimate, estimate_with_bounds
 from sfea.response.drift_capacity import drift_capacity, is_blended
@@ -44,6 +45,7 @@ class Summary:
     drift_ultimate_pct: Estimate
     stiffness_kN_per_mm: Estimate
     drift_capacity_pct: float | None  # the best estimate, for a pier from a survey
+    first_to_fail: tuple[FirstFailure, ...] = ()  # of a façade's piers and spandrels
 
     def __str__(self) -> str:
         def counts(counted: dict[str, int]) -> str:
@@ -64,6 +66,9 @@ class Summary:
                 "the simulation blended with a regression on tests"
             )
         lines.append(f"Failure modes: {counts(self.modes) or 'none'}")
+        if self.first_to_fail:
+            lines.append(f"First to fail: {', '.join(map(str, self.first_to_fail))}")
+            lines.append(f"  That is {FIRST_FAILURE}.")
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
 
@@ -82,6 +87,7 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
         ),
         "did not fall to 80 % of the peak in every direction: their ultimate displacement is a "
         "lower bound, and the statistics treat it so": table["never_fell"].sum(),
+        "stretched a tie past its yield": table["tie_yielded"].sum(),
         "drew values outside their physical range, which were moved to its edge": (
             np.count_nonzero(table["bounded_values"])
         ),
@@ -118,6 +124,7 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
         drift_capacity_pct=drift_capacity(study, simulated)
         if is_blended(study) and len(usable)
         else None,
+        first_to_fail=first_failures(table),
     )
 
 

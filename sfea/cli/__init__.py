@@ -17,7 +17,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _command in (
-    *(analysis.run, analysis.init, analysis.mesh, analysis.plot, analysis.export),
+    *(analysis.run, analysis.init, analysis.mesh, analysis.elements, analysis.plot),
+    analysis.export,
     *(many.walls, many.sweep, assessment.rank),
     *(assessment.report, assessment.model_error, assessment.envelope, assessment.reliability),
     *(bending.bending, slip.slip, compression.compression),

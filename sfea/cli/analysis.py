@@ -1,4 +1,4 @@
-"""From a study file to its pictures: run, init, mesh, plot and export."""
+"""From a study file to its pictures: run, init, mesh, elements, plot and export."""
 
 import logging
 from pathlib import Path
@@ -59,6 +59,8 @@ def _draw_main_pictures(results: "Results") -> None:
         sfea.plot_cracks(
             weakest, "ultimate" if "ultimate" in weakest.states else "peak", folder / "cracks.png"
         )
+        if weakest.elements:
+            sfea.plot_elements(results, folder / "elements.png")
         print(f"Pictures: {folder}")
     except SfeaError as error:  # losing a picture must not lose the run
         logging.getLogger("sfea").warning("%s", error)
@@ -66,7 +68,10 @@ def _draw_main_pictures(results: "Results") -> None:
 
 def init(
     preset: Annotated[
-        str, Argument(metavar="[PRESET]", help="Such as gooch2024-I. Default: a surveyed pier.")
+        str,
+        Argument(
+            metavar="[PRESET]", help="Such as house-front or gooch2024-I. Default: a surveyed pier."
+        ),
     ],
     file: Annotated[Path | None, Argument(metavar="FILE.toml")] = None,
 ) -> None:
@@ -95,6 +100,45 @@ def _chosen(results: "Results", number: int | None) -> "Realisation":
     return realisation
 
 
+def elements(
+    folder: options.ResultFolder,
+    number: Annotated[
+        int | None, Option("-r", "--realisation", help="Counted from 0. Default: their mean.")
+    ] = None,
+    at: Annotated[
+        str | None, Option(help="peak_pull, peak_push, first_failure or ultimate. Default: each.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Forces, drifts, cracks and modes of a façade's storeys, piers, spandrels and ties."""
+    from sfea.campaign.elements import MOMENT_NAMES, check_moment
+
+    results, moments = sfea.load_results(folder), [check_moment(at)] if at else list(MOMENT_NAMES)
+    if number is None:
+        found = {moment: results.elements(moment) for moment in moments}
+    else:
+        own = _chosen(results, number).elements
+        found = {moment: list(own.get(moment, ())) for moment in moments}
+    tables = {moment: [row._asdict() for row in rows] for moment, rows in found.items() if rows}
+    if not tables:
+        raise InputError(
+            f"{folder}: holds no elements{f' at {at}' if at else ''}. They need openings or "
+            "floors, and a converged realisation that got so far."
+        )
+    if as_json:
+        options.show(tables, as_json)
+        return
+    for moment, rows in tables.items():
+        print(f"{'Means' if number is None else f'Realisation {number}'} {MOMENT_NAMES[moment]}")
+        options.show([{k: _rounded(value) for k, value in row.items()} for row in rows], as_json)
+        print()
+    print("Axial forces are positive in compression.")
+
+
+def _rounded(value: Any) -> Any:
+    return f"{round(value, 2) + 0.0:.2f}" if isinstance(value, float) else value or "-"
+
+
 def plot(
     folder: options.ResultFolder,
     number: Number = None,
@@ -108,7 +152,7 @@ def plot(
         Option(
             help="cracks, principal_stress, principal_tension, normal_stress, shear_stress, "
             "bond_left, a property such as cohesion; "
-            "or hysteresis, envelopes, strengths, convergence."
+            "or hysteresis, envelopes, strengths, convergence, elements."
         ),
     ] = "cracks",
     magnify: Annotated[float | None, Option(help="Factor on the displacements.")] = None,
@@ -134,6 +178,7 @@ def plot(
         ),
         "strengths": lambda: sfea.plot_strengths(results, out, tests=sfea.read_tests()),
         "convergence": lambda: sfea.plot_convergence(results, out),
+        "elements": lambda: sfea.plot_elements(results, out),
     }
     if show in charts:
         from sfea.plots import figures

@@ -33,11 +33,15 @@ def brickwork_of(study: Study) -> Brickwork:
     )
 
 
+def _require_plain(study: Study, need: str) -> None:
+    if study.wall.openings or study.mesh.file or study.is_facade:
+        raise InputError(f"{need}: no openings, floors, ties, pattern or mesh.file.")
+
+
 def shear_wall_of(study: Study) -> ShearWall:
     """The method's height is the shear span: half the wall's, where the top cannot turn."""
     wall = study.wall
-    if wall.openings or study.mesh.file:
-        raise InputError("the strut method needs a plain rectangle: no openings and no mesh.file.")
+    _require_plain(study, "the strut method needs a plain rectangle")
     return ShearWall(wall.length, shear_span(study), wall.thickness, slab=0, eccentricity=0)
 
 
@@ -49,13 +53,12 @@ def vertical_load(study: Study) -> float:
 def pier_of(study: Study) -> Pier:
     """For the code formulas, with the load on top and no self-weight."""
     wall, survey, joint = study.wall, study.masonry, study.joint
-    if wall.openings or study.mesh.file:
-        raise InputError("the code formulas need a plain pier: no openings and no mesh.file.")
+    _require_plain(study, "the code formulas need a plain pier")
     strength, cohesion = mean_of(joint.compressive_strength), mean_of(joint.cohesion)
     tensile = mean_of(study.unit.tensile_strength)
     if survey is None and math.isinf(strength + cohesion + tensile):
         raise InputError("the code formulas need finite strengths.")
-    lap = wall.overlap or study.unit.length / 2
+    lap = wall.overlap or study.unit.length / (4 if wall.has_headers else 2)
     materials = (
         surveyed_materials(survey)
         if survey

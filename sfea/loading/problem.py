@@ -11,10 +11,13 @@ from sfea.loading.rig import Rig, beam_springs, joint_jumps, set_up, stops
 from sfea.loading.second_order import second_order
 from sfea.materials.bodies import cell_materials
 from sfea.mesh.arrays import WallMesh
+from sfea.mesh.faces import LEVEL
 from sfea.solver import elements
 from sfea.solver.problem import Control, Problem, Scales, Settings
 from sfea.study.model import GRAVITY, Study
 from sfea.study.statics import top_load_kN
+
+LEAST_SHARE = 0.02
 
 
 def build_problem(study: Study, mesh: WallMesh) -> Problem:
@@ -31,16 +34,19 @@ def build_problem(study: Study, mesh: WallMesh) -> Problem:
     on_top = 1e3 * top_load_kN(study)
 
     level = mesh.joint_level[mesh.point_joint]
+    bed_start = np.append(0, np.bincount(level[level >= 0]).cumsum())
+    control = _control(study, mesh, rig, weights, on_top)
     ties = contacts.ties(study, mesh, rig.size)
     return Problem(
         stiffness=sparse.csr_array(stiffness),
         load=-along(1, weights, rig.size) - on_top * rig.movement.rise,
         jumps=joint_jumps(study, mesh, rig),
         areas=mesh.lengths * wall.thickness,
-        bed_start=np.append(0, np.bincount(level[level >= 0]).cumsum()),
+        bed_start=bed_start,
+        bed_share=_shares_above(mesh, control.pattern, mesh.positions[bed_start[:-1], 1]),
         contacts=contacts.gathered([*stops(study, mesh, rig), *ties], rig.size),
         springs=beam_springs(study, rig),
-        control=_control(study, mesh, rig, weights, on_top),
+        control=control,
         second_order=second_order(mesh, wall.thickness, rig.movement)
         if study.rig.second_order
         else None,
@@ -56,6 +62,13 @@ def build_problem(study: Study, mesh: WallMesh) -> Problem:
             study.solver.linear_solver == "superlu",
         ),
     )
+
+
+def _shares_above(mesh: WallMesh, pattern: Floats, levels: Floats) -> Floats:
+    """Near a free top it is small, so that a small residual there is a large error in the load."""
+    order = np.argsort(mesh.nodes[:, 1])
+    below = np.append(0, pattern[2 * order].cumsum())
+    return (1 - below[np.searchsorted(mesh.nodes[order, 1], levels + LEVEL)]).clip(LEAST_SHARE)
 
 
 def _control(study: Study, mesh: WallMesh, rig: Rig, weights: Floats, on_top: float) -> Control:

@@ -20,6 +20,7 @@ from sfea.mesh.arrays import WallMesh
 from sfea.plots import layers
 from sfea.plots.display import require_renderer
 from sfea.plots.figures import finish, plain
+from sfea.plots.loads import draw_arrow, draw_floors_and_ties
 from sfea.plots.scene import Shapes, joint_middles, plotter_for, rendered, shapes_of, show_shapes
 from sfea.response.realisation import CrackState, Moment, Realisation
 from sfea.response.replay import load_path, state_at
@@ -61,13 +62,16 @@ class _View:
         wall = self.realisation
         title = wall.study.name[:40] + f", realisation {wall.number}" * (wall.number is not None)
         mode = (wall.mode or "no mode").replace("_", " ").capitalize()
+        if wall.study.is_facade and (worst := wall.most_cracked("ultimate")):
+            mode += f" in {worst.element}"
         mode += f" ({wall.status})" * (wall.status != "ok")
         if self.state is None:
             return [title, mode]
         drift = 100 * self.state.displacement_mm / wall.study.wall.height
         force, moved = self.state.force_kN, self.state.displacement_mm
         point = f"{force:.1f} kN at {moved:.2f} mm, {drift:.2f} % drift"
-        return [title, f"{self.moment}: {point}", f"{mode}. Displacements \u00d7 {self.magnify:g}"]
+        scaled = "Displacements" if len(mode) < 33 else "Moved"
+        return [title, f"{self.moment}: {point}", f"{mode}. {scaled} \u00d7 {self.magnify:g}"]
 
 
 def plot_cracks(
@@ -182,20 +186,23 @@ def _framed(view: _View, plotter: Any) -> Figure:
 
 
 def _annotate(axis: Any, view: _View) -> None:
-    """The load's arrow, and a cross wherever a joint has crushed."""
+    """What acts on the wall, and a cross wherever a joint has crushed."""
     mesh, marked = view.realisation.mesh, view.layer.marked
     if view.state and abs(view.state.force_kN) > 1e-3:
-        (length, height), reach = mesh.size, 0.1 * mesh.size.max() * np.sign(view.state.force_kN)
-        level = height + 0.075 * mesh.size.max()
-        arrow = {"arrowstyle": "-|>", "color": "black", "lw": 2, "mutation_scale": 22}
-        axis.annotate(
-            "", (length / 2 + reach, level), (length / 2 - reach, level), arrowprops=arrow
-        )
+        draw_arrow(axis, mesh, view.state.force_kN)
+    draw_floors_and_ties(axis, view.realisation.study, mesh, view.nodes)
     if marked is not None and marked.any():
         x, y = joint_middles(mesh, view.nodes)[marked].T
         axis.plot(x, y, "x", color="#00584a", ms=5, mew=1.2, label="Crushed")
+    if count := len(axis.get_legend_handles_labels()[0]):
+        tight = {"handletextpad": 0.2, "borderpad": 0.1, "columnspacing": 0.8}
         axis.figure.legend(
-            loc="lower right", frameon=False, fontsize=FONT - 1, handletextpad=0, borderpad=0.1
+            loc="lower right",
+            ncols=count,
+            frameon=False,
+            fontsize=FONT - 1,
+            borderaxespad=0.1,
+            **tight,
         )
 
 

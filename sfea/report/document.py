@@ -12,9 +12,10 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from sfea.assessment.errors import packaged_for
+from sfea.assessment.errors import packaged_for, rests_on_piers
 from sfea.assessment.fits import fit_distributions
 from sfea.assessment.resistance import beta_notes, check_direction, design_probability, resistance
+from sfea.campaign.elements import FIRST_FAILURE, MOMENT_NAMES
 from sfea.campaign.records import VERSION
 from sfea.campaign.results import Results
 from sfea.campaign.summary import SHOWN
@@ -25,13 +26,16 @@ from sfea.files import PathLike, check_suffix, write_text
 from sfea.intervals import with_interval
 from sfea.plots.comparisons import plot_influences
 from sfea.plots.curves import plot_convergence, plot_envelopes, plot_strengths
+from sfea.plots.elements import plot_elements
 from sfea.plots.fits import plot_fits
 from sfea.plots.wall import crack_gallery
 from sfea.response.measured import Curve
 from sfea.response.realisation import Moment, Realisation
 from sfea.study.assumptions import input_origins
 from sfea.study.keys import unit_of_key
-from sfea.study.statics import overturning_kN, top_load_kN
+from sfea.study.parts import CONCRETE_MODULUS
+from sfea.study.placement import floor_level
+from sfea.study.statics import overturning_kN, top_load_kN, total_weight_kN
 from sfea.validation.comparison import compare_closed_forms
 from sfea.validation.laboratory import WallTests, mean_measures, read_tests
 from sfea.validation.model_error import ByMode, capacity_ratios, estimate_model_error
@@ -66,6 +70,7 @@ def write_report(
         for each in campaigns
     ]
     content: dict[str, Any] = {"studies": studies, "beta": beta, "direction": direction}
+    content["concrete_modulus"] = CONCRETE_MODULUS
     if tested := [each for each in campaigns if tests.of(each.study) or not tests.packaged]:
         try:
             content["model_error"] = estimate_model_error(
@@ -95,6 +100,7 @@ def _answer(
         answer |= {
             "resistance": wall,
             "error": error or packaged_for(study),
+            "piers_only": rests_on_piers(study, error or packaged_for(study)),
             "warnings": [*wall.notes, *beta_notes(beta)],
         }
         answer["influences"] = _embed(plot_influences(wall.influences)) if wall.influences else None
@@ -115,6 +121,9 @@ def _study(results: Results, tests: WallTests, measured: Sequence[Curve]) -> dic
     return {
         "study": study,
         "load_kN": top_load_kN(study),
+        "weight_kN": total_weight_kN(study),
+        "floors": [(floor, floor_level(study, floor)) for floor in study.floors],
+        "elements": _elements(results),
         "overturning_kN": None if np.isinf(overturning_kN(study)) else overturning_kN(study),
         "summary": results.summary(),
         "tested": {name: value for name, value in tested.items() if not np.isnan(value)},
@@ -125,6 +134,20 @@ def _study(results: Results, tests: WallTests, measured: Sequence[Curve]) -> dic
         "gallery": _gallery(results),
         "fits": _fits(results.peaks_kN, "Peak force (kN)"),
         "closed_forms": compare_closed_forms(results, tests) if walls else None,
+    }
+
+
+def _elements(results: Results) -> dict[str, Any] | None:
+    """At the peak of the weaker direction, and at the end."""
+    if not (last := results.elements("ultimate")):
+        return None
+    pull, push = np.nan_to_num(results.reached_kN.mean(axis=0), nan=np.inf)
+    at = "peak_pull" if pull <= push else "peak_push"
+    return {
+        "rows": list(zip(results.elements(at) or last, last, strict=True)),
+        "at": MOMENT_NAMES[at],
+        "rule": FIRST_FAILURE,
+        "picture": _embed(plot_elements(results)),
     }
 
 

@@ -20,7 +20,9 @@ TERMS = ("drift_intercept", "drift_simulated", "drift_height", "drift_span", "dr
 
 
 def is_blended(study: Study) -> bool:
-    return study.masonry is not None and not (study.wall.openings or study.mesh.file)
+    return study.masonry is not None and not (
+        study.wall.openings or study.mesh.file or study.is_facade
+    )
 
 
 def regressors(study: Study, simulated_pct: float) -> Floats:

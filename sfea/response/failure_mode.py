@@ -18,7 +18,7 @@ The state is the ultimate one, or the furthest. But a wall that passes 0.5 % dri
 intact, most of it by rotation, is flexural: it breaks up in the end, and its ruin would mislead.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,63 +53,72 @@ class Mechanism:
 
 
 def failure_mode(
-    mesh: WallMesh, states: Mapping[str, CrackState], load_height: float, strength: float
+    beds: "Beds", states: Mapping[str, CrackState], load_height: float, strength: float
 ) -> str:
     """`states` has "peak" and "furthest"; and "ultimate" and "intact", if the wall got there."""
+
+    def of(state: CrackState) -> Mechanism:
+        sign = np.sign(state.displacement_mm)
+        return beds.mechanism(states["peak"], state, sign, load_height, strength)
+
     if intact := states.get("intact"):
-        found = mechanism(mesh, states["peak"], intact, load_height, strength)
+        found = of(intact)
         if found.rocking_mm > abs(intact.displacement_mm) / 2 and found.mode.startswith("flexural"):
             return found.mode
-    final = states.get("ultimate", states["furthest"])
-    return mechanism(mesh, states["peak"], final, load_height, strength).mode
+    return of(states.get("ultimate", states["furthest"])).mode
 
 
-def mechanism(
-    mesh: WallMesh, peak: CrackState, final: CrackState, load_height: float, strength: float
-) -> Mechanism:
-    """What has moved the top in the state `final`; `strength` is f_c in MPa."""
-    sign = np.sign(final.displacement_mm)
-    positions = mesh.positions
-    rocking = sliding = forward = spread = toe = 0.0
-    for points, share in _beds(mesh):
-        weights = mesh.lengths[points] / mesh.lengths[points].sum()
-        x = positions[points, 0] - weights @ positions[points, 0]
-        rotation = -(weights * x) @ final.opening[points] / (weights @ x**2)
-        rocking += share * sign * rotation * (load_height - positions[points[0], 1])
-        sliding += share * sign * weights @ final.slip[points]
+class Beds:
+    """The unbroken beds of a wall, or of the points `within` one pier of that `length`."""
+
+    def __init__(
+        self, mesh: WallMesh, within: np.ndarray | bool = True, length: float | None = None
+    ) -> None:
+        level, (x, y) = mesh.joint_level[mesh.point_joint], mesh.positions.T
+        self._upright = np.flatnonzero((mesh.point_kind >= Kind.HEAD) & within)
+        self._upright_lengths = mesh.lengths[self._upright]
+        self._points = points = np.flatnonzero((level >= 0) & within)
+        _, first, self._bed = np.unique(
+            _unbroken(mesh, level)[points], return_index=True, return_inverse=True
+        )
+        lengths = np.bincount(self._bed, mesh.lengths[points])
+        self._weights = mesh.lengths[points] / lengths[self._bed]
+        self._x, self._y = x[points] - self._mean(x[points])[self._bed], y[points][first]
+        # Openings part a level into beds, which share it. They do not count in the length.
+        totals = np.bincount(level[points], mesh.lengths[points])
+        self._length = length or float(totals.mean())
+        self._share = np.minimum(1.0, lengths / (length or totals[level[points][first]]))
+        self._inertia = self._mean(self._x**2)
+        self._share[self._inertia < 1e-12] = 0
+
+    def _mean(self, values: Floats) -> Floats:
+        return np.bincount(self._bed, self._weights * values).astype(float)
+
+    def mechanism(
+        self, peak: CrackState, final: CrackState, sign: float, level: float, strength: float
+    ) -> Mechanism:
+        """What has moved `level` the way of `sign`, in the state `final`; `strength` is f_c."""
+        points, share = self._points, self._share
+        rotation = -self._mean(self._x * final.opening[points]) / self._inertia.clip(1e-12)
+        slip = sign * final.slip[points]
         # Slip against the present direction is left over from the other one, and draws no crack.
-        slip = (sign * final.slip[points]).clip(0)
-        if mean := share * weights @ slip:
-            forward += mean
-            spread += mean * _participation(slip, weights)
-        crushed = peak.crushing[points] >= 1
-        toe = max(toe, -(weights * crushed) @ peak.normal_stress[points] / strength)
-    upright = mesh.point_kind >= Kind.HEAD
-    splitting = max(-sign * mesh.lengths[upright] @ final.slip[upright], 0.0) / _mean_length(mesh)
-    return Mechanism(rocking, sliding, splitting, spread / forward if forward else 0.0, toe)
+        forward, square = self._mean(slip.clip(0)), self._mean(slip.clip(0) ** 2)
+        participation = forward**2 / square.clip(1e-300)  # the share that slips, if uniformly
+        toe = -self._mean((peak.crushing[points] >= 1) * peak.normal_stress[points]) / strength
+        splitting = -sign * self._upright_lengths @ final.slip[self._upright] / self._length
+        return Mechanism(
+            rocking_mm=sign * share @ (rotation * (level - self._y)),
+            sliding_mm=float(share @ self._mean(slip)),
+            splitting_mm=max(float(splitting), 0.0),
+            sliding_length=(share * forward) @ participation / max(share @ forward, 1e-300),
+            crushed_toe=toe[share > 0].max(initial=0),
+        )
 
 
-def _mean_length(mesh: WallMesh) -> float:
-    """Of the beds, so that openings do not count."""
-    level = mesh.joint_level[mesh.point_joint]
-    return float(mesh.lengths[level >= 0].sum() / (level.max() + 1))
-
-
-def _participation(slip: Floats, weights: Floats) -> float:
-    """Equal to the share of the length that slips, where that part slips uniformly."""
-    return float((weights @ slip) ** 2 / (weights @ slip**2))
-
-
-def _beds(mesh: WallMesh) -> Iterator[tuple[Ints, float]]:
-    """The points of each unbroken bed, and its share of its level: openings part a level."""
-    level = mesh.joint_level[mesh.point_joint]
+def _unbroken(mesh: WallMesh, level: Ints) -> Ints:
+    """A label for each point, shared along a bed as far as it runs without a gap."""
     x = mesh.positions[:, 0]
     order = np.lexsort((x, level))
     touching = (np.diff(x[order]) < 1e-6) & (np.diff(level[order]) == 0)
     links = np.vstack([mesh.segments, np.column_stack([order[:-1], order[1:]])[touching]])
-    bed = components(len(x), links[:, 0], links[:, 1])
-    totals = np.bincount(level + 1, mesh.lengths)
-    for number in np.unique(bed[level >= 0]):
-        points = np.flatnonzero(bed == number)
-        if np.ptp(x[points]) > 0:
-            yield points, min(1.0, mesh.lengths[points].sum() / totals[level[points[0]] + 1])
+    return components(len(x), links[:, 0], links[:, 1])

@@ -45,6 +45,7 @@ class Log:
             if sign * step.force > peak:
                 if sign * step.force > self.peak:
                     self.steps["peak"] = step
+                self.steps["peak_pull" if sign > 0 else "peak_push"] = step
                 self._peak[sign], self._drop[sign] = sign * step.force, 0.0
                 self.steps.pop("ultimate", None)
         return step
@@ -57,6 +58,8 @@ class Log:
                 self._reach[sign] = sign * step.actuator
                 self._drop[sign] = max(self._drop[sign], 1 - sign * step.force / self._peak[sign])
                 self._turns_in_ruin += max(self._drop.values()) >= RUIN
+        if max(self._drop.values()) >= 1 - ULTIMATE_SHARE:
+            self.steps.setdefault("first_failure", step)
         if self.drop >= 1 - ULTIMATE_SHARE:
             self.steps.setdefault("ultimate", step)
         elif abs(step.actuator) >= self._late * (1 - 1e-9) and not any(

@@ -1,8 +1,9 @@
 """The outcome of one realisation."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,25 @@ from sfea.study.model import Study
 Status = Literal["ok", "collapsed", "failed"]
 Moment = Literal["peak", "ultimate", "end"]
 MODES = ("flexural_tension", "flexural_compression", "shear_sliding", "diagonal_tension", "hybrid")
+ELEMENT_MOMENTS = ("peak_pull", "peak_push", "first_failure", "ultimate")
+FAILED_CRACK = 5.0  # mm: where cracks are usually classed as moderate damage, and no longer slight
+
+
+class ElementState(NamedTuple):
+    """A storey, pier, spandrel or tie. None where it has no such value."""
+
+    element: str
+    shear_kN: float | None
+    axial_kN: float  # compression is positive
+    drift_pct: float | None
+    crack_mm: float | None  # the widest
+    mode: str  # empty while it is uncracked; of a tie, "yielded"
+
+
+def most_cracked(states: Iterable[ElementState]) -> ElementState | None:
+    """The pier or spandrel with the widest crack, if any has one."""
+    cracked = [each for each in states if each.mode and each.crack_mm]
+    return max(cracked, key=lambda each: each.crack_mm or 0, default=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +76,11 @@ class Realisation:
     factorisations: int
     bounded_values: int  # sampled values that were moved into their physical range
     recorded: dict[str, float | None] | None = None  # the measures, as a result folder holds them
+    # Of a façade, by the names in ELEMENT_MOMENTS, as far as they were reached.
+    elements: dict[str, tuple[ElementState, ...]] = field(default_factory=dict)
+
+    def most_cracked(self, moment: str) -> ElementState | None:
+        return most_cracked(self.elements.get(moment, ()))
 
     @cached_property
     def envelope(self) -> Envelope:

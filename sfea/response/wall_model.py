@@ -16,10 +16,21 @@ from sfea.materials.fields import FieldModel
 from sfea.materials.properties import joint_properties
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import WallMesh
+from sfea.response.elements import Gauges
 from sfea.response.envelope import ULTIMATE_SHARE
-from sfea.response.failure_mode import SHEAR_DRIFT, failure_mode
+from sfea.response.failure_mode import SHEAR_DRIFT, Beds, failure_mode
+from sfea.response.frame import find_frame
 from sfea.response.log import Log
-from sfea.response.realisation import CrackState, Moment, Realisation, Status
+from sfea.response.realisation import (
+    ELEMENT_MOMENTS,
+    FAILED_CRACK,
+    CrackState,
+    ElementState,
+    Moment,
+    Realisation,
+    Status,
+    most_cracked,
+)
 from sfea.solver.assembly import Structure, assemble
 from sfea.solver.specimen import Specimen, Step
 from sfea.solver.stepping import Actuator, Collapse, NoConvergence
@@ -76,6 +87,15 @@ class WallModel:
     def _structure(self) -> Structure:
         return assemble(self._problem)
 
+    @cached_property
+    def _beds(self) -> Beds:
+        return Beds(self.mesh)
+
+    @cached_property
+    def _gauges(self) -> Gauges | None:
+        frame = find_frame(self.study, self.mesh)
+        return Gauges(self.study, self.mesh, frame) if frame else None
+
     def simulate(
         self,
         normals: ArrayLike,
@@ -97,9 +117,12 @@ class WallModel:
         log = min((run.log for run in runs), key=lambda log: log.peak)  # the weaker way
 
         states = {name: state_of(step) for name, step in log.steps.items()}
-        mode, strength = None, joints["compressive_strength"].min()
+        mode, elements, strength = None, {}, joints["compressive_strength"].min()
         if "furthest" in states and status != "failed":
-            mode = failure_mode(self.mesh, states, self.study.load_height, strength)
+            mode = failure_mode(self._beds, states, self.study.load_height, strength)
+            elements = self._elements(runs, log, state_of, strength)
+            if self.study.is_facade and (worst := most_cracked(elements.get("ultimate", ()))):
+                mode = worst.mode
         curve = np.array([point for run in runs for point in run.log.curve]).reshape(-1, 2)
         return Realisation(
             study=self.study,
@@ -116,7 +139,29 @@ class WallModel:
             iterations=sum(run.iterations for run in runs),
             factorisations=sum(run.factorisations for run in runs),
             bounded_values=bounded,
+            elements=elements,
         )
+
+    def _elements(
+        self, runs: list[_Run], weaker: Log, state_of: Callable[[Step], CrackState], strength: float
+    ) -> dict[str, tuple[ElementState, ...]]:
+        if self._gauges is None:
+            return {}
+        steps = {k: v for run in runs for k, v in run.log.steps.items() if k.startswith("peak_")}
+        steps |= {"ultimate": weaker.steps["furthest"]} | weaker.steps
+        ties, peak, found = (
+            slice(len(steps["end"].history) - len(self.study.ties), None),
+            state_of(steps["peak"]),
+            {},
+        )
+        for moment in filter(steps.__contains__, ELEMENT_MOMENTS):
+            step = steps[moment]
+            state = state_of(step)
+            found[moment] = (
+                *self._gauges.read(state, state if moment.startswith("peak") else peak, strength),
+                *self._gauges.read_ties(step.traction[::2][ties], step.history["crushing"][ties]),
+            )
+        return found
 
     def _run(
         self,
@@ -129,10 +174,15 @@ class WallModel:
         status: Status = "ok"
         try:
             for step in self._steps(specimen, legs, log):
+                watching = self._gauges and "first_failure" not in log.steps
+                if watching and state_of(step).crack_width.max() >= FAILED_CRACK:
+                    log.steps["first_failure"] = step
                 if watch:
                     watch(partial(state_of, step))
         except Collapse:
             status = "collapsed"
+            if "end" in log.steps:
+                log.steps.setdefault("first_failure", log.steps["end"])
         except NoConvergence:
             status = "failed"
         return _Run(status, log, specimen.iterations, specimen.factorisations)

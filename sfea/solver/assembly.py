@@ -54,7 +54,7 @@ def assemble(problem: Problem) -> Structure:
         place=place,
         stiffness=stiffness,
         b=b,
-        coupling=Coupling(rows, columns, entries.data, problem.bed_start),
+        coupling=Coupling(rows, columns, entries.data, problem.bed_start, problem.bed_share),
         cholesky=prepare_cholesky(pattern, stiffness, b),
         second_order=problem.second_order and problem.second_order.renumbered(place, reorder),
     )

@@ -45,7 +45,7 @@ class Outcome(IntEnum):
 class Limits(NamedTuple):
     force: float  # N: norm of the out-of-balance forces
     mismatch: float  # mm: largest |B u - z|
-    resultant: float  # N: their sum along any one bed
+    resultant: float  # N: their sum along any one bed, over its share of the lateral load
     softening: float  # largest fall of a strength, as a share of its virgin value
     travel: float  # mm: a top that sinks or rises further has left equilibrium behind
     iterations: int
@@ -61,6 +61,7 @@ class Coupling(NamedTuple):
     column: np.ndarray
     value: Floats
     bed_start: np.ndarray  # the points of each bed level follow one another
+    bed_share: Floats  # of the lateral load, that crosses each
 
 
 class Points(NamedTuple):
@@ -236,7 +237,7 @@ def _largest_resultant(coupling: Coupling, points: Points, work: Work) -> float:
             normal = work.weights[n] * (work.reached[n] - points.jump[n])
             friction += points.strength[p].friction * normal
             shear += work.weights[s] * (work.reached[s] - points.jump[s])
-        largest = max(largest, abs(shear) + abs(friction))
+        largest = max(largest, (abs(shear) + abs(friction)) / coupling.bed_share[bed])
     return largest
 
 

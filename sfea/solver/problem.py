@@ -62,6 +62,7 @@ class Problem:
     jumps: sparse.csr_array  # unknowns -> the opening and the slip of each point of the joints
     areas: Floats  # of those points, mm2
     bed_start: Ints  # the points of each bed follow one another
+    bed_share: Floats  # of the lateral load, that crosses each bed
     contacts: Contacts
     springs: Springs
     control: Control

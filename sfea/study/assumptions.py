@@ -2,7 +2,7 @@
 
 from sfea.study.files import preset
 from sfea.study.model import Study
-from sfea.study.origins import Kind, Origin, describe, values, with_defaults
+from sfea.study.origins import FLOOR_LOADS, Kind, Origin, describe, values, with_defaults
 from sfea.study.presets import PRESETS
 
 FITTED_IN_PRESETS = (
@@ -32,10 +32,10 @@ ASSUMPTIONS = {
 
 
 def input_origins(study: Study) -> list[Origin]:
-    """Every input. Without a survey's records, a value that is not its key's default is given."""
+    """Every input but floors and ties. With no survey, all but the defaults count as given."""
     if study.origins:
-        return list(study.origins)
-    tables, known = study.as_dict(), []
+        return [record for record in study.origins if record.key != FLOOR_LOADS]
+    tables, known = study.as_dict() | {"floors": ()}, []
     defaults = {"rig.load_height": study.wall.height}
     defaults["unit.crack_stiffness"] = 100 * study.unit.elastic_modulus / study.unit.length
     for key, value in values(tables):

@@ -176,9 +176,9 @@ class Study(Section):
         return parts.imposed_stress(self.wall, self.rig, self.floors)
 
     @property
-    def is_laboratory_wall(self) -> bool:
-        """All load enters through the beam, as in the tests behind the formulas and the fits."""
-        return not (self.floors or self.ties or self.rig.pattern)
+    def is_facade(self) -> bool:
+        """Its loads do not all enter through a beam, as they did in the tests behind the fits."""
+        return bool(self.floors or self.ties or self.rig.pattern)
 
     @property
     def load_height(self) -> float:

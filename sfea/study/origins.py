@@ -18,6 +18,7 @@ TABLES = (
     *("wall", "masonry", "unit", "joint", "base_joint", "top_joint", "correlation", "rig"),
     *("lintel", "beam", "footing", "protocol", "mesh", "solver"),
 )
+FLOOR_LOADS = "floors.load_kN"
 # The defaults that the published model has. All others are assumptions of ours.
 _PUBLISHED = {
     "joint.shear_fracture_energy",
@@ -63,6 +64,9 @@ def values(tables: Tables) -> Iterator[tuple[str, Any]]:
                 derived = key == "precompression" and table.get("axial_load_kN") is not None
                 if value is not None and not derived and (name, key) != ("mesh", "file"):
                     yield f"{name}.{key}", value
+    if (floors := tables.get("floors")) and isinstance(floors, list | tuple):  # the rule reads them
+        each = (dict(floor) for floor in floors if isinstance(floor, Mapping | BaseModel))
+        yield FLOOR_LOADS, [floor.get("load_kN") for floor in each]
 
 
 def _records(tables: Tables) -> dict[str, Origin]:

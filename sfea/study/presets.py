@@ -9,7 +9,8 @@ from sfea.tables.plain import read_rows
 DATA = Path(__file__).parent / "data"
 SETS = ("I", "II", "III", "IV", "V", "VI", "VII")
 SURVEY = "surveyed-pier"
-PRESETS = (SURVEY, *(f"gooch2024-{n}{kind}" for kind in ("", "-calibrated") for n in SETS))
+FROM_SURVEYS = (SURVEY, "house-front")
+PRESETS = (*FROM_SURVEYS, *(f"gooch2024-{n}{kind}" for kind in ("", "-calibrated") for n in SETS))
 # What only the walls with a restrained top have.
 PANTOGRAPH = ("rig.rotational_stiffness", "rig.vertical_stiffness", "rig.rotational_play")
 
@@ -22,8 +23,8 @@ def preset_text(name: str) -> str:
     """The preset as a commented study file."""
     if name not in PRESETS:
         raise InputError(f"{name}: no such file or preset. The presets are {', '.join(PRESETS)}.")
-    if name == SURVEY:
-        return (DATA / f"{SURVEY}.toml").read_text(encoding="utf-8")
+    if name in FROM_SURVEYS:
+        return (DATA / f"{name}.toml").read_text(encoding="utf-8")
     numeral = name.split("-")[1]
     row = next(row for row in published("gooch2024_sets") if row["set"] == numeral)
     values = {"rig.load_height": 1524.0, "rig.rotational_stiffness": 1e12}

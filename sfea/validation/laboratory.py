@@ -76,7 +76,7 @@ class WallTests:
         return [
             test
             for test in self.named(study.name)
-            if not wall.openings or not self.packaged
+            if not (wall.openings or study.is_facade) or not self.packaged
             if all(
                 math.isnan(tested) or math.isclose(tested, value, rel_tol=0.02, abs_tol=0.005)
                 for tested, value in zip(test.geometry, modelled, strict=True)

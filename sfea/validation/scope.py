@@ -43,7 +43,7 @@ class Scope:
 
 
 def _numbers(study: Study) -> dict[str, float]:
-    wall, stress = study.wall, study.rig.precompression
+    wall, stress = study.wall, study.imposed_stress
     strength = min(mean_of(study.joint.compressive_strength), 1e3)
     numbers = {
         "length in mm": wall.length,
@@ -73,9 +73,13 @@ def _kinds(study: Study) -> dict[str, str]:
         "a rotational spring": math.isfinite(rig.rotational_stiffness),
         "play": rig.rotational_play,
         "a shear stop": rig.shear_stop,
+        "an elastic beam": study.beam,
+        "an elastic footing": study.footing,
     }
     extras = " and ".join(name for name, present in parts.items() if present)
     shape = "a wall with openings" if study.wall.openings else f"a pier in {study.wall.bond} bond"
+    if study.is_facade:
+        shape = "a façade"
     return {
         "model": _model(study),
         "protocol": loading,

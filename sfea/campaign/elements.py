@@ -1,0 +1,74 @@
+"""A campaign's storeys, piers, spandrels and ties: what they carry, and which fails first."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sfea.errors import InputError
+from sfea.response.realisation import ELEMENT_MOMENTS, FAILED_CRACK, ElementState
+
+COLUMNS = ("realisation", "at", *ElementState._fields)
+NUMBERS = ("shear_kN", "axial_kN", "drift_pct", "crack_mm")
+FIRST_FAILURE = (
+    f"the element with the widest crack, once any is {FAILED_CRACK:g} mm wide or the wall has lost "
+    "a fifth of its strength"
+)
+MOMENT_NAMES = {
+    "peak_pull": "at the peak in pull, to the right",
+    "peak_push": "at the peak in push, to the left",
+    "first_failure": "at the first failure",
+    "ultimate": "at the ultimate displacement, or the furthest",
+}
+
+
+@dataclass(frozen=True)
+class FirstFailure:
+    element: str
+    count: int
+    share: float  # of all the realisations
+    mode: str  # its commonest, when it fails first
+
+    def __str__(self) -> str:
+        return f"{self.element} in {100 * self.share:.0f} % ({self.mode.replace('_', ' ')})"
+
+
+def first_failures(table: np.ndarray) -> tuple[FirstFailure, ...]:
+    """The commonest first."""
+    names, found = table["first_element"], []
+    for name, count in Counter(names[names != ""].tolist()).most_common():
+        mode = _commonest(table["first_mode"][names == name].tolist())
+        found.append(FirstFailure(name, count, count / len(table), mode))
+    return tuple(found)
+
+
+def check_moment(at: str) -> str:
+    if at not in ELEMENT_MOMENTS:
+        raise InputError(f"at: choose {', '.join(ELEMENT_MOMENTS)}, not {at!r}.")
+    return at
+
+
+def mean_elements(
+    walls: Iterable[Mapping[str, tuple[ElementState, ...]]], at: str
+) -> list[ElementState]:
+    """Means over the walls that got there, with the commonest mode.
+
+    The first failure and the ultimate state come in either direction, so there shear and drift are
+    magnitudes.
+    """
+    check_moment(at)
+    means = []
+    for states in zip(*(wall[at] for wall in walls if at in wall), strict=True):
+        values: dict[str, Any] = dict.fromkeys(NUMBERS)
+        for name in (name for name in NUMBERS if getattr(states[0], name) is not None):
+            sample = np.array([getattr(state, name) for state in states])
+            signed = at.startswith("peak") or name == "axial_kN"
+            values[name] = float(np.mean(sample if signed else np.abs(sample)))
+        means.append(states[0]._replace(**values, mode=_commonest(s.mode for s in states)))
+    return means
+
+
+def _commonest(names: Iterable[str]) -> str:
+    return Counter(names).most_common(1)[0][0]

@@ -1,0 +1,77 @@
+"""A façade's piers and spandrels, by how often each fails first."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from sfea.campaign.results import Results
+from sfea.errors import InputError
+from sfea.files import PathLike
+from sfea.mesh.openings import Box, find_openings
+from sfea.plots.figures import finish, plain
+from sfea.plots.loads import draw_floors_and_ties
+from sfea.plots.scene import BRICK
+from sfea.response.frame import find_frame
+
+_COLOURS = colormaps["Reds"]
+_LETTER = 0.62 / 72  # the width of one, in inches for each point of size
+
+
+def plot_elements(results: Results, out: PathLike | None = None) -> Figure:
+    """Each pier and spandrel by name, and the share of the realisations in which it fails first."""
+    study, (length, height) = results.study, results.mesh.size
+    if (frame := find_frame(study, results.mesh)) is None:
+        raise InputError(f"{results.folder}: the wall is one pier, with no openings or floors.")
+    first = {each.element: each for each in results.summary().first_to_fail}
+    scale = min(9 / length, 7 / height)  # inches for each mm
+    size = (max(length * scale + 1.6, 6.5), height * scale + 2.2)
+    figure = Figure(figsize=size, dpi=110, layout="constrained")
+    axis = figure.subplots()
+    _fill(axis, Box(0, length, 0, height), BRICK)
+    for opening in find_openings(results.mesh):
+        _fill(axis, opening, "white")
+    for element in frame.elements:
+        failure, box = first.get(element.name), element.box
+        share, lines = failure.share if failure else 0.0, element.name.capitalize().split()
+        _fill(axis, box, _COLOURS(share))
+        if failure:
+            lines = [" ".join(lines), f"{100 * share:.0f} %", *failure.mode.split("_")]
+        if box.height * scale < 0.5:
+            lines = [" ".join(lines[:2])]
+        widest = box.width * scale / (_LETTER * max(map(len, lines)))
+        font = np.clip(min(widest, 72 * box.height * scale / (1.3 * len(lines))), 5, 11)
+        colour = "white" if share > 0.55 else "black"
+        behind = {"fc": _COLOURS(share), "lw": 0, "pad": 0.5}  # over a floor's line
+        axis.text(
+            *box.centre,
+            "\n".join(lines),
+            ha="center",
+            va="center",
+            size=font,
+            c=colour,
+            bbox=behind,
+        )
+    draw_floors_and_ties(axis, study, results.mesh, results.mesh.nodes)
+    margin, failed = 0.04 * max(length, height), sum(each.count for each in first.values())
+    axis.set(xlim=(-margin, length + margin), ylim=(0, height + margin), aspect="equal")
+    axis.set(xlabel="x (mm)", ylabel="y (mm)")
+    axis.set_title(
+        f"{plain(study.name[:50])}\nAn element failed in {failed} of {len(results)} realisations"
+    )
+    axis.spines[["top", "right"]].set_visible(False)
+    bar = figure.colorbar(ScalarMappable(Normalize(0, 100), _COLOURS), ax=axis, shrink=0.6)
+    bar.set_label("Fails first (% of realisations)")
+    if axis.get_legend_handles_labels()[0]:
+        figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return finish(figure, out)
+
+
+def _fill(axis: Any, box: Box, colour: Any) -> None:
+    axis.add_patch(
+        Rectangle((box.left, box.bottom), box.width, box.height, fc=colour, ec="0.3", lw=0.6)
+    )

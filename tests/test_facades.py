@@ -1,0 +1,110 @@
+"""A façade from its study file to its report."""
+
+import csv
+import json
+
+import pytest
+from pytest import approx
+from walls import LAPPED, blocks, floor, opening
+
+import sfea
+from sfea.mesh import build_mesh
+from sfea.response.frame import find_frame
+
+SCATTER = {"distribution": "lognormal", "mean": 0.65, "cov": 0.1}
+TIED = LAPPED["two storeys"] | {
+    "name": "<b>Front</b>",
+    "joint.friction": SCATTER,
+    "ties": [{"level": 2100, "diameter": 4}],
+    "protocol.monotonic": 25,
+    "protocol.both_ways": True,
+}
+
+
+@pytest.fixture(scope="module")
+def front(tmp_path_factory):
+    return sfea.run(blocks(TIED), tmp_path_factory.mktemp("front"), n=8, workers=1, progress=False)
+
+
+def boxes(study):
+    return {each.name: tuple(each.box) for each in find_frame(study, build_mesh(study)).elements}
+
+
+def test_the_house_front_has_six_piers_and_four_spandrels():
+    found = boxes(sfea.preset("house-front"))
+    assert len(found) == 10
+    assert found["pier 1.2"] == approx((2100, 3900, 0, 2240))
+    assert found["spandrel 1.2"] == approx((3900, 5000, 2240, 4000))
+    assert found["pier 2.3"] == approx((5000, 6000, 4000, 5520))
+    assert found["spandrel 2.1"] == approx((1000, 2100, 5520, 6400))
+
+
+def test_rows_of_openings_make_storeys_and_a_fanlight_does_not():
+    rows = blocks(LAPPED["two storeys"] | {"floors": []})
+    assert [name for name in boxes(rows) if "spandrel" in name] == ["spandrel 1.1", "spandrel 2.1"]
+    holes = [opening(1000, 0, 800, 1050), opening(1000, 1400, 800, 350)]
+    fanlight = blocks(LAPPED["door"] | {"wall.openings": holes, "floors": [floor(2100, 5)]})
+    assert boxes(fanlight)["pier 1.1"] == approx((0, 1000, 0, 1750))
+
+
+def test_the_summary_and_the_tables_agree_on_what_fails_first(front):
+    summary = front.summary()
+    with (front.folder / "realisations.csv").open() as stream:
+        first = [row["first_to_fail"] for row in csv.DictReader(stream)]
+    with (front.folder / "elements.csv").open() as stream:
+        rows = [
+            r
+            for r in csv.DictReader(stream)
+            if r["at"] == "first_failure" and r["mode"] and r["crack_mm"]
+        ]
+    for number, name in enumerate(first):
+        own = [row for row in rows if row["realisation"] == str(number)]
+        assert max(own, key=lambda row: float(row["crack_mm"]))["element"] == name
+    commonest = summary.first_to_fail[0]
+    assert commonest.share == first.count(commonest.element) / 8
+    assert f"First to fail: {commonest.element} in" in str(summary)
+    assert "stretched a tie past its yield" in str(summary)
+    assert front.realisation(2).elements == sfea.WallModel(front.study).realisation(2).elements
+
+
+def test_the_command_prints_the_means(front, cli):
+    status, output, _ = cli("elements", front.folder, "--at", "peak_push", "--json")
+    base = json.loads(output)["peak_push"][0]
+    assert (status, base["element"]) == (0, "storey 1")
+    assert base["shear_kN"] == approx(-front.reached_kN[:, 1].mean(), rel=3e-3)
+    assert "spandrel 2.1" in cli("elements", front.folder, "-r", 1)[1]
+    assert cli("elements", front.folder, "--at", "peak")[0] == 2
+
+
+def test_a_plain_pier_has_no_elements(set_v, cli):
+    assert set_v.elements() == []
+    assert "need openings or floors" in cli("elements", set_v.folder)[2]
+
+
+def test_the_picture_names_each_element_and_its_share(front):
+    texts = [text.get_text() for text in sfea.plot_elements(front).axes[0].texts]
+    assert len(texts) == 6
+    for first in front.summary().first_to_fail:
+        assert any(
+            text.startswith(f"{first.element.capitalize()}\n{100 * first.share:.0f} %")
+            for text in texts
+        )
+
+
+@pytest.mark.usefixtures("opengl")
+def test_a_design_value_says_that_it_rests_on_piers(front, tmp_path):
+    assert any("No façade test has been checked" in note for note in sfea.resistance(front).notes)
+    sfea.write_report(front, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "no façade test has been checked" in page.split("Design strength")[1].split("</div>")[0]
+    assert "Spandrel 2.1" in page
+    assert "<b>Front" not in page
+
+
+def test_a_surveyed_facade_is_stored_and_changed_like_any_study(tmp_path):
+    study = sfea.preset("house-front").replace({"ties": [{"level": 3040, "diameter": 24}]})
+    sfea.save_study(study, tmp_path / "a.toml")
+    assert sfea.load_study(tmp_path / "a.toml") == study
+    assert study.replace({"ties": None}) == sfea.preset("house-front")
+    heavier = study.replace({"floors[0].load_kN": 400})
+    assert heavier.joint.friction.mean < study.joint.friction.mean
