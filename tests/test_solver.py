@@ -14,7 +14,7 @@ from sfea.loading.problem import build_problem
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import Kind
 from sfea.solver import elements, equilibrium
-from sfea.solver.algebra import linear
+from sfea.solver.algebra import cholesky, linear
 from sfea.solver.assembly import assemble
 
 PRESSED, WEIGHT = 0.5 * 1190 * 110 / 1e3, 1938 * 9.81e-9 * 1190 * 1194 * 110 / 1e3  # kN
@@ -193,7 +193,8 @@ def test_the_compiled_factorisation_matches_scipy_after_a_partial_update():
         weights[rng.integers(rows, size=5)] *= 1e-3
         linear._refactorise(matrix, weights)
         x = load.copy()
-        linear.substitute(matrix.pattern, matrix.factor, x)
+        for solve in (cholesky.forward, cholesky.backward):
+            solve(matrix.pattern, matrix.factor, matrix.columns, x)
         whole = structure.stiffness + structure.b.T @ sparse.diags_array(weights) @ structure.b
         assert x == approx(spsolve(whole.tocsc(), load), rel=1e-6, abs=1e-10)
 
@@ -244,7 +245,7 @@ def test_a_wall_that_loses_stability_creeps_to_a_true_equilibrium(monkeypatch):
 
     attempt = Specimen.attempt
 
-    def stall_beyond(self, target, accelerated=True):
+    def stall_beyond(self, target, accelerated=True, least_force=0):
         stalls = accelerated and target > 2.9
         return equilibrium.Outcome.STALLED if stalls else attempt(self, target, accelerated)
 

@@ -147,10 +147,10 @@ class _Runs:
         self._file = results.folder / "tail.json"
         fields = FieldModel(results.study, results.mesh)
         self.places, self._dimension = fields.wall_variables, fields.dimension
-        self.failed = 0
+        self._study, self.failed = _up_to_the_peak(results), 0
 
     def at(self, name: str, points: Floats, same_joints: bool) -> tuple[Floats, np.ndarray]:
-        study, kept = _up_to_the_peak(self._results), {}
+        study, kept = self._study, {}
         with suppress(OSError, ValueError):
             kept = dict(json.loads(self._file.read_text(encoding="utf-8")))
         key = [VERSION, study.protocol.model_dump_json(), points.round(6).tolist()]
@@ -168,13 +168,15 @@ class _Runs:
         return np.array(peaks, float), np.array(modes)
 
     def _solve(self, study: Study, normals: Floats) -> list[Any]:
+        from sfea.campaign.progress import showing
         from sfea.campaign.strengths import pack
         from sfea.campaign.workers import Workers
         from sfea.response.wall_model import WallModel
 
         solve: Callable[[Any], Any] = partial(_peaks, pack(WallModel(study, self._results.mesh)))
-        with Workers(self._workers) as pool:
-            return pool.map_in_order(solve, normals.tolist())
+        show = _log.isEnabledFor(logging.INFO)
+        with Workers(self._workers) as pool, showing(study.name, len(normals), 0, show) as progress:
+            return pool.map_in_order(solve, normals.tolist(), progress.advance)
 
 
 def _up_to_the_peak(results: Results) -> Study:

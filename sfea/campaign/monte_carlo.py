@@ -1,8 +1,8 @@
 """Running a study's realisations into a result folder."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -13,6 +13,7 @@ import numpy as np
 from sfea.campaign import records
 from sfea.campaign.folder import Folder
 from sfea.campaign.lock import holding
+from sfea.campaign.progress import reporting, showing
 from sfea.campaign.results import Results, write_overview
 from sfea.campaign.strengths import pack, unpack
 from sfea.campaign.summary import has_settled
@@ -50,9 +51,8 @@ def run(
         wanted = study.monte_carlo.realisations
         if stored.monte_carlo.realisations > wanted:
             _log.warning("%s already holds more than %d realisations. All are kept.", out, wanted)
-        solve = partial(_solve, pack(model))
         try:
-            _fill(folder, stored, partial(pool.map, solve), progress)
+            _fill(folder, stored, pack(model), pool, progress)
         except BaseException:
             with suppress(OSError, SfeaError):  # the disk may be full; the first error matters more
                 write_overview(Results(out))
@@ -82,10 +82,12 @@ def run_many(
                 missing, wall = _missing(folder, stored), pack(model)
             tasks += [(index, wall, int(number)) for number in np.flatnonzero(missing)]
             total += len(missing)
-        with _progress_bar(root.name, total, total - len(tasks), progress) as advance:
-            for (index, _, number), record in pool.map(_solve_one_of_many, tasks):
+        with showing(root.name, total, total - len(tasks), progress, pool.is_local) as shown:
+            for (index, _, number), record in pool.map(
+                partial(_solve_one_of_many, shown.board), tasks
+            ):
                 folders[index].save(number, record)
-                advance()
+                shown.advance()
         campaigns = [Results(folder.path) for folder in folders]
         for results in campaigns:
             write_overview(results)
@@ -103,17 +105,16 @@ def _missing(folder: Folder, study: Study) -> np.ndarray:
     return missing
 
 
-def _fill(
-    folder: Folder, study: Study, solve_all: Callable[..., Iterator[tuple[int, bytes]]], show: bool
-) -> None:
+def _fill(folder: Folder, study: Study, wall: bytes, pool: Workers, show: bool) -> None:
     total, missing = study.monte_carlo.realisations, _missing(folder, study)
-    finished = solve_all(int(number) for number in np.flatnonzero(missing))
-    if study.monte_carlo.until_settled:
-        finished = _until_settled(folder, missing, finished)
-    with _progress_bar(study.name, total, total - int(missing.sum()), show) as advance:
+    with showing(study.name, total, total - int(missing.sum()), show, pool.is_local) as progress:
+        numbers = (int(number) for number in np.flatnonzero(missing))
+        finished = pool.map(partial(_solve, progress.board, wall), numbers)
+        if study.monte_carlo.until_settled:
+            finished = _until_settled(folder, missing, finished)
         for number, record in finished:
             folder.save(number, record)
-            advance()
+            progress.advance()
 
 
 def _until_settled(
@@ -134,32 +135,13 @@ def _until_settled(
             return
 
 
-def _solve(wall: bytes, number: int) -> bytes:
+def _solve(board: Path | None, wall: bytes, number: int, prefix: str = "") -> bytes:
     model = unpack(wall)
+    with reporting(board, model.study, f"{prefix}realisation {number}") as watch:
+        realisation = model.simulate(model.normals(number), number=number, watch=watch)
     kept = model.study.monte_carlo.keep_states
-    return records.encode(model.realisation(number), kept == "all" or number in kept)
+    return records.encode(realisation, kept == "all" or number in kept)
 
 
-def _solve_one_of_many(task: tuple[int, bytes, int]) -> bytes:
-    return _solve(*task[1:])
-
-
-@contextmanager
-def _progress_bar(name: str, total: int, done: int, show: bool) -> Iterator[Callable[[], None]]:
-    from rich import progress
-    from rich.console import Console
-
-    columns = (
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(elapsed_when_finished=True),
-    )
-    with progress.Progress(
-        *columns,
-        console=Console(stderr=True),
-        refresh_per_second=2,
-        redirect_stdout=False,
-        disable=not show,
-    ) as bar:
-        yield partial(bar.advance, bar.add_task(name, total=total, completed=done))
+def _solve_one_of_many(board: Path | None, task: tuple[int, bytes, int]) -> bytes:
+    return _solve(board, *task[1:], prefix=f"wall {task[0] + 1}, ")

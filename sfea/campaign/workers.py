@@ -39,6 +39,10 @@ class Workers:
         self._pool: Any = None
         self._cleanup = ExitStack()
 
+    @property
+    def is_local(self) -> bool:
+        return self._scheduler is None
+
     def __enter__(self) -> Self:
         if isinstance(self._scheduler, str):
             self._client = self._cleanup.enter_context(_connect(self._scheduler))
@@ -65,10 +69,15 @@ class Workers:
         return self._map_on_processes(function, chain(first, waiting), len(first))
 
     def map_in_order(
-        self, function: Callable[[Task], Result], tasks: Sequence[Task]
+        self,
+        function: Callable[[Task], Result],
+        tasks: Sequence[Task],
+        on_each: Callable[[], None] = lambda: None,
     ) -> list[Result]:
-        finished = self.map(partial(_on_second, function), enumerate(tasks))
-        results = {index: result for (index, _), result in finished}
+        results = {}
+        for (index, _), result in self.map(partial(_on_second, function), enumerate(tasks)):
+            results[index] = result
+            on_each()
         return [results[index] for index in range(len(tasks))]
 
     def _map_on_processes(

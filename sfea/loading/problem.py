@@ -34,16 +34,17 @@ def build_problem(study: Study, mesh: WallMesh) -> Problem:
     on_top = 1e3 * top_load_kN(study)
 
     level = mesh.joint_level[mesh.point_joint]
-    bed_start = np.append(0, np.bincount(level[level >= 0]).cumsum())
+    first_of_bed = np.searchsorted(level[level >= 0], np.arange(level.max() + 1))
     control = _control(study, mesh, rig, weights, on_top)
     ties = contacts.ties(study, mesh, rig.size)
     return Problem(
+        positions=_positions(mesh, rig),
         stiffness=sparse.csr_array(stiffness),
         load=-along(1, weights, rig.size) - on_top * rig.movement.rise,
         jumps=joint_jumps(study, mesh, rig),
         areas=mesh.lengths * wall.thickness,
-        bed_start=bed_start,
-        bed_share=_shares_above(mesh, control.pattern, mesh.positions[bed_start[:-1], 1]),
+        bed=level,
+        bed_share=_shares_above(mesh, control.pattern, mesh.positions[first_of_bed, 1]),
         contacts=contacts.gathered([*stops(study, mesh, rig), *ties], rig.size),
         springs=beam_springs(study, rig),
         control=control,
@@ -62,6 +63,15 @@ def build_problem(study: Study, mesh: WallMesh) -> Problem:
             study.solver.linear_solver == "superlu",
         ),
     )
+
+
+def _positions(mesh: WallMesh, rig: Rig) -> Floats:
+    """A node on a joint is moved into its own piece, by the same step on every piece."""
+    corners, inwards = mesh.nodes[mesh.cells], np.zeros_like(mesh.nodes)
+    np.add.at(inwards, mesh.cells, np.sign(corners.mean(axis=1, keepdims=True) - corners))
+    strips = [strip.nodes for strip in (rig.footing, rig.beam) if strip]
+    known = np.vstack([mesh.nodes.round(2) + 0.1 * np.sign(inwards), *strips])
+    return np.vstack([known, np.tile(mesh.size * [0.5, 1.1], (rig.size // 2 - len(known), 1))])
 
 
 def _shares_above(mesh: WallMesh, pattern: Floats, levels: Floats) -> Floats:

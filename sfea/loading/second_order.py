@@ -18,7 +18,7 @@ from sfea.loading.matrices import from_entries
 from sfea.loading.rig import BeamMovement
 from sfea.mesh.arrays import BEAM, FOOTING, WallMesh
 from sfea.mesh.edges import components
-from sfea.solver.couples import Couples, SecondOrder
+from sfea.solver.couples import SecondOrder
 
 
 def second_order(mesh: WallMesh, thickness: float, movement: BeamMovement) -> SecondOrder:
@@ -59,16 +59,6 @@ def second_order(mesh: WallMesh, thickness: float, movement: BeamMovement) -> Se
         (face, 2 * point, area * normal_y),
         (face, 2 * point + 1, -area * normal_x),
     )
-    terms, spread = forces.tocoo(), couples.tocoo()
-    arms = sparse.csr_array(contact - sway[face_piece])
+    terms, arms = forces.tocoo(), sparse.csr_array(contact - sway[face_piece])
     levers = sparse.csr_array(sparse.diags_array(terms.data) @ arms[terms.row])
-    at_rest = Couples(
-        piece=face_piece[terms.row].astype(int),
-        traction=terms.col.astype(int),
-        lever=np.zeros(terms.nnz),
-        moment=np.zeros(beam + 1),
-        unknown=spread.row.astype(int),
-        of_piece=spread.col.astype(int),
-        share=spread.data,
-    )
-    return SecondOrder(levers, at_rest)
+    return SecondOrder(face_piece[terms.row], terms.col, levers, sparse.csr_array(couples.T))

@@ -32,6 +32,10 @@ class Strip:
         return self.first + len(self.x) * len(self.y)
 
     @property
+    def nodes(self) -> Floats:
+        return np.stack(np.meshgrid(self.x, self.y), axis=2).reshape(-1, 2)
+
+    @property
     def far_face(self) -> Ints:
         return np.arange(self.end - len(self.x), self.end)
 
@@ -39,7 +43,7 @@ class Strip:
         return self.first + np.abs(self.x - x[:, None]).argmin(axis=1)
 
     def stiffness(self, size: int) -> sparse.csr_array:
-        nodes = np.stack(np.meshgrid(self.x, self.y), axis=2).reshape(-1, 2)
+        nodes = self.nodes
         grid = np.arange(len(nodes)).reshape(len(self.y), -1)[:: 1 if self.y[1] > self.y[0] else -1]
         corners = (grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1])
         cells, section = np.stack(corners, axis=2).reshape(-1, 4), self.section

@@ -9,8 +9,8 @@ from sfea.distributions import Floats, Ints
 from sfea.solver.algebra.linear import Cholesky, prepare_cholesky
 from sfea.solver.algebra.ordering import order_nodes
 from sfea.solver.couples import SecondOrder
-from sfea.solver.equilibrium import Coupling
 from sfea.solver.problem import Problem
+from sfea.solver.state import Coupling
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def assemble(problem: Problem) -> Structure:
     b.eliminate_zeros()
     links = (abs(problem.stiffness) + abs(b).T @ abs(b)).tocoo()
     graph = sparse.csr_array((links.data, (links.row // 2, links.col // 2)), (size // 2,) * 2)
-    node_place, pattern = order_nodes(graph)
+    node_place, pattern = order_nodes(graph, problem.positions)
     place = np.column_stack([2 * node_place, 2 * node_place + 1]).ravel()
     padded = 4 * (len(pattern.column_start) - 1)
     reorder = sparse.csr_array((np.ones(size), (np.arange(size), place)), (size, padded))
@@ -47,14 +47,14 @@ def assemble(problem: Problem) -> Structure:
         reorder.T @ problem.stiffness @ reorder + sparse.diags_array(1.0 * idle)
     )
     b = sparse.csr_array(b @ reorder)
-    entries = b.tocoo()
-    rows, columns = entries.row.astype(np.uint32), entries.col.astype(np.uint32)
+    bed = np.append(problem.bed, np.full(len(contacts.area), -1)) % (len(problem.bed_share) + 1)
+    start, columns, bed = (part.astype(np.uint32) for part in (b.indptr, b.indices, bed))
     return Structure(
         problem=problem,
         place=place,
         stiffness=stiffness,
         b=b,
-        coupling=Coupling(rows, columns, entries.data, problem.bed_start, problem.bed_share),
+        coupling=Coupling(start, columns, b.data, bed, problem.bed_share),
         cholesky=prepare_cholesky(pattern, stiffness, b),
-        second_order=problem.second_order and problem.second_order.renumbered(place, reorder),
+        second_order=problem.second_order and problem.second_order.reordered(reorder),
     )

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from llvmlite import binding
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a NumPy record array, whose fields kernels reach by name
@@ -55,6 +56,11 @@ def kernel(function: Function) -> Function:
 def inline_kernel(function: Function) -> Function:
     """For the small functions of the innermost loop, where a call costs more than the work."""
     return _compile(function, inline=True)
+
+
+def either_way(function: Function) -> Function:
+    """Compiled into a kernel that calls it, and plain Python where SciPy's solver is in use."""
+    return cast(Function, register_jitable(**OPTIONS)(function))
 
 
 def _compile(function: Function, inline: bool) -> Function:

@@ -99,6 +99,20 @@ def respond(
     return _crush(joint, history, strength, trial, response)
 
 
+@inline_kernel
+def is_elastic(
+    history: Record, strength: Record, stress: float, shear: float, share: float, room: float
+) -> bool:
+    """Whether these stresses are within a `share` of each strength, with `room` MPa to spare."""
+    tension = strength.tension if history.widest_crack == 0 else 0.0
+    on_cap = min(stress, 0.0) ** 2 + strength.cap_shear_factor * shear**2
+    return (
+        (stress + room <= share * tension)
+        & (abs(shear) + room <= share * (strength.cohesion - strength.friction * stress))
+        & (on_cap <= (share * strength.cap) ** 2)
+    )
+
+
 Trial = tuple[float, float, float, float]  # elastic opening and slip, and the two flexibilities
 
 
@@ -198,7 +212,7 @@ def _crush(
     return response
 
 
-@kernel
+@inline_kernel
 def soften(joint: Record, history: Record, strength: Record, response: Response) -> float:
     """Lower the held strengths to what the response implies, and never raise them.
 

@@ -57,11 +57,12 @@ class Settings:
 
 @dataclass(frozen=True)
 class Problem:
+    positions: Floats  # (nodes, 2) roughly, for the order of elimination; twins lie a little apart
     stiffness: sparse.csr_array  # K, of the elastic bodies
     load: Floats  # N, and constant
     jumps: sparse.csr_array  # unknowns -> the opening and the slip of each point of the joints
     areas: Floats  # of those points, mm2
-    bed_start: Ints  # the points of each bed follow one another
+    bed: Ints  # that each point is on, or -1
     bed_share: Floats  # of the lateral load, that crosses each bed
     contacts: Contacts
     springs: Springs

@@ -10,10 +10,27 @@ from sfea.distributions import Floats
 from sfea.solver import equilibrium, joint_law
 from sfea.solver.algebra import linear
 from sfea.solver.algebra.anderson import empty_memory
+from sfea.solver.algebra.reach import empty_reach
 from sfea.solver.assembly import Structure
-from sfea.solver.couples import NO_COUPLES
-from sfea.solver.equilibrium import FORCE, SERIES_FLEXIBILITY, TARGET, Limits, Outcome, Points, Work
+from sfea.solver.couples import couples_of
+from sfea.solver.penalty import reset_penalties
+from sfea.solver.state import (
+    FACTORISATIONS,
+    FORCE,
+    ITERATIONS,
+    MUST_FACTORISE,
+    SERIES_FLEXIBILITY,
+    TARGET,
+    Awake,
+    Limits,
+    Outcome,
+    Points,
+    Work,
+)
 
+# A step that changes the force by this share of its record has passed from one plateau towards
+# another, so the next one follows only this share of its trend.
+SWING, AFTER_SWING = 0.2, 0.2
 TIGHT = 1e-3  # of a preload, or of a tenth of its contact's strength if that is more
 
 
@@ -39,41 +56,49 @@ class Specimen:
         self._contacts = slice(len(joints), count)
         history["plastic_opening"][self._contacts] = -problem.contacts.gap
         control, load = problem.control, structure.ordered(problem.load)
+        self._present = np.zeros((2, 2 * count))  # tractions and jumps
         self.points = Points(
             joint,
             history,
             np.zeros(count, joint_law.STRENGTH),
             np.append(problem.areas, problem.contacts.area).repeat(2),
+            np.column_stack([joint["normal_stiffness"], joint["shear_stiffness"]]).ravel(),
             penalty=np.zeros(2 * count),
+            compliance=np.zeros(2 * count),
             flexibility=np.zeros(2 * count),
-            scale=np.zeros(2 * count),
-            traction=np.zeros(2 * count),
-            jump=np.zeros(2 * count),
+            traction=self._present[0],
+            jump=self._present[1],
             inelastic=np.zeros((count, 3)),
         )
+        self._awake = Awake(
+            np.array([count]),
+            np.arange(count, dtype=np.uint32),
+            np.ones(count, bool),
+            empty_reach(structure.cholesky.pattern, problem.settings.use_superlu),
+            *np.zeros((3, 2 * count)),
+        )
+        pattern, influence = structure.ordered(control.pattern), linear.aligned_zeros(len(load))
         self.work = Work(
             load=load,
-            pattern=structure.ordered(control.pattern),
-            influence=linear.aligned_zeros(len(load)),
+            couples=couples_of(structure.second_order, count),
+            pattern=pattern,
             rise=structure.ordered(control.rise),
-            control=np.zeros(4),
-            couples=NO_COUPLES,
             weights=np.zeros(rows),
-            pull=np.zeros(rows),
+            base_pull=np.zeros(rows),
+            base=linear.aligned_zeros(len(load)),
+            influence=influence,
+            probe=pattern if problem.settings.use_superlu else influence,
             displacement=linear.aligned_zeros(len(load)),
-            reached=np.zeros(rows),
-            iterate=np.zeros(2 * count),
-            update=np.zeros(2 * count),
-            counts=np.zeros(2, np.int64),
+            bed_sums=np.zeros((len(problem.bed_share) + 1, 2)),
+            control=np.zeros(5),
+            counts=np.zeros(6, np.int64),
         )
         self._memory = empty_memory(2 * count)
         self._matrix: Any
         self._equilibrate: Any = equilibrium.equilibrate
-        self._refactorise: Any = equilibrium.refactorise
         if problem.settings.use_superlu:  # the same loop, run by Python
             self._matrix = linear.SuperLU(structure.stiffness, structure.b)
             self._equilibrate = inspect.unwrap(self._equilibrate)
-            self._refactorise = inspect.unwrap(self._refactorise)
         else:
             self._matrix = linear.with_own_factor(structure.cholesky, rows)
 
@@ -84,20 +109,20 @@ class Specimen:
         self._control_zero = self._gauge_zero = self.reading = 0.0
         self._vertical_load = float(np.abs(load).sum())
         self.displacement = self.force = self._largest_force = 0.0  # at the last step kept
-        self._kept = np.zeros((2, 2 * count))  # tractions and jumps
-        self._rate = np.zeros((2, 2 * count))  # their change for each mm of the last step
+        self._kept = self._present.copy()
+        self._trend = self._present.copy()  # their change in the last step
         self._unknowns = np.zeros(len(load))
         self._last_move = self._target = 0.0
         self.discard(afresh=True)
 
-    def attempt(self, target: float, accelerated: bool = True) -> Outcome:
-        """Seek equilibrium with the actuator at `target` mm."""
+    def attempt(self, target: float, accelerated: bool = True, least_force: float = 0.0) -> Outcome:
+        """Seek equilibrium with the actuator at `target` mm; give up below `least_force` N."""
         move = target - self.displacement
-        guess = self._kept + move * self._rate if move * self._last_move > 0 else self._kept
-        self.points.traction[:], self.points.jump[:] = guess
+        np.multiply(self._trend, max(move / (self._last_move or math.inf), 0), out=self._present)
+        self._present += self._kept
         self._target = target
         self.work.control[TARGET] = self._control_zero + target
-        return self._solve(self._matrix, self.work, accelerated)
+        return self._solve(self._matrix, self.work, self._limits(accelerated, least_force))
 
     def creep(self, target: float, damping: float) -> Outcome:
         """Move towards equilibrium against dashpots, and keep that state if it converges.
@@ -109,13 +134,13 @@ class Specimen:
         spring = damping * self._structure.problem.scales.stiffness
         matrix = linear.anchored(self._matrix, spring)
         work = self.work._replace(load=self.work.load + spring * self._unknowns)
-        self.points.traction[:], self.points.jump[:] = self._kept
+        self._present[:] = self._kept
         self._target = target
         self.work.control[TARGET] = self._control_zero + target
-        self._refactorise(matrix, work)
-        outcome = self._solve(matrix, work, accelerated=True)
-        drag = spring * np.abs(work.displacement - self._unknowns).sum()
+        self.work.counts[MUST_FACTORISE] = 1
         limits = self._limits(accelerated=True)
+        outcome = self._solve(matrix, work, limits)
+        drag = spring * np.abs(work.displacement - self._unknowns).sum()
         if outcome == Outcome.CONVERGED and drag < min(limits.force, limits.resultant):
             outcome = Outcome.AT_REST
         else:
@@ -123,20 +148,25 @@ class Specimen:
                 self._commit()
             self.discard(afresh=False)
         self._last_move = 0.0
-        self._refactorise(self._matrix, self.work)
+        self.work.counts[MUST_FACTORISE] = 1
         return outcome
 
-    def _solve(self, matrix: Any, work: Work, accelerated: bool) -> Outcome:
-        limits = self._limits(accelerated)
+    def _solve(self, matrix: Any, work: Work, limits: Limits) -> Outcome:
         coupling = self._structure.coupling
-        return self._equilibrate(matrix, coupling, self.points, work, self._memory, limits)
+        return self._equilibrate(
+            matrix, coupling, self.points, self._awake, work, self._memory, limits
+        )
 
     def _commit(self) -> None:
-        equilibrium.commit_step(self.points)
-        self._kept = np.array([self.points.traction, self.points.jump])
+        equilibrium.commit_step(self.points, self._awake_points)
+        self._kept = self._present.copy()
         self._unknowns = self.work.displacement.copy()
         if second_order := self._structure.second_order:
-            self.work = self.work._replace(couples=second_order.couples(self._unknowns))
+            self.work.couples.lever[:] = second_order.levers @ self._unknowns
+
+    @property
+    def _awake_points(self) -> np.ndarray:
+        return self._awake.points[: self._awake.number[0]]
 
     @property
     def trial_force(self) -> float:
@@ -156,18 +186,21 @@ class Specimen:
 
     @property
     def iterations(self) -> int:
-        return int(self.work.counts[0])
+        return int(self.work.counts[ITERATIONS])
 
     @property
     def factorisations(self) -> int:
-        return int(self.work.counts[1])
+        return int(self.work.counts[FACTORISATIONS])
 
     def keep(self) -> Step:
         before = self._kept
         self._commit()
         self._last_move = self._target - self.displacement
-        if self._last_move:
-            self._rate = (self._kept - before) / self._last_move
+        self._trend = self._kept - before
+        if abs(self.trial_force - self.force) > SWING * max(
+            self._largest_force, abs(self.trial_force)
+        ):
+            self._trend *= AFTER_SWING
         self.displacement, self.force = self._target, self.trial_force
         self._largest_force = max(self._largest_force, abs(self.force))
         # NumPy copies plain floats far faster than records.
@@ -182,11 +215,11 @@ class Specimen:
 
     def discard(self, afresh: bool) -> None:
         """Go back to the last step kept; `afresh` also forgets the penalties and the trend."""
-        equilibrium.discard_step(self.points)
+        equilibrium.discard_step(self.points, self._awake_points)
         if afresh:
             self._last_move = 0.0
-            equilibrium.reset_penalty(self.points, self.work)
-            self._refactorise(self._matrix, self.work)
+            reset_penalties(self.points, self.work)
+            self.work.counts[MUST_FACTORISE] = 1
 
     def tighten(self) -> bool:
         """Shim each preloaded contact towards its preload. False once they all hold theirs."""
@@ -209,27 +242,28 @@ class Specimen:
         control, springs = self._structure.problem.control, self._structure.problem.springs
         if springs.is_late.any():
             self.work.weights[self._springs] = springs.stiffness
-            at_rest = springs.stiffness * self.work.reached[self._springs]
-            self.work.pull[self._springs] = at_rest * springs.is_late
-            self._refactorise(self._matrix, self.work)
+            at_rest = springs.stiffness * (self._structure.b[self._springs] @ self._unknowns)
+            self.work.base_pull[self._springs] = at_rest * springs.is_late
+            self.work.counts[MUST_FACTORISE] = 1
         if not control.is_held:
             self.work.control[SERIES_FLEXIBILITY] = control.flexibility
             self._control_zero = float(self.work.pattern @ self._unknowns)
             self._gauge_zero, self.reading = self.reading, 0.0
         return step._replace(displacement=self.reading)
 
-    def _limits(self, accelerated: bool) -> Limits:
+    def _limits(self, accelerated: bool, least_force: float = 0.0) -> Limits:
         """Tolerances in proportion to the wall, so that any size and load is treated alike."""
         scales, settings = self._structure.problem.scales, self._structure.problem.settings
         section, course, tolerance = scales.section, scales.course, settings.tolerance
         force = max(self._vertical_load, self._largest_force, 1e-3 * section)
-        small_stress = 0.06 * force / section
+        small_stress = 0.03 * force / section
         return Limits(
             force=tolerance * force,
             mismatch=tolerance * course / 4,
             resultant=2.5 * tolerance * max(self._largest_force, force / 20),
             softening=min(0.01, 10 * tolerance),
             travel=course / 2 + scales.squatness * abs(self._target),
+            least_force=least_force,
             iterations=settings.max_iterations,
             accelerated=accelerated,
             small_stress=small_stress,

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from sfea.solver.equilibrium import Outcome
 from sfea.solver.specimen import Specimen, Step
+from sfea.solver.state import Outcome
 
 MAX_CUTS, MAX_FAILED_CUTS = 5, 2  # halvings: to find a peak, and to find an equilibrium
 MAX_CREEPS, FIRST_DAMPING, LEAST_DAMPING = 60, 1e-4, 1e-6
@@ -36,6 +36,7 @@ class Actuator:
         self.specimen, self._bearing, self._gap = specimen, bearing, gap
         self._ratio = 0.7  # of the control's movement to the gauge's
         self._peak = {1: 0.0, -1: 0.0}  # N, in each direction
+        self._reach = {1: 0.0, -1: 0.0}  # mm
         self._slope = 0.0  # N/mm, of the last step
 
     def apply_vertical_load(self) -> Step:
@@ -77,10 +78,14 @@ class Actuator:
     def move_to(self, target: float, cuts: int = 0) -> Iterator[Step]:
         specimen = self.specimen
         start = specimen.displacement
-        converged = specimen.attempt(target) == Outcome.CONVERGED
-        wanted = not converged or self._may_hide_peak(target - start)
-        if wanted and cuts < (MAX_CUTS if converged else MAX_FAILED_CUTS):
-            specimen.discard(afresh=not converged)
+        least = self._least_force(target - start) if cuts < MAX_CUTS else 0.0
+        outcome = specimen.attempt(target, least_force=least)
+        converged = outcome == Outcome.CONVERGED
+        gave_way = outcome == Outcome.GAVE_WAY or (
+            converged and specimen.trial_force * least < least**2
+        )
+        if gave_way or (not converged and cuts < MAX_FAILED_CUTS):
+            specimen.discard(afresh=not gave_way)
             yield from self.move_to((start + target) / 2, cuts + 1)
             yield from self.move_to(target, cuts + 1)
             return
@@ -90,6 +95,7 @@ class Actuator:
         step = specimen.keep()
         sign = 1 if specimen.force > 0 else -1
         self._peak[sign] = max(self._peak[sign], abs(specimen.force))
+        self._reach = {way: max(reach, way * target) for way, reach in self._reach.items()}
         yield step
         self._check_bearing()
 
@@ -99,16 +105,13 @@ class Actuator:
             if slip > self._bearing or opening > self._gap:
                 raise Collapse
 
-    def _may_hide_peak(self, move: float) -> bool:
-        """Whether the force was climbing through its record, and then broke off in this step."""
+    def _least_force(self, move: float) -> float:
+        """A step that ends below this may hide a peak; 0 unless the force is nearing its record."""
         sign = 1 if move > 0 else -1
-        before, after = sign * self.specimen.force, sign * self.specimen.trial_force
-        climb = self._slope * abs(move)
-        return (
-            before + climb > self._peak[sign]
-            and climb > MISSED_PEAK * before > 0
-            and after < before + climb / 4
-        )
+        before, climb = sign * self.specimen.force, self._slope * abs(move)
+        climbing = before + climb > self._peak[sign] and climb > MISSED_PEAK * before > 0
+        is_new = sign * (self.specimen.displacement + move) > self._reach[sign]
+        return sign * (before + climb / 4) if climbing and is_new else 0.0
 
     def _last_resort(self, target: float) -> None:
         """Get through a step that cutting did not help, or raise.

@@ -1,4 +1,4 @@
-"""Run 200 seeded random walls, to find where the solver gives up."""
+"""Run 500 seeded random walls, to find where the solver gives up."""
 
 import sys
 from collections import Counter
@@ -49,7 +49,7 @@ def outcome(seed):
 
 if __name__ == "__main__":
     first = int(sys.argv[1]) if len(sys.argv) > 1 else 0
-    seeds = range(first, first + 200)
+    seeds = range(first, first + 500)
     statuses, seconds = zip(*loky.get_reusable_executor().map(outcome, seeds), strict=True)
     print(
         dict(Counter(statuses)), f"slowest {max(seconds):.1f} s, median {np.median(seconds):.1f} s"

@@ -8,7 +8,7 @@ import numpy as np
 from sfea.distributions import Floats
 from sfea.solver.compiler import kernel
 
-MEMORY = 8
+MEMORY = 5
 REGULARISATION = 1e-8
 
 
@@ -21,27 +21,57 @@ class Memory(NamedTuple):
     factor: Floats
     projection: Floats
     weights: Floats
+    counts: np.ndarray  # by the names below
+
+
+STORED, HAS_LAST, SIZE = range(3)  # changes ever stored; 1 or 0; entries that they have
 
 
 def empty_memory(size: int) -> Memory:
     shapes = [(MEMORY, size)] * 2 + [(size,)] * 2 + [(MEMORY, MEMORY)] * 2 + [(MEMORY,)] * 2
-    return Memory(*(np.zeros(shape) for shape in shapes))
+    return Memory._make([*(np.zeros(shape) for shape in shapes), np.zeros(3, int)])
 
 
 @kernel
-def accelerate(memory: Memory, seen: int, x: Floats, residual: Floats, scale: Floats) -> None:
+def forget(memory: Memory) -> None:
+    memory.counts[STORED] = memory.counts[HAS_LAST] = memory.counts[SIZE] = 0
+
+
+@kernel
+def lose_thread(memory: Memory) -> None:
+    """f has shifted. Its slopes still hold, but the change across the shift is no slope."""
+    memory.counts[HAS_LAST] = 0
+
+
+@kernel
+def step_back(memory: Memory, x: Floats) -> None:
+    """Take the plain step that the last blend replaced."""
+    for i in range(len(x)):
+        x[i] = memory.last_image[i]
+    forget(memory)
+
+
+@kernel
+def accelerate(memory: Memory, x: Floats, residual: Floats, scale: Floats) -> None:
     """Replace x by the blend of recent images x + f(x) whose scaled residual is least.
 
-    `seen` counts the iterates that came before this one since the memory was last cleared.
+    x may have gained entries at its end since the last call.
     """
-    newest = (seen + MEMORY - 1) % MEMORY
+    counts = memory.counts
+    for i in range(counts[SIZE], len(x) * (counts[SIZE] > 0)):
+        memory.last_residual[i], memory.last_image[i] = 0.0, x[i]
+        for k in range(MEMORY):
+            memory.residual_changes[k, i] = memory.image_changes[k, i] = 0.0
+    has_last = counts[HAS_LAST] > 0
+    counts[STORED], counts[HAS_LAST], counts[SIZE] = counts[STORED] + has_last, 1, len(x)
+    newest, used = (counts[STORED] + MEMORY - 1) % MEMORY, min(counts[STORED], MEMORY)
     residual_change, image_change = memory.residual_changes[newest], memory.image_changes[newest]
     for i in range(len(x)):
         scaled, x[i] = scale[i] * residual[i], x[i] + residual[i]
-        residual_change[i] = scaled - memory.last_residual[i]
-        image_change[i] = x[i] - memory.last_image[i]
+        if has_last:
+            residual_change[i] = scaled - memory.last_residual[i]
+            image_change[i] = x[i] - memory.last_image[i]
         memory.last_residual[i], memory.last_image[i] = scaled, x[i]
-    used = min(seen, MEMORY)
     for k in range(used):
         change, with_newest, with_residual = memory.residual_changes[k], 0.0, 0.0
         for i in range(len(x)):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sfea.distributions import Floats
-from sfea.solver.algebra.lanes import add_product, add_up, load, spread, store
+from sfea.solver.algebra.lanes import add_product, add_up, load, spread, store, subtract_product
 from sfea.solver.algebra.ordering import Pattern
 from sfea.solver.compiler import kernel
 
@@ -21,22 +21,26 @@ def _block(values: Floats, block: int) -> Any:
 
 
 @kernel
-def _four(values: Floats, start: int, stride: int, sign: float) -> Any:
+def _four(values: Floats, start: int, stride: int) -> Any:
     at, step = np.uintp(start), np.uintp(stride)  # unsigned indices need no wrap-around test
-    a, b, c, d = (
-        values[at],
-        values[at + step],
-        values[at + step + step],
-        values[at + step + step + step],
-    )
-    return spread(sign * a), spread(sign * b), spread(sign * c), spread(sign * d)
+    a, b, c = values[at], values[at + step], values[at + step + step]
+    return spread(a), spread(b), spread(c), spread(values[at + step + step + step])
 
 
 @kernel
-def _add_combination(total: Any, columns: Any, weights: Any) -> Any:
+def _combination(columns: Any, weights: Any) -> Any:
+    total = spread(0.0)
     for k in range(4):
         total = add_product(total, columns[k], weights[k])
     return total
+
+
+@kernel
+def _subtract(target: Floats, at: int, columns: Any, weights: Any) -> None:
+    total = load(target, at)
+    for k in range(4):
+        total = subtract_product(total, columns[k], weights[k])
+    store(target, at, total)
 
 
 @kernel
@@ -67,35 +71,45 @@ def eliminate_column(pattern: Pattern, values: Floats, slot: np.ndarray, column:
     for entry in range(pattern.row_start[column], pattern.row_start[column + 1]):
         pivot = pattern.row_block[entry]
         at = 16 * pivot
-        row0, row1 = _four(values, at, 4, -1.0), _four(values, at + 1, 4, -1.0)
-        row2, row3 = _four(values, at + 2, 4, -1.0), _four(values, at + 3, 4, -1.0)
+        row0, row1 = _four(values, at, 4), _four(values, at + 1, 4)
+        row2, row3 = _four(values, at + 2, 4), _four(values, at + 3, 4)
         for block in range(pivot, pattern.column_start[pattern.row_column[entry] + 1]):
             left, to = _block(values, block), 16 * slot[pattern.block_row[block]]
-            store(values, to, _add_combination(load(values, to), left, row0))
-            store(values, to + 4, _add_combination(load(values, to + 4), left, row1))
-            store(values, to + 8, _add_combination(load(values, to + 8), left, row2))
-            store(values, to + 12, _add_combination(load(values, to + 12), left, row3))
+            _subtract(values, to, left, row0)
+            _subtract(values, to + 4, left, row1)
+            _subtract(values, to + 8, left, row2)
+            _subtract(values, to + 12, left, row3)
     _invert_diagonal(values, diagonal)
-    for block in range(diagonal + 1, end):
+    at = 16 * diagonal
+    rows = (
+        _four(values, at, 4),
+        _four(values, at + 1, 4),
+        _four(values, at + 2, 4),
+        _four(values, at + 3, 4),
+    )
+    for block in range(np.uint32(diagonal + 1), end):
         left = _block(values, block)
         for k in range(4):
-            row = _four(values, 16 * diagonal + k, 4, 1.0)
-            store(values, 16 * block + 4 * k, _add_combination(spread(0.0), left, row))
+            store(values, 16 * block + 4 * k, _combination(left, rows[k]))
 
 
 @kernel
-def substitute(pattern: Pattern, values: Floats, x: Floats) -> None:
-    """Overwrite x with the solution of L L' u = x."""
-    columns, zero = len(pattern.column_start) - 1, spread(0.0)
-    for column in range(columns):
+def forward(pattern: Pattern, values: Floats, columns: np.ndarray, x: Floats) -> None:
+    """Overwrite x with the solution of L y = x, on these columns."""
+    for column in columns:
         diagonal = pattern.column_start[column]
-        given = _four(x, 4 * column, 1, 1.0)
-        store(x, 4 * column, _add_combination(zero, _block(values, diagonal), given))
-        known = _four(x, 4 * column, 1, -1.0)
-        for block in range(diagonal + 1, pattern.column_start[column + 1]):
-            at = 4 * pattern.block_row[np.uintp(block)]
-            store(x, at, _add_combination(load(x, at), _block(values, block), known))
-    for column in range(columns - 1, -1, -1):
+        store(x, 4 * column, _combination(_block(values, diagonal), _four(x, 4 * column, 1)))
+        known = _four(x, 4 * column, 1)
+        for block in range(np.uint32(diagonal + 1), pattern.column_start[column + 1]):
+            _subtract(x, 4 * pattern.block_row[block], _block(values, block), known)
+
+
+@kernel
+def backward(pattern: Pattern, values: Floats, columns: np.ndarray, x: Floats) -> None:
+    """Overwrite x with the solution of L' u = x, on these columns."""
+    zero = spread(0.0)
+    for place in range(len(columns) - 1, -1, -1):
+        column = columns[np.uintp(place)]
         diagonal = pattern.column_start[column]
         s0 = s1 = s2 = s3 = zero
         for block in range(pattern.column_start[column + 1] - 1, diagonal, -1):

@@ -65,15 +65,24 @@ def spread(_: Any, value: Any) -> Any:
     return _LANES(types.float64), emit
 
 
+def _with_product(operation: str) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        product = builder.fmul(arguments[1], arguments[2], flags=["contract"])
+        return getattr(builder, operation)(arguments[0], product, flags=["contract"])
+
+    return emit
+
+
 @intrinsic
 def add_product(_: Any, total: Any, one: Any, other: Any) -> Any:
     """total + one * other"""
+    return _LANES(_LANES, _LANES, _LANES), _with_product("fadd")
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        product = builder.fmul(arguments[1], arguments[2], flags=["contract"])
-        return builder.fadd(arguments[0], product, flags=["contract"])
 
-    return _LANES(_LANES, _LANES, _LANES), emit
+@intrinsic
+def subtract_product(_: Any, total: Any, one: Any, other: Any) -> Any:
+    """total - one * other"""
+    return _LANES(_LANES, _LANES, _LANES), _with_product("fsub")
 
 
 @intrinsic

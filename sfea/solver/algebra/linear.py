@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from sfea.distributions import Floats
-from sfea.solver.algebra.cholesky import eliminate_column, substitute
+from sfea.solver.algebra import cholesky
 from sfea.solver.algebra.ordering import Pattern, locate
 from sfea.solver.compiler import OPTIONS, kernel
 
@@ -17,6 +17,7 @@ class Cholesky(NamedTuple):
     """The compiled solver. It redoes only the columns that a changed weight reaches."""
 
     pattern: Pattern
+    columns: np.ndarray  # all of them
     stiffness: Floats  # K, stored as the factor is
     term_start: np.ndarray  # by block column, into the next three: the terms of B' diag B
     term_place: np.ndarray
@@ -47,7 +48,10 @@ def prepare_cholesky(
     terms = (part.astype(np.uint32) for part in (start, place[order], row[one][order]))
     unset = np.empty(0)
     values = (b.data[one] * b.data[other])[order]
-    return Cholesky(pattern, stored, next(terms), next(terms), next(terms), values, *[unset] * 4)
+    columns = np.arange(len(start) - 1, dtype=np.uint32)
+    return Cholesky(
+        pattern, columns, stored, next(terms), next(terms), next(terms), values, *[unset] * 4
+    )
 
 
 def with_own_factor(shared: Cholesky, weights: int) -> Cholesky:
@@ -84,7 +88,7 @@ def _refactorise(matrix: Cholesky, weights: Floats) -> None:
         for term in terms:
             weight = weights[matrix.term_row[term]]
             matrix.factor[matrix.term_place[term]] += weight * matrix.term_value[term]
-        eliminate_column(pattern, matrix.factor, matrix.slot, column)
+        cholesky.eliminate_column(pattern, matrix.factor, matrix.slot, column)
         matrix.stale[column] = False
         if end > first + 1:  # its parent in the elimination tree passes the change on
             matrix.stale[pattern.block_row[first + 1]] = True
@@ -97,6 +101,7 @@ class SuperLU:
 
     def __init__(self, stiffness: sparse.csr_array, b: sparse.csr_array) -> None:
         self.stiffness, self.b = stiffness, b
+        self.columns = np.arange(b.shape[1] // 4, dtype=np.uint32)
         self.factor: Any = None
 
 
@@ -119,8 +124,14 @@ def factorise(matrix: Any, weights: Floats) -> None:
     )
 
 
-def solve_in_place(matrix: Any, x: Floats) -> None:
-    x[:] = matrix.factor.solve(x)
+def forward(matrix: Any, columns: np.ndarray, x: Floats) -> None:
+    """The first pass of a solve, in place, on these block columns. SuperLU makes both at once."""
+    if len(columns):
+        x[:] = matrix.factor.solve(x)
+
+
+def backward(matrix: Any, columns: np.ndarray, x: Floats) -> None:
+    """The second pass, for which SuperLU has left nothing."""
 
 
 @overload(factorise, jit_options=OPTIONS, strict=False)
@@ -128,6 +139,11 @@ def _compiled_factorise(matrix: Any, weights: Any) -> Any:
     return lambda matrix, weights: _refactorise(matrix, weights)
 
 
-@overload(solve_in_place, jit_options=OPTIONS, strict=False)
-def _compiled_solve(matrix: Any, x: Any) -> Any:
-    return lambda matrix, x: substitute(matrix.pattern, matrix.factor, x)
+@overload(forward, jit_options=OPTIONS, strict=False)
+def _compiled_forward(matrix: Any, columns: Any, x: Any) -> Any:
+    return lambda matrix, columns, x: cholesky.forward(matrix.pattern, matrix.factor, columns, x)
+
+
+@overload(backward, jit_options=OPTIONS, strict=False)
+def _compiled_backward(matrix: Any, columns: Any, x: Any) -> Any:
+    return lambda matrix, columns, x: cholesky.backward(matrix.pattern, matrix.factor, columns, x)

@@ -1,5 +1,6 @@
 """The order of the unknowns and the shape of the Cholesky factor, found once for a wall.
 
+Nested dissection keeps the elimination tree low, so that a crack reaches little of the factor.
 Nodes are paired into blocks of four unknowns, so that every operation of the factorisation and
 of the solve works on whole vector registers.
 """
@@ -8,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from sfea.distributions import Ints
+from sfea.distributions import Floats, Ints
+from sfea.solver.algebra.dissection import dissect
+from sfea.solver.compiler import kernel
 
 
 class Pattern(NamedTuple):
@@ -23,56 +25,65 @@ class Pattern(NamedTuple):
     row_column: np.ndarray
 
 
-def order_nodes(graph: sparse.csr_array) -> tuple[Ints, Pattern]:
+def order_nodes(graph: sparse.csr_array, positions: Floats) -> tuple[Ints, Pattern]:
     """Each node's place, where places 2k and 2k + 1 make block k, and the factor's pattern."""
-    links = sparse.csr_array((graph != 0).astype(float))
-    laplacian = sparse.diags_array(links.sum(axis=1) + 1) - links
-    rank = splu(
-        laplacian.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-    ).perm_c.astype(np.int64)
-    place = _pair_up(_fill_in(links, rank))[rank]
-    columns = _fill_in(links, place // 2)
-
-    sizes = np.array([len(rows) + 1 for rows in columns])
-    block_row = np.array([row for j, rows in enumerate(columns) for row in (j, *sorted(rows))])
-    block_column = np.repeat(np.arange(len(columns)), sizes)
-    below = np.flatnonzero(block_row != block_column)
-    by_rows = below[np.argsort(block_row[below], kind="stable")]
-    row_start = np.searchsorted(block_row[by_rows], np.arange(len(columns) + 1))
-    parts = (np.append(0, sizes.cumsum()), block_row, row_start, by_rows, block_column[by_rows])
+    lower = sparse.tril(graph, -1, "coo")
+    rank = dissect(sparse.coo_array(lower + lower.T), positions)
+    place = _pair_up(_fill_in(lower, rank))[rank]
+    filled = _fill_in(lower, place // 2)
+    block_column = np.repeat(np.arange(filled.shape[0]), np.diff(filled.indptr))
+    below = np.flatnonzero(filled.indices != block_column)
+    by_rows = below[np.argsort(filled.indices[below], kind="stable")]
+    row_start = np.searchsorted(filled.indices[by_rows], np.arange(filled.shape[0] + 1))
+    parts = (filled.indptr, filled.indices, row_start, by_rows, block_column[by_rows])
     return place, Pattern(*(part.astype(np.uint32) for part in parts))
 
 
-def _fill_in(links: sparse.csr_array, number: Ints) -> list[set[int]]:
-    """For each column of the factor, the rows below its diagonal, with the nodes so numbered."""
-    entries = links.tocoo()
-    columns: list[set[int]] = [set() for _ in range(number.max() + 1)]
-    for row, column in zip(number[entries.row].tolist(), number[entries.col].tolist(), strict=True):
-        if row > column:
-            columns[column].add(row)
-    for rows in columns:
-        if rows:
-            parent = min(rows)
-            columns[parent] |= rows - {parent}
-    return columns
+def _fill_in(links: sparse.coo_array, number: Ints) -> sparse.csc_array:
+    """The entries of the factor, with the nodes so numbered."""
+    count, ends = number.max() + 1, np.sort([number[links.row], number[links.col]], axis=0)
+    by_rows = sparse.csr_array((np.ones(links.nnz, bool), (ends[1], ends[0])), (count, count))
+    given = by_rows.indptr.astype(np.int64), by_rows.indices.astype(np.int64)
+    start, columns = np.zeros(count + 1, np.int64), np.empty(0, np.int64)
+    for _ in ("count", "list"):
+        _walk_rows(*given, np.full(count, -1), np.full(count, -1), start, columns)
+        columns = columns if len(columns) else np.empty(start[-1], np.int64)
+    return sparse.csr_array((np.ones(len(columns), bool), columns, start)).tocsc()
 
 
-def _pair_up(columns: list[set[int]]) -> Ints:
+@kernel
+def _walk_rows(
+    link_start: Ints, links: Ints, parent: Ints, visitor: Ints, start: Ints, columns: Ints
+) -> None:
+    """A row has an entry wherever the elimination tree leads from one of its links up to itself."""
+    found = 0
+    for row in range(len(parent)):
+        for link in range(link_start[row] - 1, link_start[row + 1]):
+            column = row if link < link_start[row] else links[link]
+            while visitor[column] != row:
+                visitor[column] = row
+                if len(columns):
+                    columns[found] = column
+                found += 1
+                if parent[column] < 0 and column != row:
+                    parent[column] = row
+                column = max(parent[column], column)
+        start[row + 1] = found
+
+
+def _pair_up(filled: sparse.csc_array) -> Ints:
     """Pair each column with its parent in the elimination tree, which adds least fill."""
+    start, sizes = filled.indptr, np.diff(filled.indptr).tolist()
+    parents = filled.indices[np.minimum(start[:-1] + 1, start[1:] - 1)].tolist()
     child: dict[int, int] = {}
-    absorbed = set()
-    for column, rows in enumerate(columns):
-        if rows and column not in child:
-            parent = min(rows)
-            if parent not in child or len(rows) > len(columns[child[parent]]):
-                absorbed.discard(child.get(parent))
-                child[parent] = column
-                absorbed.add(column)
-    place = np.empty(len(columns), np.int64)
-    for block, column in enumerate(c for c in range(len(columns)) if c not in absorbed):
-        place[column] = 2 * block + 1
-        if column in child:
-            place[child[column]] = 2 * block
+    for column, parent in enumerate(parents):
+        is_free = parent != column and column not in child
+        if is_free and (parent not in child or sizes[column] > sizes[child[parent]]):
+            child[parent] = column
+    place = np.ones(len(sizes), np.int64)
+    place[list(child.values())] = 0
+    place *= 2 * place.cumsum() - 1
+    place[list(child.values())] = place[list(child)] - 1
     return place
 
 

@@ -1,0 +1,140 @@
+"""The progress of a campaign, and of each wall that takes more than a few seconds.
+
+A local worker leaves a line in a scratch folder, which the parent shows. That needs no lock, so a
+worker that dies holds nothing up.
+"""
+
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sfea.loading.steps import plan_runs
+from sfea.response.realisation import CrackState
+from sfea.study.model import Study
+
+SLOW, REFRESH, LOGGED = 3.0, 0.5, 30.0  # s: a wall's first line; each next; and in a log file
+
+
+class _Running(NamedTuple):
+    seconds: float  # so far
+    expected: float  # in all, or 0 if the wall runs until it fails
+    text: str
+
+
+@contextmanager
+def reporting(
+    board: Path | None, study: Study, name: str
+) -> Iterator[Callable[[Callable[[], CrackState]], None]]:
+    """For a worker: the `watch` of `WallModel.simulate`."""
+    times: list[float] = []  # of the first step, and of the next line
+    steps, file = count(), board / name if board else None
+    planned = (
+        0
+        if study.protocol.drifts_pct
+        else sum(len(leg) for legs in plan_runs(study) for leg in legs)
+    )
+
+    def watch(state: Callable[[], CrackState]) -> None:
+        step, now = next(steps), time.monotonic()
+        if not times:  # from the first step, so that compiling does not count
+            times.extend((now, now + SLOW))
+        if file and now >= times[1]:
+            times[1], seconds, at = now + REFRESH, now - times[0], state()
+            drift = 100 * at.displacement_mm / study.wall.height
+            of = f" of about {planned}" if planned > step else ""
+            text = f"{name}: step {step}{of}, {at.force_kN:.0f} kN at {drift:.2f} % drift"
+            with suppress(OSError):
+                file.write_text(f"{seconds} {seconds * planned / max(step, 1)} {text}\n", "utf-8")
+
+    try:
+        yield watch
+    finally:
+        if file:
+            with suppress(OSError):
+                file.unlink()
+
+
+class Progress:
+    def __init__(self, name: str, total: int, done: int, board: Path | None) -> None:
+        self.name, self.total, self.done, self.board = name, total, done, board
+        self._found, self._started = done, time.monotonic()
+        self._last = self._started  # when a wall last finished
+
+    def advance(self) -> None:
+        self.done, self._last = self.done + 1, time.monotonic()
+
+    def running(self) -> list[_Running]:
+        found = []
+        for file in sorted(self.board.glob("*")) if self.board else ():
+            with suppress(OSError, ValueError):  # it may be half written, or gone
+                seconds, expected, text = file.read_text("utf-8").split(" ", 2)
+                found.append(_Running(float(seconds), float(expected), text.strip()))
+        return found
+
+    def time_text(self, running: list[_Running]) -> str:
+        now, left = time.monotonic(), self.total - self.done
+        if not left:
+            return f"took {_clock(now - self._started)}"
+        if self.done > self._found:
+            each = (self._last - self._started) / (self.done - self._found)
+            return f"about {_clock(max(each * left - (now - self._last), each / 2))} left"
+        if not running:
+            return ""
+        # Steps cost more as a wall cracks, so the first ones promise too much.
+        each = max(max(wall.seconds, wall.expected) for wall in running)
+        return f"{_clock(each * left / len(running))} in all, or more"
+
+    def __rich__(self) -> Any:
+        from rich.console import Group
+        from rich.progress_bar import ProgressBar
+        from rich.table import Table
+        from rich.text import Text
+
+        running, line = self.running(), Table.grid(padding=(0, 1))
+        bar = ProgressBar(self.total, self.done, width=30)
+        line.add_row(Text(self.name), bar, f"{self.done}/{self.total}", self.time_text(running))
+        return Group(line, *(Text(f"  {wall.text}") for wall in running[:8]))
+
+    def log_until(self, over: threading.Event) -> None:
+        while not over.wait(LOGGED):
+            running = self.running()
+            head = f"{self.name}: {self.done}/{self.total} {self.time_text(running)}"
+            print("; ".join([head, *(wall.text for wall in running[:2])]), file=sys.stderr)
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(seconds)))
+
+
+@contextmanager
+def showing(
+    name: str, total: int, done: int, show: bool, is_local: bool = True
+) -> Iterator[Progress]:
+    """A cluster's workers cannot reach the scratch folder, so only whole walls are counted."""
+    if not show:
+        yield Progress(name, total, done, None)
+        return
+    from rich.console import Console
+    from rich.live import Live
+
+    console, over = Console(stderr=True), threading.Event()
+    with tempfile.TemporaryDirectory(prefix="sfea-", ignore_cleanup_errors=True) as board:
+        progress = Progress(name, total, done, Path(board) if is_local else None)
+        if not console.is_terminal:
+            threading.Thread(target=progress.log_until, args=(over,), daemon=True).start()
+        try:
+            with Live(
+                progress, console=console, refresh_per_second=1 / REFRESH, redirect_stdout=False
+            ):
+                yield progress
+        finally:
+            over.set()
+    if not console.is_terminal:
+        console.line()

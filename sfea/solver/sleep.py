@@ -1,0 +1,94 @@
+"""Points that are elastic sleep, and cost nothing until they are near to yielding.
+
+With R = k, an elastic point pulls on the units with W (R z - t) = W k z_p, where z_p is its
+plastic displacement. That is constant, so the matrix and the base load hold the point exactly.
+A step has converged only once every sleeping point has been seen to be elastic still.
+"""
+
+import math
+
+import numpy as np
+
+from sfea.solver import couples, joint_law
+from sfea.solver.algebra import reach
+from sfea.solver.compiler import inline_kernel, kernel
+from sfea.solver.global_step import row_times
+from sfea.solver.state import Awake, Coupling, Limits, Points, Work
+
+SAFE_SHARE, ROOM = 0.9, 0.05  # of each strength, and of the small stress
+
+
+@inline_kernel
+def is_far_from_yield(points: Points, p: int, limits: Limits) -> bool:
+    stress, shear = points.traction[np.uintp(2 * p)], points.traction[np.uintp(2 * p + 1)]
+    room = ROOM * limits.small_stress
+    return joint_law.is_elastic(
+        points.history[p], points.strength[p], stress, shear, SAFE_SHARE, room
+    )
+
+
+@kernel
+def choose(coupling: Coupling, points: Points, awake: Awake, work: Work, limits: Limits) -> None:
+    """Start a step with those points awake that its first guess does not show to be safe."""
+    awake.number[0] = 0
+    reach.clear(awake.reach)
+    couples.clear(work.couples)
+    for p in range(np.uintp(len(points.joint))):
+        n, s, history = np.uintp(2 * p), np.uintp(2 * p + 1), points.history[p]
+        awake.is_awake[p] = False
+        if not (
+            points.penalty[n] == points.stiffness[n]
+            and points.penalty[s] == points.stiffness[s]
+            and work.base_pull[n] == work.weights[n] * history.plastic_opening
+            and work.base_pull[s] == work.weights[s] * history.plastic_slip
+            and is_far_from_yield(points, p, limits)
+        ):
+            _add(coupling, awake, work, p)
+    reach.sort(awake.reach)
+    restart(points, awake, 0)
+
+
+@kernel
+def wake(coupling: Coupling, points: Points, awake: Awake, work: Work, limits: Limits) -> bool:
+    """Bring the sleeping points up to date, and wake those near yield. True if any is past it."""
+    before, overstressed = awake.number[0], False
+    for p in range(np.uintp(len(points.joint))):
+        if awake.is_awake[p]:
+            continue
+        n, s, history = np.uintp(2 * p), np.uintp(2 * p + 1), points.history[p]
+        opening = points.jump[n] = row_times(coupling, n, work.displacement)
+        slip = points.jump[s] = row_times(coupling, s, work.displacement)
+        stress = points.traction[n] = points.stiffness[n] * (opening - history.plastic_opening)
+        shear = points.traction[s] = points.stiffness[s] * (slip - history.plastic_slip)
+        if not is_far_from_yield(points, p, limits):
+            _add(coupling, awake, work, p)
+            points.inelastic[p, 0] = points.inelastic[p, 1] = points.inelastic[p, 2] = 0.0
+            overstressed |= not joint_law.is_elastic(
+                history, points.strength[p], stress, shear, 1.0, 0.0
+            )
+    if awake.number[0] > before:
+        reach.sort(awake.reach)
+        restart(points, awake, before)
+    return overstressed
+
+
+@inline_kernel
+def _add(coupling: Coupling, awake: Awake, work: Work, p: int) -> None:
+    awake.points[awake.number[0]], awake.is_awake[p] = p, True
+    awake.number[0] += 1
+    for entry in range(
+        coupling.row_start[np.uintp(2 * p)], coupling.row_start[np.uintp(2 * p + 2)]
+    ):
+        reach.include(awake.reach, coupling.column[entry])
+    couples.include(work.couples, awake.reach, p)
+
+
+@kernel
+def restart(points: Points, awake: Awake, first: int) -> None:
+    """Take q from the tractions and jumps, for the awake points from the `first` on."""
+    for slot in range(first, awake.number[0]):
+        for side in range(2):
+            i, own = np.uintp(2 * awake.points[slot] + side), np.uintp(2 * slot + side)
+            awake.iterate[own] = points.traction[i] + points.penalty[i] * points.jump[i]
+            awake.scale[own] = math.sqrt(points.area[i] * points.compliance[i])
+            awake.update[own] = 0.0

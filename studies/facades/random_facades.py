@@ -1,0 +1,97 @@
+"""Run 100 seeded random façades of one to four storeys, to find where the solver gives up.
+
+Usage: python studies/facades/random_facades.py [FIRST [COUNT]]. It draws each into results/facades.
+"""
+
+import sys
+from collections import Counter
+
+import loky
+import numpy as np
+
+import sfea
+
+UNITS = {  # length, height and the range of strengths
+    "solid_clay": (240, 75, 8, 30),
+    "hollow_clay": (300, 190, 6, 20),
+    "calcium_silicate": (240, 113, 10, 25),
+    "aerated_concrete": (600, 240, 2.5, 6),
+}
+
+
+def random_facade(seed):
+    rng = np.random.default_rng(seed)
+    storeys, bays, kind = 1 + seed % 4, int(rng.integers(1, 4)), str(rng.choice(list(UNITS)))
+    unit_length, unit_height, *strengths = UNITS[kind]
+    course = unit_height + 10
+    storey = course * round(rng.uniform(2600, 3300) / course)
+    piers, widths = (
+        rng.uniform(700, 1700, bays + 1).round(-1),
+        rng.uniform(800, 1400, bays).round(-1),
+    )
+    lefts, length = piers[:-1].cumsum() + widths.cumsum() - widths, piers.sum() + widths.sum()
+    openings = []
+    for level in range(storeys):
+        for x, width in zip(lefts, widths, strict=True):
+            sill = 0 if level == 0 and rng.random() < 0.4 else 900
+            if rng.random() < 0.9:
+                openings.append(
+                    {"x": x, "y": level * storey + sill, "width": width, "height": 2100 - sill}
+                )
+    floor = {"kind": str(rng.choice(["flexible", "flexible", "inextensible", "ring_beam"]))}
+    floor |= {"depth": 220} if floor["kind"] == "ring_beam" else {}
+    floors = [
+        floor | {"level": storey * (level + 1), "load_kN": length * rng.uniform(0.005, 0.03)}
+        for level in range(storeys)
+    ]
+    tie = {"diameter": rng.uniform(14, 28), "prestress_kN": rng.uniform(0, 30)}
+    height = storeys * storey + course * int(rng.integers(0, 4))
+    changes = {
+        "name": f"Façade {seed}",
+        "wall": {
+            "length": length,
+            "height": height,
+            "thickness": rng.uniform(240, 450),
+            "openings": openings,
+        },
+        "wall.bond": str(rng.choice(["running", "english", "flemish"]))
+        if kind == "solid_clay"
+        else "running",
+        "masonry": {
+            "unit": kind,
+            "unit_length": unit_length,
+            "unit_height": unit_height,
+            "unit_strength": rng.uniform(*strengths),
+            "mortar_strength": rng.uniform(1, 10),
+        },
+        "floors": floors,
+        "ties": [tie | {"level": each["level"] - 200} for each in floors] * (rng.random() < 0.3),
+        "rig.pattern": str(rng.choice(["uniform", "triangular"])),
+        "monte_carlo.seed": seed,
+    }
+    if seed % 5:  # the others keep the survey's cycles to failure
+        changes["protocol.monotonic"] = float(rng.choice([-0.01, 0.01]) * height)
+    return sfea.load_study("house-front", changes)
+
+
+def outcome(seed):
+    wall = sfea.WallModel(random_facade(seed)).realisation(0)
+    if "end" in wall.states:
+        at = "ultimate" if "ultimate" in wall.states else "end"
+        sfea.plot_cracks(wall, at, f"results/facades/{seed:03d}.png")
+    units, first = wall.mesh.cell_unit.max() + 1, wall.most_cracked("first_failure")
+    print(
+        f"{seed}: {units} units, {wall.status}, {wall.peak_kN or 0:.0f} kN, {wall.mode}, "
+        f"first {first and first.element}, {wall.cpu_s:.1f} s",
+        flush=True,
+    )
+    return wall.status, wall.cpu_s
+
+
+if __name__ == "__main__":
+    first, count = (*map(int, sys.argv[1:]), *(0, 100)[len(sys.argv) - 1 :])
+    seeds = range(first, first + count)
+    statuses, seconds = zip(*loky.get_reusable_executor().map(outcome, seeds), strict=True)
+    print(
+        dict(Counter(statuses)), f"slowest {max(seconds):.0f} s, median {np.median(seconds):.1f} s"
+    )
