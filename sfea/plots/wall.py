@@ -26,7 +26,7 @@ from sfea.response.realisation import CrackState, Moment, Realisation
 from sfea.response.replay import load_path, state_at
 
 ROOM = np.array([1100, 610])  # pixels for the wall
-SIDES, ABOVE, BELOW, NARROWEST = 220, 100, 190, 640  # and round it
+SIDES, ABOVE, BELOW, NARROWEST = 220, 100, 210, 640  # and round it
 FONT = 14
 
 
@@ -181,7 +181,7 @@ def _framed(view: _View, plotter: Any) -> Figure:
     figure.text(
         0.5, 1 - 12 / size[1], caption, ha="center", va="top", fontsize=FONT, linespacing=1.35
     )
-    _colour_bar(figure, place(440, 72, 18), view.layer)
+    _colour_bar(figure, place(440, 92, 18), view.layer)
     return figure
 
 

@@ -5,7 +5,8 @@ weighed by length times width:
 
 1. If slip along beds outweighs all else three to one, it is shear sliding. A stepped crack also
    opens the head joints.
-2. If a third or more lies in the middle half of the span, it is diagonal tension.
+2. If a third or more lies in the middle half of the span, or if the widest cracks climb by steps,
+   it is diagonal tension.
 3. Otherwise it has hinged, or parted, at its ends: flexural compression if a tenth of its depth
    has crushed, and else flexural tension.
 """
@@ -25,6 +26,7 @@ from sfea.study.model import Study
 
 HAIRLINE = 0.1  # mm: an element with no wider crack has no mode
 YIELDED = 0.01  # mm of permanent stretch
+STRAIGHT = 0.6  # the least correlation between the run and the rise of a stepped crack
 SLIDING_SHARE, MIDDLE_SHARE = 3 / 4, 1 / 3
 
 
@@ -53,12 +55,12 @@ class _PierGauge:
             width[self._points].max(initial=0),
             self._pier.box,
         )
-        # A crack at either end rocks the other one.
+        # A crack at either end rocks the other one. And a façade that rocks lifts its pier whole.
         foot, head = (
             self._beds.mechanism(peak, state, np.sign(drift), level, strength)
             for level in (box.top, box.bottom)
         )
-        mode = replace(foot, rocking_mm=max(foot.rocking_mm, head.rocking_mm)).mode
+        mode = replace(foot, rocking_mm=max(foot.rocking_mm, head.rocking_mm, foot.uplift_mm)).mode
         forces = self._cut.shear_and_compression_kN(state)
         return ElementState(
             self._pier.name, *forces, drift, crack, mode if crack > HAIRLINE else ""
@@ -67,13 +69,17 @@ class _PierGauge:
 
 class _SpandrelGauge:
     def __init__(
-        self, spandrel: Spandrel, sections: Sections, mesh: WallMesh, points: Ints
+        self, spandrel: Spandrel, sections: Sections, mesh: WallMesh, points: Ints, lap: float
     ) -> None:
         self._spandrel, self._points, box = spandrel, points, spandrel.box
-        self._cut = sections.across_span(box)
+        self._cut, self._lap = sections.across_span(box), lap
         self._ends = list(map(sections.rigid_fit, spandrel.ends, (box.left, box.right)))
         self._lengths, self._is_bed = mesh.lengths[points], mesh.point_kind[points] <= Kind.TOP
-        self._in_middle = np.abs(mesh.positions[points, 0] - box.centre[0]) < box.width / 4
+        x, y = mesh.positions[points].T
+        self._places = np.array(
+            [np.abs(x - box.centre[0]), y]
+        )  # folded, so that two hinges are one
+        self._in_middle = self._places[0] < box.width / 4
 
     def read(
         self, state: CrackState, width: Floats, peak: CrackState, strength: float
@@ -91,11 +97,16 @@ class _SpandrelGauge:
             state.slip[points]
         ) > SLIDING_SHARE * cracks.sum():
             return "shear_sliding"
-        if cracks @ self._in_middle >= MIDDLE_SHARE * cracks.sum():
+        if cracks @ self._in_middle >= MIDDLE_SHARE * cracks.sum() or self._climbs(cracks * width):
             return "diagonal_tension"
         crushed = (self._lengths * ~self._is_bed) @ (state.crushing[points] >= 1)
         is_crushed = crushed >= CRUSHED_TOE * self._spandrel.box.height
         return "flexural_compression" if is_crushed else "flexural_tension"
+
+    def _climbs(self, weights: Floats) -> bool:
+        """A toothed crack goes back and forth by a lap, and a stepped one goes on."""
+        (along, both), (_, up) = np.cov(self._places, aweights=weights, bias=True)
+        return bool(along > self._lap**2 / 2 and both**2 > STRAIGHT**2 * along * up > 0)
 
 
 class Gauges:
@@ -105,7 +116,7 @@ class Gauges:
         self._ties, sections = study.ties, Sections(study, mesh)
         nearest = frame.nearest(mesh.positions)
         own = {each.name: nearest == number for number, each in enumerate(frame.elements)}
-        self._storeys = []
+        lap, self._storeys = study.lap or study.unit_pitch / 2, []
         for storey in frame.storeys:
             piers = [
                 _PierGauge(
@@ -118,7 +129,7 @@ class Gauges:
                 for p in storey.piers
             ]
             spandrels = [
-                _SpandrelGauge(s, sections, mesh, np.flatnonzero(own[s.name]))
+                _SpandrelGauge(s, sections, mesh, np.flatnonzero(own[s.name]), lap)
                 for s in storey.spandrels
             ]
             whole = sections.across_bed(storey.section, -np.inf, np.inf)

@@ -40,6 +40,7 @@ class Mechanism:
     splitting_mm: float
     sliding_length: float  # share of a bed's length that slips, weighted by its slip
     crushed_toe: float  # share of a bed's length, at peak load
+    uplift_mm: float  # the beds' mean openings, added up
 
     @property
     def mode(self) -> str:
@@ -112,6 +113,7 @@ class Beds:
             splitting_mm=max(float(splitting), 0.0),
             sliding_length=(share * forward) @ participation / max(share @ forward, 1e-300),
             crushed_toe=toe[share > 0].max(initial=0),
+            uplift_mm=float(share @ self._mean(final.opening[points])),
         )
 
 

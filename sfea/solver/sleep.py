@@ -16,6 +16,7 @@ from sfea.solver.global_step import row_times
 from sfea.solver.state import Awake, Coupling, Limits, Points, Work
 
 SAFE_SHARE, ROOM = 0.9, 0.05  # of each strength, and of the small stress
+ROUND_OFF = 1e-12  # mm
 
 
 @inline_kernel
@@ -39,8 +40,8 @@ def choose(coupling: Coupling, points: Points, awake: Awake, work: Work, limits:
         if not (
             points.penalty[n] == points.stiffness[n]
             and points.penalty[s] == points.stiffness[s]
-            and work.base_pull[n] == work.weights[n] * history.plastic_opening
-            and work.base_pull[s] == work.weights[s] * history.plastic_slip
+            and abs(work.base_pull[n] / work.weights[n] - history.plastic_opening) < ROUND_OFF
+            and abs(work.base_pull[s] / work.weights[s] - history.plastic_slip) < ROUND_OFF
             and is_far_from_yield(points, p, limits)
         ):
             _add(coupling, awake, work, p)

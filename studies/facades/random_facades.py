@@ -23,7 +23,15 @@ def random_facade(seed):
     rng = np.random.default_rng(seed)
     storeys, bays, kind = 1 + seed % 4, int(rng.integers(1, 4)), str(rng.choice(list(UNITS)))
     unit_length, unit_height, *strengths = UNITS[kind]
-    course = unit_height + 10
+    course, is_brick = unit_height + 10, kind == "solid_clay"
+    bond = (
+        str(rng.choice(["running", "english", "flemish"]))
+        if is_brick and storeys < 3
+        else "running"
+    )
+    # Small units make narrow houses, which keeps each under some 2,500 units.
+    each = storeys * 2.4e3 * 3e3 / ((unit_length + 10) * course) * (1 + (bond != "running"))
+    bays = max(1, min(bays, int(2200 / each - 0.5)))
     storey = course * round(rng.uniform(2600, 3300) / course)
     piers, widths = (
         rng.uniform(700, 1700, bays + 1).round(-1),
@@ -54,9 +62,7 @@ def random_facade(seed):
             "thickness": rng.uniform(240, 450),
             "openings": openings,
         },
-        "wall.bond": str(rng.choice(["running", "english", "flemish"]))
-        if kind == "solid_clay"
-        else "running",
+        "wall.bond": bond,
         "masonry": {
             "unit": kind,
             "unit_length": unit_length,
