@@ -31,7 +31,7 @@ class Collapse:
         )
 
 
-def collapse_of(study, sign=1, dilatant=True):
+def collapse_of(study, dilatant=True):
     high, friction = study.wall.height / study.courses, study.joint.friction
     boxes, courses = [], []
     for level, course in enumerate(lay_courses(study)):
@@ -71,12 +71,12 @@ def collapse_of(study, sign=1, dilatant=True):
             weights.append((b, (centres[b, 0], boxes[b, 3]), floor.load_kN * share))
     dead, live = np.zeros((2, 3 * len(boxes)))
     for block, point, weight in weights:
-        lateral = sign * weight * (point[1] if study.rig.pattern == "triangular" else 1)
+        lateral = weight * (point[1] if study.rig.pattern == "triangular" else 1)
         for load, force in ((dead, (0, -weight)), (live, (lateral, 0))):
             rows, values = action(block, point, force)
             load[rows] += values
     if study.rig.pattern == "triangular":  # a block's own mass is pushed harder at its top
-        live[2::3] -= sign * per_length * (boxes[:, 1] - boxes[:, 0]) * high / 12
+        live[2::3] -= per_length * (boxes[:, 1] - boxes[:, 0]) * high / 12
     matrix[:, -1] = live / abs(live[::3].sum())
     cost = -np.eye(1, matrix.shape[1], matrix.shape[1] - 1)[0]
     joints, bounds = len(contacts) // 2, [(0, None), (None, None)] * len(contacts) + [(0, None)]
@@ -95,5 +95,5 @@ def collapse_of(study, sign=1, dilatant=True):
         found = solve(0, friction * pressure)
         pressure += (normal @ found.x - pressure) / 2
     velocity = found.eqlin.marginals.reshape(-1, 3) / [1, 1, high]
-    velocity *= np.sign(sign * velocity[:, 0].sum())
+    velocity *= np.sign(velocity[:, 0].sum())
     return Collapse(found.x[-1], -dead[1::3].sum(), boxes, velocity)

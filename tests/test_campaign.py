@@ -211,3 +211,22 @@ def test_the_rule_for_settling():
     assert has_settled(steady)
     assert not has_settled(steady[:14])
     assert not has_settled(np.append(steady, 110))  # moves the COV by 0.013
+
+
+def test_a_slow_wall_shows_its_progress_and_the_time_to_expect(tmp_path, monkeypatch):
+    from sfea.campaign import progress
+
+    monkeypatch.setattr(progress, "SLOW", 0)
+    monkeypatch.setattr(progress, "REFRESH", 0)
+    study, campaign, seen = small(), progress.Progress("Wall", 100, 0, tmp_path), []
+    model = sfea.WallModel(study)
+    with progress.reporting(tmp_path, study, "realisation 3") as watch:
+        wall = model.simulate(
+            model.normals(3), watch=lambda state: (watch(state), seen.extend(campaign.running()))
+        )
+    assert len(seen) == len(wall.force_kN)
+    assert seen[5].text.startswith("realisation 3: step 5 of about")
+    assert f"{wall.force_kN[5]:.0f} kN" in seen[5].text
+    assert campaign.running() == []
+    two = [seen[5]._replace(seconds=10, expected=36)] * 2
+    assert campaign.time_text(two) == "0:30:00 in all, or more"

@@ -14,7 +14,7 @@ from sfea.loading.problem import build_problem
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import Kind
 from sfea.solver import elements, equilibrium
-from sfea.solver.algebra import cholesky, linear
+from sfea.solver.algebra import cholesky, linear, reach
 from sfea.solver.assembly import assemble
 
 PRESSED, WEIGHT = 0.5 * 1190 * 110 / 1e3, 1938 * 9.81e-9 * 1190 * 1194 * 110 / 1e3  # kN
@@ -341,3 +341,55 @@ def test_a_plane_over_half_a_bed_is_hybrid():
     state = replace(wall.states["end"], slip=1.0 * staggered)
     found = Beds(wall.mesh).mechanism(state, state, 1, 1394, math.inf)
     assert (found.mode, found.sliding_length) == ("hybrid", approx(0.5, abs=0.03))
+
+
+@pytest.mark.parametrize("second_order", [False, True])
+def test_sleeping_points_change_nothing(second_order, monkeypatch):
+    """Run from Python, the loop can be made to keep every point awake."""
+    from sfea.solver import sleep
+
+    changes = {"solver.linear_solver": "superlu", "solver.tolerance": 1e-4, "protocol.monotonic": 1}
+    study = small(
+        changes
+        | {
+            "rig.top": "cantilever",
+            "rig.rotational_stiffness": None,
+            "rig.second_order": second_order,
+        }
+    )
+    choose, shares = sleep.choose, []
+
+    def spy(coupling, points, awake, work, limits):
+        choose(
+            coupling, points, awake, work, limits._replace(small_stress=room * limits.small_stress)
+        )
+        shares.append(awake.number[0] / len(awake.points))
+
+    monkeypatch.setattr(sleep, "choose", spy)
+    room = 1.0
+    some = simulate(study)
+    assert max(shares) < 0.5
+    room = 1e9
+    every = simulate(study)
+    assert shares[-1] == 1
+    curve = np.interp(every.displacement_mm, some.displacement_mm, some.force_kN)
+    assert curve == approx(every.force_kN, abs=0.003 * every.peak_kN)
+
+
+def test_a_solve_within_the_reach_of_a_load_is_exact_there():
+    study = sfea.preset("gooch2024-I")
+    structure = assemble(build_problem(study, build_mesh(study)))
+    weights = np.full(structure.b.shape[0], 1e5)
+    matrix = linear.with_own_factor(structure.cholesky, len(weights))
+    linear._refactorise(matrix, weights)
+    reached, x = reach.empty_reach(matrix.pattern, False), np.zeros(structure.b.shape[1])
+    for unknown in structure.place[[10, 501]]:
+        x[unknown] = 1e3
+        reach.include(reached, unknown)
+    reach.sort(reached)
+    exact = spsolve((structure.stiffness + 1e5 * structure.b.T @ structure.b).tocsc(), x)
+    for solve in (cholesky.forward, cholesky.backward):
+        solve(matrix.pattern, matrix.factor, reached.columns[: reached.number[0]], x)
+    inside = reached.is_inside.repeat(4)
+    assert inside.mean() < 0.2
+    assert x[inside] == approx(exact[inside], rel=1e-6, abs=1e-12)

@@ -204,7 +204,8 @@ class WallModel:
             for target in leg:
                 turns = target == leg[-1]
                 yield from map(
-                    log.add, actuator.follow(target, turns) if pattern else actuator.move_to(target)
+                    log.add,
+                    actuator.follow(target, leg[-1]) if pattern else actuator.move_to(target),
                 )
                 if turns or len(legs) == 1:
                     log.mark_turning_point()

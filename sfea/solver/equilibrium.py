@@ -24,7 +24,6 @@ from sfea.solver.state import (
     FORCE,
     ITERATIONS,
     MUST_FACTORISE,
-    POINTS_ITERATED,
     Awake,
     Coupling,
     Limits,
@@ -35,7 +34,8 @@ from sfea.solver.state import (
 
 # These set the speed, not the answer. Each sits on a flat optimum of the benchmark.
 RELAXATION = 1.8  # 2 gamma
-FIRST_PATIENCE, PATIENCE_GROWTH = 10.0, 1.3  # iterations before the penalties are adapted
+FIRST_PATIENCE, USUAL_PATIENCE = 10.0, 16.0  # iterations before the penalties are adapted
+PATIENCE_GROWTH = 1.3
 NEARLY = 3  # times the tolerance: this close, a factorisation is worth twice the wait
 WILD = 30  # times the tolerance: so poor an iterate would wake points for nothing
 SHORT_NAP, LONG_NAP = 5, 12  # iterations between checks of the sleeping points
@@ -102,6 +102,8 @@ def equilibrate(
                 steady = 0
         if iteration >= next_adaptation + patience * (error < NEARLY):
             patience *= PATIENCE_GROWTH
+            if since_softening < STUBBORN:  # a stubborn step needs the penalties to come to rest
+                patience = min(patience, USUAL_PATIENCE)
             next_adaptation = iteration + patience
             if adapt_penalties(points, awake, work, limits):
                 global_step.refactorise(matrix, coupling, points, work)
@@ -161,7 +163,6 @@ def _residual(
             factor = 1.0 if side else points.strength[p].friction
             work.bed_sums[coupling.bed[p], side] += factor * unbalanced
     work.counts[ITERATIONS] += 1
-    work.counts[POINTS_ITERATED] += awake.number[0]
     return math.sqrt(force), worst**0.125, math.sqrt(energy)
 
 

@@ -18,8 +18,6 @@ from sfea.solver.algebra.lanes import add_product, add_up, load, spread, store
 from sfea.solver.compiler import either_way, inline_kernel, kernel
 from sfea.solver.state import (
     BASE_SWAY,
-    BLOCKS_READ,
-    CHECKS,
     FACTORISATIONS,
     FORCE,
     MUST_FACTORISE,
@@ -54,22 +52,20 @@ def find_base(matrix: Any, coupling: Coupling, points: Points, work: Work) -> No
 @either_way
 def solve_awake(matrix: Any, coupling: Coupling, points: Points, awake: Awake, work: Work) -> None:
     """V, and u where the awake points need it."""
-    inside = awake.reach.columns[: awake.reach.counts[0]]
+    inside = awake.reach.columns[: awake.reach.number[0]]
     _added_load(coupling, points, awake.points[: awake.number[0]], work, inside)
     linear.forward(matrix, inside, work.displacement)
     _find_force(work, inside)
     _superpose(work, inside, True)
     linear.backward(matrix, inside, work.displacement)
-    work.counts[BLOCKS_READ] += 2 * awake.reach.counts[1]
 
 
 @either_way
 def solve_asleep(matrix: Any, awake: Awake, work: Work) -> float:
     """The rest of u. Returns the rise of the top."""
-    outside = awake.reach.columns[awake.reach.counts[0] :]
+    outside = awake.reach.columns[awake.reach.number[0] :]
     _superpose(work, outside, False)
     linear.backward(matrix, outside, work.displacement)
-    work.counts[CHECKS] += 1
     return _dot(work.rise, work.displacement)
 
 

@@ -91,7 +91,7 @@ class Specimen:
             displacement=linear.aligned_zeros(len(load)),
             bed_sums=np.zeros((len(problem.bed_share) + 1, 2)),
             control=np.zeros(5),
-            counts=np.zeros(6, np.int64),
+            counts=np.zeros(3, np.int64),
         )
         self._memory = empty_memory(2 * count)
         self._matrix: Any
@@ -256,7 +256,7 @@ class Specimen:
         scales, settings = self._structure.problem.scales, self._structure.problem.settings
         section, course, tolerance = scales.section, scales.course, settings.tolerance
         force = max(self._vertical_load, self._largest_force, 1e-3 * section)
-        small_stress = 0.03 * force / section
+        small_stress = 0.04 * force / section
         return Limits(
             force=tolerance * force,
             mismatch=tolerance * course / 4,

@@ -85,9 +85,9 @@ class Work(NamedTuple):
     displacement: Floats  # u
     bed_sums: Floats  # (beds + 1, 2)
     control: Floats  # by the names below
-    counts: np.ndarray
+    counts: np.ndarray  # likewise
 
 
 # In mm and N: p'u as prescribed, and of the base; the spring's flexibility, and the wall's; and V.
 TARGET, BASE_SWAY, SERIES_FLEXIBILITY, OWN_FLEXIBILITY, FORCE = range(5)
-ITERATIONS, FACTORISATIONS, MUST_FACTORISE, POINTS_ITERATED, BLOCKS_READ, CHECKS = range(6)
+ITERATIONS, FACTORISATIONS, MUST_FACTORISE = range(3)

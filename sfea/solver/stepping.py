@@ -34,7 +34,9 @@ class Actuator:
         self, specimen: Specimen, bearing: float = math.inf, gap: float = math.inf
     ) -> None:
         self.specimen, self._bearing, self._gap = specimen, bearing, gap
-        self._ratio = 0.7  # of the control's movement to the gauge's
+        # Of the control's movement to the gauge's: in the last step, and over the last leg.
+        self._ratio = self._usual_ratio = 0.8
+        self._wanted, self._turn = 0.0, (0.0, 0.0)  # the last target; both movements at a reversal
         self._peak = {1: 0.0, -1: 0.0}  # N, in each direction
         self._reach = {1: 0.0, -1: 0.0}  # mm
         self._slope = 0.0  # N/mm, of the last step
@@ -49,31 +51,35 @@ class Actuator:
                 return self.specimen.lock_off(step)
         raise NoConvergence
 
-    def follow(self, target: float, exactly: bool) -> Iterator[Step]:
-        """Bring the gauge to `target`, by moving the control: to within half a step, or `exactly`.
+    def follow(self, target: float, end: float) -> Iterator[Step]:
+        """Bring the gauge to `target` by moving the control: to within half a step, or exactly if
+        that is the `end` of the leg.
 
         The gauge cannot be prescribed itself: a part that breaks away need not move it at all.
         """
-        specimen = self.specimen
-        stride = target - specimen.reading
-        near = 1e-3 * max(abs(target), abs(stride))
+        specimen, stride, exactly = self.specimen, abs(target - self._wanted), target == end
+        sign, self._wanted = math.copysign(1, target - self._wanted), target
+        near = 1e-3 * max(abs(target), stride)
         for _ in range(MAX_FOLLOWS):
             start, before = specimen.displacement, specimen.reading
-            left = math.copysign(1, stride) * (target - before)
-            if left <= (near if exactly else max(near, abs(stride) / 2)):
-                return
+            left = sign * (target - before)
+            if left <= (near if exactly else stride / 2):
+                break
             # A reversal is neared from below, since a step too far cannot be taken back.
-            aim = min(left, abs(stride)) * (0.9 if exactly and left > 0.2 * abs(stride) else 1)
-            for step in self.move_to(start + math.copysign(self._ratio * aim, stride)):
-                shown = (
-                    target
-                    if exactly and abs(step.displacement - target) <= near
-                    else step.displacement
-                )
+            aim = min(left, stride) * (0.85 if exactly and left > 0.2 * stride else 1)
+            for step in self.move_to(start + sign * self._ratio * aim):
+                shown = end if abs(step.displacement - end) <= near else step.displacement
                 yield step._replace(actuator=shown, displacement=shown)
             share = (specimen.reading - before) / (specimen.displacement - start)
-            self._ratio = 1 / min(max(share, 0.7), 5.0)
-        raise Collapse  # the load goes on moving a part of the wall, and no longer its top
+            self._ratio = 1 / min(max(share, 0.8 / self._usual_ratio), 5.0)
+        else:
+            raise Collapse  # the load goes on moving a part of the wall, and no longer its top
+        if exactly and specimen.reading != self._turn[1]:
+            usual = (specimen.displacement - self._turn[0]) / (specimen.reading - self._turn[1])
+            self._usual_ratio, self._turn = (
+                min(max(usual, 0.2), 1.2),
+                (specimen.displacement, specimen.reading),
+            )
 
     def move_to(self, target: float, cuts: int = 0) -> Iterator[Step]:
         specimen = self.specimen

@@ -1,39 +1,74 @@
 """Speed and memory. Run it on an idle machine: only ratios within one run mean anything.
 
-Usage: python studies/benchmark/benchmark.py [--peer PYTHON] [peer] [sets] [size] [workers]
+Usage: python studies/benchmark/benchmark.py [--peer PYTHON] [--against COMMIT] [PART ...]
 
-PYTHON is an interpreter with OpenSeesPy 3.8, which needs Python 3.12. The peer part is skipped
-without it.
+The parts are walls, peer, profile, size, large and workers. PYTHON is an interpreter with
+OpenSeesPy 3.8, which needs Python 3.12; the peer part is skipped without it. COMMIT is an earlier
+one of this repository, which then takes turns with this one in the walls part.
 """
 
 import argparse
-import importlib
-import inspect
 import json
-import re
+import os
 import subprocess
+import sys
 import tempfile
 import time
-from collections import Counter
-from contextlib import ExitStack
 from pathlib import Path
-from unittest.mock import patch
 
-import loky
-import numba
+import loop_profile
 import numpy as np
 
 import sfea
-from sfea.solver import equilibrium
-from sfea.solver.algebra import linear
-from sfea.study.presets import SETS
 from sfea.tables.plain import markdown, read_rows
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
+WALLS = {
+    "Set I": "gooch2024-I",
+    "Set V": "gooch2024-V",
+    "Pier": HERE / "pier.toml",
+    "Façade": HERE / "facade.toml",
+}
+
+
+def timed(source, first, count, changes=None, code=HERE.parents[1]):
+    command = [
+        sys.executable,
+        HERE / "timing.py",
+        source,
+        str(first),
+        str(count),
+        json.dumps(changes or {}),
+    ]
+    one_core = os.environ | {"PYTHONPATH": str(code), "OPENBLAS_NUM_THREADS": "1"}
+    return json.loads(subprocess.run(command, env=one_core, capture_output=True, check=True).stdout)
+
+
+def walls(against):
+    """Ten realisations of each, in two turns, so that a slow minute of the machine hits both."""
+    with tempfile.TemporaryDirectory() as folder:
+        codes, rows = {"this": HERE.parents[1]}, []
+        if against:
+            tree = subprocess.check_output(["git", "archive", against, "sfea"], cwd=codes["this"])
+            subprocess.run(["tar", "-x", "-C", folder], input=tree, check=True)
+            codes[against] = folder
+        for name, source in WALLS.items():
+            turns = [
+                [timed(source, first, 5, code=code) for code in codes.values()] for first in (0, 5)
+            ]
+            seconds = np.mean([[run["seconds"] for run in turn] for turn in turns], axis=0)
+            for label, own, runs in zip(codes, seconds, zip(*turns, strict=True), strict=True):
+                peak, *counts = np.mean([wall[:3] for run in runs for wall in run["walls"]], axis=0)
+                times = [f"{runs[0]['meshing']:.2f}", f"{own:.2f}", f"{own / seconds[0]:.1f}"]
+                rows.append(
+                    [name, label, runs[0]["units"], *times, *map(round, counts), f"{peak:.2f}"]
+                )
+    header = ["Wall", "Code", "Units", "Meshing, s", "A realisation, s", "Ratio"]
+    print(markdown([*header, "Iterations", "Factorisations", "Mean peak, kN"], rows))
 
 
 def peer(python):
-    reference, rows, seconds = read_rows(HERE / "opensees_forces.csv"), [], {}
+    reference, rows = read_rows(HERE / "opensees_forces.csv"), []
     for case in "AB":
         turns = [row for row in reference if row["case"] == case]
         fine = np.array([(row["pull_kN"], row["push_kN"]) for row in turns], float).ravel()
@@ -56,149 +91,62 @@ def peer(python):
             np.ravel([(p["plus_kN"], p["minus_kN"]) for p in theirs["peaks"]]),
         )
         errors = [f"{np.abs(each / fine - 1).max():.2%}" for each in forces]
-        ours, seconds[case] = np.median(times[1:]), theirs["cpu_seconds"]
-        rows.append([case, f"{ours:.2f}", seconds[case], f"{seconds[case] / ours:.0f}", *errors])
+        ours, seconds = np.median(times[1:]), theirs["cpu_seconds"]
+        rows.append([case, f"{ours:.2f}", seconds, f"{seconds / ours:.0f}", *errors])
     print(markdown(["Wall", "sfea, s", "Peer, s", "Ratio", "sfea's error", "Peer's error"], rows))
-    with tempfile.TemporaryDirectory() as folder:
-        started = time.process_time()
-        for name in SETS:
-            sfea.run(
-                sfea.preset(f"gooch2024-{name}"), f"{folder}/{name}", workers=1, progress=False
-            )
-        total = time.process_time() - started
-    print(
-        f"The 125 realisations: {total:.0f} s, {total / seconds['B']:.2f} runs of the peer on B\n"
-    )
 
 
-def peak_megabytes():
-    """Linux only. Unlike getrusage, this does not inherit the parent's peak."""
-    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
-
-
-def measure(study, count):
-    """In a fresh process: seconds, iterations and factorisations a wall, and the memory added."""
-    importlib.import_module("sfea.response.wall_model")
-    imported = peak_megabytes()
-    tiny = {"wall.length": 240, "wall.height": 172, "protocol.monotonic": 0.01}
-    sfea.WallModel(sfea.preset("gooch2024-I").replace(tiny)).realisation(0)
-    loaded, model = peak_megabytes(), sfea.WallModel(study)
-    walls = map(model.realisation, range(count))
-    means = np.mean([(wall.cpu_s, wall.iterations, wall.factorisations) for wall in walls], axis=0)
-    return *means, peak_megabytes() - imported, peak_megabytes() - loaded
-
-
-def measure_apart(study, count):
-    with loky.ProcessPoolExecutor(1) as fresh:
-        return fresh.submit(measure, study, count).result()
-
-
-PARTS = {
-    "solve_in_place": "Substitution",
-    "factorise": "Factorisation",
-    "local_step": "Joint law",
-    "_soften": "Joint law",
-    "_gather": "Residual",
-    "_residual": "Residual",
-    "accelerate": "Anderson",
-}
-
-
-def shares(study, count):
-    """Time the compiled loop whole. Then split that time by running the loop from Python.
-
-    There each kernel is timed less the cost of calling it. Python cools the caches, so only the
-    proportions are used.
-    """
-    model, spent = sfea.WallModel(study), Counter()
-    model.realisation(0)
-    compiled, in_loop = equilibrium.equilibrate, []
-
-    def timed_loop(*arguments):
-        started = time.thread_time()
-        outcome = compiled(*arguments)
-        in_loop.append(time.thread_time() - started)
-        return outcome
-
-    with patch.object(equilibrium, "equilibrate", timed_loop):
-        whole = sum(model.realisation(k).cpu_s for k in range(count))
-    nothing = numba.njit(lambda *arguments: None, nogil=True, _nrt=False)
-    kernels = {name: getattr(equilibrium, name) for name in PARTS}
-    kernels["factorise"] = linear._refactorise
-    kernels["solve_in_place"] = numba.njit(lambda m, x: linear.substitute(m.pattern, m.factor, x))
-
-    def timed(name):
-        def call(*arguments):
-            nothing(*arguments)
-            first = time.perf_counter()
-            nothing(*arguments)
-            second = time.perf_counter()
-            answer = kernels[name](*arguments)
-            spent[PARTS[name]] += (time.perf_counter() - second) - (second - first)
-            return answer
-
-        return call
-
-    with ExitStack() as patches:
-        for name in PARTS:
-            patches.enter_context(patch.object(equilibrium, name, timed(name)))
-        patches.enter_context(
-            patch.object(equilibrium, "equilibrate", inspect.unwrap(equilibrium.equilibrate))
-        )
-        model.realisation(0)
-        spent.clear()
-        for k in range(count):
-            model.realisation(k)
-    parts = [
-        spent[part] / spent.total() * sum(in_loop) / whole for part in dict.fromkeys(PARTS.values())
-    ]
-    return [f"{share:.0%}" for share in (*parts, 1 - sum(parts))]
-
-
-def sets():
-    rows = []
-    for name in ("I", "III", "V", "VII"):
-        study = sfea.preset(f"gooch2024-{name}")
-        seconds, iterations, factorisations, memory, _ = measure_apart(study, 10)
-        rows.append(
-            [
-                name,
-                f"{seconds:.2f}",
-                round(iterations),
-                round(factorisations),
-                round(memory),
-                *shares(study, 5),
-            ]
-        )
-    header = [
-        "Set",
-        "s",
-        "Iterations",
-        "Factorisations",
-        "MB",
-        *dict.fromkeys(PARTS.values()),
-        "Rest",
-    ]
-    print(markdown(header, rows))
+def profile():
+    rows = [[name, *loop_profile.profile(sfea.load_study(each))] for name, each in WALLS.items()]
+    print(markdown(["Wall", *loop_profile.HEADER], rows))
 
 
 def size():
-    """Set V, and a wall with ten times its units that is loaded to the same drifts."""
-    study, scale = sfea.preset("gooch2024-V"), 10**0.5
-    larger = {
-        "wall.length": 1910 * 3.2,
-        "wall.height": 1194 * scale,
-        "rig.load_height": 1524 * scale,
+    """Walls of one shape with ten times the units, loaded to the same drifts."""
+    rows, scale = [], 10**0.5
+    for name, source in (("Set V", "gooch2024-V"), ("Pier", HERE / "pier.toml")):
+        study, both = sfea.load_study(source), []
+        for factor, count in ((1, 5), (scale, 1)):
+            changes = {
+                f"wall.{key}": factor * getattr(study.wall, key) for key in ("length", "height")
+            }
+            changes |= {
+                "rig.load_height": factor * study.load_height,
+                "unit.density": study.unit.density / factor,
+            }
+            changes |= {
+                "protocol.monotonic": 0.003 * changes["wall.height"],
+                "protocol.stop_at_drop": False,
+            }
+            if study.rig.top == "fixed":
+                changes["rig.rotational_stiffness"] = factor**2 * study.rig.rotational_stiffness
+            run = timed(source, 0, count, changes)
+            iterations = np.mean([wall[1] for wall in run["walls"]])
+            both.append([run["units"], run["seconds"], iterations, run["megabytes"]])
+        rows.append(
+            [name, *(f"{a:.4g} to {b:.4g}: {b / a:.1f}" for a, b in zip(*both, strict=True))]
+        )
+    print(
+        markdown(
+            ["Pushed to 0.3 % drift", "Units", "s", "Iterations", "MB beyond the kernels"], rows
+        )
+    )
+
+
+def large():
+    """Four storeys of the benchmark's façade, and six bays, pushed to the same drift."""
+    holes = [
+        {"x": 1300 + 2900 * bay, "y": 3200 * storey + 800, "width": 1100, "height": 1500}
+        for storey in range(4)
+        for bay in range(6)
+    ]
+    changes = {
+        "wall.length": 18200,
+        "wall.height": 12800,
+        "wall.openings": holes,
+        "protocol.monotonic": 60,
     }
-    larger["rig.rotational_stiffness"] = 1e12 * scale**2
-    larger["protocol.amplitudes"] = [scale * amplitude for amplitude in study.protocol.amplitudes]
-    small, large = (np.array(measure_apart(s, 3)) for s in (study, study.replace(larger)))
-    for label, a, b in (
-        ("ms an iteration", 1e3 * small[0] / small[1], 1e3 * large[0] / large[1]),
-        ("MB beyond the imports", small[3], large[3]),
-        ("MB beyond the loaded kernels", small[4], large[4]),
-    ):
-        print(f"Ten times the units, {label}: {a:.3g} -> {b:.3g}, {b / a:.1f} times")
+    print("Four storeys:", timed(HERE / "facade.toml", 0, 1, changes))
 
 
 def workers():
@@ -216,11 +164,16 @@ def workers():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["peer", "sets", "size", "workers"])
+    parser.add_argument(
+        "parts", nargs="*", default=["walls", "peer", "profile", "size", "large", "workers"]
+    )
     parser.add_argument("--peer", metavar="PYTHON")
+    parser.add_argument("--against", metavar="COMMIT")
     given = parser.parse_args()
+    if "walls" in given.parts:
+        walls(given.against)
     if given.peer and "peer" in given.parts:
         peer(given.peer)
-    for part in (sets, size, workers):
+    for part in (profile, size, large, workers):
         if part.__name__ in given.parts:
             part()

@@ -12,11 +12,10 @@ from sfea.solver.compiler import inline_kernel, kernel
 
 
 class Reach(NamedTuple):
-    column_start: np.ndarray
     parent: np.ndarray  # of each block column; a root is its own
     is_inside: np.ndarray
     columns: np.ndarray  # those inside in order, and then those outside
-    counts: np.ndarray  # of the columns inside, and of their blocks
+    number: np.ndarray  # of those inside, as its one entry
 
 
 def empty_reach(pattern: Pattern, all_or_none: bool) -> Reach:
@@ -25,14 +24,14 @@ def empty_reach(pattern: Pattern, all_or_none: bool) -> Reach:
     parent = pattern.block_row[np.minimum(start[:-1] + 1, start[1:] - 1)]
     if all_or_none:
         parent = np.roll(np.arange(count, dtype=np.uint32), -1)
-    return Reach(start, parent, np.zeros(count, bool), np.zeros(count, np.uint32), np.zeros(2, int))
+    return Reach(parent, np.zeros(count, bool), np.zeros(count, np.uint32), np.zeros(1, int))
 
 
 @kernel
 def clear(reach: Reach) -> None:
     for column in range(len(reach.is_inside)):
         reach.is_inside[column] = False
-    reach.counts[0] = reach.counts[1] = 0
+    reach.number[0] = 0
 
 
 @inline_kernel
@@ -41,14 +40,13 @@ def include(reach: Reach, unknown: Any) -> None:
     column = np.uint32(unknown // 4)
     while not reach.is_inside[column]:
         reach.is_inside[column] = True
-        reach.counts[0] += 1
-        reach.counts[1] += reach.column_start[column + 1] - reach.column_start[column]
+        reach.number[0] += 1
         column = reach.parent[column]
 
 
 @kernel
 def sort(reach: Reach) -> None:
-    within, beyond = 0, reach.counts[0]
+    within, beyond = 0, reach.number[0]
     for column in range(len(reach.is_inside)):
         is_inside = reach.is_inside[column]
         reach.columns[np.uintp(within if is_inside else beyond)] = column

@@ -1,0 +1,37 @@
+"""How much an elastic loading beam and footing of plausible sizes change sets I and V."""
+
+from common import run_set
+
+from sfea.tables.plain import markdown
+
+
+def steel(depth, inertia):
+    """A rolled section, as a rectangle of the same depth and second moment of area, in mm4."""
+    width = round(12 * inertia / depth**3, 1)
+    section = {"depth": depth, "width": width, "elastic_modulus": 200_000, "poisson_ratio": 0.3}
+    return section | {"load_length": 240}
+
+
+FOOTING = {"depth": 200, "width": 300, "elastic_modulus": 30_000}
+CASES = {
+    "Rigid": ("", {}),
+    "Concrete footing, 200 x 300 mm": ("footing", {"footing": FOOTING}),
+    "And a steel beam 300 mm deep, I = 250e6 mm4": (
+        "beam-300",
+        {"footing": FOOTING, "beam": steel(300, 250e6)},
+    ),
+    "200 mm, 50e6 mm4": ("beam-200", {"footing": FOOTING, "beam": steel(200, 50e6)}),
+    "150 mm, 15e6 mm4": ("beam-150", {"footing": FOOTING, "beam": steel(150, 15e6)}),
+}
+rows = []
+for case, (label, changes) in CASES.items():
+    rows.append([case])
+    for name in ("I", "V"):
+        rigid, own = (run_set(name, *each).summary() for each in (({}, ""), (changes, label)))
+        for measure in ("peak_kN", "stiffness_kN_per_mm", "disp_ultimate_mm"):
+            mean = getattr(own, measure).mean
+            rows[-1].append(
+                f"{mean:.4g} ({mean / getattr(rigid, measure).mean - 1:+.1%})" if mean else "-"
+            )
+        rows[-1][-1] += f", {own.statuses['failed']} FAILED" * bool(own.statuses["failed"])
+print(markdown(["Case", "I: kN", "kN/mm", "ultimate, mm", "V: kN", "kN/mm", "ultimate, mm"], rows))
