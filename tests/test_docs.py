@@ -19,6 +19,9 @@ EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 def shrunk(text):
+    if "House front" in text:
+        blocks = text.replace("length = 225", "length = 990").replace("height = 70", "height = 390")
+        return blocks + "[protocol]\ndrifts_pct = [0.2]\n[mesh]\ndivisions = [1, 1]\n"
     return text.replace("length = 1500", "length = 700").replace("height = 2800", "height = 400")
 
 
@@ -50,7 +53,7 @@ def test_links(page):
         target = PAGES[page].parent / (file or page)
         assert target.exists(), link
         if anchor:
-            text = TEXT[target.name].lower().replace("'", "").replace("-", " ")
+            text = TEXT[target.name].lower().translate(str.maketrans("-", " ", "'[]"))
             assert f"# {anchor.replace('-', ' ')}\n" in text, link
 
 
