@@ -108,3 +108,24 @@ def test_a_surveyed_facade_is_stored_and_changed_like_any_study(tmp_path):
     assert study.replace({"ties": None}) == sfea.preset("house-front")
     heavier = study.replace({"floors[0].load_kN": 400})
     assert heavier.joint.friction.mean < study.joint.friction.mean
+
+
+def test_the_direction_that_falls_sooner_governs():
+    bond = {"joint.tensile_strength": 0.03, "joint.cohesion": 0.05, "protocol.monotonic": 10}
+    study = blocks(LAPPED["door"] | bond | {"wall.openings": [opening(600, 0, 800, 1400)]})
+    both, *alone = (
+        sfea.WallModel(study.replace(changes)).realisation(0)
+        for changes in ({"protocol.both_ways": True}, {}, {"protocol.monotonic": -10})
+    )
+    sooner = min(alone, key=lambda wall: wall.ultimate_mm()[0])
+    assert both.ultimate_mm() == (approx(sooner.ultimate_mm()[0]), False)
+    assert both.measures()["disp_ultimate_mm"] == both.ultimate_mm()[0]
+    assert both.elements["ultimate"] == sooner.elements["ultimate"]
+    assert {"peak_pull", "peak_push", "first_failure"} <= both.states.keys()
+
+
+def test_a_lintel_that_slides_off_its_bearing_is_the_spandrels_failure():
+    wall = sfea.WallModel(blocks(LAPPED["windows"] | {"protocol.monotonic": 15})).realisation(0)
+    assert wall.most_cracked("ultimate").element.startswith("spandrel")
+    with pytest.raises(sfea.InputError, match="choose peak_pull"):
+        wall.most_cracked("peak")

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sfea.errors import InputError
-from sfea.response.realisation import ELEMENT_MOMENTS, FAILED_CRACK, ElementState
+from sfea.response.realisation import FAILED_CRACK, HAIRLINE, ElementState, check_moment
 
 COLUMNS = ("realisation", "at", *ElementState._fields)
 NUMBERS = ("shear_kN", "axial_kN", "drift_pct", "crack_mm")
@@ -44,16 +43,10 @@ def first_failures(table: np.ndarray) -> tuple[FirstFailure, ...]:
     return tuple(found)
 
 
-def check_moment(at: str) -> str:
-    if at not in ELEMENT_MOMENTS:
-        raise InputError(f"at: choose {', '.join(ELEMENT_MOMENTS)}, not {at!r}.")
-    return at
-
-
 def mean_elements(
     walls: Iterable[Mapping[str, tuple[ElementState, ...]]], at: str
 ) -> list[ElementState]:
-    """Means over the walls that got there, with the commonest mode.
+    """Means over the walls that got there, with the commonest mode of those that have one.
 
     The first failure and the ultimate state come in either direction, so there shear and drift are
     magnitudes.
@@ -66,7 +59,9 @@ def mean_elements(
             sample = np.array([getattr(state, name) for state in states])
             signed = at.startswith("peak") or name == "axial_kN"
             values[name] = float(np.mean(sample if signed else np.abs(sample)))
-        means.append(states[0]._replace(**values, mode=_commonest(s.mode for s in states)))
+        is_sound = values["crack_mm"] is not None and values["crack_mm"] <= HAIRLINE
+        mode = "" if is_sound else _commonest([s.mode for s in states if s.mode] or [""])
+        means.append(states[0]._replace(**values, mode=mode))
     return means
 
 

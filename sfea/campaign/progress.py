@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sfea.loading.steps import plan_runs
+from sfea.response.driving import Watch
 from sfea.response.realisation import CrackState
 from sfea.study.model import Study
 
@@ -29,9 +30,7 @@ class _Running(NamedTuple):
 
 
 @contextmanager
-def reporting(
-    board: Path | None, study: Study, name: str
-) -> Iterator[Callable[[Callable[[], CrackState]], None]]:
+def reporting(board: Path | None, study: Study, name: str) -> Iterator[Watch]:
     """For a worker: the `watch` of `WallModel.simulate`."""
     times: list[float] = []  # of the first step, and of the next line
     steps, file = count(), board / name if board else None

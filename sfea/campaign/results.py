@@ -32,6 +32,7 @@ _ROW = np.dtype(
     + [("still_rising", "?"), ("bounded_values", "i8"), ("sfea", "U16")]
     + [(name, "f8") for name in ("reached_pull_kN", "reached_push_kN", "reached_mm")]
     + [("never_fell", "?"), ("stiffness_kN_per_mm", "f8")]
+    + [(f"disp_ultimate_{way}_mm", "f8") for way in ("pull", "push")]
     + [("first_element", "U20"), ("first_mode", "U20"), ("tie_yielded", "?")]
 )
 

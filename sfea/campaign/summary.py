@@ -27,6 +27,8 @@ SHOWN = {
     "disp_ultimate_mm": MEASURES["disp_ultimate_mm"],
     "drift_ultimate_pct": "  as drift, %",
 }
+LONG_DRIFT = 3.0  # %
+UNEVEN_STRENGTH, UNEVEN_DRIFT = 0.1, 0.7
 SETTLED_MEAN, SETTLED_COV, SETTLED_OVER, SETTLED_LEAST = 0.01, 0.005, 10, 15
 
 
@@ -85,8 +87,12 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
         "still gained strength when the protocol ended: that peak is a lower bound": (
             table["still_rising"].sum()
         ),
-        "did not fall to 80 % of the peak in every direction: their ultimate displacement is a "
-        "lower bound, and the statistics treat it so": table["never_fell"].sum(),
+        f"did not fall to 80 % of the peak in {'either' if study.is_facade else 'every'} "
+        "direction: their ultimate displacement is a lower bound, and the statistics treat it so": table[
+            "never_fell"
+        ].sum(),
+        "ended when a part came loose, which may be only a few units: their strength and drift "
+        "stop there": statuses["collapsed"] * bool(study.rig.pattern),
         "stretched a tie past its yield": table["tie_yielded"].sum(),
         "drew values outside their physical range, which were moved to its edge": (
             np.count_nonzero(table["bounded_values"])
@@ -101,13 +107,14 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
             f"mm, or {100 * least / study.wall.height:.2g} % drift. Extend the protocol."
         )
     notes += [*_beyond_statics(study, usable["peak_kN"]), *doubts(study)]
+    as_drift, simulated = 100 / study.wall.height, simulated_drift_pct(study, table)
+    notes += [*_of_directions(study, usable), *_of_drift(study, simulated)]
     if len(table) < plan.realisations and not (plan.until_settled and settled):
         notes.append(f"only {len(table)} of {plan.realisations} are done. Run again to resume.")
     elif plan.until_settled:
         notes.append(f"the mean and COV {'have' if settled else 'have NOT yet'} settled.")
     if len(releases := sorted(set(table["sfea"].tolist()))) > 1:
         notes.append(f"the realisations come from several releases of sfea: {releases}.")
-    as_drift, simulated = 100 / study.wall.height, simulated_drift_pct(study, table)
     return Summary(
         name=study.name,
         realisations=len(table),
@@ -167,6 +174,43 @@ def _beyond_statics(study: Study, peaks: Floats) -> list[str]:
         f"{above} of {len(peaks)} are stronger than the {limit:.3g} kN that would overturn "
         "the wall as a rigid block. That rests on brittle tensile bond: do not rely on it."
     ]
+
+
+def _of_directions(study: Study, usable: np.ndarray) -> list[str]:
+    """Where the mean of the two would hide a weak or brittle one."""
+    notes, ways = [], ("pull", "push")
+    if len(usable) == 0 or np.isnan([usable[f"reached_{way}_kN"] for way in ways]).any():
+        return []
+    pull, push = (usable[f"reached_{way}_kN"].mean() for way in ways)
+    if abs(pull - push) > UNEVEN_STRENGTH * max(pull, push):
+        notes.append(
+            f"the peak force is the mean of {pull:.4g} kN in pull and {push:.4g} kN in push."
+        )
+    for way in ways if not study.is_facade else ():  # a façade's is that of the sooner already
+        fell = usable[~np.isnan(usable[f"disp_ultimate_{way}_mm"])]
+        own = fell[f"disp_ultimate_{way}_mm"]
+        if len(fell) > len(usable) / 2 and own.mean() < UNEVEN_DRIFT * fell["reached_mm"].mean():
+            notes.append(
+                f"in {way} alone, {len(fell)} of {len(usable)} fell at {own.mean():.3g} mm on "
+                "average. The ultimate displacement is the mean of both directions."
+            )
+    return notes
+
+
+def _of_drift(study: Study, simulated_pct: float) -> list[str]:
+    """Where tests have shown the drift to be on the unsafe side: see docs/validation.md."""
+    notes = []
+    if study.masonry and simulated_pct > LONG_DRIFT:
+        notes.append(
+            f"the simulated drift is {simulated_pct:.2g} %. Lightly loaded rocking walls last too "
+            "long in the model: tested ones reached 1 to 2 %."
+        )
+    if is_blended(study) and study.masonry and study.masonry.unit == "solid_clay":
+        notes.append(
+            "on tested walls of solid clay, the best estimate of drift was a third to a half too "
+            "high. Design with the characteristic or design drift."
+        )
+    return notes
 
 
 def has_settled(peaks: Floats) -> bool:

@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 Number = Annotated[
     int | None, Option("-r", "--realisation", help="Counted from 0. Default: the weakest.")
 ]
-At = Annotated[str, Option(help="peak, ultimate or end.")]
+At = Annotated[
+    str,
+    Option(help="peak, ultimate or end; for a façade also peak_pull, peak_push or first_failure."),
+]
 Frames = Annotated[int, Option(help="States in an animation or a series.")]
 
 
@@ -77,7 +80,9 @@ def init(
 ) -> None:
     """Write a commented study to edit: `sfea init wall.toml`."""
     if file is None:
-        preset, file = "surveyed-pier", Path(preset)
+        from sfea.study.presets import SURVEY
+
+        preset, file = SURVEY, Path(preset)
     sfea.write_preset(preset, file)
     print(f"Wrote {file}")
 
@@ -111,7 +116,8 @@ def elements(
     as_json: options.Json = False,
 ) -> None:
     """Forces, drifts, cracks and modes of a façade's storeys, piers, spandrels and ties."""
-    from sfea.campaign.elements import MOMENT_NAMES, check_moment
+    from sfea.campaign.elements import MOMENT_NAMES
+    from sfea.response.realisation import check_moment
 
     results, moments = sfea.load_results(folder), [check_moment(at)] if at else list(MOMENT_NAMES)
     if number is None:
@@ -133,6 +139,8 @@ def elements(
         options.show([{k: _rounded(value) for k, value in row.items()} for row in rows], as_json)
         print()
     print("Axial forces are positive in compression.")
+    if number is None and any(not moment.startswith("peak") for moment in tables):
+        print("Except at the peaks, shears and drifts are magnitudes.")
 
 
 def _rounded(value: Any) -> Any:

@@ -22,7 +22,7 @@ from sfea.plots.display import require_renderer
 from sfea.plots.figures import finish, plain
 from sfea.plots.loads import draw_arrow, draw_floors_and_ties
 from sfea.plots.scene import Shapes, joint_middles, plotter_for, rendered, shapes_of, show_shapes
-from sfea.response.realisation import CrackState, Moment, Realisation
+from sfea.response.realisation import CrackState, Moment, Realisation, most_cracked
 from sfea.response.replay import load_path, state_at
 
 ROOM = np.array([1100, 610])  # pixels for the wall
@@ -58,12 +58,21 @@ class _View:
         return np.column_stack([np.minimum(usual, reached)[:, 0], np.maximum(usual, reached)[:, 1]])
 
     @property
+    def _worst_element(self) -> str:
+        """In the state shown, if its elements were read."""
+        at = self.moment.lower()
+        if at == "peak" and self.state:
+            at = "peak_pull" if self.state.force_kN > 0 else "peak_push"
+        worst = most_cracked(self.realisation.elements.get(at, ()))
+        return f"{worst.mode.replace('_', ' ').capitalize()} in {worst.element}" if worst else ""
+
+    @property
     def caption(self) -> list[str]:
         wall = self.realisation
         title = wall.study.name[:40] + f", realisation {wall.number}" * (wall.number is not None)
         mode = (wall.mode or "no mode").replace("_", " ").capitalize()
-        if wall.study.is_facade and (worst := wall.most_cracked("ultimate")):
-            mode += f" in {worst.element}"
+        if wall.study.is_facade:
+            mode = self._worst_element or f"Fails in {mode.lower()}"
         mode += f" ({wall.status})" * (wall.status != "ok")
         if self.state is None:
             return [title, mode]
@@ -71,7 +80,11 @@ class _View:
         force, moved = self.state.force_kN, self.state.displacement_mm
         point = f"{force:.1f} kN at {moved:.2f} mm, {drift:.2f} % drift"
         scaled = "Displacements" if len(mode) < 33 else "Moved"
-        return [title, f"{self.moment}: {point}", f"{mode}. {scaled} \u00d7 {self.magnify:g}"]
+        return [
+            title,
+            f"{self.moment.replace('_', ' ')}: {point}",
+            f"{mode}. {scaled} \u00d7 {self.magnify:g}",
+        ]
 
 
 def plot_cracks(

@@ -69,6 +69,10 @@ def write_report(
         _study(each, tests, measured) | _answer(each, model_error, beta, direction, workers)
         for each in campaigns
     ]
+    names = [each.study.name for each in campaigns]
+    for entry, each in zip(studies, campaigns, strict=True):  # before and after share a name
+        is_shared = names.count(each.study.name) > 1
+        entry["title"] = each.study.name + f" ({each.folder.resolve().name})" * is_shared
     content: dict[str, Any] = {"studies": studies, "beta": beta, "direction": direction}
     content["concrete_modulus"] = CONCRETE_MODULUS
     if tested := [each for each in campaigns if tests.of(each.study) or not tests.packaged]:
@@ -162,8 +166,9 @@ def _gallery(results: Results) -> list[dict[str, str]]:
     if not chosen:
         return []
     chosen.setdefault(int(table["realisation"][-1]), "the strongest wall")
+    otherwise: Moment = "end" if results.study.is_facade else "peak"
     walls: list[tuple[Realisation, Moment]] = [
-        (wall, "ultimate" if "ultimate" in wall.states else "peak")
+        (wall, "ultimate" if "ultimate" in wall.states else otherwise)
         for wall in map(results.realisation, chosen)
     ]
     try:

@@ -17,14 +17,17 @@ import numpy as np
 
 from sfea.distributions import Floats, Ints
 from sfea.mesh.arrays import Kind, WallMesh
+from sfea.mesh.faces import LEVEL
 from sfea.mesh.openings import Box
 from sfea.response.failure_mode import CRUSHED_TOE, Beds
 from sfea.response.frame import Frame, Pier, Spandrel, Storey
-from sfea.response.realisation import CrackState, ElementState
+from sfea.response.realisation import ELEMENT_MOMENTS, HAIRLINE, CrackState, ElementState
 from sfea.response.sections import Sections
+from sfea.solver.specimen import Step
 from sfea.study.model import Study
 
-HAIRLINE = 0.1  # mm: an element with no wider crack has no mode
+LIFTED = 0.01  # of its storey's weight: a pier that carries less hangs, and cannot slide
+BEARING = 300.0  # mm: how far a spandrel reaches past its opening, to take in its lintel's ends
 YIELDED = 0.01  # mm of permanent stretch
 STRAIGHT = 0.6  # the least correlation between the run and the rise of a stepped crack
 SLIDING_SHARE, MIDDLE_SHARE = 3 / 4, 1 / 3
@@ -48,7 +51,7 @@ class _PierGauge:
         self._sway = _Sway(sections, pier.box)
 
     def read(
-        self, state: CrackState, width: Floats, peak: CrackState, strength: float
+        self, state: CrackState, width: Floats, peak: CrackState, strength: float, storey_kN: float
     ) -> ElementState:
         drift, crack, box = (
             self._sway.drift_pct(state),
@@ -62,6 +65,8 @@ class _PierGauge:
         )
         mode = replace(foot, rocking_mm=max(foot.rocking_mm, head.rocking_mm, foot.uplift_mm)).mode
         forces = self._cut.shear_and_compression_kN(state)
+        if forces[1] < LIFTED * storey_kN:
+            mode = "flexural_tension"
         return ElementState(
             self._pier.name, *forces, drift, crack, mode if crack > HAIRLINE else ""
         )
@@ -81,9 +86,7 @@ class _SpandrelGauge:
         )  # folded, so that two hinges are one
         self._in_middle = self._places[0] < box.width / 4
 
-    def read(
-        self, state: CrackState, width: Floats, peak: CrackState, strength: float
-    ) -> ElementState:
+    def read(self, state: CrackState, width: Floats) -> ElementState:
         left, right = (end.sway_rise_and_turn(state) for end in self._ends)
         drift = 100 * ((right[1] - left[1]) / self._spandrel.box.width - (left[2] + right[2]) / 2)
         crack = width[self._points].max(initial=0)
@@ -114,8 +117,7 @@ class Gauges:
 
     def __init__(self, study: Study, mesh: WallMesh, frame: Frame) -> None:
         self._ties, sections = study.ties, Sections(study, mesh)
-        nearest = frame.nearest(mesh.positions)
-        own = {each.name: nearest == number for number, each in enumerate(frame.elements)}
+        own, self._bearings = _joints_of(mesh, frame)
         lap, self._storeys = study.lap or study.unit_pitch / 2, []
         for storey in frame.storeys:
             piers = [
@@ -138,21 +140,57 @@ class Gauges:
             )
 
     def read(
+        self, steps: dict[str, Step], states: dict[str, CrackState], strength: float
+    ) -> dict[str, tuple[ElementState, ...]]:
+        """At each moment that was reached; `strength` is f_c in MPa."""
+        found = {}
+        for moment in ELEMENT_MOMENTS:
+            name = "furthest" if moment == "ultimate" and moment not in steps else moment
+            if state := states.get(name):
+                peak = states.get("peak_pull" if state.displacement_mm > 0 else "peak_push", state)
+                found[moment] = (*self._read(state, peak, strength), *self._read_ties(steps[name]))
+        return found
+
+    def _read(
         self, state: CrackState, peak: CrackState, strength: float
     ) -> tuple[ElementState, ...]:
-        """Toes are judged in the state `peak`; `strength` is f_c in MPa."""
-        width, found = state.crack_width, []
+        """Toes are judged in the state `peak`."""
+        # On a bearing, a pier that rocks opens the joint, and a spandrel that parts slides on it.
+        of_piers = replace(state, slip=state.slip * ~self._bearings)
+        of_spandrels = replace(state, opening=state.opening * ~self._bearings)
+        pier_width, spandrel_width, found = of_piers.crack_width, of_spandrels.crack_width, []
         for name, cut, sway, piers, spandrels in self._storeys:
-            parts = [each.read(state, width, peak, strength) for each in piers]
-            parts += [each.read(state, width, peak, strength) for each in spandrels]
-            forces, crack = cut.shear_and_compression_kN(state), max(p.crack_mm or 0 for p in parts)
+            forces = cut.shear_and_compression_kN(state)
+            parts = [each.read(of_piers, pier_width, peak, strength, forces[1]) for each in piers]
+            parts += [each.read(of_spandrels, spandrel_width) for each in spandrels]
+            crack = max(part.crack_mm or 0 for part in parts)
             found += [ElementState(name, *forces, sway.drift_pct(state), crack, ""), *parts]
         return tuple(found)
 
-    def read_ties(self, stress: Floats, stretch: Floats) -> tuple[ElementState, ...]:
-        """From each one's stress, where tension is negative, and its permanent stretch in mm."""
+    def _read_ties(self, step: Step) -> tuple[ElementState, ...]:
+        """They are the solver's last points: see `loading/contacts.py`."""
+        ties = slice(len(step.history) - len(self._ties), None)
+        stress, stretch = step.traction[::2][ties], step.history["crushing"][ties]
         modes = np.where(stretch > YIELDED, "yielded", "").tolist()
         return tuple(
             ElementState(f"tie {k + 1}", None, stress[k] * tie.area / 1e3, None, None, modes[k])
             for k, tie in enumerate(self._ties)
         )
+
+
+def _joints_of(mesh: WallMesh, frame: Frame) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """The points of each element, and those under the ends of lintels, which two elements share."""
+    positions, is_lintel = mesh.positions, np.isin(mesh.pairs[:, 1], mesh.cells[mesh.cell_lintel])
+    # A point at the end of a joint goes with that joint, and not with the line that it touches.
+    inwards = positions.copy()
+    inwards[mesh.segments] = positions[mesh.segments].mean(axis=1, keepdims=True)
+    nearest = frame.nearest(inwards, BEARING)
+    own = {each.name: nearest == number for number, each in enumerate(frame.elements)}
+    bearings = np.zeros(len(positions), bool)
+    for spandrel in (each for storey in frame.storeys for each in storey.spandrels):
+        box = spandrel.box
+        underside = Box(box.left - BEARING, box.right + BEARING, box.bottom, box.bottom)
+        under = (underside.distance(positions) < LEVEL) & is_lintel & (mesh.point_kind == Kind.BED)
+        own[spandrel.name] |= under
+        bearings |= under
+    return own, bearings

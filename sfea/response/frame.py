@@ -54,12 +54,19 @@ class Frame:
             found += [*storey.piers, *storey.spandrels]
         return found
 
-    def nearest(self, points: Floats) -> Ints:
-        """The element of each point, so that no crack goes unreported. Piers win a draw."""
-        distances = [
-            e.box.distance(points) + LEVEL * isinstance(e, Spandrel) for e in self.elements
-        ]
-        return np.argmin(distances, axis=0)
+    def nearest(self, points: Floats, reach: float) -> Ints:
+        """The element of each point, so that no crack goes unreported. Above the head of its
+        opening, a spandrel reaches so far past each side. Piers win a draw."""
+
+        def distance(element: Pier | Spandrel) -> Floats:
+            box = element.box
+            if isinstance(element, Pier):
+                return box.distance(points)
+            wider = box._replace(left=box.left - reach, right=box.right + reach)
+            is_above = points[:, 1] > box.bottom + LEVEL
+            return np.where(is_above, wider.distance(points), box.distance(points)) + LEVEL
+
+        return np.argmin(list(map(distance, self.elements)), axis=0)
 
 
 def find_frame(study: Study, mesh: WallMesh) -> Frame | None:

@@ -9,7 +9,8 @@ from sfea.solver.specimen import Step
 class Log:
     """The curve so far, the steps worth keeping, and how far the envelope has fallen."""
 
-    def __init__(self, legs: list[list[float]], late: float) -> None:
+    def __init__(self, legs: list[list[float]], late: float, either_way: bool) -> None:
+        self._governing = max if either_way else min  # a façade has failed once one direction has
         self._late = late  # mm: a wall that is still intact here has not failed in shear
         self.curve: list[tuple[float, float]] = []
         self.steps: dict[str, Step] = {}
@@ -25,8 +26,8 @@ class Log:
 
     @property
     def drop(self) -> float:
-        """The share of the peak that the envelope has lost, in the direction that has lost less."""
-        return min(self._drop.values())
+        """The share of the peak that the envelope has lost, in the direction that governs."""
+        return self._governing(self._drop.values())
 
     @property
     def is_ruined(self) -> bool:
@@ -47,7 +48,8 @@ class Log:
                     self.steps["peak"] = step
                 self.steps["peak_pull" if sign > 0 else "peak_push"] = step
                 self._peak[sign], self._drop[sign] = sign * step.force, 0.0
-                self.steps.pop("ultimate", None)
+                if self.drop < 1 - ULTIMATE_SHARE:
+                    self.steps.pop("ultimate", None)
         return step
 
     def mark_turning_point(self) -> None:

@@ -8,14 +8,17 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sfea.distributions import Floats
+from sfea.errors import InputError
 from sfea.materials.fields import Fields
 from sfea.mesh.arrays import WallMesh
 from sfea.response.envelope import RUIN, Envelope, envelope
 from sfea.study.model import Study
 
 Status = Literal["ok", "collapsed", "failed"]
-Moment = Literal["peak", "ultimate", "end"]
+Moment = Literal["peak", "ultimate", "end", "peak_pull", "peak_push", "first_failure"]
+WALL_MOMENTS = ("peak", "ultimate", "end")  # the others are kept only where there are elements
 MODES = ("flexural_tension", "flexural_compression", "shear_sliding", "diagonal_tension", "hybrid")
+HAIRLINE = 0.1  # mm: an element with no wider crack has no mode
 ELEMENT_MOMENTS = ("peak_pull", "peak_push", "first_failure", "ultimate")
 FAILED_CRACK = 5.0  # mm: where cracks are usually classed as moderate damage, and no longer slight
 
@@ -29,6 +32,12 @@ class ElementState(NamedTuple):
     drift_pct: float | None
     crack_mm: float | None  # the widest
     mode: str  # empty while it is uncracked; of a tie, "yielded"
+
+
+def check_moment(at: str) -> str:
+    if at not in ELEMENT_MOMENTS:
+        raise InputError(f"at: choose {', '.join(ELEMENT_MOMENTS)}, not {at!r}.")
+    return at
 
 
 def most_cracked(states: Iterable[ElementState]) -> ElementState | None:
@@ -79,8 +88,8 @@ class Realisation:
     # Of a façade, by the names in ELEMENT_MOMENTS, as far as they were reached.
     elements: dict[str, tuple[ElementState, ...]] = field(default_factory=dict)
 
-    def most_cracked(self, moment: str) -> ElementState | None:
-        return most_cracked(self.elements.get(moment, ()))
+    def most_cracked(self, at: str) -> ElementState | None:
+        return most_cracked(self.elements.get(check_moment(at), ()))
 
     @cached_property
     def envelope(self) -> Envelope:
@@ -93,6 +102,9 @@ class Realisation:
         measures = self.envelope.measures()
         if self.status == "failed":
             return dict.fromkeys(measures)
+        if self.study.is_facade:  # one may be brittle and the other not, so no mean would do
+            fell = [measures[f"disp_ultimate_{way}_mm"] for way in ("pull", "push")]
+            measures["disp_ultimate_mm"] = min(filter(None, fell), default=None)
         # A wall that its vertical load alone brings down has no lateral strength.
         return measures | {"peak_kN": measures["peak_kN"] or 0.0}
 
@@ -121,7 +133,8 @@ class Realisation:
 
         A direction that never fell counts with the furthest that it went. That is a bound if the
         protocol ended, and all that can be claimed if the wall collapsed, was ruined in the other
-        direction, or the analysis failed.
+        direction, or the analysis failed. A pier takes the mean of its directions, and a façade the
+        one that falls sooner.
         """
         measures, reached, fell = self.measures(), [], True
         for name in ("pull", "push"):
@@ -129,6 +142,9 @@ class Realisation:
                 ultimate = measures[f"disp_ultimate_{name}_mm"] or branch.disp_ultimate_mm
                 reached.append(ultimate or float(np.abs(branch.displacement_mm).max()))
                 fell &= ultimate is not None
+        if self.study.is_facade:
+            first = measures["disp_ultimate_mm"]
+            return first or min(reached, default=0.0), self.status == "ok" and not first
         return float(np.mean(reached or 0.0)), self.status == "ok" and not (fell or self._is_ruined)
 
     @property

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from itertools import count
+from typing import get_args
 
 import numpy as np
 
 from sfea.errors import InputError, SfeaError
-from sfea.response.realisation import CrackState, Realisation
+from sfea.response.realisation import WALL_MOMENTS, CrackState, Moment, Realisation
 
 
 def state_at(realisation: Realisation, moment: str) -> CrackState:
-    if moment not in ("peak", "ultimate", "end"):
-        raise InputError(f"--at {moment}: choose peak, ultimate or end.")
+    choices = get_args(Moment) if realisation.elements else WALL_MOMENTS
+    if moment not in choices:
+        raise InputError(f"--at {moment}: choose {', '.join(choices[:-1])} or {choices[-1]}.")
     states = realisation.states or _run_again(realisation, None).states
     if not states:
         raise InputError(f"realisation {realisation.number} never carried its vertical load.")

@@ -37,6 +37,7 @@ RELAXATION = 1.8  # 2 gamma
 FIRST_PATIENCE, USUAL_PATIENCE = 10.0, 16.0  # iterations before the penalties are adapted
 PATIENCE_GROWTH = 1.3
 NEARLY = 3  # times the tolerance: this close, a factorisation is worth twice the wait
+WORSE = 1.5  # times the last residual: a blend this bad is taken back
 WILD = 30  # times the tolerance: so poor an iterate would wake points for nothing
 SHORT_NAP, LONG_NAP = 5, 12  # iterations between checks of the sleeping points
 # Friction is not associated, and can send the iterates round a loop that damping breaks.
@@ -73,9 +74,8 @@ def equilibrate(
         global_step.solve_awake(matrix, coupling, points, awake, work)
         relaxation = RELAXATION if since_softening < STUBBORN else DAMPED_RELAXATION
         force, mismatch, norm = _residual(coupling, points, awake, work, relaxation)
-        size = 2 * awake.number[0]
-        if steady > 1 and not norm < 1.5 * last_norm:
-            step_back(memory, awake.iterate[:size])  # the blend made it worse
+        if steady > 1 and not norm < WORSE * last_norm:
+            step_back(memory, awake.iterate[: 2 * awake.number[0]])
             steady = 0
             continue
         last_norm, settled = norm, False
@@ -84,10 +84,8 @@ def equilibrate(
             if _soften(points, awake) > limits.softening:
                 steady = since_softening = 0
                 lose_thread(memory)
-                if (
-                    error < NEARLY
-                    and work.control[FORCE] * limits.least_force < limits.least_force**2
-                ):
+                least = limits.least_force
+                if error < NEARLY and work.control[FORCE] * least < least**2:
                     return Outcome.GAVE_WAY
             else:
                 settled = error < 1 and _largest_resultant(coupling, work) < limits.resultant

@@ -7,12 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sfea.distributions import Floats
-from sfea.solver import equilibrium, joint_law
+from sfea.solver import equilibrium, joint_law, workspace
 from sfea.solver.algebra import linear
 from sfea.solver.algebra.anderson import empty_memory
-from sfea.solver.algebra.reach import empty_reach
 from sfea.solver.assembly import Structure
-from sfea.solver.couples import couples_of
 from sfea.solver.penalty import reset_penalties
 from sfea.solver.state import (
     FACTORISATIONS,
@@ -21,10 +19,8 @@ from sfea.solver.state import (
     MUST_FACTORISE,
     SERIES_FLEXIBILITY,
     TARGET,
-    Awake,
     Limits,
     Outcome,
-    Points,
     Work,
 )
 
@@ -50,49 +46,11 @@ class Specimen:
     def __init__(self, structure: Structure, joints: np.ndarray) -> None:
         """`joints` has a JOINT record for each point of the wall."""
         self._structure, problem = structure, structure.problem
-        joint = np.concatenate([joints, problem.contacts.joint])
-        count, rows = len(joint), structure.b.shape[0]
-        history = np.zeros(count, joint_law.HISTORY)
-        self._contacts = slice(len(joints), count)
-        history["plastic_opening"][self._contacts] = -problem.contacts.gap
-        control, load = problem.control, structure.ordered(problem.load)
-        self._present = np.zeros((2, 2 * count))  # tractions and jumps
-        self.points = Points(
-            joint,
-            history,
-            np.zeros(count, joint_law.STRENGTH),
-            np.append(problem.areas, problem.contacts.area).repeat(2),
-            np.column_stack([joint["normal_stiffness"], joint["shear_stiffness"]]).ravel(),
-            penalty=np.zeros(2 * count),
-            compliance=np.zeros(2 * count),
-            flexibility=np.zeros(2 * count),
-            traction=self._present[0],
-            jump=self._present[1],
-            inelastic=np.zeros((count, 3)),
-        )
-        self._awake = Awake(
-            np.array([count]),
-            np.arange(count, dtype=np.uint32),
-            np.ones(count, bool),
-            empty_reach(structure.cholesky.pattern, problem.settings.use_superlu),
-            *np.zeros((3, 2 * count)),
-        )
-        pattern, influence = structure.ordered(control.pattern), linear.aligned_zeros(len(load))
-        self.work = Work(
-            load=load,
-            couples=couples_of(structure.second_order, count),
-            pattern=pattern,
-            rise=structure.ordered(control.rise),
-            weights=np.zeros(rows),
-            base_pull=np.zeros(rows),
-            base=linear.aligned_zeros(len(load)),
-            influence=influence,
-            probe=pattern if problem.settings.use_superlu else influence,
-            displacement=linear.aligned_zeros(len(load)),
-            bed_sums=np.zeros((len(problem.bed_share) + 1, 2)),
-            control=np.zeros(5),
-            counts=np.zeros(3, np.int64),
-        )
+        self._present = np.zeros((2, structure.b.shape[0] - len(problem.springs.stiffness)))
+        self.points = workspace.virgin_points(problem, joints, self._present)
+        self._awake, self.work = workspace.all_awake(structure), workspace.unloaded(structure)
+        count, rows, control = len(self.points.joint), structure.b.shape[0], problem.control
+        self._contacts, self._springs = slice(len(joints), count), slice(2 * count, rows)
         self._memory = empty_memory(2 * count)
         self._matrix: Any
         self._equilibrate: Any = equilibrium.equilibrate
@@ -102,16 +60,13 @@ class Specimen:
         else:
             self._matrix = linear.with_own_factor(structure.cholesky, rows)
 
-        self._springs = slice(2 * count, rows)
-        self.work.weights[self._springs] = problem.springs.stiffness * ~problem.springs.is_late
-        self.work.control[SERIES_FLEXIBILITY] = control.flexibility if control.is_held else math.inf
         self._gauge = None if control.gauge is None else structure.ordered(control.gauge)
         self._control_zero = self._gauge_zero = self.reading = 0.0
-        self._vertical_load = float(np.abs(load).sum())
+        self._vertical_load = float(np.abs(problem.load).sum())
         self.displacement = self.force = self._largest_force = 0.0  # at the last step kept
-        self._kept = self._present.copy()
+        self._kept = self._present.copy()  # tractions and jumps
         self._trend = self._present.copy()  # their change in the last step
-        self._unknowns = np.zeros(len(load))
+        self._unknowns = np.zeros(len(self.work.load))
         self._last_move = self._target = 0.0
         self.discard(afresh=True)
 
@@ -197,12 +152,10 @@ class Specimen:
         self._commit()
         self._last_move = self._target - self.displacement
         self._trend = self._kept - before
-        if abs(self.trial_force - self.force) > SWING * max(
-            self._largest_force, abs(self.trial_force)
-        ):
+        self._largest_force = max(self._largest_force, abs(self.trial_force))
+        if abs(self.trial_force - self.force) > SWING * self._largest_force:
             self._trend *= AFTER_SWING
         self.displacement, self.force = self._target, self.trial_force
-        self._largest_force = max(self._largest_force, abs(self.force))
         # NumPy copies plain floats far faster than records.
         history = self.points.history.view(np.float64).copy().view(joint_law.HISTORY)
         traction, jump = self._kept

@@ -41,10 +41,10 @@ def _of_loading(study: Study) -> Iterator[str]:
     if study.floors and not rig.pattern:
         yield "without rig.pattern, the floors add weight but no lateral force."
     for number, floor in enumerate(study.floors):
-        if floor.load_kN > 0.3 * study.wall.length:
+        if floor.load_kN and not 2e-4 < floor.load_kN / study.wall.length < 0.3:
             yield (
-                f"floors[{number}].load_kN is {1e3 * floor.load_kN / study.wall.length:.0f} kN on "
-                "each metre of wall, where 5 to 60 is usual. Is it in N or kg?"
+                f"floors[{number}].load_kN is {1e3 * floor.load_kN / study.wall.length:.3g} kN on "
+                "each metre of wall, where 5 to 60 is usual. Is it the whole load, in kN?"
             )
     reach = max(map(abs, study.protocol.waypoints(height)))
     if reach < 1e-4 * height:

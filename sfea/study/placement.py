@@ -46,10 +46,9 @@ def _of_floors(study: Study) -> Iterator[str]:
     for number, floor in enumerate(study.floors):
         key, bed, ring = f"floors[{number}]", bed_at(study, floor.level), ring_courses(study, floor)
         if not 0 < bed <= study.courses:
-            hint = " Is it in metres?" * (0 < floor.level < 100)
             yield (
-                f"{key}.level: {floor.level:g} mm is outside the wall. It must lie above the base, "
-                f"and no higher than wall.height, {study.wall.height:g} mm.{hint}"
+                f"{key}.level: {floor.level:g} mm is outside the wall. It must lie a course "
+                f"above the base, or up to {study.wall.height:g} mm.{_hint(floor.level)}"
             )
             continue
         if ring and study.mesh.file:
@@ -75,13 +74,19 @@ def _of_ties(study: Study) -> Iterator[str]:
             yield (
                 f"{key} has nothing to bear on. Its plates, {tie.plate_height:g} mm high, are "
                 f"wholly on the wall only from {half:g} to {study.wall.height - half:g} mm."
+                + _hint(tie.level)
             )
+            continue
         for index, opening in enumerate(study.wall.openings):
             if opening.y < tie.level < opening.y + opening.height:
                 yield (
                     f"{key} would cross {_opening(index, opening)}, where its pull has nothing to "
                     "bear on."
                 )
+
+
+def _hint(level: float) -> str:
+    return " Is it in metres?" * (0 < level < 100)
 
 
 def _opening(index: int, opening: Opening) -> str:

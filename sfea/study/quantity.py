@@ -39,6 +39,7 @@ def within(
         span = f"{'0, or ' * zero}from {_shown(low)} to {_shown(high)} {unit}"
         allowed = span.strip() + ", or inf" * infinite
         hint = " Is it in metres?" if unit == "mm" and 0 < number < low else ""
+        hint += " Is it in GPa?" * (unit == "MPa" and low >= 200 and 0 < number < low)
         raise ValueError(f"must be {allowed}, not {_shown(number)}.{hint}")
 
     return AfterValidator(check)
