@@ -129,3 +129,21 @@ def test_a_lintel_that_slides_off_its_bearing_is_the_spandrels_failure():
     assert wall.most_cracked("ultimate").element.startswith("spandrel")
     with pytest.raises(sfea.InputError, match="choose peak_pull"):
         wall.most_cracked("peak")
+
+
+def test_a_pier_that_an_overturning_facade_leaves_behind_has_not_slid():
+    bond = {"joint.tensile_strength": 0.1, "joint.cohesion": 0.3, "protocol.monotonic": 30}
+    tower = {
+        "wall.length": 2000,
+        "wall.height": 4200,
+        "wall.openings": [opening(700, 0, 600, 2100)],
+    }
+    roots = {
+        "base_joint.tensile_strength": 1,
+        "base_joint.cohesion": 2,
+        "protocol.stop_at_drop": False,
+    }
+    wall = sfea.WallModel(blocks(tower | bond | roots)).realisation(0)
+    lifted = next(each for each in wall.elements["ultimate"] if each.element == "pier 1.1")
+    assert lifted.crack_mm > 1
+    assert lifted.mode == "flexural_tension"

@@ -56,3 +56,15 @@ def test_a_later_format_is_refused_by_name(tmp_path):
     (tmp_path / "a.json").write_text('{"format_version": 99, "modes": {}}')
     with pytest.raises(sfea.InputError, match="Upgrade sfea"):
         sfea.load_model_error(tmp_path / "a.json")
+
+
+def test_a_facades_elements_open_as_they_were_written():
+    folder = ROOT / "tests/stored/1-facade/results"
+    with (folder / "elements.csv").open() as stream:
+        rows = list(csv.DictReader(stream))
+    walls = sfea.load_results(folder)
+    found = [each for wall in walls for part in wall.elements.values() for each in part]
+    assert [(each.element, each.mode) for each in found] == [
+        (r["element"], r["mode"]) for r in rows
+    ]
+    assert [each.axial_kN for each in found] == approx([float(r["axial_kN"]) for r in rows])

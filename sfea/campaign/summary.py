@@ -78,6 +78,7 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
     statuses, modes = Counter(table["status"].tolist()), Counter(table["mode"].tolist())
     usable, plan = table[table["status"] != "failed"], study.monte_carlo
     settled = has_settled(usable["peak_kN"])
+    ways = "either" if study.is_facade else "every"
     counted = {
         "did not converge: the statistics count them only if that lowers the mean, with the "
         "force and displacement that they had reached": statuses["failed"],
@@ -87,10 +88,8 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
         "still gained strength when the protocol ended: that peak is a lower bound": (
             table["still_rising"].sum()
         ),
-        f"did not fall to 80 % of the peak in {'either' if study.is_facade else 'every'} "
-        "direction: their ultimate displacement is a lower bound, and the statistics treat it so": table[
-            "never_fell"
-        ].sum(),
+        f"did not fall to 80 % of the peak in {ways} direction: their ultimate displacement is a "
+        "lower bound, and the statistics treat it so": table["never_fell"].sum(),
         "ended when a part came loose, which may be only a few units: their strength and drift "
         "stop there": statuses["collapsed"] * bool(study.rig.pattern),
         "stretched a tie past its yield": table["tie_yielded"].sum(),

@@ -71,7 +71,7 @@ class _View:
         wall = self.realisation
         title = wall.study.name[:40] + f", realisation {wall.number}" * (wall.number is not None)
         mode = (wall.mode or "no mode").replace("_", " ").capitalize()
-        if wall.study.is_facade:
+        if wall.study.is_facade and wall.mode:
             mode = self._worst_element or f"Fails in {mode.lower()}"
         mode += f" ({wall.status})" * (wall.status != "ok")
         if self.state is None:

@@ -28,6 +28,7 @@ from sfea.study.model import Study
 
 LIFTED = 0.01  # of its storey's weight: a pier that carries less hangs, and cannot slide
 BEARING = 300.0  # mm: how far a spandrel reaches past its opening, to take in its lintel's ends
+CLEAR = 0.1  # of its slip: a bed that is open this far has been lifted past, and has not slid
 YIELDED = 0.01  # mm of permanent stretch
 STRAIGHT = 0.6  # the least correlation between the run and the rise of a stepped crack
 SLIDING_SHARE, MIDDLE_SHARE = 3 / 4, 1 / 3
@@ -44,9 +45,14 @@ class _Sway:
 
 class _PierGauge:
     def __init__(
-        self, pier: Pier, storey: Storey, sections: Sections, beds: Beds, points: Ints
+        self, pier: Pier, storey: Storey, sections: Sections, mesh: WallMesh, own: np.ndarray
     ) -> None:
-        self._pier, self._beds, self._points = pier, beds, points
+        self._pier, self._beds, self._points = (
+            pier,
+            Beds(mesh, own, pier.box.width),
+            np.flatnonzero(own),
+        )
+        self._is_upright = mesh.point_kind >= Kind.HEAD
         self._cut = sections.across_bed(storey.section, *pier.share)
         self._sway = _Sway(sections, pier.box)
 
@@ -58,9 +64,15 @@ class _PierGauge:
             width[self._points].max(initial=0),
             self._pier.box,
         )
+        rubs = (
+            self._is_upright
+            | (state.normal_stress < 0)
+            | (state.opening < CLEAR * np.abs(state.slip))
+        )
+        rubbing = replace(state, slip=state.slip * rubs)
         # A crack at either end rocks the other one. And a façade that rocks lifts its pier whole.
         foot, head = (
-            self._beds.mechanism(peak, state, np.sign(drift), level, strength)
+            self._beds.mechanism(peak, rubbing, np.sign(drift), level, strength)
             for level in (box.top, box.bottom)
         )
         mode = replace(foot, rocking_mm=max(foot.rocking_mm, head.rocking_mm, foot.uplift_mm)).mode
@@ -120,16 +132,7 @@ class Gauges:
         own, self._bearings = _joints_of(mesh, frame)
         lap, self._storeys = study.lap or study.unit_pitch / 2, []
         for storey in frame.storeys:
-            piers = [
-                _PierGauge(
-                    p,
-                    storey,
-                    sections,
-                    Beds(mesh, own[p.name], p.box.width),
-                    np.flatnonzero(own[p.name]),
-                )
-                for p in storey.piers
-            ]
+            piers = [_PierGauge(p, storey, sections, mesh, own[p.name]) for p in storey.piers]
             spandrels = [
                 _SpandrelGauge(s, sections, mesh, np.flatnonzero(own[s.name]), lap)
                 for s in storey.spandrels
