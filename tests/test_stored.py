@@ -26,7 +26,8 @@ def test_a_result_folder_opens_whole_and_extends(stored, tmp_path):
         )
         assert len(wall.fields["cohesion"]) == len(wall.mesh.joint_kind)
     first = results.realisation(0)
-    assert abs(first.states["peak"].force_kN) == abs(first.force_kN).max()
+    governing = min if results.study.protocol.both_ways else max
+    assert abs(first.states["peak"].force_kN) == governing(first.reached_kN())
     # The same normals must still make the same wall.
     again = sfea.WallModel(results.study).realisation(0)
     assert again.fields["cohesion"] == approx(first.fields["cohesion"], nan_ok=True)

@@ -148,3 +148,14 @@ def test_the_manual_gives_the_fitted_values_as_they_are_packaged():
     manual = (ROOT / "docs/survey.md").read_text(encoding="utf-8")
     for name, value in survey.packaged_constants().items():
         assert f"| `{name}` | {value:g} |" in manual
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("load_height", [480, 700])
+def test_the_sway_under_the_vertical_load_is_no_second_direction(sign, load_height):
+    model = sfea.WallModel(
+        surveyed({"protocol.monotonic": sign * 2.0, "rig.load_height": load_height})
+    )
+    for wall in map(model.realisation, range(6)):
+        assert wall.peak_kN == abs(wall.force_kN).max()
+        assert len(wall.envelope.branches) == 1

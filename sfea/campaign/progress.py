@@ -85,7 +85,7 @@ class Progress:
             each = (self._last - self._started) / (self.done - self._found)
             return f"about {_clock(max(each * left - (now - self._last), each / 2))} left"
         if not running:
-            return ""
+            return "starting; a first run compiles the solver" if now - self._started > SLOW else ""
         # Steps cost more as a wall cracks, so the first ones promise too much.
         each = max(max(wall.seconds, wall.expected) for wall in running)
         return f"{_clock(each * left / len(running))} in all, or more"

@@ -69,7 +69,12 @@ class Summary:
             )
         lines.append(f"Failure modes: {counts(self.modes) or 'none'}")
         if self.first_to_fail:
-            lines.append(f"First to fail: {', '.join(map(str, self.first_to_fail))}")
+            sound = 1 - sum(each.count for each in self.first_to_fail) / self.realisations
+            shares = [
+                *map(str, self.first_to_fail),
+                *[f"none in {100 * sound:.0f} %"] * (sound > 0),
+            ]
+            lines.append(f"First to fail: {', '.join(shares)}")
             lines.append(f"  That is {FIRST_FAILURE}.")
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 

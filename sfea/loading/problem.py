@@ -85,7 +85,8 @@ def _control(study: Study, mesh: WallMesh, rig: Rig, weights: Floats, on_top: fl
     """An actuator on the beam; or forces that add up to 1, whose reaction is the base shear."""
     given, movement = study.rig, rig.movement
     if given.pattern is None:
-        gauge = movement.top if given.displacement_at == "top" else None
+        is_elsewhere = study.load_height != study.wall.height or given.lateral_stiffness < np.inf
+        gauge = movement.top if given.displacement_at == "top" and is_elsewhere else None
         return Control(movement.sway, 1 / given.lateral_stiffness, True, gauge, movement.rise)
     if given.pattern == "triangular":
         weights, on_top = weights * mesh.nodes[:, 1], on_top * study.load_height

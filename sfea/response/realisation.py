@@ -93,7 +93,10 @@ class Realisation:
 
     @cached_property
     def envelope(self) -> Envelope:
-        return envelope(self.displacement_mm, self.force_kN, noisy=False)
+        """The vertical load alone may sway a wall a little, a way that it is never pushed."""
+        found = envelope(self.displacement_mm, self.force_kN, noisy=False)
+        pull, push = self.reached_kN()
+        return Envelope(None if pull is None else found.pull, None if push is None else found.push)
 
     def measures(self) -> dict[str, float | None]:
         """All missing if the analysis failed: the peak of part of a curve is not a strength."""
