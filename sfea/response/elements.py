@@ -53,6 +53,10 @@ class _PierGauge:
             np.flatnonzero(own),
         )
         self._is_upright = mesh.point_kind >= Kind.HEAD
+        inside = self._is_upright & own & (pier.box.distance(mesh.positions) == 0)
+        self._parting = (
+            mesh.lengths * inside / pier.box.height
+        )  # openings -> their mean up the pier
         self._cut = sections.across_bed(storey.section, *pier.share)
         self._sway = _Sway(sections, pier.box)
 
@@ -75,7 +79,9 @@ class _PierGauge:
             self._beds.mechanism(peak, rubbing, np.sign(drift), level, strength)
             for level in (box.top, box.bottom)
         )
-        mode = replace(foot, rocking_mm=max(foot.rocking_mm, head.rocking_mm, foot.uplift_mm)).mode
+        rocking = max(foot.rocking_mm, head.rocking_mm, foot.uplift_mm)
+        splitting = foot.splitting_mm + self._parting @ state.opening
+        mode = replace(foot, rocking_mm=rocking, splitting_mm=splitting).mode
         forces = self._cut.shear_and_compression_kN(state)
         if forces[1] < LIFTED * storey_kN:
             mode = "flexural_tension"

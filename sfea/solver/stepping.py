@@ -7,7 +7,7 @@ from sfea.solver.specimen import Specimen, Step
 from sfea.solver.state import Outcome
 
 MAX_CUTS, MAX_FAILED_CUTS = 5, 2  # halvings: to find a peak, and to find an equilibrium
-MAX_CREEPS, FIRST_DAMPING, LEAST_DAMPING = 60, 1e-4, 1e-6
+MAX_CREEPS, FIRST_DAMPING, LEAST_DAMPING = 120, 1e-4, 1e-6
 _NEXT_DAMPING = {Outcome.CONVERGED: 1 / 3, Outcome.STALLED: 6, Outcome.RAN_OFF: 0}
 MISSED_PEAK = 0.005  # of the force: a step that could hide more than this is cut
 MAX_TIGHTENINGS = 30
