@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
@@ -18,7 +18,7 @@ from sfea.plots.loads import draw_floors_and_ties
 from sfea.plots.scene import BRICK
 from sfea.response.frame import find_frame
 
-_COLOURS = colormaps["Reds"]
+_COLOURS = ListedColormap(colormaps["Reds"](np.linspace(0.08, 1, 128)))  # white is an opening
 _LETTER = 0.62 / 72  # the width of one, in inches for each point of size
 
 
@@ -29,7 +29,7 @@ def plot_elements(results: Results, out: PathLike | None = None) -> Figure:
         raise InputError(f"{results.folder}: the wall is one pier, with no openings or floors.")
     first = {each.element: each for each in results.summary().first_to_fail}
     scale = min(9 / length, 7 / height)  # inches for each mm
-    size = (max(length * scale + 1.6, 6.5), height * scale + 2.2)
+    size = (max(length * scale + 2.3, 6.5), height * scale + 1.8)
     figure = Figure(figsize=size, dpi=110, layout="constrained")
     axis = figure.subplots()
     _fill(axis, Box(0, length, 0, height), BRICK)

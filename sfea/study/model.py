@@ -238,9 +238,8 @@ def _with_precompression(tables: Tables) -> Tables:
     if not isinstance(rig, dict):
         return tables
     if rig.get("axial_load_kN") is None:
-        return (
-            tables | {"rig": {"precompression": 0.0} | rig} if rig.get("top") == "free" else tables
-        )
+        has_beam = rig.get("top", "fixed") in ("cantilever", "fixed")
+        return tables if has_beam else tables | {"rig": {"precompression": 0.0} | rig}
     stress, wall = 0.0, dict(wall) if isinstance(wall, dict | sections.Wall) else {}
     with suppress(TypeError, KeyError, ZeroDivisionError):
         stress = 1e3 * rig["axial_load_kN"] / (wall["length"] * wall["thickness"])
