@@ -31,4 +31,4 @@ if __name__ == "__main__":
         walls.append((wall.peak_kN, wall.iterations, wall.factorisations, wall.status))
     answer = {"meshing": meshed - started, "seconds": (time.process_time() - meshed) / len(walls)}
     answer |= {"megabytes": peak_megabytes() - loaded, "whole_megabytes": peak_megabytes()}
-    print(json.dumps(answer | {"units": int(model.mesh.cell_unit.max()) + 1, "walls": walls}))
+    print(json.dumps(answer | {"units": int(wall.mesh.cell_unit.max()) + 1, "walls": walls}))

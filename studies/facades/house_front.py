@@ -8,7 +8,7 @@ import sys
 import sfea
 
 TIES = [{"level": level, "diameter": 24, "prestress_kN": 30} for level in (3040, 6080)]
-CASES = {"bare": ({}, 50), "tied": ({"ties": TIES}, 15)}
+CASES = {"bare": ({}, 50), "tied": ({"ties": TIES}, 8)}
 
 if __name__ == "__main__":
     wanted = sys.argv[1:] or [*CASES, "design"]
