@@ -6,10 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from sfea import limits
+from sfea.distributions import Floats
 from sfea.study.model import Study
 
 # Beyond the largest displacement so far, a step is a tenth of that, between these drifts.
 SMALLEST_DRIFT, LARGEST_DRIFT = 2e-5, 4e-4
+
+# Over covered ground, a few steps become one where the last leg that way was this straight.
+STRAIGHT, MOST_MERGED = 0.01, 4  # of its largest force
 
 Legs = list[list[float]]
 
@@ -52,3 +56,25 @@ def _legs(study: Study, waypoints: list[float]) -> Legs:
         )
         legs.append(leg)
     return legs
+
+
+def merge_straight(leg: list[float], earlier: Floats) -> list[float]:
+    """The targets of a leg that its curve needs. The first and the last are always among them.
+
+    `earlier` has the displacement and the force of each step of the last leg in this direction.
+    """
+    if len(leg) < 3 or len(earlier) < 2:
+        return leg
+    way = math.copysign(1, leg[-1] - leg[0])
+    targets, passed = way * np.array(leg), np.maximum.accumulate(way * earlier[:, 0])
+    force = np.interp(targets, passed, earlier[:, 1], np.nan, np.nan).tolist()
+    allowed, kept = STRAIGHT * np.abs(earlier[:, 1]).max(), [0]
+    for next_ in range(2, len(leg)):
+        last = kept[-1]
+        slope = (force[next_] - force[last]) / (leg[next_] - leg[last])
+        if next_ - last > MOST_MERGED or not all(
+            abs(force[last] + slope * (leg[k] - leg[last]) - force[k]) <= allowed
+            for k in range(last + 1, next_)
+        ):
+            kept.append(next_ - 1)
+    return [*(leg[k] for k in kept), leg[-1]]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sfea.distributions import Ints
-from sfea.loading.steps import Legs
+from sfea.loading.steps import Legs, merge_straight
 from sfea.response.envelope import ULTIMATE_SHARE
 from sfea.response.failure_mode import SHEAR_DRIFT
 from sfea.response.log import Log
@@ -81,11 +81,16 @@ def _steps(study: Study, specimen: Specimen, legs: Legs, log: Log) -> Iterator[S
         specimen, bearing if in_drift or pattern else np.inf, pitch if pattern else np.inf
     )
     to_failure = in_drift and stop <= 1 - ULTIMATE_SHARE
-    yield log.add(actuator.apply_vertical_load())
+    step = log.add(actuator.apply_vertical_load())
+    yield step
+    curves: dict[bool, list[tuple[float, float]]] = {}  # of the last leg in each direction
     for leg in legs:
-        for target in leg:
-            steps = actuator.follow(target, leg[-1]) if pattern else actuator.move_to(target)
-            yield from map(log.add, steps)
+        is_pull, curve = leg[-1] > step.actuator, [(step.actuator, step.force)]
+        earlier, curves[is_pull] = curves.get(is_pull, []), curve
+        for target in merge_straight(leg, np.array(earlier)):
+            for step in actuator.follow(target, leg[-1]) if pattern else actuator.move_to(target):
+                curve.append((step.actuator, step.force))
+                yield log.add(step)
             if target == leg[-1] or len(legs) == 1:
                 log.mark_turning_point()
                 # A façade finishes its cycle, so that both directions have gone as far.

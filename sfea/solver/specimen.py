@@ -1,7 +1,6 @@
 """One wall under its loads: try a step, then keep it or discard it."""
 
 import inspect
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from sfea.solver import equilibrium, joint_law, workspace
 from sfea.solver.algebra import linear
 from sfea.solver.algebra.anderson import empty_memory
 from sfea.solver.assembly import Structure
+from sfea.solver.guess import Trail
 from sfea.solver.penalty import reset_penalties
 from sfea.solver.state import (
     FACTORISATIONS,
@@ -65,16 +65,14 @@ class Specimen:
         self._vertical_load = float(np.abs(problem.load).sum())
         self.displacement = self.force = self._largest_force = 0.0  # at the last step kept
         self._kept = self._present.copy()  # tractions and jumps
-        self._trend = self._present.copy()  # their change in the last step
+        self._trail = Trail(self._kept)
         self._unknowns = np.zeros(len(self.work.load))
-        self._last_move = self._target = 0.0
+        self._target = 0.0
         self.discard(afresh=True)
 
     def attempt(self, target: float, accelerated: bool = True, least_force: float = 0.0) -> Outcome:
         """Seek equilibrium with the actuator at `target` mm; give up below `least_force` N."""
-        move = target - self.displacement
-        np.multiply(self._trend, max(move / (self._last_move or math.inf), 0), out=self._present)
-        self._present += self._kept
+        self._trail.guess(self.points, self._awake_points, self._kept, target)
         self._target = target
         self.work.control[TARGET] = self._control_zero + target
         return self._solve(self._matrix, self.work, self._limits(accelerated, least_force))
@@ -102,7 +100,7 @@ class Specimen:
             if outcome == Outcome.CONVERGED:
                 self._commit()
             self.discard(afresh=False)
-        self._last_move = 0.0
+        self._trail.lose()
         self.work.counts[MUST_FACTORISE] = 1
         return outcome
 
@@ -150,11 +148,9 @@ class Specimen:
     def keep(self) -> Step:
         before = self._kept
         self._commit()
-        self._last_move = self._target - self.displacement
-        self._trend = self._kept - before
         self._largest_force = max(self._largest_force, abs(self.trial_force))
-        if abs(self.trial_force - self.force) > SWING * self._largest_force:
-            self._trend *= AFTER_SWING
+        has_swung = abs(self.trial_force - self.force) > SWING * self._largest_force
+        self._trail.add(self._target, before, self._kept, AFTER_SWING if has_swung else 1.0)
         self.displacement, self.force = self._target, self.trial_force
         # NumPy copies plain floats far faster than records.
         history = self.points.history.view(np.float64).copy().view(joint_law.HISTORY)
@@ -170,7 +166,7 @@ class Specimen:
         """Go back to the last step kept; `afresh` also forgets the penalties and the trend."""
         equilibrium.discard_step(self.points, self._awake_points)
         if afresh:
-            self._last_move = 0.0
+            self._trail.lose()
             reset_penalties(self.points, self.work)
             self.work.counts[MUST_FACTORISE] = 1
 
