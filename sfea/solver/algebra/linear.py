@@ -7,10 +7,18 @@ from numba.extending import overload
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from sfea.distributions import Floats
+from sfea.distributions import Floats, Ints
 from sfea.solver.algebra import cholesky
 from sfea.solver.algebra.ordering import Pattern, locate
 from sfea.solver.compiler import OPTIONS, kernel
+
+
+class Entries(NamedTuple):
+    """What is added to the factor's storage before a column is eliminated."""
+
+    start: np.ndarray  # by block column, into the next two
+    place: np.ndarray
+    value: Floats
 
 
 class Cholesky(NamedTuple):
@@ -18,11 +26,10 @@ class Cholesky(NamedTuple):
 
     pattern: Pattern
     columns: np.ndarray  # all of them
-    stiffness: Floats  # K, stored as the factor is
-    term_start: np.ndarray  # by block column, into the next three: the terms of B' diag B
-    term_place: np.ndarray
+    stiffness: Entries  # of K
+    terms: Entries  # of B' diag B, at unit weight
     term_row: np.ndarray  # the row of B, and so the weight
-    term_value: Floats
+    anchor: float  # N/mm, from every unknown to the ground
     factor: Floats
     factored_weights: Floats
     stale: np.ndarray
@@ -34,33 +41,32 @@ def prepare_cholesky(
 ) -> Cholesky:
     """The parts that all realisations of a wall share; `with_own_factor` makes them usable."""
     lower = sparse.tril(stiffness).tocoo()
-    stored = np.zeros(16 * len(pattern.block_row))
-    stored[locate(pattern, lower.row, lower.col)] = lower.data
+    units, _ = _entries(pattern, lower.row, lower.col, lower.data)
     # Every pair of entries within one row of B makes a term.
-    row = np.repeat(np.arange(b.shape[0]), np.diff(b.indptr))
+    row = np.repeat(np.arange(b.shape[0], dtype=np.uint32), np.diff(b.indptr))
     member = sparse.csr_array((np.ones(b.nnz), (np.arange(b.nnz), row)))
     one, other = (member @ member.T).nonzero()
     keep = b.indices[one] >= b.indices[other]
     one, other = one[keep], other[keep]
-    place = locate(pattern, b.indices[one], b.indices[other])
+    terms, order = _entries(pattern, b.indices[one], b.indices[other], b.data[one] * b.data[other])
+    columns = np.arange(len(terms.start) - 1, dtype=np.uint32)
+    return Cholesky(pattern, columns, units, terms, row[one][order], 0.0, *[np.empty(0)] * 4)
+
+
+def _entries(pattern: Pattern, rows: Ints, columns: Ints, values: Floats) -> tuple[Entries, Ints]:
+    """These entries in the factor's order, and that order."""
+    place = locate(pattern, rows, columns)
     order = np.argsort(place, kind="stable")
     start = np.searchsorted(place[order], 16 * pattern.column_start.astype(np.int64))
-    terms = (part.astype(np.uint32) for part in (start, place[order], row[one][order]))
-    unset = np.empty(0)
-    values = (b.data[one] * b.data[other])[order]
-    columns = np.arange(len(start) - 1, dtype=np.uint32)
-    return Cholesky(
-        pattern, columns, stored, next(terms), next(terms), next(terms), values, *[unset] * 4
-    )
+    return Entries(start.astype(np.uint32), place[order].astype(np.uint32), values[order]), order
 
 
 def with_own_factor(shared: Cholesky, weights: int) -> Cholesky:
-    columns = len(shared.term_start) - 1
     return shared._replace(
-        factor=aligned_zeros(len(shared.stiffness)),
+        factor=aligned_zeros(16 * len(shared.pattern.block_row)),
         factored_weights=np.zeros(weights),
-        stale=np.ones(columns, bool),
-        slot=np.zeros(columns, np.uint32),
+        stale=np.ones(len(shared.columns), bool),
+        slot=np.zeros(len(shared.columns), np.uint32),
     )
 
 
@@ -73,21 +79,24 @@ def aligned_zeros(size: int) -> Floats:
 
 @kernel
 def _refactorise(matrix: Cholesky, weights: Floats) -> None:
-    pattern = matrix.pattern
+    pattern, units, terms = matrix.pattern, matrix.stiffness, matrix.terms
     for column in range(len(matrix.stale)):
-        terms = range(matrix.term_start[column], matrix.term_start[column + 1])
+        own_terms = range(terms.start[column], terms.start[column + 1])
         stale = matrix.stale[column]
-        for term in terms:
+        for term in own_terms:
             row = matrix.term_row[term]
             stale = stale or weights[row] != matrix.factored_weights[row]
         if not stale:
             continue
         first, end = pattern.column_start[column], pattern.column_start[column + 1]
         for place in range(np.uintp(16 * first), np.uintp(16 * end)):
-            matrix.factor[place] = matrix.stiffness[place]
-        for term in terms:
-            weight = weights[matrix.term_row[term]]
-            matrix.factor[matrix.term_place[term]] += weight * matrix.term_value[term]
+            matrix.factor[place] = 0.0
+        for entry in range(units.start[column], units.start[column + 1]):
+            matrix.factor[units.place[entry]] = units.value[entry]
+        for diagonal in range(4):
+            matrix.factor[16 * first + 5 * diagonal] += matrix.anchor
+        for term in own_terms:
+            matrix.factor[terms.place[term]] += weights[matrix.term_row[term]] * terms.value[term]
         cholesky.eliminate_column(pattern, matrix.factor, matrix.slot, column)
         matrix.stale[column] = False
         if end > first + 1:  # its parent in the elimination tree passes the change on
@@ -110,10 +119,7 @@ def anchored(matrix: Any, spring: float) -> Any:
     if isinstance(matrix, SuperLU):
         springs = spring * sparse.eye_array(matrix.stiffness.shape[0])
         return SuperLU(matrix.stiffness + springs, matrix.b)
-    stiffness = matrix.stiffness.copy()
-    diagonal = np.arange(4 * len(matrix.stale))
-    stiffness[locate(matrix.pattern, diagonal, diagonal)] += spring
-    return with_own_factor(matrix._replace(stiffness=stiffness), len(matrix.factored_weights))
+    return with_own_factor(matrix._replace(anchor=float(spring)), len(matrix.factored_weights))
 
 
 def factorise(matrix: Any, weights: Floats) -> None:
