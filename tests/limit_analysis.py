@@ -14,6 +14,8 @@ from scipy import optimize, sparse
 
 from sfea.mesh.layout import lay_courses
 
+ROUNDS = 30  # as many again move the load by 0.2 % at most
+
 
 @dataclass
 class Collapse:
@@ -91,7 +93,7 @@ def collapse_of(study, dilatant=True):
 
     found = solve(friction, np.zeros(joints))
     pressure = normal @ found.x
-    for _ in range(0 if dilatant else 60):
+    for _ in range(0 if dilatant else ROUNDS):
         found = solve(0, friction * pressure)
         pressure += (normal @ found.x - pressure) / 2
     velocity = found.eqlin.marginals.reshape(-1, 3) / [1, 1, high]
