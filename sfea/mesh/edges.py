@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from sfea.distributions import Floats, Ints
 from sfea.errors import InputError
 from sfea.mesh.arrays import Kind
+from sfea.mesh.faces import cell_sides
 from sfea.mesh.msh import at
 from sfea.mesh.read import CURVE_GROUPS, Drawing
 
@@ -42,10 +43,7 @@ def find_edges(drawing: Drawing) -> Edges:
     def key(ends: Ints) -> Ints:
         return ends.min(axis=1) * len(nodes) + ends.max(axis=1)
 
-    drawn = np.stack([drawing.cells, np.roll(drawing.cells, -1, axis=1)], axis=2).reshape(-1, 2)
-    owner = np.repeat(np.arange(len(drawing.cells)), 4)
-    real = drawn[:, 0] != drawn[:, 1]
-    drawn, owner = drawn[real], owner[real]
+    drawn, owner = cell_sides(drawing.cells)
     order = np.argsort(key(merged[drawn]), kind="stable")
     drawn, owner = drawn[order], owner[order]
     keys, first, uses = np.unique(key(merged[drawn]), return_index=True, return_counts=True)

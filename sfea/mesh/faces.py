@@ -8,10 +8,11 @@ from sfea.mesh.arrays import WallMesh
 LEVEL = 0.06  # mm: nodes this close to a line are on it
 
 
-def cell_sides(cells: Ints) -> Ints:
-    """(sides, 2) nodes, anticlockwise round each cell."""
+def cell_sides(cells: Ints) -> tuple[Ints, Ints]:
+    """(sides, 2) nodes, anticlockwise round each cell; and the cell of each side."""
     sides = np.stack([cells, np.roll(cells, -1, axis=1)], axis=2).reshape(-1, 2)
-    return sides[sides[:, 0] != sides[:, 1]]
+    real = np.flatnonzero(sides[:, 0] != sides[:, 1])  # a triangle repeats a node
+    return sides[real], real // 4
 
 
 def tributary(sides: Ints, position: Floats, low: float = -np.inf, high: float = np.inf) -> Floats:
@@ -32,7 +33,7 @@ def nearest_bed(mesh: WallMesh, level: float) -> float:
 def along_bed(mesh: WallMesh, level: float) -> Floats:
     """Lengths on top of the course below; over an opening, on the underside of its lintel."""
     x, y = mesh.nodes.T
-    sides = cell_sides(mesh.cells)
+    sides, _ = cell_sides(mesh.cells)
     sides = sides[(np.abs(y[sides] - level) < LEVEL).all(axis=1)]
     is_top = x[sides[:, 1]] < x[sides[:, 0]]
     tops, bottoms = sides[is_top], sides[~is_top]
@@ -52,7 +53,7 @@ def along_top(mesh: WallMesh) -> Floats:
 def on_ends(mesh: WallMesh, low: float, high: float) -> tuple[Floats, Floats]:
     """Lengths of the upright faces at the left and the right end, between two levels."""
     x, y = mesh.nodes.T
-    sides = cell_sides(mesh.cells)
+    sides, _ = cell_sides(mesh.cells)
     sides = sides[(y[sides].max(axis=1) > low + LEVEL) & (y[sides].min(axis=1) < high - LEVEL)]
     left, right = (
         tributary(sides[(np.abs(x[sides] - end) < LEVEL).all(axis=1)], y, low, high)

@@ -42,7 +42,7 @@ def find_openings(mesh: WallMesh) -> list[Box]:
     def keys(ends: np.ndarray) -> np.ndarray:
         return merged[ends].min(axis=1) * len(places) + merged[ends].max(axis=1)
 
-    sides, uses = np.unique(keys(cell_sides(mesh.cells)), return_counts=True)
+    sides, uses = np.unique(keys(cell_sides(mesh.cells)[0]), return_counts=True)
     on_rig = np.isin(mesh.point_kind[mesh.segments[:, 0]], (Kind.BASE, Kind.TOP))
     held = keys(mesh.pairs.max(axis=1)[mesh.segments[on_rig]])
     start, end = np.divmod(np.setdiff1d(sides[uses == 1], held), len(places))

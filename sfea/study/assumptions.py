@@ -38,24 +38,18 @@ def input_origins(study: Study) -> list[Origin]:
     tables, known = study.as_dict() | {"floors": ()}, []
     defaults = {"rig.load_height": study.wall.height}
     defaults["unit.crack_stiffness"] = 100 * study.unit.elastic_modulus / study.unit.length
+    # A preset's values are its makers', for as long as they are left alone.
+    makers = dict(values(preset(study.name).as_dict())) if study.name in PRESETS else {}
     for key, value in values(tables):
         table, name = key.split(".")
         default = defaults.get(key, type(getattr(study, table)).model_fields[name].default)
         if describe(value) != describe(default):
-            known.append(
-                Origin(
-                    key=key, value="", origin=_origin_in(study, key), basis=ASSUMPTIONS.get(key, "")
-                )
-            )
+            origin = _origin_in_preset(key) if makers.get(key) == value else "given"
+            known.append(Origin(key=key, value="", origin=origin, basis=ASSUMPTIONS.get(key, "")))
     return with_defaults(tables, known)
 
 
-def _origin_in(study: Study, key: str) -> Kind:
-    """A preset's values are its makers', for as long as they are left alone."""
-    if study.name not in PRESETS:
-        return "given"
-    if dict(values(preset(study.name).as_dict())).get(key) != dict(values(study.as_dict()))[key]:
-        return "given"
+def _origin_in_preset(key: str) -> Kind:
     if key in FITTED_IN_PRESETS:
         return "fitted"
     return "assumed" if key in ASSUMPTIONS and key != "unit.tensile_strength" else "source"

@@ -23,8 +23,11 @@ def top_load_kN(study: Study) -> float:
 
 def weight_kN(study: Study) -> float:
     """Of the whole rectangle, as if it had no openings."""
-    wall = study.wall
-    return study.unit.density * GRAVITY * wall.length * wall.height * wall.thickness / 1e3
+    return _panel_kN(study, study.unit.density, study.wall.length, study.wall.height)
+
+
+def _panel_kN(study: Study, density: float, width: float, depth: float) -> float:
+    return density * GRAVITY * width * depth * study.wall.thickness / 1e3
 
 
 def total_weight_kN(study: Study) -> float:
@@ -37,7 +40,7 @@ def _weights(study: Study) -> list[_Weight]:
 
     def band(density: float, x: float, width: float, courses: range) -> _Weight:
         depth = len(courses) * course
-        kN = density * GRAVITY * width * depth * wall.thickness / 1e3
+        kN = _panel_kN(study, density, width, depth)
         return _Weight(kN, x, courses.start * course + depth / 2, depth)
 
     weights = [

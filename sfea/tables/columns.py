@@ -1,7 +1,7 @@
 """Which column a name stands for. A heading is taken only where no other could be meant."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from sfea.tables.units import KNOWN, UNITS, fold, split_unit
@@ -62,6 +62,12 @@ class Heading:
 
 def words(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text))))
+
+
+def first_spelling() -> Callable[[str], str]:
+    """A function that spells each name as it first met it: "PIER" and "pier" are one series."""
+    met: dict[tuple[str, ...], str] = {}
+    return lambda name: met.setdefault(words(name), name)
 
 
 def chosen_number(column: Column, options: TableOptions) -> int | None:

@@ -12,7 +12,7 @@ from sfea.response.realisation import MODES
 from sfea.study.model import Study
 from sfea.study.presets import DATA
 from sfea.tables import Column, TableOptions, read_table
-from sfea.tables.columns import words
+from sfea.tables.columns import first_spelling, words
 
 _MEASURES = (("peak", "kN"), ("disp_peak", "mm"), ("disp_ultimate", "mm"))
 _GEOMETRY = (("length", "mm"), ("height", "mm"), ("thickness", "mm"), ("precompression", "MPa"))
@@ -100,7 +100,7 @@ def read_tests(
     if ("peak_pull" in table) != ("peak_push" in table) and "peak" not in table:
         raise InputError(f"{path}: give both peak_pull_kN and peak_push_kN, or peak_kN alone.")
     walls = []
-    spelling: dict[tuple[str, ...], str] = {}  # "PIER" and "pier" are one series
+    spell = first_spelling()
     for index, row in enumerate(table["row"]):
         cells = {name: values[index].item() for name, values in table.items()}
         pull, push = (_measures(cells, direction) for direction in ("pull", "push"))
@@ -113,7 +113,7 @@ def read_tests(
             raise InputError(f"{path}: row {row} names no study.")
         geometry = tuple(cells.get(name, math.nan) for name, _ in _GEOMETRY)
         specimen, series = cells.get("specimen") or f"row {row}", cells.get("series") or study
-        study, series = (spelling.setdefault(words(name), name) for name in (study, series))
+        study, series = spell(study), spell(series)
         mode = parse_mode(cells.get("mode", ""), f"{path}: row {row}")
         walls.append(WallTest(specimen, study, series, mode, pull, push, geometry))
     source = "Gooch, Stewart and Masia (2024)" if path is None else str(path)

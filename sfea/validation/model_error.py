@@ -23,7 +23,7 @@ from sfea.response.realisation import MODES
 from sfea.study.model import Study
 from sfea.study.quantity import Random, mean_of
 from sfea.tables import Column, TableOptions, read_table
-from sfea.tables.columns import words
+from sfea.tables.columns import first_spelling
 from sfea.validation.laboratory import WallTest, WallTests, mean_measures, parse_mode, read_tests
 from sfea.validation.model_error_file import ModeError, ModelError, published_model_error
 from sfea.validation.scope import Scope
@@ -230,9 +230,8 @@ def _table_groups(path: PathLike, tests: WallTests, options: TableOptions | None
     table = read_table(path, columns, options)
     rows = zip(table["mode"], table["row"], strict=True)
     modes = np.array([parse_mode(str(text), f"{path}: row {row}") for text, row in rows])
-    spelling: dict[tuple[str, ...], str] = {}
     typed = table.get("study", np.full(len(modes), Path(path).stem)).tolist()
-    names = np.array([spelling.setdefault(words(name), name) for name in typed])
+    names = np.array([*map(first_spelling(), typed)])
     return [
         (name, tests.named(name), modes[names == name], table["peak"][names == name])
         for name in dict.fromkeys(names.tolist())

@@ -16,11 +16,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from sfea.closed_form.compression import SENSITIVITY
 from sfea.distributions import Floats
 from sfea.intervals import Interval, censored_normal
 from sfea.variables import Variable
 
-DESIGN_INDEX = 0.8 * 3.8  # alpha_R beta of EN 1990
+DESIGN_INDEX = SENSITIVITY * 3.8  # alpha_R beta of EN 1990
 LEAST_TESTS = 5
 
 

@@ -14,7 +14,7 @@ from sfea.study.keys import Tables, apply_changes
 from sfea.study.model import Study, validate
 from sfea.study.sections import UnitKind
 from sfea.tables import Column, TableOptions, read_table
-from sfea.tables.columns import words
+from sfea.tables.columns import first_spelling, words
 
 MOST_FAULTS = 20
 _log = logging.getLogger("sfea")
@@ -82,14 +82,14 @@ def read_walls(path: PathLike, options: TableOptions | None = None) -> list[Tabl
         message = "%s: these columns are not used, so check their spelling: %s."
         _log.warning(message, path, ", ".join(table.unused))
     walls, faults = [], []
-    spelling: dict[tuple[str, ...], str] = {}
+    spell = first_spelling()
     for index, row in enumerate(table["row"]):
         cells = {name: values[index].item() for name, values in table.items()}
         specimen, laboratory = cells.get("specimen") or f"row {row}", cells.get("laboratory", "")
         try:
             given = _study_tables(specimen, cells)
             lay_courses(study := validate(given))
-            laboratory = spelling.setdefault(words(laboratory), laboratory)
+            laboratory = spell(laboratory)
             reference = cells.get("reference", "")
             walls.append(TableWall(specimen, laboratory, reference, given, study, _tested(cells)))
         except InputError as error:
