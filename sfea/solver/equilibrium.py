@@ -65,7 +65,8 @@ def equilibrate(
     sleep.choose(coupling, points, awake, work, limits)
     forget(memory)
     steady, since_softening, last_norm = 0, 0, math.inf
-    next_check, next_adaptation, patience = 1, FIRST_PATIENCE, FIRST_PATIENCE
+    next_check, patience = 1, FIRST_PATIENCE * limits.reluctance
+    next_adaptation = patience
     for iteration in range(MOST_ROUNDS * limits.iterations):
         since_softening += 1
         if since_softening > limits.iterations:
@@ -101,7 +102,7 @@ def equilibrate(
         if iteration >= next_adaptation + patience * (error < NEARLY):
             patience *= PATIENCE_GROWTH
             if since_softening < STUBBORN:  # a stubborn step needs the penalties to come to rest
-                patience = min(patience, USUAL_PATIENCE)
+                patience = min(patience, USUAL_PATIENCE * limits.reluctance)
             next_adaptation = iteration + patience
             if adapt_penalties(points, awake, work, limits):
                 global_step.refactorise(matrix, coupling, points, work)

@@ -28,6 +28,7 @@ from sfea.solver.state import (
 # another, so the next one follows only this share of its trend.
 SWING, AFTER_SWING = 0.2, 0.2
 TIGHT = 1e-3  # of a preload, or of a tenth of its contact's strength if that is more
+LARGE = 30_000  # blocks: beyond this, a factorisation costs as much as more and more iterations
 
 
 class Step(NamedTuple):
@@ -214,6 +215,7 @@ class Specimen:
             travel=course / 2 + scales.squatness * abs(self._target),
             least_force=least_force,
             iterations=settings.max_iterations,
+            reluctance=max(len(self._structure.cholesky.pattern.block_row) / LARGE, 1.0) ** (1 / 3),
             accelerated=accelerated,
             small_stress=small_stress,
             small_penalty=small_stress / (course / 4),

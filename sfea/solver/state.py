@@ -29,6 +29,7 @@ class Limits(NamedTuple):
     travel: float  # mm: a top that sinks or rises further has left equilibrium behind
     least_force: float  # N, signed: the wall has given way once it falls short of this; or 0
     iterations: int
+    reluctance: float  # to factorise again: 1, or more on a large wall
     accelerated: bool
     small_stress: float  # MPa: keeps the penalty of an open crack above zero
     small_penalty: float  # N/mm3
