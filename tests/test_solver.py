@@ -180,15 +180,14 @@ def test_head_joints_and_bed_joints_obey_the_same_law_in_a_cracked_wall():
         assert (tau - 0.3 * bond + 0.6 * sigma).max() == approx(-0.002, abs=0.002)
 
 
-def test_the_compiled_factorisation_matches_scipy_after_a_partial_update():
+@pytest.mark.parametrize("anchor", [0, 3e3])
+def test_the_compiled_factorisation_matches_scipy_after_a_partial_update(anchor):
     study = small({"wall.openings": [{"x": 250, "y": 170, "width": 200, "height": 170}]})
     structure = assemble(build_problem(study, build_mesh(study)))
     load = structure.ordered(structure.problem.load)
     rng, rows = np.random.default_rng(0), structure.b.shape[0]
-    matrix, weights = (
-        linear.with_own_factor(structure.cholesky, rows),
-        10 ** rng.uniform(2, 7, rows),
-    )
+    matrix = linear.anchored(linear.with_own_factor(structure.cholesky, rows), anchor)
+    weights = 10 ** rng.uniform(2, 7, rows)
     for _ in range(2):
         weights[rng.integers(rows, size=5)] *= 1e-3
         linear._refactorise(matrix, weights)
@@ -196,6 +195,7 @@ def test_the_compiled_factorisation_matches_scipy_after_a_partial_update():
         for solve in (cholesky.forward, cholesky.backward):
             solve(matrix.pattern, matrix.factor, matrix.columns, x)
         whole = structure.stiffness + structure.b.T @ sparse.diags_array(weights) @ structure.b
+        whole += anchor * sparse.eye_array(len(load))
         assert x == approx(spsolve(whole.tocsc(), load), rel=1e-6, abs=1e-10)
 
 
