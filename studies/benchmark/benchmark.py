@@ -45,7 +45,7 @@ def timed(source, first, count, changes=None, code=HERE.parents[1]):
 
 
 def walls(against):
-    """Ten realisations of each, in two turns, so that a slow minute of the machine hits both."""
+    """Ten realisations of each, in five turns, so that a slow minute of the machine hits both."""
     with tempfile.TemporaryDirectory() as folder:
         codes, rows = {"this": HERE.parents[1]}, []
         if against:
@@ -54,7 +54,8 @@ def walls(against):
             codes[against] = folder
         for name, source in WALLS.items():
             turns = [
-                [timed(source, first, 5, code=code) for code in codes.values()] for first in (0, 5)
+                [timed(source, first, 2, code=code) for code in codes.values()]
+                for first in range(0, 10, 2)
             ]
             seconds = np.mean([[run["seconds"] for run in turn] for turn in turns], axis=0)
             for label, own, runs in zip(codes, seconds, zip(*turns, strict=True), strict=True):
