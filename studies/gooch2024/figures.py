@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 from common import run_set
 
 import sfea
@@ -10,16 +9,18 @@ import sfea
 HERE = Path(__file__).parent
 
 images = HERE.parents[1] / "docs/images"
-for mode, name in (
-    ("flexural_tension", "I"),
-    ("flexural_compression", "III"),
-    ("shear_sliding", "V"),
-    ("diagonal_tension", "VII"),
-    ("hybrid", "VII"),
+# Clear examples, picked by eye: the first of a mode may lie on its border with the next.
+for mode, name, number in (
+    ("flexural_tension", "I", 0),
+    ("flexural_compression", "III", 0),
+    ("shear_sliding", "V", 1),
+    ("diagonal_tension", "VII", 5),
+    ("hybrid", "VII", 8),
 ):
     results = run_set(name)
-    first = int(np.flatnonzero(results.table["mode"] == mode)[0])
-    sfea.plot_cracks(results.realisation(first), "ultimate", images / f"{mode}.png")
+    if results.table["mode"][number] != mode:
+        raise SystemExit(f"Realisation {number} of set {name} is not {mode}. Pick another.")
+    sfea.plot_cracks(results.realisation(number), "ultimate", images / f"{mode}.png")
 
 calibrated = run_set("V-calibrated")
 sfea.plot_envelopes(calibrated, images / "envelopes-V-calibrated.png", tests=sfea.read_tests())
