@@ -1,10 +1,12 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from pytest import approx
 
 import sfea
+from sfea.response.log import Log
 
 BACKBONE = ([0, 2, 6, 14], [0, 40, 50, 30])  # falls to 80 % of 50 kN at 10 mm
 
@@ -41,6 +43,27 @@ def test_a_peak_on_the_flat_top_of_a_late_loop_keeps_the_first_loading():
     found = (pull.peak_kN, pull.disp_peak_mm, pull.bilinear.stiffness_kN_per_mm)
     assert found == approx((51, 4, 50))
     assert pull.disp_ultimate_mm == approx(8 + 4 * 9.2 / 20)
+
+
+# Strongest at 2 mm, and down to 30 kN at 6 mm. Then the ruin is dragged back with 52 kN.
+DRAGGED = [(0, 0), (1, 40), (2, 50), (-2, -50), (4, 45), (-4, -45), (6, 30), (-8, -20), (-7, 52)]
+
+
+def test_a_large_force_inside_a_late_loop_does_not_undo_the_fall():
+    pull = sfea.envelope(*zip(*DRAGGED, strict=True), noisy=False).pull
+    assert (pull.peak_kN, pull.disp_peak_mm) == (52, 2)
+    assert pull.disp_ultimate_mm == approx(4 + 2 * (45 - 0.8 * 52) / (45 - 30))
+    assert pull.force_kN[-1] == 30
+
+
+def test_nor_does_it_move_the_states_that_are_kept():
+    log = Log([[x] for x, _ in DRAGGED[1:]], np.inf, either_way=False)
+    for x, force in DRAGGED:
+        log.add(SimpleNamespace(displacement=x, actuator=x, force=force))
+        log.mark_turning_point()
+    kept = [log.steps[moment].displacement for moment in ("peak", "peak_pull", "ultimate")]
+    assert kept == [2, 2, -8]
+    assert log.drop == approx(1 - 30 / 50)
 
 
 def test_the_bilinear_idealisation_has_the_envelopes_area():

@@ -13,6 +13,7 @@ from sfea.errors import InputError
 ULTIMATE_SHARE = 0.8  # of the peak force
 RUIN = 0.5  # a wall that has lost this share in one direction has failed in both
 LOADED = 0.5  # of the peak force
+INNER = 0.5  # of the furthest so far: a reading short of this is inside a loop
 REPEAT_SHARE = 0.03  # a measured cycle that goes no further than this past the last is a repeat
 
 
@@ -142,13 +143,15 @@ def _branch(sign: float, reach: Floats, force: Floats, noise: float, gate: float
     peak = int(force.argmax())
     if len(index) == 0 or force[peak] <= 0:
         return None
-    # On the flat top of a late loop the extreme reading can fall anywhere, even behind the origin.
-    # It then belongs to that loop's amplitude.
-    covered = float(reach[: peak + 1].max())
-    at_peak = max(float(reach[peak]) if reach[peak] >= covered / 2 else covered, 0.0)
+    # The extreme reading can fall anywhere on a late loop, even behind the origin of a ruined wall.
+    # That says nothing of the loop's amplitude, so it goes to the top of the envelope so far.
+    top, earlier = peak, index[index < peak][::-1]
+    if len(earlier) and reach[peak] < INNER * reach[:peak].max():
+        top = int(earlier[level[earlier].argmax()])
+    at_peak = max(float(reach[top]), 0.0)
     # An earlier, weaker point beyond the peak's displacement is not a fall from that peak.
     before = index[(reach[index] < at_peak) & (reach[index] > 0)]
-    after = index[(index > peak) & (reach[index] >= at_peak)]
+    after = index[(index > top) & (reach[index] >= at_peak)]
     before, after = (part[np.argsort(reach[part], kind="stable")] for part in (before, after))
     x = np.concatenate([[0.0], reach[before], [at_peak], reach[after].clip(0)])
     y = np.concatenate([[0.0], level[before], [force[peak]], level[after]])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sfea.response.envelope import RUIN, ULTIMATE_SHARE
+from sfea.response.envelope import INNER, RUIN, ULTIMATE_SHARE
 from sfea.solver.specimen import Step
 
 
@@ -43,13 +43,17 @@ class Log:
             self.steps["furthest"] = step
         self.steps.setdefault("peak", step)
         for sign, peak in self._peak.items():
-            if sign * step.force > peak:
+            if sign * step.force <= peak:
+                continue
+            # As in the envelope, a reading inside a loop neither moves the peak nor undoes a fall.
+            if not self._reach[sign] or sign * step.actuator >= INNER * self._reach[sign]:
                 if sign * step.force > self.peak:
                     self.steps["peak"] = step
                 self.steps["peak_pull" if sign > 0 else "peak_push"] = step
-                self._peak[sign], self._drop[sign] = sign * step.force, 0.0
+                self._drop[sign] = 0.0
                 if self.drop < 1 - ULTIMATE_SHARE:
                     self.steps.pop("ultimate", None)
+            self._peak[sign] = sign * step.force
         return step
 
     def mark_turning_point(self) -> None:
