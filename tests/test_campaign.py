@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -14,6 +15,7 @@ from filelock import FileLock
 from walls import small, without_times
 
 import sfea
+from sfea.campaign import progress
 from sfea.campaign.summary import has_settled
 
 COUNT = 150
@@ -214,8 +216,6 @@ def test_the_rule_for_settling():
 
 
 def test_a_slow_wall_shows_its_progress_and_the_time_to_expect(tmp_path, monkeypatch):
-    from sfea.campaign import progress
-
     monkeypatch.setattr(progress, "SLOW", 0)
     monkeypatch.setattr(progress, "REFRESH", 0)
     study, campaign, seen = small(), progress.Progress("Wall", 100, 0, tmp_path), []
@@ -229,4 +229,16 @@ def test_a_slow_wall_shows_its_progress_and_the_time_to_expect(tmp_path, monkeyp
     assert f"{wall.force_kN[5]:.0f} kN" in seen[5].text
     assert campaign.running() == []
     two = [seen[5]._replace(seconds=10, expected=36)] * 2
-    assert campaign.time_text(two) == "0:30:00 in all, or more"
+    assert campaign.time_text(two).endswith("so far, 0:30:00 in all, or more")
+    assert campaign.time_text([]).endswith("so far")  # as after Ctrl-C: it is not compiling now
+
+
+def test_no_time_left_is_promised_once_the_estimate_has_run_out(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    campaign, shown = progress.Progress("Wall", 2, 0, None), []
+    now[0] = 10
+    campaign.advance()
+    for now[0] in (16, 25):
+        shown.append(campaign.time_text([]))
+    assert shown == ["0:00:16 so far, about 0:00:04 left", "0:00:25 so far"]

@@ -159,3 +159,11 @@ def test_the_sway_under_the_vertical_load_is_no_second_direction(sign, load_heig
     for wall in map(model.realisation, range(6)):
         assert wall.peak_kN == abs(wall.force_kN).max()
         assert len(wall.envelope.branches) == 1
+
+
+@pytest.mark.parametrize(("drifts", "hint"), [([0.1, 0.2], False), ([0.001, 0.002], True)])
+def test_a_protocol_that_ends_too_soon_gives_only_a_bound_on_the_drift(tmp_path, drifts, hint):
+    study = sfea.load_study("surveyed-pier", {"protocol.drifts_pct": drifts})
+    summary = str(sfea.run(study, tmp_path, n=1, workers=1, progress=False).summary())
+    assert "the best estimate of drift is only a lower bound" in summary
+    assert ("Is it a ratio, and not in %?" in summary) == hint

@@ -65,6 +65,7 @@ class Progress:
         self.name, self.total, self.done, self.board = name, total, done, board
         self._found, self._started = done, time.monotonic()
         self._last = self._started  # when a wall last finished
+        self._has_stepped = False
 
     def advance(self) -> None:
         self.done, self._last = self.done + 1, time.monotonic()
@@ -81,14 +82,18 @@ class Progress:
         now, left = time.monotonic(), self.total - self.done
         if not left:
             return f"took {_clock(now - self._started)}"
+        spent = f"{_clock(now - self._started)} so far"
         if self.done > self._found:
             each = (self._last - self._started) / (self.done - self._found)
-            return f"about {_clock(max(each * left - (now - self._last), each / 2))} left"
+            rest = each * left - (now - self._last)
+            return f"{spent}, about {_clock(rest)} left" if rest > 0 else spent
         if not running:
-            return "starting; a first run compiles the solver" if now - self._started > SLOW else ""
+            is_starting = not self._has_stepped and now - self._started > SLOW
+            return spent + "; a first run compiles" * is_starting
+        self._has_stepped = True
         # Steps cost more as a wall cracks, so the first ones promise too much.
         each = max(max(wall.seconds, wall.expected) for wall in running)
-        return f"{_clock(each * left / len(running))} in all, or more"
+        return f"{spent}, {_clock(each * left / len(running))} in all, or more"
 
     def __rich__(self) -> Any:
         from rich.console import Group

@@ -86,13 +86,13 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
     ways = "either" if study.is_facade else "every"
     counted = {
         "did not converge: the statistics count them only if that lowers the mean, with the "
-        "force and displacement that they had reached": statuses["failed"],
+        "force and displacement that they had reached. Try a smaller solver.step_factor, or more "
+        "solver.max_iterations": statuses["failed"],
         "collapsed under the vertical load alone: counted with a strength of 0": (
             usable["peak_kN"] == 0
         ).sum(),
-        "still gained strength when the protocol ended: that peak is a lower bound": (
-            table["still_rising"].sum()
-        ),
+        "still gained strength when the protocol ended: that peak is a lower bound, and the mode "
+        "shows only how they had begun to move": table["still_rising"].sum(),
         f"did not fall to 80 % of the peak in {ways} direction: their ultimate displacement is a "
         "lower bound, and the statistics treat it so": table["never_fell"].sum(),
         "ended when a part came loose, which may be only a few units: their strength and drift "
@@ -112,7 +112,7 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
         )
     notes += [*_beyond_statics(study, usable["peak_kN"]), *doubts(study)]
     as_drift, simulated = 100 / study.wall.height, simulated_drift_pct(study, table)
-    notes += [*_of_directions(study, usable), *_of_drift(study, simulated)]
+    notes += [*_of_directions(study, usable), *_of_drift(study, table, simulated)]
     if len(table) < plan.realisations and not (plan.until_settled and settled):
         notes.append(f"only {len(table)} of {plan.realisations} are done. Run again to resume.")
     elif plan.until_settled:
@@ -201,9 +201,14 @@ def _of_directions(study: Study, usable: np.ndarray) -> list[str]:
     return notes
 
 
-def _of_drift(study: Study, simulated_pct: float) -> list[str]:
-    """Where tests have shown the drift to be on the unsafe side: see docs/validation.md."""
+def _of_drift(study: Study, table: np.ndarray, simulated_pct: float) -> list[str]:
+    """Where it is a bound, or tests have shown it on the unsafe side: see docs/validation.md."""
     notes = []
+    if is_blended(study) and table["never_fell"].any():
+        notes.append(
+            "the best estimate of drift is only a lower bound: it counts the walls that never fell "
+            "with the drift at which the protocol ended."
+        )
     if study.masonry and simulated_pct > LONG_DRIFT:
         notes.append(
             f"the simulated drift is {simulated_pct:.2g} %. Lightly loaded rocking walls last too "

@@ -48,7 +48,8 @@ def _of_loading(study: Study) -> Iterator[str]:
             )
     reach = max(map(abs, study.protocol.waypoints(height)))
     if reach < 1e-4 * height:
-        yield f"the protocol reaches only {100 * reach / height:.2g} % drift. Is it in metres?"
+        slip = "a ratio, and not in %" if study.protocol.drifts_pct else "in metres"
+        yield f"the protocol reaches only {100 * reach / height:.2g} % drift. Is it {slip}?"
 
 
 def _of_sizes(study: Study) -> Iterator[str]:
