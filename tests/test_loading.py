@@ -15,6 +15,7 @@ from sfea.loading.rig import set_up
 from sfea.materials.properties import joint_properties
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import Kind
+from sfea.solver import specimen
 from sfea.solver.assembly import assemble
 from sfea.solver.specimen import Specimen
 from sfea.solver.stepping import Actuator
@@ -160,7 +161,11 @@ PAIR = {
 }
 
 
-def test_a_tie_holds_its_prestress_whatever_the_wall_gives_and_presses_the_spandrel():
+@pytest.mark.parametrize("precision", [specimen.TIGHT, 0])  # 0 is finer than any solve can give
+def test_a_tie_holds_its_prestress_whatever_the_wall_gives_and_presses_the_spandrel(
+    monkeypatch, precision
+):
+    monkeypatch.setattr(specimen, "TIGHT", precision)
     ties = [{"level": 1575, "diameter": 20, "prestress_kN": 25}]
     changes = {"ties": ties, "unit.elastic_modulus": 500, "base_joint.friction": 0.001}
     changes |= {"base_joint.tensile_strength": 0, "base_joint.cohesion": 0, "rig.top": "cantilever"}

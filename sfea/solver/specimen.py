@@ -171,13 +171,19 @@ class Specimen:
             reset_penalties(self.points, self.work)
             self.work.counts[MUST_FACTORISE] = 1
 
-    def tighten(self) -> bool:
-        """Shim each preloaded contact towards its preload. False once they all hold theirs."""
+    def tighten(self, roughly: bool) -> bool:
+        """Shim each preloaded contact towards its preload. False once they all hold theirs.
+
+        A thin tie in a heavy wall can chase the residual of equilibrium for ever. So `roughly`
+        asks no more of it than the tolerance on force.
+        """
         contacts = self._structure.problem.contacts
         stress, opening = self._kept[:, ::2][:, self._contacts]
         wanted = contacts.preload / contacts.joint["normal_stiffness"]  # elastic opening
         preloaded, history = ~np.isnan(wanted), self.points.history[self._contacts]
         allowed = TIGHT * np.maximum(-contacts.preload, contacts.joint["compressive_strength"] / 10)
+        if roughly:
+            allowed = np.maximum(allowed, self._limits(True).force / contacts.area)
         slack = opening - history["plastic_opening"] - wanted
         off = np.maximum(
             np.abs(stress - contacts.preload), slack * contacts.joint["normal_stiffness"]

@@ -10,7 +10,7 @@ MAX_CUTS, MAX_FAILED_CUTS = 5, 2  # halvings: to find a peak, and to find an equ
 MAX_CREEPS, FIRST_DAMPING, LEAST_DAMPING = 120, 1e-4, 1e-6
 _NEXT_DAMPING = {Outcome.CONVERGED: 1 / 3, Outcome.STALLED: 6, Outcome.RAN_OFF: 0}
 MISSED_PEAK = 0.005  # of the force: a step that could hide more than this is cut
-MAX_TIGHTENINGS = 30
+FINE_TIGHTENINGS, MAX_TIGHTENINGS = 30, 40
 MAX_FOLLOWS = 40  # steps in which a gauge fails to move by one
 
 
@@ -43,11 +43,11 @@ class Actuator:
 
     def apply_vertical_load(self) -> Step:
         """Then the ties are tightened, in turns, since the wall gives a little under each."""
-        for _ in range(MAX_TIGHTENINGS):
+        for turn in range(MAX_TIGHTENINGS):
             if self.specimen.attempt(0.0) != Outcome.CONVERGED:
                 self._last_resort(0.0)
             step = self.specimen.keep()
-            if not self.specimen.tighten():
+            if not self.specimen.tighten(roughly=turn >= FINE_TIGHTENINGS):
                 return self.specimen.lock_off(step)
         raise NoConvergence
 
