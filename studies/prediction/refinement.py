@@ -19,9 +19,10 @@ PLAN = {"monte_carlo.realisations": 3, "monte_carlo.wall_to_wall": False}
 def log_measures(walls, name, changes):
     """Of each realisation: the peak, and the ultimate displacement."""
     studies = [wall.study.replace(PLAN | changes) for wall in walls]
-    runs = np.concatenate([r.table for r in run_walls(walls, studies, Path("results", name))])
+    campaigns = run_walls(walls, studies, Path("results", name))
+    runs = np.concatenate([results.table for results in campaigns])
     print(f"{name}: {(runs['status'] == 'failed').sum()} of {len(runs)} failed")
-    return np.log([runs["peak_kN"], runs["reached_mm"]])
+    return np.log([runs["peak_kN"], np.concatenate([each.ultimates_mm for each in campaigns])])
 
 
 if __name__ == "__main__":
