@@ -8,7 +8,7 @@ from sfea.closed_form.codes import Pier
 from sfea.closed_form.slip import Masonry, ShearWall
 from sfea.distributions import product_cov
 from sfea.errors import InputError
-from sfea.study.model import Study
+from sfea.study.model import Study, is_plain_pier
 from sfea.study.quantity import Random, mean_of
 from sfea.study.sections import Masonry as SurveyedMasonry
 from sfea.study.standards import cohesion_of, compressive_strength
@@ -34,7 +34,7 @@ def brickwork_of(study: Study) -> Brickwork:
 
 
 def _require_plain(study: Study, need: str) -> None:
-    if study.wall.openings or study.mesh.file or study.is_facade:
+    if not is_plain_pier(study):
         raise InputError(f"{need}: no openings, floors, ties, pattern or mesh.file.")
 
 

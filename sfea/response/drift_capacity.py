@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from sfea.distributions import Floats
-from sfea.study.model import Study
+from sfea.study.model import Study, is_plain_pier
 from sfea.study.quantity import mean_of
 from sfea.study.statics import shear_span
 from sfea.study.survey import Constants, packaged_constants
@@ -20,9 +20,7 @@ TERMS = ("drift_intercept", "drift_simulated", "drift_height", "drift_span", "dr
 
 
 def is_blended(study: Study) -> bool:
-    return study.masonry is not None and not (
-        study.wall.openings or study.mesh.file or study.is_facade
-    )
+    return study.masonry is not None and is_plain_pier(study)
 
 
 def regressors(study: Study, simulated_pct: float) -> Floats:

@@ -227,6 +227,11 @@ def complete(
     return build(_with_precompression(tables))
 
 
+def is_plain_pier(study: Study) -> bool:
+    """A generated rectangle loaded through a beam, as the closed forms and the fits assume."""
+    return not (study.wall.openings or study.mesh.file or study.is_facade)
+
+
 def detached(study: Study) -> Study:
     """The same values without their survey, so that `replace` changes only what it is told to."""
     return study.model_copy(update={"masonry": None, "origins": None})

@@ -9,7 +9,7 @@ import sfea
 HERE = Path(__file__).parent
 
 images = HERE.parents[1] / "docs/images"
-# Clear examples, picked by eye: the first of a mode may lie on its border with the next.
+# Chosen as clear examples: the first of a mode may lie on its border with the next.
 for mode, name, number in (
     ("flexural_tension", "I", 0),
     ("flexural_compression", "III", 0),
