@@ -37,10 +37,12 @@ def build_problem(study: Study, mesh: WallMesh) -> Problem:
     first_of_bed = np.searchsorted(level[level >= 0], np.arange(level.max() + 1))
     control = _control(study, mesh, rig, weights, on_top)
     ties = contacts.ties(study, mesh, rig.size)
+    load = -along(1, weights, rig.size) - on_top * rig.movement.rise
     return Problem(
+        node=np.arange(rig.size) // 2,
         positions=_positions(mesh, rig),
         stiffness=sparse.csr_array(stiffness),
-        load=-along(1, weights, rig.size) - on_top * rig.movement.rise,
+        load=load,
         jumps=joint_jumps(study, mesh, rig),
         areas=mesh.lengths * wall.thickness,
         bed=level,
@@ -52,6 +54,7 @@ def build_problem(study: Study, mesh: WallMesh) -> Problem:
         if study.rig.second_order
         else None,
         scales=Scales(
+            load=float(np.abs(load).sum()),
             section=wall.length * wall.thickness,
             course=study.course_height,
             squatness=wall.length / wall.height,

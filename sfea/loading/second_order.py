@@ -17,14 +17,14 @@ from scipy import sparse
 from sfea.loading.matrices import from_entries
 from sfea.loading.rig import BeamMovement
 from sfea.mesh.arrays import BEAM, FOOTING, WallMesh
-from sfea.mesh.edges import components
+from sfea.mesh.edges import pieces_of
 from sfea.solver.couples import SecondOrder
 
 
 def second_order(mesh: WallMesh, thickness: float, movement: BeamMovement) -> SecondOrder:
     nodes, size = len(mesh.nodes), len(movement.top)
     moves, turns = np.flatnonzero(movement.top), np.flatnonzero(movement.turn)
-    piece = components(nodes, mesh.cells[:, [0, 0, 0]].ravel(), mesh.cells[:, 1:].ravel())
+    piece = pieces_of(mesh)
     beam = piece.max() + 1  # one more piece
     count, node = np.bincount(piece), np.arange(nodes)
 

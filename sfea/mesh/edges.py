@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from sfea.distributions import Floats, Ints
 from sfea.errors import InputError
-from sfea.mesh.arrays import Kind
+from sfea.mesh.arrays import Kind, WallMesh
 from sfea.mesh.faces import cell_sides
 from sfea.mesh.msh import at
 from sfea.mesh.read import CURVE_GROUPS, Drawing
@@ -32,6 +32,11 @@ class Edges:
 def components(count: int, first: Ints, second: Ints) -> Ints:
     graph = sparse.coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
     return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def pieces_of(mesh: WallMesh) -> Ints:
+    """The elastic piece that each node belongs to: a lintel, a unit, or half of one."""
+    return components(len(mesh.nodes), mesh.cells[:, [0, 0, 0]].ravel(), mesh.cells[:, 1:].ravel())
 
 
 def find_edges(drawing: Drawing) -> Edges:

@@ -6,18 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfea.distributions import Ints
 from sfea.loading.steps import Legs, merge_straight
 from sfea.response.envelope import ULTIMATE_SHARE
 from sfea.response.failure_mode import SHEAR_DRIFT
 from sfea.response.log import Log
 from sfea.response.realisation import FAILED_CRACK, CrackState, Status
+from sfea.response.states import States
 from sfea.solver.specimen import Specimen, Step
 from sfea.solver.stepping import Actuator, Collapse, NoConvergence
 from sfea.study.model import Study
 
 Watch = Callable[[Callable[[], CrackState]], None]
-StateOf = Callable[[Step], CrackState]
 
 
 class Run(NamedTuple):
@@ -31,7 +30,7 @@ def drive(
     study: Study,
     specimen: Specimen,
     legs: Legs,
-    state_of: StateOf,
+    state_of: States,
     watch: Watch | None,
     has_elements: bool,
 ) -> Run:
@@ -40,7 +39,7 @@ def drive(
     try:
         for step in _steps(study, specimen, legs, log):
             is_sound = has_elements and "first_failure" not in log.steps
-            if is_sound and state_of(step).crack_width.max() >= FAILED_CRACK:
+            if is_sound and state_of.widest_crack(step) >= FAILED_CRACK:
                 log.steps["first_failure"] = step
             if watch:
                 watch(partial(state_of, step))
@@ -97,21 +96,3 @@ def _steps(study: Study, specimen: Specimen, legs: Legs, log: Log) -> Iterator[S
                 is_midway = study.is_facade and study.protocol.filled().cycles and target > 0
                 if stop and not is_midway and (log.drop >= stop or (to_failure and log.is_ruined)):
                     return
-
-
-def crack_state(joint: np.ndarray, places: Ints, step: Step) -> CrackState:
-    count = len(joint)  # the rig's contacts come after the wall's points
-    history, traction = step.history[:count], step.traction.reshape(-1, 2)[:count]
-    opening = step.jump[: 2 * count : 2] - traction[:, 0] / joint["normal_stiffness"]
-    return CrackState(
-        displacement_mm=step.displacement,
-        force_kN=step.force / 1e3,
-        node_displacement=step.unknowns[places],
-        # Crushing shortens a joint for good, and a gap over it is measured from the crushed face.
-        opening=np.maximum(opening, opening - history["plastic_opening"]).clip(0),
-        slip=history["plastic_slip"].copy(),
-        crushing=history["crushing"] / joint["peak_plastic_displacement"],
-        normal_stress=traction[:, 0],
-        shear_stress=traction[:, 1],
-        bond_left=np.exp(-history["bond_loss"]) * (joint["cohesion"] > 0),
-    )

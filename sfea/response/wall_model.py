@@ -1,7 +1,7 @@
 """The centre of the design: (study, vector of standard normals) -> response."""
 
 import time
-from functools import cached_property, partial
+from functools import cached_property
 from typing import get_args
 
 import numpy as np
@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from sfea.distributions import Floats
 from sfea.errors import SfeaError
-from sfea.loading.problem import build_problem
+from sfea.loading.discretisation import Discretisation
 from sfea.loading.steps import plan_runs
 from sfea.materials.fields import FieldModel
 from sfea.materials.properties import joint_properties
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import WallMesh
-from sfea.response.driving import Watch, crack_state, drive, governing_steps
+from sfea.response.driving import Watch, drive, governing_steps
 from sfea.response.elements import Gauges
 from sfea.response.failure_mode import Beds, failure_mode
 from sfea.response.frame import find_frame
@@ -26,6 +26,7 @@ from sfea.response.realisation import (
     Status,
     most_cracked,
 )
+from sfea.response.states import States
 from sfea.solver.assembly import Structure, assemble
 from sfea.solver.specimen import Specimen
 from sfea.study.model import Study
@@ -41,7 +42,7 @@ class WallModel:
         self._runs = plan_runs(study)
         self.mesh = build_mesh(study) if mesh is None else mesh
         self._fields = FieldModel(study, self.mesh)
-        self._problem = build_problem(study, self.mesh)
+        self._discretisation = Discretisation(study, self.mesh)
 
     @property
     def dimension(self) -> int:
@@ -70,7 +71,7 @@ class WallModel:
 
     @cached_property
     def _structure(self) -> Structure:
-        return assemble(self._problem)
+        return assemble(self._discretisation.problem)
 
     @cached_property
     def _beds(self) -> Beds:
@@ -92,10 +93,9 @@ class WallModel:
         started, normals = time.thread_time(), np.array(normals, float)
         fields, bounded = self._fields.sample(normals)
         joints = joint_properties(self.study, self.mesh, fields)
-        at_points = joints[self.mesh.point_joint]
+        at_points = self._discretisation.at_points(joints)
         started += self._load_kernels(at_points)
-        places = self._structure.place[: 2 * len(self.mesh.nodes)].reshape(-1, 2)
-        state_of = partial(crack_state, at_points, places)
+        state_of = States(self._discretisation, at_points, self._structure.place)
         runs = [
             drive(
                 self.study,

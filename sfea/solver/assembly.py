@@ -7,7 +7,7 @@ from scipy import sparse
 
 from sfea.distributions import Floats, Ints
 from sfea.solver.algebra.linear import Cholesky, prepare_cholesky
-from sfea.solver.algebra.ordering import order_nodes
+from sfea.solver.algebra.ordering import order_unknowns
 from sfea.solver.couples import SecondOrder
 from sfea.solver.problem import Problem
 from sfea.solver.state import Coupling
@@ -37,9 +37,9 @@ def assemble(problem: Problem) -> Structure:
     b = sparse.csr_array(sparse.vstack([problem.jumps, no_slip, problem.springs.stretch]))
     b.eliminate_zeros()
     links = (abs(problem.stiffness) + abs(b).T @ abs(b)).tocoo()
-    graph = sparse.csr_array((links.data, (links.row // 2, links.col // 2)), (size // 2,) * 2)
-    node_place, pattern = order_nodes(graph, problem.positions)
-    place = np.column_stack([2 * node_place, 2 * node_place + 1]).ravel()
+    ends = problem.node[links.row], problem.node[links.col]
+    graph = sparse.csr_array((links.data, ends), (len(problem.positions),) * 2)
+    place, pattern = order_unknowns(graph, problem.positions, problem.node)
     padded = 4 * (len(pattern.column_start) - 1)
     reorder = sparse.csr_array((np.ones(size), (np.arange(size), place)), (size, padded))
     idle = links.diagonal() @ reorder == 0  # padding, and unknowns that are held or spare

@@ -1,4 +1,4 @@
-"""All that the solver knows of a wall: plain matrices and vectors, with two unknowns to a node."""
+"""All that the solver knows of a wall: plain matrices and vectors."""
 
 from dataclasses import dataclass
 
@@ -42,6 +42,7 @@ class Control:
 class Scales:
     """They make the tolerances proportional to the wall."""
 
+    load: float  # N, vertical
     section: float  # mm2
     course: float  # mm
     squatness: float  # length over height
@@ -57,7 +58,10 @@ class Settings:
 
 @dataclass(frozen=True)
 class Problem:
-    positions: Floats  # (nodes, 2) roughly, for the order of elimination; twins lie a little apart
+    node: Ints  # of each unknown. A node has two, or three if it is a rigid body
+    # For the order of elimination: x, y, and any other coordinate that suits a cut. They need only
+    # be rough, and twins lie a little apart.
+    positions: Floats
     stiffness: sparse.csr_array  # K, of the elastic bodies
     load: Floats  # N, and constant
     jumps: sparse.csr_array  # unknowns -> the opening and the slip of each point of the joints

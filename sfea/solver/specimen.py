@@ -63,7 +63,6 @@ class Specimen:
 
         self._gauge = None if control.gauge is None else structure.ordered(control.gauge)
         self._control_zero = self._gauge_zero = self.reading = 0.0
-        self._vertical_load = float(np.abs(problem.load).sum())
         self.displacement = self.force = self._largest_force = 0.0  # at the last step kept
         self._kept = self._present.copy()  # tractions and jumps
         self._trail = Trail(self._kept)
@@ -211,7 +210,7 @@ class Specimen:
         """Tolerances in proportion to the wall, so that any size and load is treated alike."""
         scales, settings = self._structure.problem.scales, self._structure.problem.settings
         section, course, tolerance = scales.section, scales.course, settings.tolerance
-        force = max(self._vertical_load, self._largest_force, 1e-3 * section)
+        force = max(scales.load, self._largest_force, 1e-3 * section)
         small_stress = 0.04 * force / section
         return Limits(
             force=tolerance * force,

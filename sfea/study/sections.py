@@ -304,6 +304,9 @@ class Protocol(Section):
 
 class Mesh(Section):
     divisions: tuple[Annotated[Count, within(1, 100)], Annotated[Count, within(1, 100)]] = (2, 2)
+    # These two stay None unless given, so that a stored study gains no key.
+    integration: Literal["nodes", "lobatto"] | None = None
+    rigid_units: Switch | None = None
     file: str | None = None
 
 

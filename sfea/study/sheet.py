@@ -12,7 +12,12 @@ class Sheet:
     def __init__(self, given: Tables) -> None:
         self.tables = given_part(given)  # a copy
         self._given = dict(values(given))
+        self._has_mesh_file = isinstance(mesh := given.get("mesh"), Mapping) and "file" in mesh
         self.origins = [Origin(key=key, value="", origin="given") for key in self._given]
+
+    @property
+    def has_own_mesh(self) -> bool:
+        return self._has_mesh_file or "mesh.divisions" in self._given
 
     def put(self, dotted: str, value: Any, origin: Kind, basis: str) -> Any:
         """Offer a value. Returns the one that holds, or its mean, for others to follow from."""

@@ -171,6 +171,11 @@ def _analysis(sheet: Sheet, masonry: sections.Masonry) -> None:
     sheet.put("protocol.drifts_pct", list(DRIFTS_PCT), "assumed", "they grow until the wall fails")
     along = max(1, round(masonry.unit_length / REFERENCE_LENGTH))
     divisions = [along, 1 if masonry.unit_height < 120 else 2]
-    sheet.put("mesh.divisions", divisions, "assumed", "as in the fit")
+    # A mesh of the user's own is there for its elements. Large units strain too unevenly.
+    is_rigid = divisions == [1, 1] and not sheet.has_own_mesh
+    converged = "within a few per cent of a converged mesh"
+    sheet.put("mesh.divisions", divisions, "assumed", converged)
+    sheet.put("mesh.integration", "lobatto", "assumed", converged)
+    sheet.put("mesh.rigid_units", is_rigid, "assumed", converged)
     sheet.put("solver.max_iterations", 1000, "assumed", "a step that stalls is cut sooner")
     sheet.put("solver.step_factor", 2.0, "assumed", "as in the fit")

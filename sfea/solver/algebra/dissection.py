@@ -18,21 +18,24 @@ def dissect(links: sparse.coo_array, positions: Floats) -> Ints:
     count = len(positions)
     degree = np.bincount(links.row, minlength=count)
     is_hub = degree > HUB * np.median(degree)
-    along = [np.lexsort((positions[:, 1 - axis], positions[:, axis])).argsort() for axis in (0, 1)]
+    # Coordinates come in pairs, such as x and y, and each breaks the ties of the other.
+    along = np.array(
+        [np.lexsort((positions[:, k ^ 1], each)).argsort() for k, each in enumerate(positions.T)]
+    )
     # A part is named by the first rank that it will fill.
     first, is_open = np.where(is_hub, count - is_hub.sum(), 0), ~is_hub
     within, (one, other) = along[0].copy(), (links.row, links.col)
     while (is_open := is_open & (np.bincount(first)[first] > LEAF)).any():
         inner = is_open[one] & is_open[other] & (first[one] == first[other])
         one, other, nodes = one[inner], other[inner], np.flatnonzero(is_open)
-        cuts = [_best_cuts(nodes, first, order, one, other) for order in along]
-        across = cuts[1][0] < cuts[0][0]
-        side = np.where(across, cuts[1][1], cuts[0][1])
+        costs, sides = zip(*(_best_cuts(nodes, first, k, one, other) for k in along), strict=True)
+        best = np.argmin(costs, axis=0)
+        side = np.choose(best, sides)
         own, on_cut = first[nodes], side == 2
         low, high = (np.bincount(own, side == part)[own].astype(np.int64) for part in (0, 1))
         first[nodes] += low * (side > 0) + high * on_cut
         # In order along the cut, so that neighbours pair up into blocks.
-        within[nodes] = np.where(across, along[0][nodes], along[1][nodes])
+        within[nodes] = along[best ^ 1, nodes]
         is_open[nodes[on_cut]] = False
     return np.lexsort((within, first)).argsort()
 

@@ -1,8 +1,8 @@
 """The order of the unknowns and the shape of the Cholesky factor, found once for a wall.
 
 Nested dissection keeps the elimination tree low, so that a crack reaches little of the factor.
-Nodes are paired into blocks of four unknowns, so that every operation of the factorisation and
-of the solve works on whole vector registers.
+The unknowns are packed into blocks of four, so that every operation of the factorisation
+and of the solve works on whole vector registers.
 """
 
 from typing import NamedTuple
@@ -25,12 +25,19 @@ class Pattern(NamedTuple):
     row_column: np.ndarray
 
 
-def order_nodes(graph: sparse.csr_array, positions: Floats) -> tuple[Ints, Pattern]:
-    """Each node's place, where places 2k and 2k + 1 make block k, and the factor's pattern."""
+def order_unknowns(graph: sparse.csr_array, positions: Floats, node: Ints) -> tuple[Ints, Pattern]:
+    """Each unknown's place, four to a block, and the factor's pattern.
+
+    `graph` links the nodes, and `node` gives that of each unknown, in ascending order.
+    """
     lower = sparse.tril(graph, -1, "coo")
     rank = dissect(sparse.coo_array(lower + lower.T), positions)
-    place = _pair_up(_fill_in(lower, rank))[rank]
-    filled = _fill_in(lower, place // 2)
+    place = np.empty(len(node), np.int64)
+    ranked = np.argsort(rank[node], kind="stable")
+    place[ranked] = _pack(_fill_in(lower, rank), np.bincount(rank[node]))
+    member = sparse.csr_array((np.ones(len(node)), (node, place // 4)))
+    blocks = member.T @ (graph + sparse.eye_array(len(rank))) @ member
+    filled = _fill_in(sparse.tril(blocks, -1, "coo"), np.arange(member.shape[1]))
     block_column = np.repeat(np.arange(filled.shape[0]), np.diff(filled.indptr))
     below = np.flatnonzero(filled.indices != block_column)
     by_rows = below[np.argsort(filled.indices[below], kind="stable")]
@@ -71,20 +78,29 @@ def _walk_rows(
         start[row + 1] = found
 
 
-def _pair_up(filled: sparse.csc_array) -> Ints:
-    """Pair each column with its parent in the elimination tree, which adds least fill."""
+def _pack(filled: sparse.csc_array, unknowns: Ints) -> Ints:
+    """The places of the nodes' `unknowns`. Those that do not fill a block join the node's parent
+    in the elimination tree, which adds least fill. A parent takes them from one child."""
     start, sizes = filled.indptr, np.diff(filled.indptr).tolist()
     parents = filled.indices[np.minimum(start[:-1] + 1, start[1:] - 1)].tolist()
     child: dict[int, int] = {}
+    spare = unknowns.tolist()
     for column, parent in enumerate(parents):
-        is_free = parent != column and column not in child
+        spare[column] = (spare[column] + (spare[child[column]] if column in child else 0)) % 4
+        is_free = parent != column and spare[column]
         if is_free and (parent not in child or sizes[column] > sizes[child[parent]]):
             child[parent] = column
-    place = np.ones(len(sizes), np.int64)
-    place[list(child.values())] = 0
-    place *= 2 * place.cumsum() - 1
-    place[list(child.values())] = place[list(child)] - 1
-    return place
+    first, order = [0, *unknowns.cumsum().tolist()], []
+    waiting: dict[int, list[int]] = {}
+    for column, parent in enumerate(parents):
+        own = [*waiting.pop(column, ()), *range(first[column], first[column + 1])]
+        whole = len(own) - spare[column]
+        order += own[:whole]
+        if child.get(parent) == column:
+            waiting[parent] = own[whole:]
+        elif spare[column]:
+            order += [-1] * (4 - spare[column]) + own[whole:]
+    return np.argsort(order)[len(order) - first[-1] :]
 
 
 def locate(pattern: Pattern, rows: Ints, columns: Ints) -> Ints:

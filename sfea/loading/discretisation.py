@@ -1,0 +1,80 @@
+"""Between the mesh and the solver, which may have more integration points and fewer unknowns."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from sfea.distributions import Floats
+from sfea.loading.problem import build_problem
+from sfea.loading.rigid_units import RigidUnits
+from sfea.mesh.arrays import WallMesh
+from sfea.mesh.quadrature import at_nodes, lobatto
+from sfea.solver.couples import SecondOrder
+from sfea.solver.problem import Problem
+from sfea.study.model import Study
+
+CORNER_REACH = 1.5  # unit lengths: within this of a corner, the wall is resolved more finely
+
+
+class Discretisation:
+    """`problem` is the solver's. The methods carry values there from the mesh, and back."""
+
+    def __init__(self, study: Study, mesh: WallMesh) -> None:
+        self._mesh, reach = mesh, CORNER_REACH * study.unit_pitch
+        self.problem = nodal = build_problem(study, mesh)
+        is_lobatto = study.mesh.integration == "lobatto"
+        self._points = points = lobatto(mesh, reach) if is_lobatto else at_nodes(mesh)
+        self.mesh_points = points.of_mesh  # where they are among the solver's
+        # Tractions at the mesh's points that put the same forces on the nodes.
+        self._lumped = sparse.csr_array(
+            points.shape.T.multiply(points.lengths).multiply(1 / mesh.lengths[:, None])
+        )
+        if is_lobatto:
+            self.problem = self._integrated(nodal)
+        self._rigid = RigidUnits(study, mesh, nodal, reach) if study.mesh.rigid_units else None
+        if self._rigid:
+            self.problem = self._rigid.reduced(self.problem)
+
+    def _integrated(self, nodal: Problem) -> Problem:
+        points, second = self._points, nodal.second_order
+        thickness = (nodal.areas / self._mesh.lengths)[points.beside]
+        if second:  # each term passes to the points that make up its traction
+            parts = _both_components(self._lumped)[second.traction].tocoo()
+            keys, term = np.unique(
+                second.piece[parts.row] * parts.shape[1] + parts.col, return_inverse=True
+            )
+            sums = sparse.csr_array((parts.data, (term, parts.row)), (len(keys), parts.shape[0]))
+            piece, traction = np.divmod(keys, parts.shape[1])
+            second = SecondOrder(piece, traction, sums @ second.levers, second.spread)
+        return replace(
+            nodal,
+            jumps=_both_components(points.shape) @ nodal.jumps,
+            areas=points.lengths * thickness,
+            bed=nodal.bed[points.beside],
+            second_order=second,
+        )
+
+    def at_points(self, joints: np.ndarray) -> np.ndarray:
+        """A JOINT record for each of the solver's points, from one for each joint."""
+        records = joints[self._mesh.point_joint]
+        if self._rigid:
+            for name, added in zip(
+                ("normal_stiffness", "shear_stiffness"), self._rigid.flexibilities().T, strict=True
+            ):
+                records[name] = 1 / (1 / records[name] + added)
+        return records[self._points.beside]
+
+    def on_mesh(self, unknowns: Floats, traction: Floats, force: float) -> tuple[Floats, Floats]:
+        """The displacements (nodes, 2) and the tractions (points, 2) of the mesh.
+
+        From the problem's unknowns, the tractions at its points, and the lateral force in N.
+        """
+        traction = self._lumped @ traction
+        if self._rigid:
+            unknowns = self._rigid.strained(unknowns, traction, force)
+        return unknowns[: 2 * len(self._mesh.nodes)].reshape(-1, 2), traction
+
+
+def _both_components(matrix: sparse.csr_array) -> sparse.csr_array:
+    return sparse.csr_array(sparse.kron(matrix, sparse.eye_array(2), "csr"))

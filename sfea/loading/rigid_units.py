@@ -1,0 +1,152 @@
+"""Small units as rigid bodies, whose flexibility is put in series with their joints.
+
+Each half of a unit then has three unknowns in place of eight. A joint at a distance d from the
+middle of the half gains the flexibilities
+
+    normal  d / E        shear  d / 2G
+
+which give back the unit's own compliance under any uniform stress, Poisson's effect aside. Shear
+strain is shared between the beds and the upright joints, hence the 2. This is a rigid-body-spring
+model. Near the corners of a wall the stress is far from uniform, so units there stay
+elastic. So do lintels, and units that a tie, a stop or a floor's links act on.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+
+from sfea.distributions import Floats, Ints
+from sfea.loading.matrices import from_entries
+from sfea.mesh.arrays import WallMesh
+from sfea.mesh.corners import distance_to_corners
+from sfea.mesh.edges import pieces_of
+from sfea.solver.couples import SecondOrder
+from sfea.solver.problem import Problem
+from sfea.study.model import Study
+
+ROUND_OFF = 1e-9  # of the largest entry in a row
+
+
+class RigidUnits:
+    def __init__(self, study: Study, mesh: WallMesh, problem: Problem, reach: float) -> None:
+        """`problem` has every unit elastic. Those within `reach` mm of a corner stay so."""
+        self._study, self._mesh, self._problem = study, mesh, problem
+        self._piece = piece = pieces_of(mesh)
+        low, high = np.full((piece.max() + 1, 2), np.inf), np.full((piece.max() + 1, 2), -np.inf)
+        np.minimum.at(low, piece, mesh.nodes)
+        np.maximum.at(high, piece, mesh.nodes)
+        self._centres = (low + high) / 2
+        self._is_rigid = distance_to_corners(mesh, self._centres) > reach
+        self._is_rigid[piece[mesh.cells[mesh.cell_lintel, 0]]] = False
+        self._is_rigid[piece[self._nodes_acted_on()]] = False
+        self._rigid_nodes = np.flatnonzero(self._is_rigid[piece])
+        self._other_nodes = np.setdiff1d(np.arange(len(problem.positions)), self._rigid_nodes)
+        self._unknowns = _unknowns_of(self._rigid_nodes)
+        self.basis = self._basis(np.hypot(*(high - low).T) / 2)
+
+    def _nodes_acted_on(self) -> Ints:
+        """By a contact, or by a link to another piece."""
+        count, links = len(self._piece), self._problem.stiffness.tocoo()
+        one, other = links.row // 2, links.col // 2
+        within = (one < count) & (other < count)
+        one, other = one[within], other[within]
+        touched = self._problem.contacts.opening.indices // 2
+        return np.append(one[self._piece[one] != self._piece[other]], touched[touched < count])
+
+    def _basis(self, radii: Floats) -> sparse.csr_array:
+        """Sway, rise and turn of each rigid piece, then the other unknowns -> those of all nodes.
+
+        A turn counts as the movement of the piece's corner, so that every unknown is in mm.
+        """
+        nodes, piece = self._rigid_nodes, self._piece[self._rigid_nodes]
+        x, y = (self._mesh.nodes[nodes] - self._centres[piece]).T / radii[piece]
+        first, one = 3 * (self._is_rigid.cumsum() - 1)[piece], np.ones(len(nodes))
+        others, count = _unknowns_of(self._other_nodes), 3 * self._is_rigid.sum()
+        return from_entries(
+            (len(self._problem.load), count + len(others)),
+            (2 * nodes, first, one),
+            (2 * nodes + 1, first + 1, one),
+            (2 * nodes, first + 2, -y),
+            (2 * nodes + 1, first + 2, x),
+            (others, count + np.arange(len(others)), np.ones(len(others))),
+        )
+
+    def reduced(self, problem: Problem) -> Problem:
+        """The same wall with the fewer unknowns. It may have gained integration points."""
+        basis, control, second = self.basis, problem.control, problem.second_order
+
+        def rows(matrix: sparse.csr_array) -> sparse.csr_array:
+            return _without_round_off(sparse.csr_array(matrix @ basis))
+
+        is_elastic = np.ones(len(problem.load))
+        is_elastic[self._unknowns] = 0
+        elastic = sparse.diags_array(is_elastic) @ basis
+        sizes = np.repeat([3, 2], [self._is_rigid.sum(), len(self._other_nodes)])
+        positions = np.vstack([self._centres[self._is_rigid], problem.positions[self._other_nodes]])
+        # A piece touches four others, and a diagonal parts such a grid with the fewest pieces.
+        grid = positions / (self._study.unit_pitch / 2, self._study.course_height)
+        return replace(
+            problem,
+            node=np.arange(len(sizes)).repeat(sizes),
+            positions=np.hstack([positions, (grid @ [[1, 1], [1, -1]]).round(3)]),
+            stiffness=sparse.csr_array(elastic.T @ problem.stiffness @ elastic),
+            load=problem.load @ basis,
+            jumps=rows(problem.jumps),
+            contacts=replace(problem.contacts, opening=rows(problem.contacts.opening)),
+            springs=replace(problem.springs, stretch=rows(problem.springs.stretch)),
+            control=replace(
+                control,
+                pattern=control.pattern @ basis,
+                gauge=None if control.gauge is None else control.gauge @ basis,
+                rise=control.rise @ basis,
+            ),
+            second_order=second
+            and SecondOrder(
+                second.piece, second.traction, rows(second.levers), rows(second.spread)
+            ),
+        )
+
+    def flexibilities(self) -> Floats:
+        """(points of the mesh, 2): what the units add to the joint's normal and shear, mm/MPa."""
+        mesh, unit = self._mesh, self._study.unit
+        piece = self._piece[mesh.pairs]
+        arms = mesh.positions[:, None] - self._centres[piece]
+        distance = np.abs(np.einsum("psk,pk->ps", arms, mesh.normals))
+        depth = (distance * (mesh.pairs >= 0) * self._is_rigid[piece]).sum(axis=1)
+        return np.outer(depth / unit.elastic_modulus, [1, 1 + unit.poisson_ratio])
+
+    def strained(self, unknowns: Floats, traction: Floats, force: float) -> Floats:
+        """The displacements of all nodes, with each rigid piece strained by the forces on it.
+
+        So its cells show their stress. `traction` is at the mesh's points, and `force` in N.
+        """
+        problem, moved = self._problem, self.basis @ unknowns
+        if len(self._unknowns):
+            pull = (problem.areas[:, None] * traction).ravel() @ problem.jumps
+            forces = problem.load + force * problem.control.pattern - pull
+            moved[self._unknowns] += self._floating.solve(forces[self._unknowns])
+        return moved
+
+    @cached_property
+    def _floating(self) -> SuperLU:
+        """The stiffness of the rigid pieces, each held against its three rigid motions alone."""
+        own = self._unknowns
+        stiffness, motions = self._problem.stiffness[own][:, own], self.basis[own]
+        held = stiffness + self._problem.scales.stiffness * (motions @ motions.T)
+        return splu(held.tocsc())
+
+
+def _unknowns_of(nodes: Ints) -> Ints:
+    return (2 * nodes[:, None] + [0, 1]).ravel()
+
+
+def _without_round_off(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Terms that cancel leave specks, which would cost as much as real entries."""
+    if matrix.nnz:
+        largest = abs(matrix).max(axis=1).toarray().ravel().repeat(np.diff(matrix.indptr))
+        matrix.data[np.abs(matrix.data) < ROUND_OFF * largest] = 0
+        matrix.eliminate_zeros()
+    return matrix
