@@ -2,9 +2,9 @@
 
 Usage: python studies/benchmark/benchmark.py [--peer PYTHON] [--against COMMIT] [PART ...]
 
-The parts are walls, peer, profile, size, large and workers. PYTHON is an interpreter with
+The parts are design, walls, peer, profile, size, large and workers. PYTHON is an interpreter with
 OpenSeesPy 3.8, which needs Python 3.12; the peer part is skipped without it. COMMIT is an earlier
-one of this repository, which then takes turns with this one in the walls part.
+one of this repository, which then takes turns with this one in the first two parts.
 """
 
 import argparse
@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import loop_profile
@@ -23,49 +24,67 @@ import sfea
 from sfea.tables.plain import markdown, read_rows
 
 HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
+PARTS = ["design", "walls", "peer", "profile", "size", "large", "workers"]
 WALLS = {
     "Set I": "gooch2024-I",
     "Set V": "gooch2024-V",
     "Pier": HERE / "pier.toml",
     "Façade": HERE / "facade.toml",
+    "Surveyed pier": "surveyed-pier",
+    "House front": "house-front",
 }
 
 
-def timed(source, first, count, changes=None, code=HERE.parents[1]):
-    command = [
-        sys.executable,
-        HERE / "timing.py",
-        source,
-        str(first),
-        str(count),
-        json.dumps(changes or {}),
-    ]
+def in_own_process(code, script, *arguments):
     one_core = os.environ | {"PYTHONPATH": str(code), "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, HERE / script, *map(str, arguments)]
     return json.loads(subprocess.run(command, env=one_core, capture_output=True, check=True).stdout)
 
 
-def walls(against):
-    """Ten realisations of each, in five turns, so that a slow minute of the machine hits both."""
+def timed(source, first, count, changes=None, code=ROOT):
+    return in_own_process(code, "timing.py", source, first, count, json.dumps(changes or {}))
+
+
+@contextmanager
+def releases(against):
+    """Where each one's code is: the earlier commit, if any, and then this checkout."""
     with tempfile.TemporaryDirectory() as folder:
-        codes, rows = {"this": HERE.parents[1]}, []
         if against:
-            tree = subprocess.check_output(["git", "archive", against, "sfea"], cwd=codes["this"])
+            tree = subprocess.check_output(["git", "archive", against, "sfea"], cwd=ROOT)
             subprocess.run(["tar", "-x", "-C", folder], input=tree, check=True)
-            codes[against] = folder
-        for name, source in WALLS.items():
-            turns = [
-                [timed(source, first, 2, code=code) for code in codes.values()]
-                for first in range(0, 10, 2)
-            ]
-            seconds = np.mean([[run["seconds"] for run in turn] for turn in turns], axis=0)
-            for label, own, runs in zip(codes, seconds, zip(*turns, strict=True), strict=True):
-                peak, *counts = np.mean([wall[:3] for run in runs for wall in run["walls"]], axis=0)
-                times = [f"{runs[0]['meshing']:.2f}", f"{own:.2f}", f"{own / seconds[0]:.1f}"]
-                rows.append(
-                    [name, label, runs[0]["units"], *times, *map(round, counts), f"{peak:.2f}"]
-                )
+        yield ({against: folder} if against else {}) | {"this": ROOT}
+
+
+def design(codes):
+    """From a survey to design values: the house front's eight realisations, and the demo."""
+    rows = []
+    for case in ("front", "demo"):
+        runs = [in_own_process(code, "design_timing.py", case) for code in codes.values()]
+        totals = [run["campaign"] + run["design"] for run in runs]
+        for label, run, total in zip(codes, runs, totals, strict=True):
+            times = (f"{seconds:.0f}" for seconds in (run["campaign"], run["design"], total))
+            ratio = f"{total / totals[-1]:.1f}"
+            rows.append([case, label, *times, ratio, f"{run['design_kN']:.2f}"])
+    header = ["Case", "Code", "Campaign, s", "Design values, s", "In all, s", "Ratio", "Design, kN"]
+    print(markdown(header, rows), flush=True)
+
+
+def walls(codes):
+    """Ten realisations of each, in five turns, so that a slow minute of the machine hits both."""
+    rows = []
+    for name, source in WALLS.items():
+        turns = [
+            [timed(source, first, 2, code=code) for code in codes.values()]
+            for first in range(0, 10, 2)
+        ]
+        seconds = np.mean([[run["seconds"] for run in turn] for turn in turns], axis=0)
+        for label, own, runs in zip(codes, seconds, zip(*turns, strict=True), strict=True):
+            peak, *counts = np.mean([wall[:3] for run in runs for wall in run["walls"]], axis=0)
+            times = [f"{runs[0]['meshing']:.2f}", f"{own:.2f}", f"{own / seconds[-1]:.1f}"]
+            rows.append([name, label, runs[0]["units"], *times, *map(round, counts), f"{peak:.2f}"])
     header = ["Wall", "Code", "Units", "Meshing, s", "A realisation, s", "Ratio"]
-    print(markdown([*header, "Iterations", "Factorisations", "Mean peak, kN"], rows))
+    print(markdown([*header, "Iterations", "Factorisations", "Mean peak, kN"], rows), flush=True)
 
 
 def peer(python):
@@ -165,14 +184,14 @@ def workers():
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "parts", nargs="*", default=["walls", "peer", "profile", "size", "large", "workers"]
-    )
+    parser.add_argument("parts", nargs="*", default=PARTS)
     parser.add_argument("--peer", metavar="PYTHON")
     parser.add_argument("--against", metavar="COMMIT")
     given = parser.parse_args()
-    if "walls" in given.parts:
-        walls(given.against)
+    with releases(given.against) as codes:
+        for part in (design, walls):
+            if part.__name__ in given.parts:
+                part(codes)
     if given.peer and "peer" in given.parts:
         peer(given.peer)
     for part in (profile, size, large, workers):
