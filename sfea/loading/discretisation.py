@@ -39,17 +39,12 @@ class Discretisation:
     def _integrated(self, nodal: Problem) -> Problem:
         points, second = self._points, nodal.second_order
         thickness = (nodal.areas / self._mesh.lengths)[points.beside]
-        if second:  # each term passes to the points that make up its traction
-            parts = _both_components(self._lumped)[second.traction].tocoo()
-            keys, term = np.unique(
-                second.piece[parts.row] * parts.shape[1] + parts.col, return_inverse=True
-            )
-            sums = sparse.csr_array((parts.data, (term, parts.row)), (len(keys), parts.shape[0]))
-            piece, traction = np.divmod(keys, parts.shape[1])
-            second = SecondOrder(piece, traction, sums @ second.levers, second.spread)
+        if second:
+            levers = _for_each(4, self._lumped.T) @ second.levers
+            second = SecondOrder(second.piece[points.beside], levers, second.spread)
         return replace(
             nodal,
-            jumps=_both_components(points.shape) @ nodal.jumps,
+            jumps=_for_each(2, points.shape) @ nodal.jumps,
             areas=points.lengths * thickness,
             bed=nodal.bed[points.beside],
             second_order=second,
@@ -76,5 +71,6 @@ class Discretisation:
         return unknowns[: 2 * len(self._mesh.nodes)].reshape(-1, 2), traction
 
 
-def _both_components(matrix: sparse.csr_array) -> sparse.csr_array:
-    return sparse.csr_array(sparse.kron(matrix, sparse.eye_array(2), "csr"))
+def _for_each(components: int, matrix: sparse.csr_array) -> sparse.csr_array:
+    """The same map between points, for vectors with several components at each."""
+    return sparse.csr_array(sparse.kron(matrix, sparse.eye_array(components), "csr"))

@@ -104,9 +104,7 @@ class RigidUnits:
                 rise=control.rise @ basis,
             ),
             second_order=second
-            and SecondOrder(
-                second.piece, second.traction, rows(second.levers), rows(second.spread)
-            ),
+            and SecondOrder(second.piece, rows(second.levers), rows(second.spread)),
         )
 
     def flexibilities(self) -> Floats:

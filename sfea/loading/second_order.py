@@ -44,21 +44,19 @@ def second_order(mesh: WallMesh, thickness: float, movement: BeamMovement) -> Se
         (turns, np.full(len(turns), beam), movement.turn[turns]),
     )
 
-    # A face is one side of an interface point.
-    point, side = np.nonzero(mesh.pairs != FOOTING)
-    face, own = np.arange(len(point)), mesh.pairs[point, side]
-    face_piece = np.where(own == BEAM, beam, piece[own])
-    touching = np.where(mesh.pairs < 0, mesh.pairs[:, ::-1], mesh.pairs)[point]
+    # A face is one side of an interface point. That of the footing takes no moment.
+    own, face = mesh.pairs.ravel(), np.arange(mesh.pairs.size)
+    touching = np.where(mesh.pairs < 0, mesh.pairs[:, ::-1], mesh.pairs).repeat(2, axis=0)
+    face_piece = np.where(own == BEAM, beam, piece[np.where(own < 0, touching[:, 0], own)])
     half = np.full(len(face), 0.5)
     contact = from_entries((len(face), size), *((face, 2 * each, half) for each in touching.T))
     # Tension pulls the first face along the normal, and the second against it.
-    area = (1 - 2 * side) * mesh.lengths[point] * thickness
-    normal_x, normal_y = mesh.normals[point].T
+    area = np.outer(mesh.lengths * thickness, [1, -1]).ravel() * (own != FOOTING)
+    normal_x, normal_y = mesh.normals.repeat(2, axis=0).T
     forces = from_entries(
-        (len(face), 2 * len(mesh.pairs)),
-        (face, 2 * point, area * normal_y),
-        (face, 2 * point + 1, -area * normal_x),
+        (2 * len(face), len(face)),
+        (2 * face, face, area * normal_y),
+        (2 * face + 1, face, -area * normal_x),
     )
-    terms, arms = forces.tocoo(), sparse.csr_array(contact - sway[face_piece])
-    levers = sparse.csr_array(sparse.diags_array(terms.data) @ arms[terms.row])
-    return SecondOrder(face_piece[terms.row], terms.col, levers, sparse.csr_array(couples.T))
+    levers = sparse.csr_array(forces @ (contact - sway[face_piece]))
+    return SecondOrder(face_piece.reshape(-1, 2), levers, sparse.csr_array(couples.T))

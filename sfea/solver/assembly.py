@@ -9,8 +9,8 @@ from sfea.distributions import Floats, Ints
 from sfea.solver.algebra.linear import Cholesky, prepare_cholesky
 from sfea.solver.algebra.ordering import order_unknowns
 from sfea.solver.couples import SecondOrder
+from sfea.solver.coupling import Coupling, coupling_of
 from sfea.solver.problem import Problem
-from sfea.solver.state import Coupling
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,11 @@ class Structure:
     coupling: Coupling  # B again, for the kernels
     cholesky: Cholesky
     second_order: SecondOrder | None
+
+    @property
+    def points(self) -> int:
+        """How many there are: those of the joints, and the contacts."""
+        return len(self.problem.areas) + len(self.problem.contacts.area)
 
     def ordered(self, vector: Floats) -> Floats:
         moved = np.zeros(self.b.shape[1])
@@ -47,14 +52,12 @@ def assemble(problem: Problem) -> Structure:
         reorder.T @ problem.stiffness @ reorder + sparse.diags_array(1.0 * idle)
     )
     b = sparse.csr_array(b @ reorder)
-    bed = np.append(problem.bed, np.full(len(contacts.area), -1)) % (len(problem.bed_share) + 1)
-    start, columns, bed = (part.astype(np.uint32) for part in (b.indptr, b.indices, bed))
     return Structure(
         problem=problem,
         place=place,
         stiffness=stiffness,
         b=b,
-        coupling=Coupling(start, columns, b.data, bed, problem.bed_share),
+        coupling=coupling_of(b),
         cholesky=prepare_cholesky(pattern, stiffness, b),
         second_order=problem.second_order and problem.second_order.reordered(reorder),
     )

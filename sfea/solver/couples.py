@@ -3,7 +3,7 @@
 The sleeping points count with the tractions that they had when the base was last found.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,82 +16,100 @@ from sfea.solver.compiler import inline_kernel, kernel
 
 @dataclass(frozen=True)
 class SecondOrder:
-    """A term is the moment of one traction on one piece."""
+    """Each point acts on the pieces at its two faces, by its normal and its shear traction."""
 
-    piece: Ints  # of each term
-    traction: Ints
-    levers: sparse.csr_array  # unknowns -> each term's arm x area, mm3
+    piece: Ints  # (points, 2)
+    levers: sparse.csr_array  # unknowns -> arm x area in mm3, by point, face and traction
     spread: sparse.csr_array  # (pieces, unknowns): the forces of a unit couple, 1/mm
 
     def reordered(self, reorder: sparse.csr_array) -> "SecondOrder":
-        """With the solver's unknowns, and the terms point by point."""
-        order = np.argsort(self.traction, kind="stable")
-        levers, spread = (sparse.csr_array(m @ reorder) for m in (self.levers[order], self.spread))
-        return SecondOrder(self.piece[order], self.traction[order], levers, spread)
+        """With the solver's unknowns."""
+        return replace(self, levers=self.levers @ reorder, spread=self.spread @ reorder)
 
 
 class Couples(NamedTuple):
-    term_start: np.ndarray  # of each point, into the next four
-    piece: np.ndarray
-    traction: np.ndarray
-    lever: Floats
-    in_base: Floats  # the traction that the base has
-    share_start: np.ndarray  # of each piece, into the next two
+    piece: np.ndarray  # two for each point of the joints; none without the second-order moment
+    lever: Floats  # four for each
+    in_base: Floats  # the tractions that the base has
+    share_start: np.ndarray  # of each piece, into the next three
+    share_piece: np.ndarray
     unknown: np.ndarray
     share: Floats
     moment: Floats  # on each piece; zero between uses
     is_touched: np.ndarray  # by a point that is awake
+    touched: np.ndarray  # the shares of those pieces
+    number: np.ndarray  # of those shares, as its one entry
 
 
-def couples_of(second_order: SecondOrder | None, points: int) -> Couples:
+def couples_of(second_order: SecondOrder | None) -> Couples:
     none = sparse.csr_array((1, 1))
-    given = second_order or SecondOrder(np.empty(0, int), np.empty(0, int), none, none)
-    start, spread = np.searchsorted(given.traction, 2 * np.arange(points + 1)), given.spread
-    terms, pieces = len(given.piece), spread.shape[0]
+    given = second_order or SecondOrder(np.empty((0, 2), int), none, none)
+    spread, faces = given.spread, given.piece.size
     return Couples(
-        term_start=start.astype(np.uint32),
-        piece=given.piece.astype(np.uint32),
-        traction=given.traction.astype(np.uint32),
-        lever=np.zeros(terms),
-        in_base=np.zeros(terms),
+        piece=given.piece.ravel().astype(np.uint32),
+        lever=np.zeros(2 * faces),
+        in_base=np.zeros(faces),
         share_start=spread.indptr.astype(np.uint32),
+        share_piece=spread.tocoo().row.astype(np.uint32),
         unknown=spread.indices.astype(np.uint32),
         share=spread.data,
-        moment=np.zeros(pieces),
-        is_touched=np.zeros(pieces, bool),
+        moment=np.zeros(spread.shape[0]),
+        is_touched=np.zeros(spread.shape[0], bool),
+        touched=np.zeros(spread.nnz, np.uint32),
+        number=np.zeros(1, int),
     )
+
+
+@inline_kernel
+def _add_moments(couples: Couples, point: Any, normal: float, shear: float) -> None:
+    for face in (np.uintp(2 * point), np.uintp(2 * point + 1)):
+        of_normal, of_shear = (
+            couples.lever[np.uintp(2 * face)],
+            couples.lever[np.uintp(2 * face + 1)],
+        )
+        couples.moment[couples.piece[face]] += of_normal * normal + of_shear * shear
 
 
 @kernel
 def add_all(couples: Couples, traction: Floats, load: Floats) -> None:
-    for term in range(len(couples.lever)):
-        couples.in_base[term] = traction[couples.traction[term]]
-        couples.moment[couples.piece[term]] += couples.lever[term] * couples.in_base[term]
-    _spread(couples, load)
+    for p in range(np.uintp(len(couples.piece) // 2)):
+        n, s = np.uintp(2 * p), np.uintp(2 * p + 1)
+        couples.in_base[n], couples.in_base[s] = traction[n], traction[s]
+        _add_moments(couples, p, traction[n], traction[s])
+    for entry in range(len(couples.share)):
+        _spread(couples, entry, load)
+    _forget_moments(couples)
 
 
 @kernel
 def add_changes(couples: Couples, points: np.ndarray, traction: Floats, load: Floats) -> None:
-    if len(couples.lever):
+    if len(couples.piece):
         for p in points:
-            for term in range(couples.term_start[p], couples.term_start[np.uintp(p + 1)]):
-                change = traction[couples.traction[term]] - couples.in_base[term]
-                couples.moment[couples.piece[term]] += couples.lever[term] * change
-        _spread(couples, load)
+            n, s = np.uintp(2 * p), np.uintp(2 * p + 1)
+            if n < len(couples.piece):
+                normal, shear = traction[n] - couples.in_base[n], traction[s] - couples.in_base[s]
+                _add_moments(couples, p, normal, shear)
+        for entry in couples.touched[: couples.number[0]]:
+            _spread(couples, entry, load)
+        _forget_moments(couples)
 
 
-@kernel
-def _spread(couples: Couples, load: Floats) -> None:
+@inline_kernel
+def _spread(couples: Couples, entry: Any, load: Floats) -> None:
+    load[couples.unknown[entry]] += (
+        couples.share[entry] * couples.moment[couples.share_piece[entry]]
+    )
+
+
+@inline_kernel
+def _forget_moments(couples: Couples) -> None:
     for piece in range(len(couples.moment)):
-        moment = couples.moment[piece]
-        if moment != 0:
-            for entry in range(couples.share_start[piece], couples.share_start[piece + 1]):
-                load[couples.unknown[entry]] += couples.share[entry] * moment
-            couples.moment[piece] = 0.0
+        couples.moment[piece] = 0.0
 
 
 @kernel
 def clear(couples: Couples) -> None:
+    couples.number[0] = 0
     for piece in range(len(couples.is_touched)):
         couples.is_touched[piece] = False
 
@@ -99,9 +117,10 @@ def clear(couples: Couples) -> None:
 @inline_kernel
 def include(couples: Couples, reached: reach.Reach, point: Any) -> None:
     """The pieces that a point acts on come within reach."""
-    for term in range(couples.term_start[point], couples.term_start[np.uintp(point + 1)]):
-        piece = couples.piece[term]
+    for piece in couples.piece[2 * point : 2 * point + 2]:
         if not couples.is_touched[piece]:
             couples.is_touched[piece] = True
             for entry in range(couples.share_start[piece], couples.share_start[piece + 1]):
                 reach.include(reached, couples.unknown[entry])
+                couples.touched[couples.number[0]] = entry
+                couples.number[0] += 1

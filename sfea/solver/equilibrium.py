@@ -19,13 +19,13 @@ import numpy as np
 from sfea.solver import global_step, joint_law, sleep
 from sfea.solver.algebra.anderson import Memory, accelerate, forget, lose_thread, step_back
 from sfea.solver.compiler import inline_kernel, kernel
+from sfea.solver.coupling import Coupling, row_times
 from sfea.solver.penalty import adapt_penalties
 from sfea.solver.state import (
     FORCE,
     ITERATIONS,
     MUST_FACTORISE,
     Awake,
-    Coupling,
     Limits,
     Outcome,
     Points,
@@ -44,6 +44,7 @@ SHORT_NAP, LONG_NAP = 5, 12  # iterations between checks of the sleeping points
 STUBBORN, DAMPED_RELAXATION = 200, 0.8
 
 SOFTENS = 10  # times the tolerance: softening waits for this, so that it follows the true path
+NO_BOND = 0.01  # of the limit on softening: an open crack with less left has nothing to lose
 MOST_ROUNDS = 10  # times the limit on iterations, for a crack that keeps running
 
 
@@ -82,14 +83,17 @@ def equilibrate(
         last_norm, settled = norm, False
         error = max(force / limits.force, mismatch / limits.mismatch)
         if error < SOFTENS:
-            if _soften(points, awake) > limits.softening:
+            if _soften(points, awake, NO_BOND * limits.softening) > limits.softening:
                 steady = since_softening = 0
                 lose_thread(memory)
                 least = limits.least_force
                 if error < NEARLY and work.control[FORCE] * least < least**2:
                     return Outcome.GAVE_WAY
             else:
-                settled = error < 1 and _largest_resultant(coupling, work) < limits.resultant
+                settled = (
+                    error < 1
+                    and _largest_resultant(coupling, points, awake, work) < limits.resultant
+                )
         if settled or iteration >= next_check + SHORT_NAP * (error > WILD):
             if not abs(global_step.solve_asleep(matrix, awake, work)) < limits.travel:
                 return Outcome.RAN_OFF
@@ -146,32 +150,35 @@ def _residual(
     coupling: Coupling, points: Points, awake: Awake, work: Work, relaxation: float
 ) -> tuple[float, float, float]:
     """The out-of-balance force, the largest mismatch, and the norm that the splitting reduces."""
-    for bed in range(len(work.bed_sums)):
-        work.bed_sums[bed, 0] = work.bed_sums[bed, 1] = 0.0
     force = energy = worst = 0.0
     for slot in range(np.uintp(awake.number[0])):
         p = awake.points[slot]
         for side in range(2):
             i = np.uintp(2 * p + side)
-            mismatch = global_step.row_times(coupling, i, work.displacement) - points.jump[i]
+            mismatch = row_times(coupling, i, work.displacement) - points.jump[i]
             awake.update[np.uintp(2 * slot + side)] = relaxation * points.penalty[i] * mismatch
             unbalanced = work.weights[i] * mismatch
             force += unbalanced**2
             energy += unbalanced * mismatch
             worst += mismatch**8  # bounds the maximum from above
-            factor = 1.0 if side else points.strength[p].friction
-            work.bed_sums[coupling.bed[p], side] += factor * unbalanced
     work.counts[ITERATIONS] += 1
     return math.sqrt(force), worst**0.125, math.sqrt(energy)
 
 
 @kernel
-def _largest_resultant(coupling: Coupling, work: Work) -> float:
+def _largest_resultant(coupling: Coupling, points: Points, awake: Awake, work: Work) -> float:
     """Residuals that are each small can share a sign along a bed, and add up in the force."""
+    for bed in range(len(work.bed_sums)):
+        work.bed_sums[bed, 0] = work.bed_sums[bed, 1] = 0.0
+    for p in awake.points[: awake.number[0]]:
+        for side, factor in ((0, points.strength[p].friction), (1, 1.0)):
+            i = np.uintp(2 * p + side)
+            mismatch = row_times(coupling, i, work.displacement) - points.jump[i]
+            work.bed_sums[work.bed[p], side] += factor * work.weights[i] * mismatch
     largest = 0.0
-    for bed in range(len(coupling.bed_share)):
+    for bed in range(len(work.bed_share)):
         friction, shear = work.bed_sums[bed, 0], work.bed_sums[bed, 1]
-        largest = max(largest, (abs(shear) + abs(friction)) / coupling.bed_share[bed])
+        largest = max(largest, (abs(shear) + abs(friction)) / work.bed_share[bed])
     return largest
 
 
@@ -183,26 +190,27 @@ def _response(points: Points, p: int) -> joint_law.Response:
 
 
 @kernel
-def _soften(points: Points, awake: Awake) -> float:
+def _soften(points: Points, awake: Awake, no_bond: float) -> float:
+    """Open cracks with less than `no_bond` left carry nothing, and wait for the end of the step."""
     fall = 0.0
     for p in awake.points[: awake.number[0]]:
-        if points.inelastic[p, 0] + points.inelastic[p, 1] + points.inelastic[p, 2] > 0:
-            response = _response(points, p)
-            own = joint_law.soften(points.joint[p], points.history[p], points.strength[p], response)
-            fall = max(fall, own)
+        response, strength = _response(points, p), points.strength[p]
+        has_yielded = response.crack_width + response.slip + response.crushing > 0
+        if has_yielded & ((response.crack_width == 0) | (strength.bond_left > no_bond)):
+            fall = max(
+                fall, joint_law.soften(points.joint[p], points.history[p], strength, response)
+            )
     return fall
 
 
 @kernel
 def commit_step(points: Points, which: np.ndarray) -> None:
     for p in which:
+        joint, history, strength = points.joint[p], points.history[p], points.strength[p]
+        response = _response(points, p)
+        joint_law.soften(joint, history, strength, response)
         joint_law.commit(
-            points.joint[p],
-            points.history[p],
-            points.strength[p],
-            _response(points, p),
-            points.jump[2 * p],
-            points.jump[2 * p + 1],
+            joint, history, strength, response, points.jump[2 * p], points.jump[2 * p + 1]
         )
 
 

@@ -15,7 +15,8 @@ from sfea.distributions import Floats
 from sfea.solver import couples
 from sfea.solver.algebra import linear
 from sfea.solver.algebra.lanes import add_product, add_up, load, spread, store
-from sfea.solver.compiler import either_way, inline_kernel, kernel
+from sfea.solver.compiler import either_way, kernel
+from sfea.solver.coupling import Coupling, add_row
 from sfea.solver.state import (
     BASE_SWAY,
     FACTORISATIONS,
@@ -25,7 +26,6 @@ from sfea.solver.state import (
     SERIES_FLEXIBILITY,
     TARGET,
     Awake,
-    Coupling,
     Points,
     Work,
 )
@@ -69,20 +69,6 @@ def solve_asleep(matrix: Any, awake: Awake, work: Work) -> float:
     return _dot(work.rise, work.displacement)
 
 
-@inline_kernel
-def row_times(coupling: Coupling, row: Any, vector: Floats) -> float:
-    total = 0.0
-    for entry in range(coupling.row_start[row], coupling.row_start[np.uintp(row + 1)]):
-        total += coupling.value[entry] * vector[coupling.column[entry]]
-    return total
-
-
-@inline_kernel
-def _add_row(coupling: Coupling, row: Any, factor: float, vector: Floats) -> None:
-    for entry in range(coupling.row_start[row], coupling.row_start[np.uintp(row + 1)]):
-        vector[coupling.column[entry]] += factor * coupling.value[entry]
-
-
 @kernel
 def _base_load(coupling: Coupling, points: Points, work: Work) -> None:
     _copy(work.load, work.base)
@@ -90,8 +76,7 @@ def _base_load(coupling: Coupling, points: Points, work: Work) -> None:
         work.base_pull[2 * p] = work.weights[2 * p] * points.history[p].plastic_opening
         work.base_pull[2 * p + 1] = work.weights[2 * p + 1] * points.history[p].plastic_slip
     for row in range(len(work.base_pull)):
-        if work.base_pull[row]:
-            _add_row(coupling, row, work.base_pull[row], work.base)
+        add_row(coupling, row, work.base_pull[row], work.base)
     couples.add_all(work.couples, points.traction, work.base)
 
 
@@ -104,7 +89,7 @@ def _added_load(
     for p in which:
         for i in (np.uintp(2 * p), np.uintp(2 * p + 1)):
             pull = work.weights[i] * points.jump[i] - points.area[i] * points.traction[i]
-            _add_row(coupling, i, pull - work.base_pull[i], work.displacement)
+            add_row(coupling, i, pull - work.base_pull[i], work.displacement)
     couples.add_changes(work.couples, which, points.traction, work.displacement)
 
 

@@ -24,6 +24,7 @@ from sfea.solver.compiler import Record, inline_kernel, kernel
 from sfea.solver.roots import MAX_ROUNDS, narrow, next_guess
 
 PRECISION = 1e-9  # of the local equations, relative
+ROUND_OFF = 1e-12  # mm
 
 # What the converged steps have left behind. Lengths in mm.
 HISTORY = np.dtype(
@@ -47,7 +48,9 @@ STRENGTH = np.dtype(
         ("cap_ceiling", "f8"),  # f_c, or what softening has left of it
         ("cap_shear_factor", "f8"),  # C_ss
         ("uplift_left", "f8"),  # tan(psi_0) exp(-delta v) / delta, mm
+        ("crack_flexibility", "f8"),  # w / (f_t r), mm/MPa: of the secant that a crack unloads on
         ("bond_loss", "f8"),  # the s that these strengths stand for
+        ("bond_left", "f8"),  # and its r
     ]
 )
 
@@ -93,7 +96,7 @@ def respond(
         normal_flexibility,
         shear_flexibility,
     )
-    response = _slide(joint, history, strength, trial, 0.0)
+    response = _slide(joint, strength, trial, 0.0)
     if _cap_stress_squared(strength, response) <= strength.cap**2:
         return response
     return _crush(joint, history, strength, trial, response)
@@ -118,32 +121,28 @@ Trial = tuple[float, float, float, float]  # elastic opening and slip, and the t
 
 @inline_kernel
 def _normal_stress(
-    joint: Record, history: Record, strength: Record, trial: Trial, flow: float, slip: float
+    joint: Record, strength: Record, trial: Trial, flow: float, slip: float
 ) -> tuple[float, float]:
     """Normal stress and crack width, after this much slip and this much cap flow."""
     opening, _, flexibility, _ = trial
-    uplift = 0.0  # as it would be with no confinement
-    if slip > 0 and strength.uplift_left > 0:
-        uplift = -strength.uplift_left * math.expm1(-joint.dilatancy_decay * slip)
-    if opening <= uplift:
-        stress = opening / (flexibility + flow)
-        if uplift > 0 and stress > joint.dilatancy_stress_limit:
-            confined = flexibility + flow - uplift / joint.dilatancy_stress_limit
-            stress = (opening - uplift) / confined
-        return stress, 0.0
-    # An open crack follows its secant, a spring of f_t r / w in series with the elastic one.
-    opening -= uplift
-    secant = history.widest_crack * joint.crack_closure
-    if secant == 0 and opening <= strength.tension * flexibility:
-        return opening / flexibility, 0.0
-    stress = strength.tension * min(
-        1.0, opening / (strength.tension * flexibility + secant + 1e-300)
-    )
-    return stress, max(0.0, opening - stress * flexibility)
+    if strength.uplift_left > 0 and slip > 0:
+        uplift = -strength.uplift_left * math.expm1(-joint.dilatancy_decay * slip)  # if unconfined
+        if opening <= uplift:
+            stress = opening / (flexibility + flow)
+            if stress > joint.dilatancy_stress_limit:
+                confined = flexibility + flow - uplift / joint.dilatancy_stress_limit
+                stress = (opening - uplift) / confined
+            return stress, 0.0
+        opening -= uplift
+    # Both sides of zero in one expression, since a branch that cannot be foreseen costs more.
+    apart, together = max(opening, 0.0), min(opening, 0.0)
+    pull = min(strength.tension, apart / (flexibility + strength.crack_flexibility))
+    width = max(apart - strength.tension * flexibility, apart - pull * flexibility - ROUND_OFF)
+    return pull + together / (flexibility + flow), max(width, 0.0)
 
 
 @inline_kernel
-def _slide(joint: Record, history: Record, strength: Record, trial: Trial, flow: float) -> Response:
+def _slide(joint: Record, strength: Record, trial: Trial, flow: float) -> Response:
     """Return to the tension cut-off and the friction line, for a given flow of the cap.
 
     The cap's flow is associated: its plastic displacement is flow * (sigma, C_ss tau). So for a
@@ -151,18 +150,18 @@ def _slide(joint: Record, history: Record, strength: Record, trial: Trial, flow:
     """
     elastic_slip = abs(trial[1])
     flexibility = trial[3] + strength.cap_shear_factor * flow
-    stress, width = _normal_stress(joint, history, strength, trial, flow, 0.0)
+    stress, width = _normal_stress(joint, strength, trial, flow, 0.0)
 
     def excess(stress: float, slip: float) -> float:
         resistance = max(0.0, strength.cohesion - strength.friction * stress)
         return elastic_slip - slip - resistance * flexibility
 
     slip = max(0.0, excess(stress, 0.0))
-    if slip > 0 and strength.uplift_left > 0:
+    if strength.uplift_left > 0 and slip > 0:
         # Dilatancy adds compression, which resists the slip: find where the two balance.
         bracket = (0.0, slip, slip, 0.0)
         for round_ in range(MAX_ROUNDS):
-            stress, width = _normal_stress(joint, history, strength, trial, flow, slip)
+            stress, width = _normal_stress(joint, strength, trial, flow, slip)
             left = excess(stress, slip)
             if abs(left) <= PRECISION * (elastic_slip - slip) + 1e-14 * elastic_slip:
                 break
@@ -177,7 +176,7 @@ def _slide(joint: Record, history: Record, strength: Record, trial: Trial, flow:
     return Response(stress, shear, width, slip, crushing)
 
 
-@kernel
+@inline_kernel
 def _cap_stress_squared(strength: Record, response: Response) -> float:
     compression = min(response.normal_stress, 0.0)
     return compression**2 + strength.cap_shear_factor * response.shear_stress**2
@@ -200,7 +199,7 @@ def _crush(
     flow = -at_rest / (1 + at_rest) * max(trial[2], trial[3] / strength.cap_shear_factor)
     bracket = (0.0, at_rest, 0.0, at_rest)
     for _ in range(MAX_ROUNDS):
-        response = _slide(joint, history, strength, trial, flow)
+        response = _slide(joint, strength, trial, flow)
         left = margin(response)
         if abs(left) <= PRECISION:
             break
@@ -230,8 +229,9 @@ def soften(joint: Record, history: Record, strength: Record, response: Response)
             by_slip = joint.cohesion * response.slip / energy
         loss = history.bond_loss + math.sqrt(by_opening**2 + by_slip**2)
         if loss > strength.bond_loss:
-            fall = math.exp(-strength.bond_loss) - math.exp(-loss)
-            _hold_bond(joint, strength, loss)
+            before = strength.bond_left
+            _hold_bond(joint, history, strength, loss)
+            fall = before - strength.bond_left
     if response.slip > 0 and joint.friction_wear_slip > 0:
         worn = _worn_friction(joint, history.total_slip + response.slip)
         if worn < strength.friction:
@@ -249,10 +249,12 @@ BOND_GONE = 30.0  # exp(-30) of a bond is nothing, and slow to compute with
 
 
 @kernel
-def _hold_bond(joint: Record, strength: Record, loss: float) -> None:
+def _hold_bond(joint: Record, history: Record, strength: Record, loss: float) -> None:
     left = math.exp(-min(loss, BOND_GONE))
-    strength.bond_loss = loss
+    strength.bond_loss, strength.bond_left = loss, left
     strength.tension, strength.cohesion = joint.tensile_strength * left, joint.cohesion * left
+    secant = history.widest_crack * joint.crack_closure
+    strength.crack_flexibility = secant / strength.tension if secant > 0 else 0.0
     if joint.friction_wear_slip == 0:
         strength.friction = (
             joint.residual_friction + (joint.friction - joint.residual_friction) * left
@@ -269,7 +271,7 @@ def _worn_friction(joint: Record, total_slip: float) -> float:
 @kernel
 def reset_strength(joint: Record, history: Record, strength: Record) -> None:
     """The strengths that the history implies."""
-    _hold_bond(joint, strength, history.bond_loss)
+    _hold_bond(joint, history, strength, history.bond_loss)
     if joint.friction_wear_slip > 0:
         strength.friction = _worn_friction(joint, history.total_slip)
     strength.cap = cap_strength(joint, history.crushing)

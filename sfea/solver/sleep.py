@@ -12,11 +12,11 @@ import numpy as np
 from sfea.solver import couples, joint_law
 from sfea.solver.algebra import reach
 from sfea.solver.compiler import inline_kernel, kernel
-from sfea.solver.global_step import row_times
-from sfea.solver.state import Awake, Coupling, Limits, Points, Work
+from sfea.solver.coupling import Coupling, include_row, row_times
+from sfea.solver.joint_law import ROUND_OFF
+from sfea.solver.state import Awake, Limits, Points, Work
 
 SAFE_SHARE, ROOM = 0.9, 0.05  # of each strength, and of the small stress
-ROUND_OFF = 1e-12  # mm
 
 
 @inline_kernel
@@ -77,10 +77,8 @@ def wake(coupling: Coupling, points: Points, awake: Awake, work: Work, limits: L
 def _add(coupling: Coupling, awake: Awake, work: Work, p: int) -> None:
     awake.points[awake.number[0]], awake.is_awake[p] = p, True
     awake.number[0] += 1
-    for entry in range(
-        coupling.row_start[np.uintp(2 * p)], coupling.row_start[np.uintp(2 * p + 2)]
-    ):
-        reach.include(awake.reach, coupling.column[entry])
+    for row in (np.uintp(2 * p), np.uintp(2 * p + 1)):
+        include_row(coupling, row, awake.reach)
     couples.include(work.couples, awake.reach, p)
 
 

@@ -59,7 +59,7 @@ class Specimen:
             self._matrix = linear.SuperLU(structure.stiffness, structure.b)
             self._equilibrate = inspect.unwrap(self._equilibrate)
         else:
-            self._matrix = linear.with_own_factor(structure.cholesky, rows)
+            self._matrix = linear.with_own_factor(structure.cholesky)
 
         self._gauge = None if control.gauge is None else structure.ordered(control.gauge)
         self._control_zero = self._gauge_zero = self.reading = 0.0

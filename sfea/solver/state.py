@@ -35,16 +35,6 @@ class Limits(NamedTuple):
     small_penalty: float  # N/mm3
 
 
-class Coupling(NamedTuple):
-    """B, row by row. The springs follow the points."""
-
-    row_start: np.ndarray
-    column: np.ndarray
-    value: Floats
-    bed: np.ndarray  # of each point; one past the last for a point that is on none
-    bed_share: Floats  # of the lateral load, that crosses each bed
-
-
 class Points(NamedTuple):
     """The interface points of one realisation."""
 
@@ -84,6 +74,8 @@ class Work(NamedTuple):
     influence: Floats
     probe: Floats  # gives p'u before the backward pass: the influence itself, or p if there is none
     displacement: Floats  # u
+    bed: np.ndarray  # of each point; one past the last for a point that is on none
+    bed_share: Floats  # of the lateral load, that crosses each bed
     bed_sums: Floats  # (beds + 1, 2)
     control: Floats  # by the names below
     counts: np.ndarray  # likewise

@@ -35,7 +35,7 @@ def virgin_points(problem: Problem, joints: np.ndarray, present: Floats) -> Poin
 
 
 def all_awake(structure: Structure) -> Awake:
-    count = len(structure.coupling.bed)
+    count = structure.points
     return Awake(
         np.array([count]),
         np.arange(count, dtype=np.uint32),
@@ -47,12 +47,13 @@ def all_awake(structure: Structure) -> Awake:
 
 def unloaded(structure: Structure) -> Work:
     """Ready for the vertical load, under which late springs and a free control do not act."""
-    problem, (rows, size), count = structure.problem, structure.b.shape, len(structure.coupling.bed)
+    problem, (rows, size), count = structure.problem, structure.b.shape, structure.points
     control, springs = problem.control, problem.springs
     pattern, influence = structure.ordered(control.pattern), aligned_zeros(size)
+    bed = np.append(problem.bed, np.full(len(problem.contacts.area), -1))
     work = Work(
         load=structure.ordered(problem.load),
-        couples=couples_of(structure.second_order, count),
+        couples=couples_of(structure.second_order),
         pattern=pattern,
         rise=structure.ordered(control.rise),
         weights=np.append(np.zeros(2 * count), springs.stiffness * ~springs.is_late),
@@ -61,6 +62,8 @@ def unloaded(structure: Structure) -> Work:
         influence=influence,
         probe=pattern if problem.settings.use_superlu else influence,
         displacement=aligned_zeros(size),
+        bed=(bed % (len(problem.bed_share) + 1)).astype(np.uint32),
+        bed_share=problem.bed_share,
         bed_sums=np.zeros((len(problem.bed_share) + 1, 2)),
         control=np.zeros(5),
         counts=np.zeros(3, np.int64),

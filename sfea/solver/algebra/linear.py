@@ -7,16 +7,16 @@ from numba.extending import overload
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from sfea.distributions import Floats, Ints
+from sfea.distributions import Floats
 from sfea.solver.algebra import cholesky
 from sfea.solver.algebra.ordering import Pattern, locate
 from sfea.solver.compiler import OPTIONS, kernel
 
 
 class Entries(NamedTuple):
-    """What is added to the factor's storage before a column is eliminated."""
+    """Values that are added to an array, in groups."""
 
-    start: np.ndarray  # by block column, into the next two
+    start: np.ndarray  # of each group, into the next two
     place: np.ndarray
     value: Floats
 
@@ -26,9 +26,11 @@ class Cholesky(NamedTuple):
 
     pattern: Pattern
     columns: np.ndarray  # all of them
-    stiffness: Entries  # of K
-    terms: Entries  # of B' diag B, at unit weight
-    term_row: np.ndarray  # the row of B, and so the weight
+    whole: (
+        Entries  # the matrix's lower triangle by block column, for the factor; K until it is used
+    )
+    terms: Entries  # of B' diag B at unit weight, by row of B, for `whole.value`
+    first_column: np.ndarray  # of each row of B: its other block columns are ancestors of that one
     anchor: float  # N/mm, from every unknown to the ground
     factor: Floats
     factored_weights: Floats
@@ -41,32 +43,38 @@ def prepare_cholesky(
 ) -> Cholesky:
     """The parts that all realisations of a wall share; `with_own_factor` makes them usable."""
     lower = sparse.tril(stiffness).tocoo()
-    units, _ = _entries(pattern, lower.row, lower.col, lower.data)
     # Every pair of entries within one row of B makes a term.
-    row = np.repeat(np.arange(b.shape[0], dtype=np.uint32), np.diff(b.indptr))
+    row = np.repeat(np.arange(b.shape[0]), np.diff(b.indptr))
     member = sparse.csr_array((np.ones(b.nnz), (np.arange(b.nnz), row)))
     one, other = (member @ member.T).nonzero()
     keep = b.indices[one] >= b.indices[other]
     one, other = one[keep], other[keep]
-    terms, order = _entries(pattern, b.indices[one], b.indices[other], b.data[one] * b.data[other])
-    columns = np.arange(len(terms.start) - 1, dtype=np.uint32)
-    return Cholesky(pattern, columns, units, terms, row[one][order], 0.0, *[np.empty(0)] * 4)
+    rows, columns = np.append(lower.row, b.indices[one]), np.append(lower.col, b.indices[other])
+    places, entry = np.unique(locate(pattern, rows, columns), return_inverse=True)
+    whole = Entries(
+        np.searchsorted(places, 16 * pattern.column_start.astype(np.int64)).astype(np.uint32),
+        places.astype(np.uint32),
+        np.bincount(entry[: lower.nnz], lower.data, len(places)).astype(float),
+    )
+    terms = Entries(
+        np.searchsorted(row[one], np.arange(b.shape[0] + 1)).astype(np.uint32),
+        entry[lower.nnz :].astype(np.uint32),
+        b.data[one] * b.data[other],
+    )
+    every = np.arange(len(whole.start) - 1, dtype=np.uint32)
+    first = np.full(b.shape[0], every[-1])
+    np.minimum.at(first, row, b.indices // 4)
+    return Cholesky(pattern, every, whole, terms, first, 0.0, *[np.empty(0)] * 4)
 
 
-def _entries(pattern: Pattern, rows: Ints, columns: Ints, values: Floats) -> tuple[Entries, Ints]:
-    """These entries in the factor's order, and that order."""
-    place = locate(pattern, rows, columns)
-    order = np.argsort(place, kind="stable")
-    start = np.searchsorted(place[order], 16 * pattern.column_start.astype(np.int64))
-    return Entries(start.astype(np.uint32), place[order].astype(np.uint32), values[order]), order
-
-
-def with_own_factor(shared: Cholesky, weights: int) -> Cholesky:
-    return shared._replace(
-        factor=aligned_zeros(16 * len(shared.pattern.block_row)),
-        factored_weights=np.zeros(weights),
-        stale=np.ones(len(shared.columns), bool),
-        slot=np.zeros(len(shared.columns), np.uint32),
+def with_own_factor(matrix: Cholesky) -> Cholesky:
+    """A copy that can be factorised."""
+    return matrix._replace(
+        whole=matrix.whole._replace(value=matrix.whole.value.copy()),
+        factor=aligned_zeros(16 * len(matrix.pattern.block_row)),
+        factored_weights=np.resize(matrix.factored_weights, len(matrix.first_column)),
+        stale=np.ones(len(matrix.columns), bool),
+        slot=np.zeros(len(matrix.columns), np.uint32),
     )
 
 
@@ -79,30 +87,30 @@ def aligned_zeros(size: int) -> Floats:
 
 @kernel
 def _refactorise(matrix: Cholesky, weights: Floats) -> None:
-    pattern, units, terms = matrix.pattern, matrix.stiffness, matrix.terms
+    pattern, whole, terms = matrix.pattern, matrix.whole, matrix.terms
+    for row in range(len(weights)):
+        change = weights[row] - matrix.factored_weights[row]
+        if change != 0:
+            for term in range(terms.start[row], terms.start[row + 1]):
+                whole.value[terms.place[term]] += change * terms.value[term]
+            matrix.factored_weights[row], matrix.stale[matrix.first_column[row]] = (
+                weights[row],
+                True,
+            )
     for column in range(len(matrix.stale)):
-        own_terms = range(terms.start[column], terms.start[column + 1])
-        stale = matrix.stale[column]
-        for term in own_terms:
-            row = matrix.term_row[term]
-            stale = stale or weights[row] != matrix.factored_weights[row]
-        if not stale:
+        if not matrix.stale[column]:
             continue
         first, end = pattern.column_start[column], pattern.column_start[column + 1]
         for place in range(np.uintp(16 * first), np.uintp(16 * end)):
             matrix.factor[place] = 0.0
-        for entry in range(units.start[column], units.start[column + 1]):
-            matrix.factor[units.place[entry]] = units.value[entry]
+        for entry in range(whole.start[column], whole.start[column + 1]):
+            matrix.factor[whole.place[entry]] = whole.value[entry]
         for diagonal in range(4):
             matrix.factor[16 * first + 5 * diagonal] += matrix.anchor
-        for term in own_terms:
-            matrix.factor[terms.place[term]] += weights[matrix.term_row[term]] * terms.value[term]
         cholesky.eliminate_column(pattern, matrix.factor, matrix.slot, column)
         matrix.stale[column] = False
         if end > first + 1:  # its parent in the elimination tree passes the change on
             matrix.stale[pattern.block_row[first + 1]] = True
-    for row in range(len(weights)):
-        matrix.factored_weights[row] = weights[row]
 
 
 class SuperLU:
@@ -119,7 +127,7 @@ def anchored(matrix: Any, spring: float) -> Any:
     if isinstance(matrix, SuperLU):
         springs = spring * sparse.eye_array(matrix.stiffness.shape[0])
         return SuperLU(matrix.stiffness + springs, matrix.b)
-    return with_own_factor(matrix._replace(anchor=float(spring)), len(matrix.factored_weights))
+    return with_own_factor(matrix._replace(anchor=float(spring)))
 
 
 def factorise(matrix: Any, weights: Floats) -> None:
