@@ -1,10 +1,10 @@
 from .assessment.fits import fit_distributions as fit_distributions
 from .assessment.hand_over import as_openturns as as_openturns
 from .assessment.predictions import predict_walls as predict_walls
+from .assessment.ranking import rank_inputs as rank_inputs
 from .assessment.reliability import reliability as reliability
 from .assessment.resistance import resistance as resistance
 from .assessment.sweeps import sweep as sweep
-from .assessment.tail import rank_inputs as rank_inputs
 from .campaign.monte_carlo import run as run
 from .campaign.results import Results as Results
 from .campaign.results import load_results as load_results

@@ -363,7 +363,7 @@ def test_sleeping_points_change_nothing(second_order, monkeypatch):
         choose(
             coupling, points, awake, work, limits._replace(small_stress=room * limits.small_stress)
         )
-        shares.append(awake.number[0] / len(awake.points))
+        shares.append(awake.number[0] / len(awake.is_awake))
 
     monkeypatch.setattr(sleep, "choose", spy)
     room = 1.0
@@ -380,7 +380,7 @@ def test_a_solve_within_the_reach_of_a_load_is_exact_there():
     study = sfea.preset("gooch2024-I")
     structure = assemble(build_problem(study, build_mesh(study)))
     weights = np.full(structure.b.shape[0], 1e5)
-    matrix = linear.with_own_factor(structure.cholesky, len(weights))
+    matrix = linear.with_own_factor(structure.cholesky)
     linear._refactorise(matrix, weights)
     reached, x = reach.empty_reach(matrix.pattern, False), np.zeros(structure.b.shape[1])
     for unknown in structure.place[[10, 501]]:

@@ -43,6 +43,20 @@ class Mixture:
         deviations = np.hypot(self.deviations, deviation).clip(NARROWEST)
         return Mixture(self.weights, self.centres + centre, deviations)
 
+    def part(self, chosen: np.ndarray) -> "Mixture":
+        weights = self.weights[chosen]
+        return Mixture(weights / weights.sum(), self.centres[chosen], self.deviations[chosen])
+
+    def moment(self, order: int) -> float:
+        logs = order * self.centres + (order * self.deviations) ** 2 / 2
+        return float(self.weights @ np.exp(logs))
+
+    @property
+    def scatter(self) -> float:
+        """The standard deviation of the logarithm."""
+        apart = self.centres - self.weights @ self.centres
+        return float(np.sqrt(self.weights @ (apart**2 + self.deviations**2)))
+
     def _scores(self, x: Any) -> Floats:
         logs = np.log(np.maximum(np.asarray(x, float), 1e-300))[..., None]
         return (logs - self.centres) / self.deviations.clip(NARROWEST)
@@ -86,7 +100,7 @@ class Mixture:
                 return whole.cdf(x)
 
             def _munp(self, order: int) -> float:
-                return float(weights @ np.exp(order * centres + (order * deviations) ** 2 / 2))
+                return whole.moment(order)
 
             def _rvs(self, size: Any = None, random_state: Any = None) -> Any:
                 part = random_state.choice(len(weights), size, p=weights)

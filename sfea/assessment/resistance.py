@@ -1,6 +1,7 @@
 """Resistance = model error x simulated strength, and its design values."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,18 +14,23 @@ from sfea.assessment import strength
 from sfea.assessment.errors import applicable_errors, without_overlap
 from sfea.assessment.fits import LEAST_SAMPLE
 from sfea.assessment.mixture import Mixture
-from sfea.assessment.tail import Influence, Walls, weighted_walls
+from sfea.assessment.ranking import Influence, Probes, probe
+from sfea.assessment.tail import PRECISE, Tail, find_tail, in_direction
+from sfea.campaign.extra_walls import ExtraWalls
 from sfea.campaign.results import Results
+from sfea.campaign.workers import Workers
 from sfea.closed_form.compression import SENSITIVITY
 from sfea.distributions import Floats, Frozen, product_cov
 from sfea.errors import InputError
 from sfea.intervals import Estimate, estimate
+from sfea.response.realisation import MODES
 from sfea.study.statics import overturning_kN
 from sfea.validation.model_error_file import ModeError, ModelError
 from sfea.variables import Variable, optional
 
 DIRECTIONS = ("weaker", "pull", "push", "mean")
 CHARACTERISTIC = 0.05
+MATTERS = 0.005  # change of ln(strength) for one standard deviation of an input
 
 
 @dataclass(frozen=True)
@@ -33,9 +39,9 @@ class ModeResistance:
 
     sample: Estimate  # of the simulated strengths
     share: float
-    strength: Variable  # the lognormal with the sample's mean and COV
+    strength: Variable  # the lognormal with the simulated mean and COV
     model_error: Variable  # as applied
-    simulated: Mixture  # the strength, with its tail and the doubt from few realisations
+    simulated: Mixture  # the strength, with its tail and the uncertainty from few realisations
 
     @property
     def resistance(self) -> Variable:
@@ -105,7 +111,10 @@ class Resistance:
     def without_model_error(self) -> "Resistance":
         """The simulated strength alone. It is for study, and not for design."""
         exact = Variable(1.0, 0.0)
-        return Resistance({n: replace(m, model_error=exact) for n, m in self.modes.items()}, ())
+        modes = {name: replace(mode, model_error=exact) for name, mode in self.modes.items()}
+        note = "without the model error, the design value lies further out than the walls that "
+        note += "were run: it is extrapolated, and not for design."
+        return Resistance(modes, (note,), f"extrapolated; with the model error, {self.method}")
 
     def to_scipy(self) -> Frozen:
         return self.law.to_scipy()
@@ -141,20 +150,39 @@ def resistance(
     borrow: Mapping[str, str] | None = None,
     direction: str = "weaker",
     workers: int | None = None,
+    scheduler: Any = None,
 ) -> Resistance:
     """The wall's resistance, by default with the packaged model error.
 
-    `direction` is "weaker", "pull", "push" or "mean". `borrow` lends one mode's model error to
-    another, as in {"hybrid": "diagonal_tension"}. Where inputs that vary from wall to wall govern,
-    the first call runs further walls for the lower tail, on `workers` processes.
+    Where inputs vary from wall to wall, the first call runs further walls as far as their peaks,
+    and keeps them in the folder. The result's `method` says how the lower tail was found.
+
+    Args:
+        results: A campaign of eight realisations or more.
+        model_error: Test over prediction, if not the packaged one.
+        borrow: Lends one mode's model error to another, as in {"hybrid": "diagonal_tension"}.
+        direction: "weaker", "pull", "push" or "mean".
+        workers: Local processes for the further walls. By default, all cores.
+        scheduler: In their place, the address of a Dask scheduler, or a client.
     """
     peaks = _usable_peaks(results, direction)
     summary = results.summary()
     applied = applicable_errors(results.study, summary.modes, model_error, borrow or {})
-    walls = weighted_walls(results, workers)
-    modes, sampling_notes = _simulated_modes(walls, len(peaks), direction, summary.modes)
+    with Workers(workers, scheduler) as pool:
+        extra = ExtraWalls(results, pool)
+        probes = probe(extra) if extra.places else None
+        matters = probes and probes.slopes.max() > MATTERS
+        tail = find_tail(results, extra, probes, direction) if probes and matters else None
+    names = _known_modes(results.table["mode"], summary.modes)
+    modes, sampling_notes = (
+        _modes_by_surface(peaks, names, tail) if tail else _modes_by_sample(peaks, names)
+    )
+    if failed := tail.failed if tail else probes and probes.peaks.failed:
+        sampling_notes.append(
+            f"{failed} extra walls did not converge, and count with the force reached."
+        )
     notes = [*summary.notes, *applied.notes, *_direction_notes(results, direction), *sampling_notes]
-    scatter = float(np.log(peaks).std(ddof=1))
+    scatter = tail.law.scatter if tail else float(np.log(peaks).std(ddof=1))
 
     def with_errors(errors: Mapping[str, ModeError]) -> dict[str, ModeResistance]:
         return {
@@ -163,12 +191,6 @@ def resistance(
         }
 
     beside = Resistance(with_errors(applied.packaged), ()) if applied.packaged else None
-    extra = len(walls.peaks_kN) - len(peaks)
-    method = (
-        f"simulated, by importance sampling with {extra} more walls"
-        if extra
-        else f"extrapolated from {len(peaks)} realisations, with the doubt that so few leave"
-    )
     modes, limit = with_errors(applied.by_mode), overturning_kN(results.study)
     if sum(mode.share * mode.resistance.mean for mode in modes.values()) > limit:
         notes.append(
@@ -178,13 +200,21 @@ def resistance(
     drift = None
     if summary.drift_capacity_pct is not None:
         drift = Drift(summary.drift_capacity_pct, Variable(applied.drift.mean, applied.drift.cov))
-    return Resistance(modes, tuple(notes), method, beside, walls.influences, drift)
+    method, influences = _method(len(peaks), probes, tail), probes.influences if probes else ()
+    return Resistance(modes, tuple(notes), method, beside, influences, drift)
 
 
-def _in_direction(peaks: Floats, direction: str) -> Floats:
-    if direction in ("pull", "push"):
-        return peaks[:, int(direction == "push")]
-    return (np.nanmin if direction == "weaker" else np.nanmean)(peaks, axis=1)
+def _method(realisations: int, probes: Probes | None, tail: Tail | None) -> str:
+    if not (probes and tail):
+        return f"extrapolated from {realisations} realisations, with the uncertainty of so few"
+    precision = f"the design value's standard error is {100 * tail.standard_error:.1f} %"
+    walls = f"the realisations and {len(probes.points)} walls that vary one input each"
+    if not tail.drawn:
+        return f"extrapolated by a response surface through {walls}; {precision}"
+    return (
+        f"simulated with {tail.drawn} weak walls, on a response surface through them, {walls}; "
+        f"{precision}"
+    )
 
 
 def _usable_peaks(results: Results, direction: str) -> Floats:
@@ -194,7 +224,7 @@ def _usable_peaks(results: Results, direction: str) -> Floats:
             f"{results.folder}: a design value needs {LEAST_SAMPLE} realisations, and "
             f"{len(results.peaks_kN)} are usable. Run more with -n."
         )
-    peaks = _in_direction(results.reached_kN, direction)
+    peaks = in_direction(results.reached_kN, direction)
     if np.isnan(peaks).any():
         raise InputError(f"direction: the protocol never loads this wall in {direction}.")
     if not (peaks > 0).all():
@@ -206,34 +236,41 @@ def _usable_peaks(results: Results, direction: str) -> Floats:
     return peaks
 
 
-def _simulated_modes(
-    walls: Walls, plain: int, direction: str, counts: Mapping[str, int]
+def _known_modes(modes: np.ndarray, counts: Mapping[str, int]) -> np.ndarray:
+    """A wall whose mode is not among the `counts` joins the commonest."""
+    return np.where(np.isin(modes, list(counts)), modes, max(counts, key=counts.__getitem__))
+
+
+def _modes_by_sample(
+    peaks: Floats, names: np.ndarray
 ) -> tuple[dict[str, ModeResistance], list[str]]:
-    """The first `plain` walls are the campaign's. One in another mode joins the commonest."""
-    peaks = _in_direction(walls.peaks_kN, direction)
-    names = np.where(
-        np.isin(walls.modes, list(counts)), walls.modes, max(counts, key=counts.__getitem__)
-    )
-    own, scatter = np.arange(len(peaks)) < plain, np.log(peaks[:plain]).std(ddof=1)
-    modes, notes = {}, []
-    for name in counts:
-        chosen = names == name
-        sample = estimate(peaks[chosen & own])
+    modes, notes, least_cov = {}, [], math.sqrt(math.expm1(np.log(peaks).var(ddof=1)))
+    for name in (name for name in MODES if name in names):
+        sample = estimate(peaks[names == name])
         assert sample.mean is not None
-        if len(peaks) > plain:
-            law = strength.weighted_sample(
-                peaks[chosen], walls.weights[chosen], scatter, len(peaks)
-            )
-        else:
-            law, fits = strength.plain_sample(peaks[chosen], peaks)
-            if not fits:
-                notes.append(f"{name}: no lognormal fits, so the sample itself is used, smoothed.")
-        cov = max(sample.cov or 0.0, (sample.n < LEAST_SAMPLE) * math.sqrt(math.expm1(scatter**2)))
-        share = float(walls.weights[chosen].sum())
-        modes[name] = ModeResistance(sample, share, Variable(sample.mean, cov), Variable(1, 0), law)
-    if walls.failed:
+        law, fits = strength.plain_sample(peaks[names == name], peaks)
+        if not fits:
+            notes.append(f"{name}: no lognormal fits, so the sample itself is used, smoothed.")
+        cov = max(sample.cov or 0.0, least_cov if sample.n < LEAST_SAMPLE else 0.0)
+        moments = Variable(sample.mean, cov)
+        modes[name] = ModeResistance(sample, sample.n / len(peaks), moments, Variable(1, 0), law)
+    return modes, notes
+
+
+def _modes_by_surface(
+    peaks: Floats, names: np.ndarray, tail: Tail
+) -> tuple[dict[str, ModeResistance], list[str]]:
+    modes, notes, parts = {}, [], _known_modes(tail.modes, Counter(names.tolist()))
+    for name in (name for name in MODES if name in parts):
+        law = strength.thinned(tail.law.part(parts == name))
+        mean, share = law.moment(1), float(tail.law.weights[parts == name].sum())
+        moments = Variable(mean, math.sqrt(max(law.moment(2) / mean**2 - 1, 0.0)))
+        sample = estimate(peaks[names == name])
+        modes[name] = ModeResistance(sample, share, moments, Variable(1, 0), law)
+    if tail.standard_error > 2 * PRECISE:
         notes.append(
-            f"{walls.failed} extra walls did not converge, and count with the force reached."
+            f"the simulation leaves a standard error of {100 * tail.standard_error:.0f} % in the "
+            "design value, as this wall's strength jumps about. Run more realisations with -n."
         )
     return modes, notes
 

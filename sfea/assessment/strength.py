@@ -1,4 +1,4 @@
-"""The distribution of the simulated strength, with the doubt that few realisations leave."""
+"""The distribution of the simulated strength, with the uncertainty that few realisations leave."""
 
 import math
 
@@ -28,7 +28,8 @@ def plain_sample(peaks: Floats, all_peaks: Floats) -> tuple[Mixture, bool]:
     # The sample itself, each value spread by Silverman's width, from the scatter of its weak half.
     low = logs[logs <= np.median(logs)] - np.median(logs)
     width = 1.06 * max(math.sqrt(np.mean(low**2)), deviation / 2) * n**-0.2
-    weights, logs = _thinned(np.full(n, 1 / n), logs)
+    points = thinned(Mixture(np.full(n, 1 / n), logs, np.zeros(n)))
+    weights, logs = points.weights, points.centres
     kernel = Mixture.student(0.0, width, freedom)
     coarse = slice(None, None, 4)
     weights = np.outer(weights, kernel.weights[coarse]).ravel()
@@ -38,25 +39,20 @@ def plain_sample(peaks: Floats, all_peaks: Floats) -> tuple[Mixture, bool]:
     ), False
 
 
-def weighted_sample(peaks: Floats, weights: Floats, scatter: float, walls: int) -> Mixture:
-    """Of walls drawn by importance. Only the doubt about their level is added to them."""
-    weights, logs = _thinned(weights / weights.sum(), np.log(peaks.clip(1e-6 * peaks.max() + 1e-9)))
-    return Mixture(weights, logs, np.full(len(logs), scatter / math.sqrt(walls)))
-
-
 def _is_lognormal(peaks: Floats) -> bool:
     (fit,) = fit_distributions(peaks, families=("lognormal",))
     return min(fit.ks_p_value, fit.ad_p_value) >= REJECTED
 
 
-def _thinned(weights: Floats, logs: Floats) -> tuple[Floats, Floats]:
-    """Neighbours in a large sample become one, the weakest least so."""
-    order = np.argsort(logs)
-    group = (MOST_POINTS * np.sqrt(np.arange(len(logs)) / len(logs))).astype(int)
-    group = (
-        np.unique(group, return_inverse=True)[1]
-        if len(logs) > MOST_POINTS
-        else np.arange(len(logs))
-    )
-    merged = np.bincount(group, weights[order]).astype(float)
-    return merged, np.bincount(group, (weights * logs)[order]) / merged
+def thinned(law: Mixture) -> Mixture:
+    """Neighbours among many parts become one, the weakest least so."""
+    order, count = np.argsort(law.centres), len(law.centres)
+    weights, centres, deviations = law.weights[order], law.centres[order], law.deviations[order]
+    if count <= MOST_POINTS:
+        return Mixture(weights / weights.sum(), centres, deviations)
+    group = (MOST_POINTS * np.sqrt(np.arange(count) / count)).astype(int)
+    group = np.unique(group, return_inverse=True)[1]
+    merged = np.bincount(group, weights).astype(float)
+    middle = np.bincount(group, weights * centres) / merged
+    squares = np.bincount(group, weights * (deviations**2 + (centres - middle[group]) ** 2))
+    return Mixture(merged / merged.sum(), middle, np.sqrt(squares / merged))

@@ -77,19 +77,20 @@ def sweep(
     check_holds_only(Path(out), FILES)
     campaigns = run_many(studies, Path(out, "runs"), workers, scheduler, progress)
     rows = [
-        {key: value if isinstance(value, int | float) else describe(value)} | _row(results, workers)
+        {key: value if isinstance(value, int | float) else describe(value)}
+        | _row(results, workers, scheduler)
         for value, results in zip(values, campaigns, strict=True)
     ]
     write_table(Path(out, "sweep.csv"), list(rows[0]), (row.values() for row in rows))
     return Sweep(key, tuple(campaigns), tuple(rows))
 
 
-def _row(results: Results, workers: int | None) -> dict[str, Any]:
+def _row(results: Results, workers: int | None, scheduler: Any) -> dict[str, Any]:
     summary = results.summary()
     notes, design = list(summary.notes), {}
     if len(results.peaks_kN) >= LEAST_SAMPLE:
         try:
-            wall = resistance(results, workers=workers)
+            wall = resistance(results, workers=workers, scheduler=scheduler)
             notes, design = list(wall.notes), wall.design_values()
         except InputError as error:
             notes.append(str(error))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from sfea.campaign import records
+from sfea.campaign.duration import expected_seconds
 from sfea.campaign.folder import Folder
 from sfea.campaign.lock import holding
 from sfea.campaign.progress import reporting, showing
@@ -52,7 +53,7 @@ def run(
         if stored.monte_carlo.realisations > wanted:
             _log.warning("%s already holds more than %d realisations. All are kept.", out, wanted)
         try:
-            _fill(folder, stored, pack(model), pool, progress)
+            _fill(folder, stored, model, pool, progress)
         except BaseException:
             with suppress(OSError, SfeaError):  # the disk may be full; the first error matters more
                 write_overview(Results(out))
@@ -76,13 +77,15 @@ def run_many(
     for folder, model in zip(folders, models, strict=True):
         folder.check_belongs_to(model.study, model.mesh)
     with Workers(workers, scheduler) as pool, holding(root):
-        tasks, total = [], 0
+        tasks, total, seconds = [], 0, []
         for index, (folder, model) in enumerate(zip(folders, models, strict=True)):
             with folder.claim(model.study, model.mesh) as stored:
                 missing, wall = _missing(folder, stored), pack(model)
             tasks += [(index, wall, int(number)) for number in np.flatnonzero(missing)]
             total += len(missing)
-        with showing(root.name, total, total - len(tasks), progress, pool.is_local) as shown:
+            seconds += _times(folder, model, missing)
+        done, expected = total - len(tasks), pool.time_for(seconds)
+        with showing(root.name, total, done, progress, expected, pool.is_local) as shown:
             for (index, _, number), record in pool.map(
                 partial(_solve_one_of_many, shown.board), tasks
             ):
@@ -105,11 +108,19 @@ def _missing(folder: Folder, study: Study) -> np.ndarray:
     return missing
 
 
-def _fill(folder: Folder, study: Study, wall: bytes, pool: Workers, show: bool) -> None:
+def _times(folder: Folder, model: WallModel, missing: np.ndarray) -> list[float]:
+    """The CPU seconds to expect of each missing realisation: as those before, if there are any."""
+    done = np.flatnonzero(~missing)[:20].tolist()
+    known = [records.read_header(folder.record(number))["cpu_s"] for number in done]
+    return [float(np.mean(known)) if known else expected_seconds(model)] * int(missing.sum())
+
+
+def _fill(folder: Folder, study: Study, model: WallModel, pool: Workers, show: bool) -> None:
     total, missing = study.monte_carlo.realisations, _missing(folder, study)
-    with showing(study.name, total, total - int(missing.sum()), show, pool.is_local) as progress:
+    done, seconds = total - int(missing.sum()), pool.time_for(_times(folder, model, missing))
+    with showing(study.name, total, done, show, seconds, pool.is_local) as progress:
         numbers = (int(number) for number in np.flatnonzero(missing))
-        finished = pool.map(partial(_solve, progress.board, wall), numbers)
+        finished = pool.map(partial(_solve, progress.board, pack(model)), numbers)
         if study.monte_carlo.until_settled:
             finished = _until_settled(folder, missing, finished)
         for number, record in finished:

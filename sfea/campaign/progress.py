@@ -21,6 +21,7 @@ from sfea.response.realisation import CrackState
 from sfea.study.model import Study
 
 SLOW, REFRESH, LOGGED = 3.0, 0.5, 30.0  # s: a wall's first line; each next; and in a log file
+LONG = 10.0  # s: a job that is expected to take longer says so before it starts
 
 
 class _Running(NamedTuple):
@@ -113,18 +114,31 @@ class Progress:
             print("; ".join([head, *(wall.text for wall in running[:2])]), file=sys.stderr)
 
 
+def _roughly(seconds: float) -> str:
+    """Walls of one size differ threefold in their time, and so do machines."""
+    unit, size = ("s", 1) if seconds < 60 else ("min", 60) if seconds < 5400 else ("h", 3600)
+    about, low, high = (float(f"{share * seconds / size:.1g}") for share in (1, 0.4, 2.5))
+    return f"about {about:g} {unit} ({low:g} to {high:g})"
+
+
 def _clock(seconds: float) -> str:
     return str(timedelta(seconds=round(seconds)))
 
 
 @contextmanager
 def showing(
-    name: str, total: int, done: int, show: bool, is_local: bool = True
+    name: str, total: int, done: int, show: bool, seconds: float, is_local: bool
 ) -> Iterator[Progress]:
-    """A cluster's workers cannot reach the scratch folder, so only whole walls are counted."""
+    """`seconds` is the time that the job is expected to take.
+
+    A cluster's workers cannot reach the scratch folder, so only whole walls are counted.
+    """
     if not show:
         yield Progress(name, total, done, None)
         return
+    if seconds > LONG:
+        walls = f"{total - done} wall{'s' if total - done > 1 else ''}"
+        print(f"{name}: {walls} to run. Expect {_roughly(seconds)}.", file=sys.stderr)
     from rich.console import Console
     from rich.live import Live
 

@@ -43,6 +43,13 @@ class Workers:
     def is_local(self) -> bool:
         return self._scheduler is None
 
+    def time_for(self, seconds: Sequence[float]) -> float:
+        """How long tasks of these CPU times will take, side by side."""
+        import loky
+
+        count = sum(self._client.nthreads().values()) if self._client else self._count
+        return max(sum(seconds) / (count or loky.cpu_count()), max(seconds, default=0.0))
+
     def __enter__(self) -> Self:
         if isinstance(self._scheduler, str):
             self._client = self._cleanup.enter_context(_connect(self._scheduler))

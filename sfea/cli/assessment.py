@@ -56,6 +56,7 @@ def report(
     beta: Beta = 3.8,
     direction: Direction = "weaker",
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     v_test: Cov = None,
     v_spec: Cov = None,
     columns: options.Columns = None,
@@ -65,18 +66,20 @@ def report(
 ) -> None:
     """Write one self-contained HTML report. The table options apply to --tests, if it is given."""
     reading = options.table_options(columns, units, decimal, sheet)
-    sfea.write_report(
-        folders,
-        out,
-        tests=sfea.read_tests(tests, reading) if tests else None,
-        measured=[sfea.read_curve(path, None if tests else reading) for path in measured or ()],
-        v_test=_by_mode(v_test, "--v-test"),
-        v_spec=_by_mode(v_spec, "--v-spec"),
-        model_error=_model_error(model_error),
-        beta=beta,
-        direction=direction,
-        workers=workers,
-    )
+    with options.resumable():
+        sfea.write_report(
+            folders,
+            out,
+            tests=sfea.read_tests(tests, reading) if tests else None,
+            measured=[sfea.read_curve(path, None if tests else reading) for path in measured or ()],
+            v_test=_by_mode(v_test, "--v-test"),
+            v_spec=_by_mode(v_spec, "--v-spec"),
+            model_error=_model_error(model_error),
+            beta=beta,
+            direction=direction,
+            workers=workers,
+            scheduler=scheduler,
+        )
     print(f"Wrote {out}")
 
 
@@ -183,14 +186,19 @@ def _influences(influences: Any) -> dict[str, Any]:
 
 
 def rank(
-    folder: options.ResultFolder, workers: options.Workers = None, as_json: options.Json = False
+    folder: options.ResultFolder,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
 ) -> None:
     """Which uncertain inputs drive the strength, and so which site test is worth its cost."""
     with options.resumable():
-        influences = sfea.rank_inputs(sfea.load_results(folder), workers=workers)
+        influences = sfea.rank_inputs(
+            sfea.load_results(folder), workers=workers, scheduler=scheduler
+        )
     if not influences:
         raise InputError(f"{folder}: nothing varies from wall to wall. Give an input a wall_cov.")
-    from sfea.assessment.tail import CHANCE
+    from sfea.assessment.ranking import CHANCE
 
     options.show({INFLUENCES: _influences(influences), "notes": [CHANCE]}, as_json)
 
@@ -206,6 +214,7 @@ def reliability(
     beta: Beta = 3.8,
     direction: Direction = "weaker",
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     borrow: Annotated[
         list[str] | None, Option(metavar="MODE=OTHER", help="Use another mode's model error.")
     ] = None,
@@ -220,14 +229,21 @@ def reliability(
     results, lent = sfea.load_results(folder), options.pairs(borrow, "--borrow")
     with options.resumable():
         wall = sfea.resistance(
-            results, _model_error(model_error), borrow=lent, direction=direction, workers=workers
+            results,
+            _model_error(model_error),
+            borrow=lent,
+            direction=direction,
+            workers=workers,
+            scheduler=scheduler,
         )
     answer: dict[str, Any] = {**wall.design_values(beta), "lower_tail": wall.method}
     if wall.packaged:
         answer["with_the_packaged_model_error"] = wall.packaged.design_values(beta)
     if wall.drift:
         answer["drift_capacity"] = wall.drift.design_values(beta)
-    answer["without_model_error"] = wall.without_model_error().design_values(beta)
+    answer["without_model_error"] = wall.without_model_error().design_values(beta) | {
+        "lower_tail": "extrapolated"
+    }
     if wall.influences:
         answer[INFLUENCES] = _influences(wall.influences)
     answer["modes"] = {

@@ -14,8 +14,8 @@ from sfea.validation.scoring import COMPARED, Score, log_ratios
 
 if TYPE_CHECKING:
     from sfea.assessment.predictions import Predictions
+    from sfea.assessment.ranking import Influence
     from sfea.assessment.sweeps import Sweep
-    from sfea.assessment.tail import Influence
 
 _NAMES = {"tensile_strength": "tensile bond"}
 _PANELS = {

@@ -54,10 +54,11 @@ def write_report(
     beta: float = 3.8,
     direction: str = "weaker",
     workers: int | None = None,
+    scheduler: Any = None,
 ) -> None:
     """A part that cannot be made is replaced by the reason, and the rest is still written.
 
-    The design values are those of `resistance`, with the last four arguments.
+    The design values are those of `resistance`, with the last five arguments.
     """
     check_suffix(out, ".html", ".htm")
     design_probability(beta)
@@ -66,7 +67,8 @@ def write_report(
     campaigns = [item if isinstance(item, Results) else Results(item) for item in several]
     tests = tests or read_tests()
     studies = [
-        _study(each, tests, measured) | _answer(each, model_error, beta, direction, workers)
+        _study(each, tests, measured)
+        | _answer(each, model_error, beta, direction, workers, scheduler)
         for each in campaigns
     ]
     names = [each.study.name for each in campaigns]
@@ -95,12 +97,17 @@ def write_report(
 
 
 def _answer(
-    results: Results, error: ModelError | None, beta: float, direction: str, workers: int | None
+    results: Results,
+    error: ModelError | None,
+    beta: float,
+    direction: str,
+    workers: int | None,
+    scheduler: Any,
 ) -> dict[str, Any]:
     study, answer = results.study, dict[str, Any]()
     answer["warnings"] = list(results.summary().notes)
     try:
-        wall = resistance(results, error, direction=direction, workers=workers)
+        wall = resistance(results, error, direction=direction, workers=workers, scheduler=scheduler)
         answer |= {
             "resistance": wall,
             "error": error or packaged_for(study),

@@ -33,7 +33,9 @@ def drive(
     state_of: States,
     watch: Watch | None,
     has_elements: bool,
+    peak_beyond: float,
 ) -> Run:
+    """Past `peak_beyond` mm, the run ends as soon as the envelope has levelled off."""
     log = Log(legs, SHEAR_DRIFT * study.wall.height, study.is_facade)
     status: Status = "ok"
     try:
@@ -43,6 +45,8 @@ def drive(
                 log.steps["first_failure"] = step
             if watch:
                 watch(partial(state_of, step))
+            if log.has_levelled(peak_beyond):
+                break
     except Collapse:
         status = "collapsed"
         if "end" in log.steps:

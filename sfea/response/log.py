@@ -1,9 +1,13 @@
 """What is noted of a run as it goes."""
 
+import math
+
 import numpy as np
 
 from sfea.response.envelope import INNER, RUIN, ULTIMATE_SHARE
 from sfea.solver.specimen import Step
+
+LEVEL = 0.05  # d ln(force) / d ln(displacement), of an envelope that has all but reached its peak
 
 
 class Log:
@@ -19,6 +23,7 @@ class Log:
         self._reach = dict.fromkeys(directions, 0.0)
         self._drop = dict.fromkeys(directions, 0.0)
         self._turns_in_ruin = 0
+        self._turns: dict[int, list[tuple[float, float]]] = {sign: [] for sign in directions}
 
     @property
     def peak(self) -> float:
@@ -33,6 +38,16 @@ class Log:
     def is_ruined(self) -> bool:
         """Half the strength is gone one way, and two more turning points have followed."""
         return self._turns_in_ruin > 2
+
+    def has_levelled(self, beyond: float) -> bool:
+        """Whether each direction has passed this many mm, and no longer gains strength."""
+        for turns in self._turns.values():
+            if len(turns) < 2 or turns[-1][0] < beyond:
+                return False
+            (near, before), (far, peak) = turns[-2:]
+            if math.log(peak / before) > LEVEL * math.log(far / near):
+                return False
+        return True
 
     def add(self, step: Step) -> Step:
         self.curve.append((step.displacement, step.force))
@@ -62,6 +77,8 @@ class Log:
         for sign, reach in self._reach.items():
             if sign * step.actuator > reach and self._peak[sign] > 0:
                 self._reach[sign] = sign * step.actuator
+                if sign * step.displacement > 0:
+                    self._turns[sign].append((sign * step.displacement, self._peak[sign]))
                 self._drop[sign] = max(self._drop[sign], 1 - sign * step.force / self._peak[sign])
                 self._turns_in_ruin += max(self._drop.values()) >= RUIN
         if max(self._drop.values()) >= 1 - ULTIMATE_SHARE:

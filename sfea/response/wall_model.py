@@ -1,5 +1,6 @@
 """The centre of the design: (study, vector of standard normals) -> response."""
 
+import math
 import time
 from functools import cached_property
 from typing import get_args
@@ -90,6 +91,11 @@ class WallModel:
         watch: Watch | None = None,
     ) -> Realisation:
         """`watch` is told of each converged step, with the means to get its state."""
+        return self._simulate(normals, number, watch, math.inf)
+
+    def _simulate(
+        self, normals: ArrayLike, number: int | None, watch: Watch | None, peak_beyond: float
+    ) -> Realisation:
         started, normals = time.thread_time(), np.array(normals, float)
         fields, bounded = self._fields.sample(normals)
         joints = joint_properties(self.study, self.mesh, fields)
@@ -104,6 +110,7 @@ class WallModel:
                 state_of,
                 watch,
                 bool(self._gauges),
+                peak_beyond,
             )
             for legs in self._runs
         ]

@@ -60,38 +60,26 @@ def couples_of(second_order: SecondOrder | None) -> Couples:
     )
 
 
-@inline_kernel
-def _add_moments(couples: Couples, point: Any, normal: float, shear: float) -> None:
-    for face in (np.uintp(2 * point), np.uintp(2 * point + 1)):
-        of_normal, of_shear = (
-            couples.lever[np.uintp(2 * face)],
-            couples.lever[np.uintp(2 * face + 1)],
-        )
-        couples.moment[couples.piece[face]] += of_normal * normal + of_shear * shear
-
-
 @kernel
 def add_all(couples: Couples, traction: Floats, load: Floats) -> None:
     for p in range(np.uintp(len(couples.piece) // 2)):
         n, s = np.uintp(2 * p), np.uintp(2 * p + 1)
         couples.in_base[n], couples.in_base[s] = traction[n], traction[s]
-        _add_moments(couples, p, traction[n], traction[s])
+        for face in (n, s):
+            moment = couples.lever[np.uintp(2 * face)] * traction[n]
+            moment += couples.lever[np.uintp(2 * face + 1)] * traction[s]
+            couples.moment[couples.piece[face]] += moment
     for entry in range(len(couples.share)):
         _spread(couples, entry, load)
     _forget_moments(couples)
 
 
 @kernel
-def add_changes(couples: Couples, points: np.ndarray, traction: Floats, load: Floats) -> None:
-    if len(couples.piece):
-        for p in points:
-            n, s = np.uintp(2 * p), np.uintp(2 * p + 1)
-            if n < len(couples.piece):
-                normal, shear = traction[n] - couples.in_base[n], traction[s] - couples.in_base[s]
-                _add_moments(couples, p, normal, shear)
-        for entry in couples.touched[: couples.number[0]]:
-            _spread(couples, entry, load)
-        _forget_moments(couples)
+def add_touched(couples: Couples, load: Floats) -> None:
+    """Put the moments that the awake points have left on their pieces into the load."""
+    for entry in couples.touched[: couples.number[0]]:
+        _spread(couples, entry, load)
+    _forget_moments(couples)
 
 
 @inline_kernel

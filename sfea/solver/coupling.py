@@ -51,6 +51,12 @@ def row_times(b: Coupling, row: Any, vector: Floats) -> float:
     if b.width == WIDE:
         for k in range(2, WIDE):
             total += b.value[at + np.uintp(k)] * vector[b.column[at + np.uintp(k)]]
+    return total + rest_times(b, row, vector)
+
+
+@inline_kernel
+def rest_times(b: Coupling, row: Any, vector: Floats) -> float:
+    total = 0.0
     for entry in range(b.rest_start[row], b.rest_start[np.uintp(row + 1)]):
         total += b.rest_value[entry] * vector[b.rest_column[entry]]
     return total
@@ -64,6 +70,11 @@ def add_row(b: Coupling, row: Any, factor: float, vector: Floats) -> None:
     if b.width == WIDE:
         for k in range(2, WIDE):
             vector[b.column[at + np.uintp(k)]] += factor * b.value[at + np.uintp(k)]
+    add_rest(b, row, factor, vector)
+
+
+@inline_kernel
+def add_rest(b: Coupling, row: Any, factor: float, vector: Floats) -> None:
     for entry in range(b.rest_start[row], b.rest_start[np.uintp(row + 1)]):
         vector[b.rest_column[entry]] += factor * b.rest_value[entry]
 

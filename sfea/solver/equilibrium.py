@@ -16,10 +16,12 @@ from typing import Any
 
 import numpy as np
 
-from sfea.solver import global_step, joint_law, sleep
+from sfea.solver import batches, global_step, joint_law, local_step, sleep
 from sfea.solver.algebra.anderson import Memory, accelerate, forget, lose_thread, step_back
-from sfea.solver.compiler import inline_kernel, kernel
-from sfea.solver.coupling import Coupling, row_times
+from sfea.solver.algebra.lanes import add_up, interleave, load, spread, store
+from sfea.solver.batches import NORMAL, SHEAR
+from sfea.solver.compiler import either_way, kernel
+from sfea.solver.coupling import Coupling
 from sfea.solver.penalty import adapt_penalties
 from sfea.solver.state import (
     FORCE,
@@ -44,7 +46,7 @@ SHORT_NAP, LONG_NAP = 5, 12  # iterations between checks of the sleeping points
 STUBBORN, DAMPED_RELAXATION = 200, 0.8
 
 SOFTENS = 10  # times the tolerance: softening waits for this, so that it follows the true path
-NO_BOND = 0.01  # of the limit on softening: an open crack with less left has nothing to lose
+TRIFLE = 0.1  # of the limit on softening: a smaller fall waits until the step is about to end
 MOST_ROUNDS = 10  # times the limit on iterations, for a crack that keeps running
 
 
@@ -64,6 +66,21 @@ def equilibrate(
     elif len(work.couples.lever):
         global_step.find_base(matrix, coupling, points, work)
     sleep.choose(coupling, points, awake, work, limits)
+    outcome = _iterate(matrix, coupling, points, awake, work, memory, limits)
+    batches.report(points, awake)
+    return outcome
+
+
+@either_way
+def _iterate(
+    matrix: Any,
+    coupling: Coupling,
+    points: Points,
+    awake: Awake,
+    work: Work,
+    memory: Memory,
+    limits: Limits,
+) -> Outcome:
     forget(memory)
     steady, since_softening, last_norm = 0, 0, math.inf
     next_check, patience = 1, FIRST_PATIENCE * limits.reluctance
@@ -72,10 +89,10 @@ def equilibrate(
         since_softening += 1
         if since_softening > limits.iterations:
             break
-        _local_step(points, awake)
-        global_step.solve_awake(matrix, coupling, points, awake, work)
+        local_step.respond(points, awake)
+        global_step.solve_awake(matrix, coupling, awake, work)
         relaxation = RELAXATION if since_softening < STUBBORN else DAMPED_RELAXATION
-        force, mismatch, norm = _residual(coupling, points, awake, work, relaxation)
+        force, mismatch, norm = _residual(coupling, awake, work, relaxation)
         if steady > 1 and not norm < WORSE * last_norm:
             step_back(memory, awake.iterate[: 2 * awake.number[0]])
             steady = 0
@@ -83,17 +100,16 @@ def equilibrate(
         last_norm, settled = norm, False
         error = max(force / limits.force, mismatch / limits.mismatch)
         if error < SOFTENS:
-            if _soften(points, awake, NO_BOND * limits.softening) > limits.softening:
+            is_balanced = error < 1 and _largest_resultant(awake, work) < limits.resultant
+            trifle = 0.0 if is_balanced else TRIFLE * limits.softening
+            if local_step.soften(points, awake, trifle) > limits.softening:
                 steady = since_softening = 0
                 lose_thread(memory)
                 least = limits.least_force
                 if error < NEARLY and work.control[FORCE] * least < least**2:
                     return Outcome.GAVE_WAY
             else:
-                settled = (
-                    error < 1
-                    and _largest_resultant(coupling, points, awake, work) < limits.resultant
-                )
+                settled = is_balanced
         if settled or iteration >= next_check + SHORT_NAP * (error > WILD):
             if not abs(global_step.solve_asleep(matrix, awake, work)) < limits.travel:
                 return Outcome.RAN_OFF
@@ -108,9 +124,10 @@ def equilibrate(
             if since_softening < STUBBORN:  # a stubborn step needs the penalties to come to rest
                 patience = min(patience, USUAL_PATIENCE * limits.reluctance)
             next_adaptation = iteration + patience
+            batches.report(points, awake)
             if adapt_penalties(points, awake, work, limits):
                 global_step.refactorise(matrix, coupling, points, work)
-                sleep.restart(points, awake, 0)
+                batches.fill(coupling, points, awake, work, 0)
                 steady = 0
                 forget(memory)
                 continue
@@ -122,59 +139,40 @@ def equilibrate(
 
 
 @kernel
-def _local_step(points: Points, awake: Awake) -> None:
-    """The joint law, with the penalty in series and q / R as the relative displacement."""
-    for slot in range(np.uintp(awake.number[0])):  # unsigned indices need no wrap-around test
-        p = awake.points[slot]
-        n, s = np.uintp(2 * p), np.uintp(2 * p + 1)
-        opening = awake.iterate[np.uintp(2 * slot)] * points.compliance[n]
-        slip = awake.iterate[np.uintp(2 * slot + 1)] * points.compliance[s]
-        response = joint_law.respond(
-            points.joint[p],
-            points.history[p],
-            points.strength[p],
-            opening,
-            slip,
-            points.flexibility[n],
-            points.flexibility[s],
-        )
-        points.traction[n], points.traction[s] = response.normal_stress, response.shear_stress
-        points.jump[n] = opening - response.normal_stress * points.compliance[n]
-        points.jump[s] = slip - response.shear_stress * points.compliance[s]
-        points.inelastic[p, 0] = response.crack_width
-        points.inelastic[p, 1], points.inelastic[p, 2] = response.slip, response.crushing
-
-
-@kernel
 def _residual(
-    coupling: Coupling, points: Points, awake: Awake, work: Work, relaxation: float
+    coupling: Coupling, awake: Awake, work: Work, relaxation: float
 ) -> tuple[float, float, float]:
     """The out-of-balance force, the largest mismatch, and the norm that the splitting reduces."""
-    force = energy = worst = 0.0
-    for slot in range(np.uintp(awake.number[0])):
-        p = awake.points[slot]
-        for side in range(2):
-            i = np.uintp(2 * p + side)
-            mismatch = row_times(coupling, i, work.displacement) - points.jump[i]
-            awake.update[np.uintp(2 * slot + side)] = relaxation * points.penalty[i] * mismatch
-            unbalanced = work.weights[i] * mismatch
-            force += unbalanced**2
-            energy += unbalanced * mismatch
-            worst += mismatch**8  # bounds the maximum from above
+    force = energy = worst = spread(0.0)
+    for index in range(batches.count(awake)):
+        batch = awake.batches[np.uintp(index)]
+        for side in (NORMAL, SHEAR):
+            moved = batches.rows_times(coupling, awake, index, side, work.displacement)
+            mismatch = moved - load(batch.jump, side)
+            unbalanced, square = load(batch.weight, side) * mismatch, mismatch * mismatch
+            store(batch.unbalanced, side, unbalanced)
+            force, energy = force + unbalanced * unbalanced, energy + unbalanced * mismatch
+            worst = worst + (square * square) * (square * square)  # bounds the maximum from above
+        factor = spread(relaxation) / load(batch.area, 0)
+        first, second = interleave(
+            factor * load(batch.unbalanced, NORMAL), factor * load(batch.unbalanced, SHEAR)
+        )
+        store(awake.update, 8 * index, first)
+        store(awake.update, 8 * index + 4, second)
     work.counts[ITERATIONS] += 1
-    return math.sqrt(force), worst**0.125, math.sqrt(energy)
+    return math.sqrt(add_up(force)), add_up(worst) ** 0.125, math.sqrt(add_up(energy))
 
 
 @kernel
-def _largest_resultant(coupling: Coupling, points: Points, awake: Awake, work: Work) -> float:
+def _largest_resultant(awake: Awake, work: Work) -> float:
     """Residuals that are each small can share a sign along a bed, and add up in the force."""
     for bed in range(len(work.bed_sums)):
         work.bed_sums[bed, 0] = work.bed_sums[bed, 1] = 0.0
-    for p in awake.points[: awake.number[0]]:
-        for side, factor in ((0, points.strength[p].friction), (1, 1.0)):
-            i = np.uintp(2 * p + side)
-            mismatch = row_times(coupling, i, work.displacement) - points.jump[i]
-            work.bed_sums[work.bed[p], side] += factor * work.weights[i] * mismatch
+    for slot in range(np.uintp(awake.number[0])):
+        batch, lane = awake.batches[slot >> np.uintp(2)], slot & np.uintp(3)
+        bed = work.bed[awake.points[slot]]
+        work.bed_sums[bed, 0] += batch.friction[lane] * batch.unbalanced[lane]
+        work.bed_sums[bed, 1] += batch.unbalanced[lane + np.uintp(SHEAR)]
     largest = 0.0
     for bed in range(len(work.bed_share)):
         friction, shear = work.bed_sums[bed, 0], work.bed_sums[bed, 1]
@@ -182,35 +180,20 @@ def _largest_resultant(coupling: Coupling, points: Points, awake: Awake, work: W
     return largest
 
 
-@inline_kernel
-def _response(points: Points, p: int) -> joint_law.Response:
-    width, slip, crushing = points.inelastic[p, 0], points.inelastic[p, 1], points.inelastic[p, 2]
-    traction = points.traction
-    return joint_law.Response(traction[2 * p], traction[2 * p + 1], width, slip, crushing)
-
-
-@kernel
-def _soften(points: Points, awake: Awake, no_bond: float) -> float:
-    """Open cracks with less than `no_bond` left carry nothing, and wait for the end of the step."""
-    fall = 0.0
-    for p in awake.points[: awake.number[0]]:
-        response, strength = _response(points, p), points.strength[p]
-        has_yielded = response.crack_width + response.slip + response.crushing > 0
-        if has_yielded & ((response.crack_width == 0) | (strength.bond_left > no_bond)):
-            fall = max(
-                fall, joint_law.soften(points.joint[p], points.history[p], strength, response)
-            )
-    return fall
-
-
 @kernel
 def commit_step(points: Points, which: np.ndarray) -> None:
+    traction, inelastic = points.traction, points.inelastic
     for p in which:
-        joint, history, strength = points.joint[p], points.history[p], points.strength[p]
-        response = _response(points, p)
-        joint_law.soften(joint, history, strength, response)
+        response = joint_law.Response(
+            traction[2 * p], traction[2 * p + 1], inelastic[p, 0], inelastic[p, 1], inelastic[p, 2]
+        )
         joint_law.commit(
-            joint, history, strength, response, points.jump[2 * p], points.jump[2 * p + 1]
+            points.joint[p],
+            points.history[p],
+            points.strength[p],
+            response,
+            points.jump[2 * p],
+            points.jump[2 * p + 1],
         )
 
 

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from sfea.distributions import Floats
-from sfea.solver import couples
+from sfea.solver import batches, couples
 from sfea.solver.algebra import linear
-from sfea.solver.algebra.lanes import add_product, add_up, load, spread, store
+from sfea.solver.algebra.lanes import add_at, add_product, add_up, load, spread, store
+from sfea.solver.batches import NORMAL, SHEAR
 from sfea.solver.compiler import either_way, kernel
 from sfea.solver.coupling import Coupling, add_row
 from sfea.solver.state import (
@@ -50,10 +51,10 @@ def find_base(matrix: Any, coupling: Coupling, points: Points, work: Work) -> No
 
 
 @either_way
-def solve_awake(matrix: Any, coupling: Coupling, points: Points, awake: Awake, work: Work) -> None:
+def solve_awake(matrix: Any, coupling: Coupling, awake: Awake, work: Work) -> None:
     """V, and u where the awake points need it."""
     inside = awake.reach.columns[: awake.reach.number[0]]
-    _added_load(coupling, points, awake.points[: awake.number[0]], work, inside)
+    _added_load(coupling, awake, work, inside)
     linear.forward(matrix, inside, work.displacement)
     _find_force(work, inside)
     _superpose(work, inside, True)
@@ -76,21 +77,28 @@ def _base_load(coupling: Coupling, points: Points, work: Work) -> None:
         work.base_pull[2 * p] = work.weights[2 * p] * points.history[p].plastic_opening
         work.base_pull[2 * p + 1] = work.weights[2 * p + 1] * points.history[p].plastic_slip
     for row in range(len(work.base_pull)):
-        add_row(coupling, row, work.base_pull[row], work.base)
+        if work.base_pull[row]:
+            add_row(coupling, row, work.base_pull[row], work.base)
     couples.add_all(work.couples, points.traction, work.base)
 
 
 @kernel
-def _added_load(
-    coupling: Coupling, points: Points, which: np.ndarray, work: Work, blocks: np.ndarray
-) -> None:
+def _added_load(coupling: Coupling, awake: Awake, work: Work, blocks: np.ndarray) -> None:
     for block in blocks:
         store(work.displacement, 4 * block, spread(0.0))
-    for p in which:
-        for i in (np.uintp(2 * p), np.uintp(2 * p + 1)):
-            pull = work.weights[i] * points.jump[i] - points.area[i] * points.traction[i]
-            add_row(coupling, i, pull - work.base_pull[i], work.displacement)
-    couples.add_changes(work.couples, which, points.traction, work.displacement)
+    for index in range(batches.count(awake)):
+        batch = awake.batches[np.uintp(index)]
+        for side in (NORMAL, SHEAR):
+            pull = load(batch.weight, side) * load(batch.jump, side) - load(batch.base_pull, side)
+            pull = pull - load(batch.area, 0) * load(batch.traction, side)
+            batches.add_rows(coupling, awake, index, side, pull, work.displacement)
+        if len(work.couples.piece):
+            normal, shear = load(batch.traction, NORMAL), load(batch.traction, SHEAR)
+            for face in (0, 4):
+                moment = load(batch.lever, 2 * face) * normal - load(batch.base_moment, face)
+                moment = moment + load(batch.lever, 2 * face + 4) * shear
+                add_at(work.couples.moment, batch.piece, face, moment)
+    couples.add_touched(work.couples, work.displacement)
 
 
 @kernel

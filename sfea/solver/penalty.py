@@ -9,6 +9,7 @@ from sfea.solver.sleep import is_far_from_yield
 from sfea.solver.state import Awake, Limits, Points, Work
 
 ELASTIC_SHARE = 0.2  # of k: a softer penalty lets an elastic point start to yield sooner
+SLIP_SHARE = 0.75  # of the slip, in the secant: too soft a penalty is slow to let a joint stick
 WORTH_REFACTORING = 1.5  # a penalty is left alone until it is out by this factor
 
 
@@ -26,7 +27,7 @@ def adapt_penalties(points: Points, awake: Awake, work: Work, limits: Limits) ->
             points.inelastic[p, 1],
             points.inelastic[p, 2],
         )
-        for side, inelastic in ((0, width + crushing), (1, 2 * (slip + crushing))):
+        for side, inelastic in ((0, width + crushing), (1, SLIP_SHARE * (slip + crushing))):
             i = np.uintp(2 * p + side)
             stress = abs(points.traction[i]) + limits.small_stress
             flexibility = 1 / (ELASTIC_SHARE * points.stiffness[i]) + inelastic / stress

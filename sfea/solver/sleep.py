@@ -5,11 +5,9 @@ plastic displacement. That is constant, so the matrix and the base load hold the
 A step has converged only once every sleeping point has been seen to be elastic still.
 """
 
-import math
-
 import numpy as np
 
-from sfea.solver import couples, joint_law
+from sfea.solver import batches, couples, joint_law
 from sfea.solver.algebra import reach
 from sfea.solver.compiler import inline_kernel, kernel
 from sfea.solver.coupling import Coupling, include_row, row_times
@@ -46,7 +44,7 @@ def choose(coupling: Coupling, points: Points, awake: Awake, work: Work, limits:
         ):
             _add(coupling, awake, work, p)
     reach.sort(awake.reach)
-    restart(points, awake, 0)
+    batches.fill(coupling, points, awake, work, 0)
 
 
 @kernel
@@ -69,7 +67,7 @@ def wake(coupling: Coupling, points: Points, awake: Awake, work: Work, limits: L
             )
     if awake.number[0] > before:
         reach.sort(awake.reach)
-        restart(points, awake, before)
+        batches.fill(coupling, points, awake, work, before)
     return overstressed
 
 
@@ -80,14 +78,3 @@ def _add(coupling: Coupling, awake: Awake, work: Work, p: int) -> None:
     for row in (np.uintp(2 * p), np.uintp(2 * p + 1)):
         include_row(coupling, row, awake.reach)
     couples.include(work.couples, awake.reach, p)
-
-
-@kernel
-def restart(points: Points, awake: Awake, first: int) -> None:
-    """Take q from the tractions and jumps, for the awake points from the `first` on."""
-    for slot in range(first, awake.number[0]):
-        for side in range(2):
-            i, own = np.uintp(2 * awake.points[slot] + side), np.uintp(2 * slot + side)
-            awake.iterate[own] = points.traction[i] + points.penalty[i] * points.jump[i]
-            awake.scale[own] = math.sqrt(points.area[i] * points.compliance[i])
-            awake.update[own] = 0.0

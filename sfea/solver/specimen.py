@@ -223,5 +223,5 @@ class Specimen:
             reluctance=max(len(self._structure.cholesky.pattern.block_row) / LARGE, 1.0) ** (1 / 3),
             accelerated=accelerated,
             small_stress=small_stress,
-            small_penalty=small_stress / (course / 4),
+            small_penalty=small_stress / (2.5 * course),
         )

@@ -58,6 +58,8 @@ class Awake(NamedTuple):
     points: np.ndarray
     is_awake: np.ndarray  # of every point
     reach: Reach  # the part of the factor that they touch
+    batches: np.ndarray  # BATCH records
+    scratch: Floats  # four numbers
     iterate: Floats  # q
     update: Floats  # 2 gamma r
     scale: Floats  # sqrt(W/R), which makes the residual's norm an energy

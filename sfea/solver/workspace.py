@@ -9,6 +9,7 @@ from sfea.solver import joint_law
 from sfea.solver.algebra.linear import aligned_zeros
 from sfea.solver.algebra.reach import empty_reach
 from sfea.solver.assembly import Structure
+from sfea.solver.batches import BATCH
 from sfea.solver.couples import couples_of
 from sfea.solver.problem import Problem
 from sfea.solver.state import SERIES_FLEXIBILITY, Awake, Points, Work
@@ -36,12 +37,15 @@ def virgin_points(problem: Problem, joints: np.ndarray, present: Floats) -> Poin
 
 def all_awake(structure: Structure) -> Awake:
     count = structure.points
+    slots = count + -count % 4
     return Awake(
         np.array([count]),
-        np.arange(count, dtype=np.uint32),
+        np.arange(slots, dtype=np.uint32),
         np.ones(count, bool),
         empty_reach(structure.cholesky.pattern, structure.problem.settings.use_superlu),
-        *np.zeros((3, 2 * count)),
+        aligned_zeros(slots // 4 * BATCH.itemsize // 8).view(BATCH),
+        np.zeros(4),
+        *np.zeros((3, 2 * slots)),
     )
 
 

@@ -1,41 +1,81 @@
-"""The simulated 0.1 % quantile of the strength against its exact value, for five seeds.
+"""Design values from eight realisations and the response surface, against brute force.
 
-Each wall has one input that governs, and its strength rises with it. So the exact quantile is the
-strength of the wall with that input at its own 0.1 % quantile.
+Usage: python studies/checks/tail.py [CASE ...]. It takes 20 minutes of CPU, and resumes.
+
+Brute force runs 256 walls with joints of their own, at Sobol points of the inputs that vary from
+wall to wall. The two that matter most are spread wider, and weighted back. It fits nothing.
 """
 
+import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy import special
+from scipy.stats import qmc
 
 import sfea
-from sfea.closed_form.compression import probabilistic_route
+from sfea.assessment.errors import packaged_for, without_overlap
+from sfea.assessment.mixture import Mixture
+from sfea.assessment.resistance import design_probability
+from sfea.campaign.strengths import pack, unpack
+from sfea.campaign.workers import Workers
+from sfea.tables.plain import markdown
 
-church = probabilistic_route([7.6, 11.2, 4.3, 6.3, 9.2], [1.66, 2.0, 1.53, 1.04, 1.34])
-rocking = {
-    "joint.compressive_strength": church.as_quantity(),
-    "joint.flexural_bond_strength.wall_cov": 0.4,
-    "protocol.amplitudes": [1, 2, 4, 8],
+OUT, WALLS, WIDER = Path("results/tail"), 256, 1.7
+DRIFTS = {"protocol.drifts_pct": [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.55, 0.75, 1]}  # past the peaks
+HEAVY = {"wall.length": 940, "wall.height": 2400, "masonry.unit_strength": 7.7}
+SQUAT = {"wall.length": 1880, "wall.height": 800, "rig.top": "fixed", "masonry.cohesion": 0.02}
+FRONT = {
+    "wall": {"length": 4200, "height": 3000, "thickness": 300},
+    "wall.openings": [{"x": 1400, "y": 800, "width": 1200, "height": 1400}],
+    "masonry": {"unit": "hollow_clay", "unit_length": 490, "unit_height": 240, "unit_strength": 10},
+    "masonry.mortar_strength": 5,
+    "floors": [{"level": 3000, "load_kN": 150}],
 }
-sliding = {
-    "rig.top": "fixed",
-    "joint.residual_friction": None,
-    "joint.friction": {"distribution": "lognormal", "mean": 0.2, "cov": 0, "wall_cov": 0.3},
-    "protocol.monotonic": 0.5,
+CASES = {
+    "pier": ("surveyed-pier", {}),
+    "rocking": ("surveyed-pier", HEAVY | {"rig.axial_load_kN": 300}),
+    "sliding": ("surveyed-pier", SQUAT),
+    "facade": ("house-front", FRONT),
 }
-dry = Path(__file__).parents[1] / "benchmark/dry-A.toml"
-for name, study, key, cov in (
-    ("Rocking", sfea.load_study("gooch2024-I", rocking), "compressive_strength", church.cov),
-    ("Sliding", sfea.load_study(dry, sliding), "friction", 0.3),
-):
-    low = sfea.Variable(getattr(study.joint, key).mean, cov).quantile(0.001)
-    model = sfea.WallModel(study.replace({f"joint.{key}": low}))
-    exact = np.nanmin(np.array(model.simulate(np.zeros(model.dimension)).reached_kN(), float))
-    walls = (
-        sfea.resistance(
-            sfea.run(study, f"results/tail/{name}-{seed}", n=12, seed=seed, progress=False)
-        )
-        for seed in range(5)
-    )
-    found = [wall.without_model_error().quantile(0.001) for wall in walls]
-    print(f"{name}: exact {exact:.2f} kN; simulated", ", ".join(f"{x:.2f}" for x in found))
+
+
+def weaker_kN(wall, normals):
+    realisation = unpack(wall).simulate(normals)
+    return min(realisation.reached_kN()), realisation.status == "failed"
+
+
+def brute_force(name, study, ranked):
+    model, file = sfea.WallModel(study), OUT / f"{name}-brute.npz"
+    if not file.exists():
+        spreads = np.where(np.arange(len(ranked)) < 2, WIDER, 1.0)
+        units = special.ndtri(qmc.Sobol(len(ranked), rng=1).random(WALLS))
+        normals = np.random.default_rng(0).standard_normal((WALLS, model.dimension))
+        normals[:, [model.wall_variables[each.name] for each in ranked]] = units * spreads
+        with Workers() as pool:
+            found = pool.map_in_order(partial(weaker_kN, pack(model)), normals.tolist())
+        np.savez(file, found=found, weights=special.softmax(units**2 @ (1 - spreads**2) / 2))
+    (peaks, failed), weights = np.load(file)["found"].T, np.load(file)["weights"]
+    law = Mixture(weights, np.log(peaks.clip(1e-3 * peaks.mean())), np.zeros(WALLS))
+    error = without_overlap(packaged_for(study)["hybrid"], law.scatter)
+    print(f"{name}: scatter {law.scatter:.3f}; {failed.sum():.0f} of {WALLS} did not converge")
+    return law.times(*error.logarithm).quantile(design_probability(3.8))
+
+
+if __name__ == "__main__":
+    rows = []
+    for name in sys.argv[1:] or CASES:
+        study = sfea.load_study(CASES[name][0], CASES[name][1] | DRIFTS)
+        campaigns = [
+            sfea.run(study, OUT / f"{name}-{seed}", n=8, seed=seed, progress=False)
+            for seed in range(1, 6)
+        ]
+        walls = list(map(sfea.resistance, campaigns))
+        print(name, campaigns[0].summary().modes, *(wall.method for wall in walls), sep="\n  ")
+        exact = brute_force(name, study, walls[0].influences)
+        errors = [f"{wall.design_values()['design_kN'] / exact - 1:+.1%}" for wall in walls]
+        extra = [len(list((each.folder / "tail").glob("*.json"))) for each in campaigns]
+        rows.append([name, f"{exact:.2f}", ", ".join(errors), f"{min(extra)} to {max(extra)}"])
+        print(rows[-1], flush=True)
+    print(markdown(["Wall", "Brute force, kN", "Five seeds against that", "Extra walls"], rows))

@@ -1,0 +1,83 @@
+"""Which of the inputs that vary from wall to wall matter: each is moved alone, in one wall."""
+
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sfea.campaign.extra_walls import ExtraWalls, Peaks
+from sfea.campaign.results import Results
+from sfea.campaign.workers import Workers
+from sfea.distributions import Floats
+
+PROBES = np.array([-3.3, -1.645, 1.645])  # the first finds a mechanism that governs only far out
+CHANCE = "a few per cent, above all with one sign at both ends, may be chance in the cracks."
+
+
+@dataclass(frozen=True)
+class Influence:
+    """The change in strength, as a share, with one input at its 5 % and at its 95 % value."""
+
+    name: str
+    at_low: float
+    at_high: float
+
+
+@dataclass(frozen=True, eq=False)
+class Probes:
+    points: Floats  # (walls, inputs) standard normals: all at zero, then each moved to each probe
+    peaks: Peaks
+    names: list[str]
+
+    @property
+    def _changes(self) -> Floats:
+        """(probes, inputs): in the logarithm of the weaker direction's strength."""
+        found = np.nanmin(self.peaks.reached_kN, axis=1).clip(1e-9)
+        return np.log((found[1:] / found[0]).clip(1e-3)).reshape(len(PROBES), -1)
+
+    @property
+    def influences(self) -> tuple[Influence, ...]:
+        """The one that costs most strength first."""
+        _, low, high = np.expm1(self._changes).tolist()
+        ranked = map(Influence, self.names, low, high)
+        return tuple(sorted(ranked, key=lambda each: min(each.at_low, each.at_high)))
+
+    @property
+    def slopes(self) -> Floats:
+        """Each input's steepest change of ln(strength) for a standard deviation, without sign."""
+        return np.abs(self._changes.clip(-1.5, 1.5) / PROBES[:, None]).max(axis=0)
+
+
+def probe(extra: ExtraWalls) -> Probes:
+    count = len(extra.places)
+    points = np.vstack([np.zeros(count), *(z * np.eye(count) for z in PROBES)])
+    peaks = extra.at(points, [0] * len(points), "ranking the inputs")
+    return Probes(points, peaks, list(extra.places))
+
+
+def rank_inputs(
+    results: Results, *, workers: int | None = None, scheduler: Any = None
+) -> tuple[Influence, ...]:
+    """The inputs that vary from wall to wall, the one that costs most strength first.
+
+    The first call runs three walls for each input, as far as their peaks, and keeps them.
+
+    Args:
+        results: A campaign.
+        workers: Local processes for those walls. By default, all cores.
+        scheduler: In their place, the address of a Dask scheduler, or a client.
+    """
+    with Workers(workers, scheduler) as pool:
+        extra = ExtraWalls(results, pool)
+        if not extra.places:
+            return ()
+        probes = probe(extra)
+    if probes.peaks.failed:
+        logging.getLogger("sfea").warning(
+            "%d of the %d walls behind this ranking did not converge. They count with the force "
+            "that they had reached, which overstates a loss.",
+            probes.peaks.failed,
+            len(probes.points),
+        )
+    return probes.influences
