@@ -1,5 +1,6 @@
 """Sample means, COVs and quantiles, each with its 95 % confidence interval."""
 
+import logging
 import math
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from scipy import special
 from sfea.distributions import Floats
 
 Interval = tuple[float, float]
+NEWTON_STEPS = 100
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ def estimate(sample: Floats) -> Estimate:
     """Student's interval for the mean, and the jackknife of its logarithm for the COV.
 
     NaN marks a missing value, and is left out of `n`. The jackknife assumes no distribution:
-    simulated strengths are often skewed.
+    simulated strengths are often skewed. If no value is negative, the interval stops at zero.
     """
     values = sample[~np.isnan(sample)]
     n = len(values)
@@ -49,7 +51,8 @@ def estimate(sample: Floats) -> Estimate:
     t = float(special.stdtrit(n - 1, 0.975))
     half = t * deviation / math.sqrt(n)
     cov = deviation / mean
-    return Estimate(n, mean, (mean - half, mean + half), cov, _cov_interval(values, cov, t))
+    low = max(mean - half, 0.0) if values.min() >= 0 else mean - half
+    return Estimate(n, mean, (low, mean + half), cov, _cov_interval(values, cov, t))
 
 
 def _cov_interval(values: Floats, cov: float, t: float) -> Interval | None:
@@ -67,16 +70,59 @@ def _cov_interval(values: Floats, cov: float, t: float) -> Interval | None:
 
 
 def censored_normal(values: Floats, is_bound: np.ndarray) -> tuple[float, float]:
-    """Mean and standard deviation of a normal sample, in which some values are lower bounds."""
-    from scipy import stats
+    """The most likely mean and standard deviation of a normal sample with lower bounds.
 
-    middle, unit = values.mean(), values.std() or 1.0  # the optimiser's tolerances are absolute
-    data = stats.CensoredData.right_censored((values - middle) / unit, is_bound)
-    centre, deviation = stats.norm.fit(data, loc=0, scale=1)
-    known = (~is_bound).sum()
-    return float(middle + unit * centre), float(
-        unit * deviation * math.sqrt(known / max(known - 1, 1))
+    `is_bound` marks the `values` that are lower bounds. The deviation is corrected for the number
+    of the others. Where the likelihood has no maximum, a warning says so, and the bounds count as
+    values, which understates the mean.
+    """
+    if fit := _censored_fit(values, is_bound):
+        return fit
+    logging.getLogger("sfea").warning(
+        "The fit to %d values, %d of them lower bounds, reached no maximum of its likelihood. "
+        "The bounds are counted as values, so the mean is too low.",
+        *(len(values), is_bound.sum()),
     )
+    return float(values.mean()), float(values.std(ddof=int(len(values) > 1)))
+
+
+def _censored_fit(values: Floats, is_bound: np.ndarray) -> tuple[float, float] | None:
+    """None unless the maximum is reached.
+
+    In mean / deviation and 1 / deviation the log-likelihood is concave, so Newton's method with
+    halved steps finds its only maximum.
+    """
+    known = int((~is_bound).sum())
+    if known == 0:
+        return None
+    if (least := values[~is_bound].min()) == values.max():
+        return float(least), 0.0  # equal values, and no bound above them
+    middle, unit = values.mean(), values.std()
+    rows = np.column_stack([np.ones(len(values)), (middle - values) / unit])
+    exact, bounds = rows[~is_bound], rows[is_bound]
+
+    def likelihood(point: Floats) -> float:
+        if point[1] <= 0:
+            return -math.inf
+        density = known * math.log(point[1]) - ((exact @ point) ** 2).sum() / 2
+        return float(density + special.log_ndtr(bounds @ point).sum())
+
+    point = np.array([0.0, 1.0])
+    for _ in range(NEWTON_STEPS):
+        margin = bounds @ point
+        hazard = math.sqrt(2 / math.pi) / special.erfcx(-margin / math.sqrt(2))
+        slope = hazard @ bounds - (exact @ point) @ exact + [0, known / point[1]]
+        curvature = exact.T @ exact + (bounds.T * hazard * (hazard + margin)) @ bounds
+        curvature[1, 1] += known / point[1] ** 2
+        step = np.linalg.lstsq(curvature, slope, rcond=0)[0]
+        if 0 <= step @ slope < 1e-12 * len(values):  # twice what is left to gain
+            ratio, precision = point + step
+            deviation = unit / precision * math.sqrt(known / max(known - 1, 1))
+            return float(middle + unit * ratio / precision), float(deviation)
+        while likelihood(point + step) < likelihood(point):
+            step /= 2
+        point = point + step
+    return None
 
 
 def estimate_with_bounds(sample: Floats, is_bound: np.ndarray) -> Estimate:
@@ -84,9 +130,9 @@ def estimate_with_bounds(sample: Floats, is_bound: np.ndarray) -> Estimate:
     known = int((~is_bound & (sample > 0)).sum())
     if not is_bound.any():
         return estimate(sample)
-    if known < 3:
+    if known < 3 or not (fit := _censored_fit(np.log(sample[sample > 0]), is_bound[sample > 0])):
         return Estimate(0)
-    centre, deviation = censored_normal(np.log(sample[sample > 0]), is_bound[sample > 0])
+    centre, deviation = fit
     mean = math.exp(centre + deviation**2 / 2) * float(np.mean(sample > 0))
     if mean > 1.5 * sample.max():  # so far beyond what was run, the fit is a guess
         return Estimate(0)

@@ -4,11 +4,11 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import stats
+from scipy import special, stats
 from walls import small
 
 import sfea
-from sfea.intervals import estimate, quantile
+from sfea.intervals import censored_normal, estimate, estimate_with_bounds, quantile
 from sfea.validation.model_error import remaining_cov
 
 
@@ -21,6 +21,50 @@ def test_intervals_cover_the_truth_about_95_times_in_100():
     assert quantile(np.arange(1.0, 101), 0.5)[1] == (40, 61)  # the tabulated ranks for a median
     assert quantile(np.arange(1.0, 101), 0.01)[1] is None
     assert estimate(np.array([np.nan, 2.0])).cov is None
+
+
+def expectation_maximisation(values, is_bound):
+    """The most likely normal by the EM algorithm, which is slow but shares nothing with sfea's."""
+    mean, deviation = values.mean(), values.std()
+    for _ in range(400):
+        z = (values - mean) / deviation
+        hazard = np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) / special.ndtr(-z)
+        filled = np.where(is_bound, mean + deviation * hazard, values)
+        spread = is_bound * deviation**2 * (1 + z * hazard - hazard**2)
+        mean, deviation = filled.mean(), math.sqrt(filled.var() + spread.mean())
+    return mean, deviation
+
+
+def test_three_walls_of_ten_that_did_not_fail():
+    reached = np.array([3.4, 5.2, 7.4, 7.6, 8.0, 8.2, 10.9, 12.0, 12.0, 12.0])
+    assert math.exp(censored_normal(np.log(reached), reached == 12)[0]) == approx(8.94, abs=0.005)
+
+
+def test_the_fit_with_lower_bounds_reaches_its_maximum():
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        values = np.sort(rng.normal(rng.normal(0, 100), 10 ** rng.uniform(-3, 2), 10))
+        known = rng.integers(3, 10)
+        values, is_bound = values.clip(max=values[known]), np.arange(10) >= known
+        mean, deviation = expectation_maximisation(values, is_bound)
+        expected = (mean, deviation * math.sqrt(known / (known - 1)))
+        assert censored_normal(values, is_bound) == approx(expected, abs=1e-6 * deviation)
+
+
+def test_a_fit_that_reaches_no_maximum_says_so(caplog, monkeypatch):
+    values = np.array([1.0, 2.0, 3.0, 4.0, 5.0])
+    assert censored_normal(np.array([2.0, 2.0, 1.0]), np.array([False, False, True])) == (2, 0)
+    assert not caplog.text
+    assert censored_normal(values, values > 0) == approx((3, math.sqrt(2.5)))
+    assert "reached no maximum" in caplog.text
+    monkeypatch.setattr("sfea.intervals.NEWTON_STEPS", 1)
+    assert estimate_with_bounds(values, values > 4).mean is None
+
+
+def test_the_interval_of_a_positive_quantity_stops_at_zero():
+    half = 12.706 * 2  # Student's t for one degree of freedom, times the standard error
+    assert estimate(np.array([3.0, 7.0])).mean_interval == approx((0, 5 + half), abs=1e-3)
+    assert estimate(np.array([-1.0, 3.0])).mean_interval == approx((1 - half, 1 + half), abs=1e-3)
 
 
 def test_the_fits_are_scipys_maximum_likelihood():
