@@ -143,15 +143,20 @@ def envelope(
     rezero: Annotated[
         bool, Option(help="Remove the offset of a record that starts unloaded.")
     ] = True,
+    kind: Annotated[
+        str | None, Option(help="monotonic, cyclic or backbone. Default: decided from the rows.")
+    ] = None,
+    height: Annotated[
+        float | None, Option(metavar="MM", help="Turns a column of drift into displacement.")
+    ] = None,
     columns: options.Columns = None,
     units: options.Units = None,
     decimal: options.Decimal = None,
     sheet: options.Sheet = None,
 ) -> None:
     """The response measures and bilinear idealisation of a measured curve."""
-    curve = sfea.read_curve(
-        file, options.table_options(columns, units, decimal, sheet), rezero=rezero
-    )
+    reading = options.table_options(columns, units, decimal, sheet)
+    curve = sfea.read_curve(file, reading, rezero=rezero, kind=kind, height_mm=height)
     found = curve.envelope
     lines = {name: getattr(getattr(found, name), "bilinear", None) for name in ("pull", "push")}
     bilinear = {name: line and asdict(line) for name, line in lines.items()}
@@ -160,11 +165,9 @@ def envelope(
         for name, line in lines.items()
         if getattr(found, name) and not line
     ]
-    answer = {**found.measures(), "bilinear": bilinear, "notes": notes}
-    options.show(
-        answer | ({"reading": curve.reading, "warnings": curve.warnings} if as_json else {}),
-        as_json,
-    )
+    answer = {"kind": curve.kind, **found.measures(), "bilinear": bilinear, "notes": notes}
+    read = {"reading": f"{curve.reading} {curve.interpretation}", "warnings": curve.warnings}
+    options.show(answer | (read if as_json else {}), as_json)
     if out:
         sfea.plot_hysteresis(curve, out)
 

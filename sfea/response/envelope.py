@@ -9,12 +9,16 @@ from scipy import ndimage
 
 from sfea.distributions import Floats, Ints
 from sfea.errors import InputError
+from sfea.response.noise import scatter
+from sfea.response.record import Record, classify
 
 ULTIMATE_SHARE = 0.8  # of the peak force
 RUIN = 0.5  # a wall that has lost this share in one direction has failed in both
 LOADED = 0.5  # of the peak force
 INNER = 0.5  # of the furthest so far: a reading short of this is inside a loop
 REPEAT_SHARE = 0.03  # a measured cycle that goes no further than this past the last is a repeat
+STRONGER = 0.06  # of the peak force: a cycle that carries this much more than any before is none
+SPARSE = 20  # readings a cycle
 
 
 @dataclass(frozen=True)
@@ -65,8 +69,10 @@ class Envelope:
 def envelope(displacement_mm: ArrayLike, force_kN: ArrayLike, *, noisy: bool = True) -> Envelope:
     """The first loading, wherever the wall goes further than before; and the peak.
 
-    A backbone is its own envelope, in either order. With `noisy`, wiggles within the scatter of
-    the readings are not taken for reversals. The peak is always the extreme reading.
+    `displacement_mm` and `force_kN` are the readings, in the order of time. A backbone is its own
+    envelope, in either order. With `noisy` they are taken as measured: wiggles within their scatter
+    are no reversals, and a direction that the test only strayed into is None. The peak is always
+    the extreme reading. Unlike `read_curve`, this shifts nothing and refuses no record.
     """
     displacement, force = np.asarray(displacement_mm, float), np.asarray(force_kN, float)
     if displacement.ndim != 1 or displacement.shape != force.shape:
@@ -75,43 +81,61 @@ def envelope(displacement_mm: ArrayLike, force_kN: ArrayLike, *, noisy: bool = T
         raise InputError("the curve holds NaN or infinite values.")
     if len(force) == 0:
         return Envelope(None, None)
-    noise, moves = 0.0, np.diff(displacement)
-    # Noise would turn the record back now and then. A backbone's uneven steps are none.
-    if noisy and np.count_nonzero(np.diff(moves[moves != 0] > 0)) > 2:
-        noise = min(scatter(displacement), 0.02 * np.abs(displacement).max())
-    gate = max(10 * noise, 0.002 * np.abs(displacement).max()) if noisy else 0.0
+    if noisy:
+        return envelope_of(classify(displacement, force))
     pull, push = (
-        _branch(sign, sign * displacement, sign * force, noise, gate) for sign in (1.0, -1.0)
+        _branch(sign, *_outwards(sign * displacement, sign * force), 0.0, 0.0)
+        for sign in (1.0, -1.0)
     )
     return Envelope(pull, push)
 
 
-def scatter(readings: Floats) -> float:
-    """The standard deviation of white noise on a smooth signal."""
-    if len(readings) < 10:
-        return 0.0
-    bends = np.diff(readings, 2)[:: 1 + len(readings) // 50_000]
-    return float(np.median(np.abs(bends))) / 0.6745 / math.sqrt(6)
+def envelope_of(record: Record) -> Envelope:
+    """That of a measured record, in the directions that it tested."""
+    branches = {
+        each.sign: _branch(each.sign, each.reach, each.force, record.readings.blur, record.gate)
+        for each in record.directions
+    }
+    return Envelope(branches.get(1.0), branches.get(-1.0))
 
 
-def _advances(reach: Floats, gate: float) -> list[Ints]:
+def _outwards(reach: Floats, force: Floats) -> tuple[Floats, Floats]:
+    """An exact curve as it is; or its one side reversed, if that is listed from its far end."""
+    side = np.flatnonzero(reach > 0)
+    inwards = len(side) > 0 and np.diff(reach[side]).max(initial=0) <= 0 <= force[side].min()
+    if inwards and reach[side[0]] > reach[side[-1]]:
+        return reach[side[::-1]], force[side[::-1]]
+    return reach, force
+
+
+def _advances(reach: Floats, force: Floats, gate: float) -> list[Ints]:
     """The readings that go as far as any before, in groups that a clear reversal parts."""
     furthest = np.flatnonzero((reach >= np.maximum.accumulate(reach)) & (reach > 0))
     if len(furthest) == 0:
         return []
     retreat = reach[furthest] - np.minimum.reduceat(reach, furthest)
-    return np.split(furthest, np.flatnonzero(retreat[:-1] > gate) + 1)
+    reverses = retreat > gate
+    if gate:  # the force shows a cycle that is too small for the displacement to show
+        tip = force[furthest]
+        unloads = (np.minimum.reduceat(force, furthest) < tip / 2) & (tip > STRONGER * force.max())
+        reverses |= unloads & (retreat > REPEAT_SHARE * reach[furthest])
+    return np.split(furthest, np.flatnonzero(reverses[:-1]) + 1)
 
 
 def _first_loading(reach: Floats, force: Floats, noise: float, gate: float) -> tuple[Ints, Floats]:
     """The readings of the envelope, and the forces with their noise taken out."""
     level, kept = force.copy(), [np.empty(0, np.int64)]
     rough = noise or (gate and scatter(force) > 0.002 * force.max())
-    turn, furthest = -1, gate / 2
-    for advance in _advances(reach, gate):
+    turn, furthest, peak, advances = -1, gate / 2, force.max(), _advances(reach, force, gate)
+    # Among many readings, a first cycle that is both small and weak is the seating of the rig.
+    strongest = 0.0 if len(reach) < SPARSE * len(advances) else peak / 3
+    for advance in advances:
         amplitude = reach[advance[-1]]
         unloaded = turn >= 0 and force[turn : advance[0] + 1].min() < force[turn] / 2
-        if amplitude <= furthest + (REPEAT_SHARE * furthest * unloaded + 3 * noise) * bool(gate):
+        repeats = furthest + (REPEAT_SHARE * furthest * unloaded + 3 * noise) * bool(gate)
+        best = advance[force[advance].argmax()]  # the first reading of all is no cycle's
+        stronger = gate and best > 0 and force[best] > strongest + STRONGER * peak
+        if amplitude <= repeats and not stronger:
             continue
         # Among readings that noise cannot tell from the turn, some are already unloading.
         start = advance[np.argmax(reach[advance] >= amplitude - 3 * noise)]
@@ -130,15 +154,11 @@ def _first_loading(reach: Floats, force: Floats, noise: float, gate: float) -> t
             back = (level[path] > chord) | (level[path] == level[path].max())
             path = path[back.argmax() :]
         kept.append(path)
-        turn, furthest = end, amplitude
+        turn, furthest, strongest = end, amplitude, max(strongest, force[path].max())
     return np.concatenate(kept), level
 
 
 def _branch(sign: float, reach: Floats, force: Floats, noise: float, gate: float) -> Branch | None:
-    side = np.flatnonzero(reach > 0)
-    inwards = len(side) > 0 and np.diff(reach[side]).max(initial=0) <= 0 <= force[side].min()
-    if inwards and reach[side[0]] > reach[side[-1]]:  # a backbone, listed from its far end
-        reach, force = reach[side[::-1]], force[side[::-1]]
     index, level = _first_loading(reach, force, noise, gate)
     peak = int(force.argmax())
     if len(index) == 0 or force[peak] <= 0:

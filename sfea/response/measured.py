@@ -1,8 +1,8 @@
 """Force-displacement curves from the laboratory."""
 
 import logging
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +10,27 @@ import numpy as np
 from sfea.distributions import Floats
 from sfea.errors import InputError
 from sfea.files import PathLike
-from sfea.response.envelope import Envelope, envelope, scatter
+from sfea.response.envelope import Envelope, envelope_of
+from sfea.response.noise import readings_of
+from sfea.response.origin import NEAR, Origin, find_origin
+from sfea.response.record import KINDS, Kind, Record, classify
+from sfea.response.record_checks import cautions, contradictions
+from sfea.response.strays import stray_readings
 from sfea.study.files import DISPLACEMENT
 from sfea.tables import Column, Table, TableOptions, read_table
+from sfea.tables.columns import words
+from sfea.tables.units import WrongColumnError
 
-FORCE = Column("force", "kN", ("f", "v", "h"), keywords=("force", "shear"), hints=("load",))
+FORCE = Column(
+    "force",
+    "kN",
+    aliases=("f", "v", "h"),
+    keywords=("force", "shear", "reaction", "reactions"),
+    hints=("load",),
+)
+DRIFT = Column("drift", "%", keywords=("drift",))
+_OF_THE_BASE = {"reaction", "reactions", "base", "support", "rf", "rf1", "rx"}
+_log = logging.getLogger("sfea")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,111 +40,155 @@ class Curve:
     force_kN: Floats
     reading: str = ""  # which of the file's columns, units and rows these are
     warnings: list[str] = field(default_factory=list)
+    _given_kind: Kind | None = field(default=None, repr=False)
+
+    @cached_property
+    def _record(self) -> Record:
+        return classify(self.displacement_mm, self.force_kN, self._given_kind)
 
     @cached_property
     def envelope(self) -> Envelope:
-        return envelope(self.displacement_mm, self.force_kN)
+        return envelope_of(self._record)
+
+    @property
+    def kind(self) -> Kind:
+        """What the record was taken for: "monotonic", "cyclic" or "backbone"."""
+        return self._record.kind
+
+    @property
+    def interpretation(self) -> str:
+        """The same in a sentence, with its directions."""
+        return f"Read as {self._record}."
 
 
 def read_curve(
-    path: PathLike, table_options: TableOptions | None = None, *, rezero: bool = True
+    path: PathLike,
+    table_options: TableOptions | None = None,
+    *,
+    rezero: bool = True,
+    kind: str | None = None,
+    height_mm: float | None = None,
 ) -> Curve:
-    """Read a measured curve.
+    """Read a measured curve: decide what the record is, and test that against its rows.
 
-    A record that starts unloaded but displaced has an offset gauge, which `rezero` removes. One
-    that starts under load merely lacks its beginning, and stays as it is. Forces never change.
+    Args:
+        path: A table with displacement, or drift, and force.
+        table_options: What settles an ambiguous table.
+        rezero: Remove a gauge's offset, where the record shows the wall unloaded but displaced.
+            One that starts under load merely lacks its beginning, and stays as it is.
+        kind: "monotonic", "cyclic" or "backbone", to overrule the decision. What speaks against
+            it is then a warning.
+        height_mm: The height that turns a drift into a displacement.
+
+    Raises:
+        InputError: The rows contradict their reading, as those of several records do.
     """
-    table = read_table(path, [DISPLACEMENT, FORCE], table_options)
+    given = next((each for each in KINDS if each == kind), None)
+    if kind is not None and given is None:
+        raise InputError(f"--kind: must be {', '.join(KINDS)}, not {kind!r}.")
+    table = _read_columns(path, table_options or TableOptions(), height_mm)
     displacement, force = table["displacement"], table["force"]
-    if len(force) < 3 or np.ptp(displacement) == 0 or np.ptp(force) == 0:
+    if len(force) < 3 or np.ptp(displacement) < 1e-12 or np.ptp(force) < 1e-12:
         raise InputError(f"{path}: a curve needs three rows or more, in which both values change.")
     if np.ptp(force) < 0.2 * np.abs(force).max():
         raise InputError(
             f"{path}: the force stays between {force.min():g} and {force.max():g} kN, like a "
             "vertical load. A curve needs the lateral force, from its first loading."
         )
-    warnings = [*_stray_readings(path, table)]
-    unloaded = abs(force[0]) <= 0.01 * np.abs(force).max() + 3 * min(
-        scatter(force), force.std() / 20
-    )
-    offset = abs(displacement[0]) > 0.002 * np.ptp(displacement) + 3 * scatter(displacement)
-    if rezero and unloaded and offset and not _is_backbone(displacement, force):
-        logging.getLogger("sfea").warning(
-            "%s: starts unloaded at %g mm, which is taken as zero (--no-rezero keeps it).",
-            *(path, displacement[0]),
-        )
-        displacement = displacement - displacement[0]
-    elif rezero and offset and not unloaded and abs(force[0]) < 0.15 * np.abs(force).max():
-        warnings.append(
-            f"starts at {displacement[0]:g} mm under {force[0]:g} kN, and was not shifted. If that "
-            "is a gauge's offset, subtract it: the displacements and the stiffness depend on it."
-        )
-    if (
-        len(force) > 30
-        and scatter(force) > 0.05 * np.ptp(force)
-        and np.diff(displacement).min() >= 0
-    ):
+    warnings = [*stray_readings(path, table)]
+    origin = find_origin(readings_of(displacement, force))
+    if rezero:
+        displacement = displacement - _offset(path, origin, table, warnings)
+    curve = Curve(str(path), displacement, origin.sign * force, table.reading, warnings, given)
+    if origin.sign < 0:
+        warnings.append(_reversed_sign(path, curve, table.headings["force"]))
+    for fault in contradictions(curve._record, curve.envelope, table):
+        if not given:
+            raise InputError(f"{path}: {fault}")
+        warnings.append(f"{fault.partition('. ')[0]}, but it is read as --kind {given} says.")
+    if not curve.envelope.branches:
         raise InputError(
-            f"{path}: the force jumps about while the displacement only grows. If the rows were "
-            "sorted, put them back in the order of time."
+            f"{path}: force and displacement do not grow together. Check that these are the "
+            "lateral ones, and subtract any offset of the displacement."
         )
-    curve = Curve(str(path), displacement, force, table.reading, warnings)
-    if displacement @ force < 0 or not curve.envelope.branches:
-        raise InputError(
-            f"{path}: force and displacement do not grow together. "
-            "If they have opposite signs, negate one column."
-        )
-    warnings += _recoveries(curve.envelope)
+    warnings += cautions(curve._record, curve.envelope)
+    _log.info("%s: %s", path, curve.interpretation)
     for warning in warnings:
-        logging.getLogger("sfea").warning("%s: %s", path, warning)
+        _log.warning("%s: %s", path, warning)
     return curve
 
 
-def _recoveries(found: Envelope) -> Iterator[str]:
-    for branch in found.branches:
-        later = np.abs(branch.displacement_mm) > (branch.disp_ultimate_mm or np.inf)
-        if (share := np.abs(branch.force_kN[later]).max(initial=0) / branch.peak_kN) > 0.9:
-            yield (
-                f"the force first falls to 80 % at {branch.disp_ultimate_mm:.3g} mm, which is "
-                f"taken as ultimate, but then recovers to {100 * share:.0f} %."
+def _read_columns(path: PathLike, options: TableOptions, height_mm: float | None) -> Table:
+    """The displacement may be given as a drift."""
+    if height_mm is not None and not 0 < height_mm < math.inf:
+        raise InputError(f"--height: must be a positive number of mm, not {height_mm}.")
+    lacking = None
+    if "drift" not in {*options.columns, *options.units}:
+        try:
+            return read_table(path, [DISPLACEMENT, FORCE], options)
+        except WrongColumnError as error:
+            lacking = error
+    columns, units = (
+        {"drift" if name == "displacement" else name: value for name, value in chosen.items()}
+        for chosen in (options.columns, options.units)
+    )
+    try:
+        table = read_table(path, [DRIFT, FORCE], replace(options, columns=columns, units=units))
+    except WrongColumnError as error:
+        raise lacking or error from None
+    if height_mm is None:
+        raise InputError(
+            f"{path}: {table.headings['drift'] or 'its column'!r} is a drift, and the measures are "
+            "in mm. Give the height that it refers to, with `sfea envelope --height MM`; or add a "
+            "column of displacements."
+        )
+    table["displacement"] = table["drift"] / 100 * height_mm
+    table.reading += f" The displacement is the drift times {height_mm:g} mm."
+    return table
+
+
+def _offset(path: PathLike, origin: Origin, table: Table, warnings: list[str]) -> float:
+    """What to subtract from the displacement. Adds to `warnings` what was done, or was not."""
+    at, start = origin.at_mm, f"{table['displacement'][0]:g} mm under {table['force'][0]:g} kN"
+    if origin.either_end:
+        raise InputError(
+            f"{path}: both ends are unloaded, and neither is at zero. It could be listed from its "
+            "far end, or hold a reaction. Subtract the offset of the displacement."
+        )
+    if origin.seen == "estimate":
+        is_seated = abs(table["force"][0]) < 0.05 * np.abs(table["force"]).max()
+        if abs(at) > origin.elastic_mm and not is_seated:
+            raise InputError(
+                f"{path}: starts at {start}, and would be unloaded near {at:.3g} mm. If that is a "
+                "gauge's offset, subtract it. If it is not, give --no-rezero."
             )
-
-
-def _stray_readings(path: PathLike, table: Table) -> Iterator[str]:
-    """Single readings far from both neighbours, such as a dropout or a logger's overload code."""
-    strays = {name: _strays(table[name]) for name in ("displacement", "force")}
-    for name, stray in strays.items():
-        values, alone = table[name], stray & ~np.all(list(strays.values()), axis=0)
-        if not stray.any():
-            continue
-        beyond = stray & (np.abs(values) > 1.5 * np.abs(values[~stray]).max())
-        if not (beyond.any() or alone.any()):
-            continue  # a step back moves both
-        first = (beyond if beyond.any() else alone).argmax()
-        found = (
-            f"row {table['row'][first]}: the {name}, {values[first]:g}, is far from its neighbours"
+        if abs(at) > (NEAR if is_seated else 3 * NEAR) * origin.elastic_mm:
+            warnings.append(
+                f"starts at {start}, and was not shifted. If that is a gauge's offset, subtract "
+                "it: the displacements and the stiffness depend on it."
+            )
+        return 0.0
+    if origin.seen == "crossing" and 0 < abs(at) <= NEAR * origin.elastic_mm:
+        warnings.append(f"passes zero force at {at:.2g} mm, and was not shifted for so little.")
+        return 0.0
+    if at:
+        where = {
+            "start": "starts unloaded",
+            "end": "ends unloaded",
+            "crossing": "passes zero force",
+        }
+        warnings.append(
+            f"{where[origin.seen]} at {at:g} mm, which is taken as zero (--no-rezero keeps it)."
         )
-        if beyond.any():
-            raise InputError(f"{path}: {found} and from all the others. Correct or delete the row.")
-        yield (
-            f"{found} ({alone.sum()} in all). If it is a fault of the gauge, delete it: it may "
-            "have set the peak or the ultimate displacement."
+    return at
+
+
+def _reversed_sign(path: PathLike, curve: Curve, heading: str) -> str:
+    """With two directions, it matters which column is negated. Only a reaction's heading says."""
+    if len(curve._record.directions) > 1 and not _OF_THE_BASE & set(words(heading)):
+        raise InputError(
+            f"{path}: force and displacement have opposite signs, so pull cannot be told from "
+            'push. If the force is a reaction, head its column "Reaction". If not, negate the '
+            "column whose sign is wrong."
         )
-
-
-def _strays(values: Floats) -> np.ndarray:
-    stray = np.zeros(len(values), bool)
-    if len(values) < 20:
-        return stray
-    steps = np.diff(values)
-    away = np.minimum(np.abs(steps[1:-2]), np.abs(steps[2:-1])) * (steps[1:-2] * steps[2:-1] < 0)
-    usual = np.maximum(np.abs(steps[:-3]), np.abs(steps[3:]))
-    span = np.ptp(np.quantile(values[:: 1 + len(values) // 10_000], [0.05, 0.95]))
-    stray[2:-2] = (away > 8 * usual) & (away > 0.15 * span)
-    return stray
-
-
-def _is_backbone(displacement: Floats, force: Floats) -> bool:
-    """Listed from one far end, where the force has run out, to the origin or through it."""
-    inwards = -np.sign(displacement[0]) * np.diff(displacement)
-    return bool(inwards.min() >= 0 and (displacement * force).min() >= 0)
+    return "force and displacement have opposite signs, so the force is negated, as a reaction."

@@ -9,21 +9,18 @@ import numpy as np
 
 from sfea.errors import InputError
 from sfea.tables import numbers
-from sfea.tables.columns import words
-from sfea.tables.grids import SPACES, Rows, Stored, is_remark, without_remark
-from sfea.tables.layout import Layout, cell, filled_width, is_wordy
+from sfea.tables.columns import TableOptions, candidates, words
+from sfea.tables.grids import SPACES, Rows, is_remark, without_remark
+from sfea.tables.labels import check_numbering, is_specimen, is_statistic
+from sfea.tables.layout import Layout, cell, filled_width, headings_in, is_wordy
+from sfea.tables.markers import Markers
+from sfea.tables.workbook import Spanned, Stored, Uncalculated
 
-_STATISTICS = {
-    *("total", "totals", "sum", "mean", "average", "avg", "median", "min", "max", "minimum"),
-    *("maximum", "std", "stdev", "stddev", "sd", "deviation", "dev", "cov", "cv", "variation"),
-    *("variance", "characteristic", "design", "count", "range", "fractile", "quantile"),
-    *("percentile", "mittelwert", "summe", "moyenne", "media"),
-}
-_FILLERS = {"standard", "st", "coefficient", "coeff", "of", "value", "values", "strength", "all"}
 _STAGES = {"cycle", "step", "stage", "segment", "block", "page", "pause", "hold"}
-_SPECIMENS = re.compile(r"\b(specimen|sample|wall|probe)\b", re.IGNORECASE)
+_SPECIMENS = re.compile(r"\b(specimen|sample|wall|probe|case)\b", re.IGNORECASE)
 _PLAIN = str.maketrans("", "", '0123456789eE+-.,;:/|"\t \n')
 EMPTY = "empty or NaN"
+MOST_EXTREMES = 4  # rows: the largest and the least of two channels
 
 
 class Body:
@@ -39,21 +36,27 @@ class Body:
             for row in (layout.heading_row, layout.unit_row)
         )
         self._decimal = decimal or numbers.decimal_mark(self._typed_cells(), grid.delimiter)
+        self.markers = Markers(layout, self._decimal)
         self._count = layout.first  # rows passed
         self._last: list[str] = []  # the last row of data
         self._break: tuple[int, list[str]] | None = None  # the first text since then
-        self._between = ""  # all such text
+        self._between: Rows = []  # all such text
+        self._summary: list[int] | None = None  # in a summary block, the places of our channels
+        self._summary_rows = 0
         self._new_block = self._units_seen = False
         self._labels: list[tuple[int, str]] = []
-        self._parts: list[np.ndarray] = []  # row number, then a value for each numeric column
+        self._parts: list[np.ndarray] = []  # row number, each numeric column, each marker
         self.texts: list[list[str]] = []
         self.skipped: dict[str, list[int]] = defaultdict(list)
+        self.per_cent: dict[str, list[int]] = defaultdict(list)  # by column, rows with that sign
+        self.oddly_named: list[tuple[int, str]] = []  # specimens that could be taken for statistics
 
         self._take(grid.head[layout.first :])
         for chunk in grid.tail():
             if not self._take_at_once(chunk):
                 self._take(grid.split(chunk))
-        self._check_labels()
+        if 0 not in self._places and len(self._text_places) <= 1:
+            check_numbering(self._labels)
         self.values = np.concatenate(self._parts)
 
     def _typed_cells(self) -> Iterator[str]:
@@ -80,92 +83,154 @@ class Body:
         """NumPy reads a stretch of nothing but numbers many times as fast. False if it is not."""
         delimiter, lines = self._layout.grid.delimiter, chunk.count("\n")
         unbroken = self._last and not (self._break or self._new_block or self._text_places)
-        if not unbroken or not self._layout.is_record or chunk.translate(_PLAIN):
+        if not unbroken or not self._layout.is_record:
+            return False
+        if "D" in chunk:  # Fortran's exponent
+            chunk = chunk.replace("D+", "E+").replace("D-", "E-")
+        if chunk.translate(_PLAIN):
             return False
         spaced, width = delimiter == SPACES, len(self._last)
         if (not spaced and chunk.count(delimiter) != (width - 1) * lines) or not chunk.strip():
             return False
+        last = self._layout.grid.split(chunk[chunk.rfind("\n", 0, -1) + 1 :])[0]
         if self._decimal == ",":
             chunk = chunk.replace(".", "?").replace(",", ".")
+        wanted = [*self._places, *self.markers.places.values()]
+        # A marker that is no number stays unknown here. The last column shows that none is lost.
+        read = {*self._places, *(p for p in wanted if numbers.looks_numeric(cell(self._last, p)))}
+        read |= set(range(width)) if spaced else {width - 1} if self._last[-1] else set()
         try:
             values = np.loadtxt(
                 io.StringIO(chunk),
                 delimiter=None if spaced else delimiter,
-                usecols=None
-                if spaced
-                else [*self._places, width - 1][: len(self._places) + (self._last[-1] != "")],
+                usecols=None if spaced else sorted(read),
                 comments=None,
                 quotechar='"',
                 ndmin=2,
             )
         except ValueError:
             return False
-        if len(values) != lines or (spaced and values.shape[1] != width):
+        if values.shape != (lines, len(read)):
             return False
-        values = values[:, self._places] if spaced else values[:, : len(self._places)]
-        if not np.isfinite(values).all():
+        at = dict(zip(sorted(read), values.T, strict=True))
+        if not all(np.isfinite(at[place]).all() for place in self._places):
             return False
-        self._parts.append(np.column_stack([self._count + 1 + np.arange(lines), values]))
-        self._count += lines
-        self._last = self._layout.grid.split(chunk[chunk.rfind("\n", 0, -1) + 1 :])[0]
+        columns = (at[p] if p in at else np.full(lines, np.nan) for p in wanted)
+        self._parts.append(np.column_stack([self._count + 1 + np.arange(lines), *columns]))
+        self._count, self._last = self._count + lines, last
         return True
 
     def _take(self, rows: Rows) -> None:
-        taken = []
+        taken: list[list[float]] = []
+        markers = self.markers.places.items()
         for cells in rows:
             self._count += 1
-            if reason := self._other_than_data(cells):
+            if reason := self._other_than_data(cells) or self._in_summary(cells, taken):
                 self.skipped[reason].append(self._count)
                 continue
             self._check_data(cells)
-            pairs = zip(self._places, self._names, strict=True)
-            taken.append([self._count, *(self._number(cell(cells, p), name) for p, name in pairs)])
+            values = [float(self._count)]
+            for place, name in zip(self._places, self._names, strict=True):
+                values.append(self._number(cell(cells, place), name))
+                if numbers.is_per_cent(cell(cells, place)):
+                    self.per_cent[name].append(self._count)
+            taken.append(values + [self.markers.value(name, cell(cells, p)) for name, p in markers])
             if not self._layout.is_record:
                 self.texts.append([" ".join(cell(cells, p).split()) for p in self._text_places])
                 self._labels.append((self._count, cell(cells, 0).strip()))
-            self._last, self._break, self._between, self._new_block = cells, None, "", False
-        self._parts.append(np.array(taken, float).reshape(-1, 1 + len(self._places)))
+            self._last, self._break, self._between, self._new_block = cells, None, [], False
+        self._parts.append(np.array(taken, float).reshape(-1, 1 + len(self._places) + len(markers)))
 
     def _other_than_data(self, cells: list[str]) -> str:
         """Why this row is skipped, if it is."""
         filled = [text for text in cells if text.strip()]
         if not filled:
             return EMPTY
+        if self._count in self._layout.grid.hidden_rows:
+            return "hidden"
         texts = [cell(cells, place) for place in self._places]
         held = sum(map(numbers.looks_numeric, texts))
-        if held == len(texts) and numbers.looks_numeric(filled[0]):
+        title = next((text for text in filled if not isinstance(text, Spanned)), filled[0])
+        if held == len(texts) and numbers.looks_numeric(title):
             return ""
         if self._bare(cells) in (self._headings, self._units):
             if self._new_block and self._bare(cells) == self._units:
                 self._units_seen = True
             elif self._bare(cells) == self._headings:
                 self._new_block, self._units_seen = True, False
-            self._break = None
+            self._break = self._summary = None
             return "repeated headings"
         if is_remark(cells):
-            self._between += " ".join(cells)
+            self._between.append(cells)
             return "text"
-        label = set(words(filled[0]))
-        if _is_statistic(label):
+        label = set(words(title))
+        if is_statistic(label):
+            above = [] if self.skipped["statistics"] else [name for _, name in self._labels]
+            if is_specimen(self._layout, cells, title, above):
+                self.oddly_named.append((self._count, title.strip()))
+                return ""
             if self._layout.is_record:
                 self._break = self._break or (self._count, cells)
-                if is_wordy(cell(self._last, cells.index(filled[0]))):
+                if is_wordy(cell(self._last, cells.index(title))):
                     self._refuse_break()  # among other labels, it may name a point of the curve
             return "statistics"
         if self._layout.is_record:
             is_text = any(map(is_wordy, texts)) or (not held and is_wordy(filled[0]))
             # A title's own numbers stand under other columns than a reading's label would.
             is_text |= is_wordy(cells[0]) and numbers.looks_numeric(cell(self._last, 0))
+            is_text |= bool(self._break) and not any(map(numbers.looks_numeric, cells))
             is_text |= self._new_block and not held
         else:
             is_text = not held and len(filled) <= max(1, len(self._layout.places) // 4)
         if not is_text:
             return ""
-        self._between += " ".join(cells)
+        self._between.append(cells)
         heads_a_group = len(filled) == 1 and (label & _STAGES or not self._layout.is_record)
         if held or not (heads_a_group or (self._new_block and is_wordy(filled[0]))):
             self._break = self._break or (self._count, cells)
         return "text"
+
+    def _in_summary(self, cells: list[str], taken: list[list[float]]) -> str:
+        """Testing machines add short blocks, such as of extremes, which hold no new reading."""
+        if not (self._layout.is_record and self._last and (self._break or self._new_block)):
+            return ""
+        if self._summary is None:
+            self._summary, self._summary_rows = self._summary_places(cells), 0
+        if self._summary is None:
+            return ""
+        self._summary_rows += 1
+        fits = self._summary_rows < len(taken) + sum(map(len, self._parts))
+        if self._summary:
+            fits &= self._summary_rows <= MOST_EXTREMES
+            for k, (place, name) in enumerate(zip(self._summary, self._names, strict=True), 1):
+                known = np.concatenate([[row[k] for row in taken], *(p[:, k] for p in self._parts)])
+                value = self._number(cell(cells, place), name)
+                margin = 0.02 * np.abs(known).max(where=~np.isnan(known), initial=0)
+                fits &= bool((known <= value + margin).any() and (known >= value - margin).any())
+        if not fits and self._break:
+            self._refuse_break()
+        if not fits:
+            self._refuse_restart(self._count - self._summary_rows + 1)
+        return "summary block"
+
+    def _summary_places(self, cells: list[str]) -> list[int] | None:
+        """Where the block that starts here has our channels; empty if it lacks one.
+
+        None if it is no summary: it goes on with the record, or it is in doubt.
+        """
+        layout = self._layout
+        if self._names_a_specimen():
+            return None
+        if not self._break:
+            return self._places if self._restarts(cells) else None
+        if not (headings := headings_in(layout.grid, self._between, filled_width(cells))):
+            return None
+        found = [candidates(column, headings, TableOptions()) for column in layout.places]
+        if not all(found):
+            return []
+        ours = [layout.headings[place].units for place in self._places]
+        places = [each[0] for each in found]
+        return places if [headings[place].units for place in places] == ours else None
 
     def _bare(self, cells: list[str]) -> list[str]:
         bare = without_remark(cells[: filled_width(cells)], self._layout.grid.delimiter)
@@ -178,7 +243,7 @@ class Body:
         if self._new_block:
             self._check_continues(cells)
         if layout.grid.sheet:
-            return
+            return self._check_calculated(cells)
         width = len(layout.headings)
         if filled_width(cells) > width:
             raise InputError(
@@ -194,6 +259,15 @@ class Body:
                 f"row {row} has {len(cells)} cells where the others have {max(full, width)}, so "
                 "it is not clear which is missing. Complete the row, or delete it."
             )
+
+    def _check_calculated(self, cells: list[str]) -> None:
+        for column, place in self._layout.places.items():
+            if isinstance(cell(cells, place), Uncalculated):
+                raise InputError(
+                    f"row {self._count}: {column.name} is a formula whose result the file does not "
+                    "hold. Recalculate the workbook in a spreadsheet program and save it, or type "
+                    "the value."
+                )
 
     def _refuse_break(self) -> None:
         assert self._break
@@ -211,29 +285,22 @@ class Body:
                 f"the block that starts at row {self._count} lacks the units of row "
                 f"{layout.unit_row + 1}, or has others. Give all blocks the same units."
             )
-        if not layout.is_record:
-            return
-        restarts = bool(_SPECIMENS.search(self._between))
-        for place, heading in enumerate(layout.headings):
+        if layout.is_record and self._restarts(cells):
+            self._refuse_restart(self._count)
+
+    def _names_a_specimen(self) -> bool:
+        return any(_SPECIMENS.search(" ".join(cells)) for cells in self._between)
+
+    def _restarts(self, cells: list[str]) -> bool:
+        restarts = self._names_a_specimen()
+        for place, heading in enumerate(self._layout.headings):
             pair = cell(self._last, place), cell(cells, place)
             if "time" in heading.words and all(map(numbers.looks_numeric, pair)):
                 restarts = self._number(pair[1], "time") < self._number(pair[0], "time")
-        if restarts:
-            raise InputError(
-                f"another record seems to start at row {self._count}. Save each in its own file."
-            )
+        return restarts
 
-    def _check_labels(self) -> None:
-        """Unnumbered rows under numbered specimens may be statistics, by a name that we lack."""
-        numbered = [bool(re.search(r"\d", label)) for _, label in self._labels]
-        if 0 in self._places or len(self._text_places) > 1 or sum(numbered) < 2:
-            return
-        if not numbered[-1] and numbered == sorted(numbered, reverse=True):
-            row, label = self._labels[numbered.index(False)]
-            raise InputError(
-                f"row {row}, {label!r:.40}, has no number like the rows above it. If it sums them "
-                "up, delete it. If it is a specimen, give it a number."
-            )
+    def _refuse_restart(self, row: int) -> None:
+        raise InputError(f"another record seems to start at row {row}. Save each in its own file.")
 
     def _number(self, text: str, name: str) -> float:
         try:
@@ -243,10 +310,3 @@ class Body:
                 f"row {self._count}: {name} is {text.strip()!r:.40}, which is not a number. "
                 "Correct it, or empty the cell."
             ) from None
-
-
-def _is_statistic(label: set[str]) -> bool:
-    """ "Mean" or "5 % fractile", but not the specimen "SD1" or "CV 2"."""
-    rest = label - _STATISTICS - _FILLERS
-    spelt_out = any(len(word) > 3 for word in label & _STATISTICS)
-    return bool(label & _STATISTICS) and (not rest or (spelt_out and len(rest) < 3))

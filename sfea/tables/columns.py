@@ -15,7 +15,11 @@ _ELSEWHERE = {
     *("command", "cmd", "setpoint", "target", "error", "rate", "break", "peak", "max", "maximum"),
     *("min", "minimum", "yield", "ultimate", "step", "stage", "cycle", "cumulative", "residual"),
 }
-_ELSEWHERE_IN_MM = {"base", "bottom", "footing", "foundation", "mid", "middle"}
+_ELSEWHERE_IN_MM = {
+    *("base", "bottom", "footing", "foundation", "mid", "middle", "crack", "opening"),
+    *("settlement", "width", "height", "length", "thickness"),
+}
+_OF_THE_RIG = {"actuator", "jack", "ram", "cylinder", "piston", "cell", "loadcell", "lc"}
 _SCALED = re.compile(r"(?<![a-z])x\s*10+|[*/\u00d7]\s*10+", re.IGNORECASE)
 
 
@@ -100,22 +104,30 @@ def _channel(column: Column, headings: Sequence[Heading]) -> list[int]:
     elsewhere = _ELSEWHERE | (_ELSEWHERE_IN_MM if column.unit == "mm" else set())
     if _all_axial(headings):
         elsewhere = elsewhere - {"axial"}
-    sure, possible, rivals = [], [], []
-    for place, heading in enumerate(headings):
-        has = set(heading.words)
-        if has & elsewhere or _SCALED.search(heading.text):
-            continue
-        named = has & {*column.keywords, *column.hints}
-        if named and has <= named | _HARMLESS and has & {*column.keywords, *LATERAL}:
-            sure.append(place)
-        elif named or any(_is(heading, alias) for alias in column.aliases):
-            possible.append(place)
-        elif heading.measures(column):
-            rivals.append(place)
-    for found, others in ((sure, []), (possible, rivals)):
-        if fitting := [i for i in found if headings[i].measures(column)]:
-            return sorted(fitting + others)
-    return sure or (possible and sorted(possible + rivals))
+    words_at = {
+        place: {word.rstrip("0123456789") for word in heading.words}
+        for place, heading in enumerate(headings)
+        if not (set(heading.words) & elsewhere or _SCALED.search(heading.text))
+    }
+    names = {*column.keywords, *column.hints}
+    named = [
+        place
+        for place, has in words_at.items()
+        if has & names or any(_is(headings[place], alias) for alias in column.aliases)
+    ]
+    fitting = [place for place in words_at if headings[place].measures(column)]
+    found = fitting if set(fitting) & set(named) else named and sorted({*named, *fitting})
+    # Beside "Lateral force", a bare "Load" or "V" is something else. "Load cell" may not be.
+    placed = LATERAL | {"top"}
+    if any(_is_explicit(words_at[place], names, placed) for place in found):
+        telling = {*column.keywords, *placed, *_OF_THE_RIG}
+        return [place for place in found if words_at[place] & telling]
+    return found
+
+
+def _is_explicit(has: set[str], names: set[str], placed: set[str]) -> bool:
+    """It says what was measured and where, and that was not the actuator's own gauge."""
+    return bool(has & names and has & placed) and has <= (names | _HARMLESS) - _OF_THE_RIG
 
 
 def _all_axial(headings: Sequence[Heading]) -> bool:

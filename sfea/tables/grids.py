@@ -3,19 +3,18 @@
 import csv
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 from sfea import limits
 from sfea.errors import InputError
 from sfea.files import check_readable, read_text
 from sfea.tables.numbers import looks_numeric
+from sfea.tables.workbook import Sheet, sheets
 
 HEAD_LINES = 400  # in which the headings are sought
 CHUNK = 200_000  # characters
@@ -24,10 +23,6 @@ Rows = list[list[str]]
 _REMARK = re.compile(r"^\s*(#+|%|//)\s*")
 _GAPS = re.compile(r"\s{2,}|\t")
 _QUOTED = re.compile(r'"([^"]*)"|(\S+)')
-
-
-class Stored(str):
-    """A workbook's number, whose decimal mark is a point whatever its text cells use."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +35,8 @@ class Grid:
     text: str = ""
     tail_start: int = 0
     split: Callable[[str], Rows] = lambda text: []
+    hidden_rows: set[int] = field(default_factory=set)  # from 1
+    hidden_columns: set[int] = field(default_factory=set)  # likewise
 
     def tail(self) -> Iterator[str]:
         """The rest of the text, in whole rows."""
@@ -54,7 +51,7 @@ def grids(path: Path, sheet: str | None) -> Iterator[Grid]:
     """Each sheet of a workbook, or a text file split at each usual delimiter."""
     check_readable(path, limits.TABLE_BYTES)
     if zipfile.is_zipfile(path):
-        yield from _sheets(path, sheet)
+        yield from map(_of_sheet, sheets(path, sheet))
         return
     if path.suffix.lower() == ".xlsx":
         raise InputError("not a readable workbook. Save it again as .xlsx or as CSV.")
@@ -128,33 +125,10 @@ def _spaced_cells(line: str, width: int) -> list[str]:
     return [f"# {cells[0]}", *cells[1:]] if cells and _REMARK.match(line) else cells
 
 
-def _sheets(path: Path, wanted: str | None) -> Iterator[Grid]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        limits.refuse_above(4 * limits.TABLE_BYTES, unpacked, "unpacked size", "Save it as CSV.")
-        with warnings.catch_warnings(action="ignore"):  # about styles and the like
-            book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), True, data_only=True)
-            sheets = {}
-            for sheet in book.worksheets:
-                if wanted in (None, sheet.title):
-                    sheet.reset_dimensions()  # some programs state the wrong size
-                    sheets[sheet.title] = [list(map(_text, row)) for row in sheet.values]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl reports a damaged file with whatever exception it meets
-        raise InputError(
-            f"not a readable workbook ({error!r:.80}). Save it again as .xlsx or as CSV."
-        ) from None
-    if wanted is not None and not sheets:
-        raise InputError(f"--sheet {wanted}: the sheets are {', '.join(book.sheetnames)}.")
-    for title, rows in sheets.items():
-        yield Grid(rows, sheet=title)
-
-
-def _text(value: Any) -> str:
-    if type(value) in (int, float):
-        return Stored(value)
-    return "" if value is None else str(value)
+def _of_sheet(sheet: Sheet) -> Grid:
+    return Grid(
+        sheet.rows,
+        sheet=sheet.title,
+        hidden_rows=sheet.hidden_rows,
+        hidden_columns=sheet.hidden_columns,
+    )

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sfea.errors import InputError
 from sfea.tables import numbers
 from sfea.tables.columns import Column, Heading, TableOptions, candidates, chosen_number, words
-from sfea.tables.grids import HEAD_LINES, SPACES, Grid, grids, is_remark, without_remark
-from sfea.tables.units import KNOWN, unit_of
+from sfea.tables.grids import HEAD_LINES, SPACES, Grid, Rows, grids, is_remark, without_remark
+from sfea.tables.units import KNOWN, WrongColumnError, unit_of
 
 LEAST_RUN = 3  # rows; fewer, above a longer table, are a summary or a title
 _UNIT_LABELS = {("y", "unit", "label"), ("unit",), ("units",)}
@@ -75,7 +75,7 @@ def find_layout(path: Path, columns: Sequence[Column], options: TableOptions) ->
         if asks or not found:
             raise (asks or doubts)[0]
     if not found:
-        raise InputError(_not_found(seen, columns, options))
+        raise WrongColumnError(_not_found(seen, columns, options))
     # A title may hold another delimiter; the right one finds the most columns.
     return max(found, key=lambda layout: len(layout.places))
 
@@ -145,18 +145,48 @@ def _rows_of_numbers(
     return held
 
 
+def headings_in(grid: Grid, rows: Rows, width: int) -> list[Heading]:
+    """Those of a later block of this width, if these rows of text end in headings with units."""
+    block = replace(grid, head=rows)
+    for row in range(max(len(rows) - 2, 0), len(rows)):
+        headings = _headings(block, row, _unit_row(block, row))
+        if filled_width(rows[row]) == width and any(set(h.units) & KNOWN for h in headings):
+            return headings
+    return []
+
+
 def _unit_row(grid: Grid, heading_row: int) -> int:
-    """The row under the headings if it holds units, or LabVIEW's labelled one above them."""
+    """The row of units: under the headings, among further headings, or LabVIEW's labelled one."""
     below = (row for row in range(heading_row + 1, len(grid.head)) if filled_width(grid.head[row]))
     if (row := next(below, -1)) >= 0:
         units = [unit_of(text) for text in without_remark(grid.head[row], grid.delimiter)]
         short = all(len(unit) < 12 and not numbers.looks_numeric(unit) for unit in units[1:])
         if short and set(units) & KNOWN and not numbers.looks_numeric(units[0]):
             return row
+    for step in (1, -1):
+        for row in range(heading_row + step, heading_row + 4 * step, step):
+            if not 0 <= row < len(grid.head) or _holds_readings(grid.head[row]):
+                break
+            if _holds_only_units(grid, row, heading_row):
+                return row
     for row in range(heading_row - 1, max(heading_row - 10, -1), -1):
         if words(cell(grid.head[row], 0)) in _UNIT_LABELS and len(grid.head[row]) > 2:
             return row
     return -1
+
+
+def _holds_readings(cells: list[str]) -> bool:
+    return sum(map(numbers.looks_numeric, cells)) > sum(map(is_wordy, cells))
+
+
+def _holds_only_units(grid: Grid, row: int, heading_row: int) -> bool:
+    """Away from its usual place, a row of units must leave no doubt that it is one."""
+    cells, headings = (without_remark(grid.head[r], grid.delimiter) for r in (row, heading_row))
+    units = list(map(unit_of, cells))
+    if sum(unit in KNOWN for unit in units) < 2 or not (grid.sheet or len(cells) == len(headings)):
+        return False
+    lacking = not any(set(Heading.of(text).units) & KNOWN for text in headings)
+    return lacking and all(len(unit) < 12 and not numbers.looks_numeric(unit) for unit in units)
 
 
 def _headings(grid: Grid, row: int, unit_row: int) -> list[Heading]:

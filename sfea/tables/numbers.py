@@ -1,4 +1,4 @@
-"""Numbers as people type them: decimal commas, thousands marks, and blanks."""
+"""Numbers as people type them: decimal commas, thousands marks, per cent signs, and blanks."""
 
 import math
 import re
@@ -24,13 +24,24 @@ MISSING = {
 }
 _THOUSANDS = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _SPACED = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))")
-_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*(e[+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*(e[+-]?\d+)?%?")
+_FORTRAN = re.compile(r"([+-]?\d*[.,]\d*|[+-]?\d+(?=d[+-]))d([+-]?\d+)")  # but "1D2" is a label
 
 
 def tidy(text: str) -> str:
+    if not text.strip("0123456789.,+-e"):  # as nearly every cell is
+        return text
     plain = text if text.isascii() else unicodedata.normalize("NFKC", text)
     plain = plain.strip().casefold().replace("\u2212", "-").replace("\u2013", "-")
+    if plain.endswith("%"):
+        plain = plain[:-1].rstrip() + "%"
+    elif "d" in plain and (fortran := _FORTRAN.fullmatch(plain)):
+        plain = f"{fortran[1]}e{fortran[2]}"
     return _SPACED.sub("", plain)
+
+
+def is_per_cent(text: str) -> bool:
+    return "%" in text or "\uff05" in text
 
 
 def looks_numeric(text: str) -> bool:
@@ -38,7 +49,7 @@ def looks_numeric(text: str) -> bool:
 
 
 def proves_its_mark(text: str) -> bool:
-    plain = tidy(text)
+    plain = tidy(text).removesuffix("%")
     marked = looks_numeric(plain) and ("." in plain or "," in plain)
     return marked and not any(pattern.fullmatch(plain) for pattern in _THOUSANDS.values())
 
@@ -48,6 +59,7 @@ def decimal_mark(texts: Iterable[str], delimiter: str) -> str:
     proof: dict[str, str] = {}
     doubt: dict[str, str] = {}
     for text in filter(_NUMBER.fullmatch, map(tidy, texts)):
+        text = text.removesuffix("%")
         marks = [mark for mark in ".," if mark in text]
         if len(marks) == 2:
             proof.setdefault(max(marks, key=text.rfind), text)
@@ -64,15 +76,19 @@ def decimal_mark(texts: Iterable[str], delimiter: str) -> str:
 
 
 def to_number(text: str, decimal: str) -> float:
-    """NaN for a blank. Raises ValueError for anything else that is not a finite number."""
+    """NaN for a blank. Raises ValueError for anything else that is not a finite number.
+
+    "45%" gives 45: what the sign means depends on the column.
+    """
     plain = tidy(text)
     if plain in MISSING:
         return math.nan
     thousands = "," if decimal == "." else "."
+    plain = plain.removesuffix("%")
     whole, mark, fraction = plain.partition(decimal)
     if _THOUSANDS[thousands].fullmatch(whole):
         plain = whole.replace(thousands, "") + mark + fraction
-    if thousands in plain or not _NUMBER.fullmatch(plain):
+    if thousands in plain or "%" in plain or not _NUMBER.fullmatch(plain):
         raise ValueError(text)
     number = float(plain.replace(",", "."))
     if math.isinf(number):

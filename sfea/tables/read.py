@@ -2,7 +2,7 @@
 
 import csv
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -14,16 +14,22 @@ from sfea.files import PathLike
 from sfea.tables.body import EMPTY, Body
 from sfea.tables.columns import Column, TableOptions
 from sfea.tables.layout import Layout, find_layout
-from sfea.tables.units import UNITS, conversion, unit_of
+from sfea.tables.markers import runs_backwards
+from sfea.tables.units import UNITS, WrongColumnError, conversion, unit_of
 
 _log = logging.getLogger("sfea")
 
 
 class Table(dict[str, Any]):
-    """An array for each column found, and "row": the file's row numbers."""
+    """An array for each column found, and "row": the file's row numbers.
+
+    A record is in the order of time. It may also have "clock", and names that start with "case":
+    its times or steps, and a number for each label of a load case or specimen. NaN is unknown.
+    """
 
     reading = ""  # which columns, units and rows were used
     unused: tuple[str, ...] = ()  # the other headings
+    headings: dict[str, str]  # the file's own, for each array
 
 
 def read_table(
@@ -46,7 +52,8 @@ def read_table(
         table, used = _convert(layout, body, options)
         _leave_out_incomplete(table, layout, body, keep_incomplete)
     except (InputError, csv.Error) as error:
-        raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+        kind = WrongColumnError if isinstance(error, WrongColumnError) else InputError
+        raise kind(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
 
     rows, sheet = table["row"], f" of sheet {layout.grid.sheet!r}" * bool(layout.grid.sheet)
     first = layout.grid.head[layout.first]
@@ -62,6 +69,10 @@ def read_table(
         table.reading += f" Not used: {', '.join(table.unused):.300}."
     if layout.first:
         table.reading += f" Titles and headings end at row {layout.first}."
+    notes = [*_cautions(layout, body)]
+    if "clock" in table and runs_backwards(table["clock"]):
+        table.update({name: values[::-1] for name, values in table.items()})
+        notes.append(f"{table.headings['clock']!r} runs backwards, so the rows are read upwards.")
     if not quiet:
         _log.info("Read %s: %s", path, table.reading)
     for reason, skipped in body.skipped.items():
@@ -70,10 +81,19 @@ def read_table(
         if skipped:
             count = f"{len(skipped)} {reason.removesuffix('s')} row{'s' * (len(skipped) > 1)}"
             note = f"skipped {count}: {', '.join(map(str, skipped[:8]))}"
-            note += ", ..." if len(skipped) > 8 else "."
-            table.reading += f" {note[0].upper()}{note[1:]}"
-            _log.warning("%s: %s", path, note)
+            notes.append(note + (", ..." if len(skipped) > 8 else "."))
+    for note in notes:
+        table.reading += f" {note[0].upper()}{note[1:]}"
+        _log.warning("%s: %s", path, note)
     return table
+
+
+def _cautions(layout: Layout, body: Body) -> Iterator[str]:
+    for column, place in layout.places.items():
+        if place + 1 in layout.grid.hidden_columns:
+            yield f"column {place + 1} is hidden, but gives {column.name}. Delete it if it is old."
+    for row, label in body.oddly_named:
+        yield f"row {row}, {label!r}, is taken as a specimen. If it is a statistic, delete it."
 
 
 def _check_options(columns: Sequence[Column], options: TableOptions) -> None:
@@ -87,6 +107,8 @@ def _check_options(columns: Sequence[Column], options: TableOptions) -> None:
 
 def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, list[str]]:
     table, used = Table(row=body.values[:, 0].astype(int)), []
+    places = {column.name: place for column, place in layout.places.items()} | body.markers.places
+    table.headings = {name: layout.headings[place].text for name, place in places.items()}
     numeric, texts = iter(body.values.T[1:]), iter(zip(*body.texts, strict=True))
     for column, place in layout.places.items():
         heading, unit = layout.headings[place], ""
@@ -99,9 +121,18 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
                 if own := set(heading.units) & UNITS.get(column.unit, {}).keys() - set(stated):
                     message = "The file gives %s in %r, but --column-unit overrides that with %r."
                     _log.warning(message, column.name, min(own), stated[0])
+            signed = np.isin(table["row"], body.per_cent[column.name])
+            if signed.any() and column.unit not in ("", "%"):
+                raise InputError(
+                    f"row {table['row'][signed][0]}: {column.name} shows as per cent, but must be "
+                    f"in a unit such as {column.unit}. Correct the cell, or its format."
+                )
+            if signed.any() and (signed | np.isnan(values)).all():
+                stated = ("%",)
             unit, size = conversion(column.name, column.unit, stated)
             with np.errstate(over="ignore"):
                 table[column.name] = values * size
+            table[column.name][signed] = values[signed] / (1 if column.unit else 100)
             if (np.abs(table[column.name]) > 1e15).any():
                 row = table["row"][np.nanargmax(np.abs(values))]
                 raise InputError(f"row {row}: {column.name} is too large to be a reading.")
@@ -109,10 +140,13 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
         used.append((where if layout.is_record else column.name) + f" in {unit}" * bool(unit))
         if not layout.is_record:
             used[-1] += f" (column {place + 1})"
+    table.update(zip(body.markers.places, numeric, strict=True))
     return table, used
 
 
 def _leave_out_incomplete(table: Table, layout: Layout, body: Body, keep: bool) -> None:
+    if len(table["row"]) == 0 and body.skipped["hidden"]:
+        raise InputError("all its rows of numbers are hidden. Show those that are to count.")
     present = {c: ~np.isnan(table[c.name]) for c in layout.places if c.unit != "text"}
     usable = np.any(list(present.values()), axis=0) | keep
     for column, held in present.items():

@@ -19,7 +19,8 @@ UNITS = {
     "MPa": {"mpa": 1.0, "n/mm2": 1.0, "kpa": 1e-3, "kn/m2": 1e-3, "pa": 1e-6, "gpa": 1e3}
     | {"psi": 6.894757e-3, "ksi": 6.894757, "kgf/cm2": 10 * _KGF, "kg/cm2": 10 * _KGF},
     "kN/mm": {"kn/mm": 1.0, "n/mm": 1e-3, "kn/m": 1e-3, "mn/m": 1.0, "kn/cm": 0.1},
-    "%": {"%": 1.0, "pct": 1.0, "percent": 1.0, "rad": 100.0, "mrad": 0.1},
+    "%": {"%": 1.0, "pct": 1.0, "percent": 1.0, "\u2030": 0.1}
+    | {"rad": 100.0, "mrad": 0.1, "mm/mm": 100.0},
 }
 KNOWN = {unit for sizes in UNITS.values() for unit in sizes}
 _BRACKETED = re.compile(r"(.*?)[\[(]([^\[\]()]*)[\])]")
@@ -32,6 +33,10 @@ _SUFFIXED = re.compile(rf"(.+?)(?:\s+in\s+|[\s_/,.-]+)({_SUFFIXES})", re.IGNOREC
 _CAMEL = re.compile(r"(.+?[a-z])(Mm|KN|Kn|MPa|Mpa|Pct|K[Nn]/Mm)")
 _CHANNEL = re.compile(r"\s+CH ?= ?\d+$")  # as catman ends its headings
 LONGEST_HEADING = 200
+
+
+class WrongColumnError(InputError):
+    """The table lacks a column, or has it in a unit of another kind of quantity."""
 
 
 def fold(text: str) -> str:
@@ -64,7 +69,7 @@ def conversion(name: str, ours: str, stated: Iterable[str]) -> tuple[str, float]
         raise InputError(f"the {name} column has no unit. {remedy}")
     if unknown := given - sizes.keys():
         # No option is offered: naming another unit would not convert the numbers.
-        raise InputError(
+        raise (WrongColumnError if unknown <= KNOWN else InputError)(
             f"the {name} column is in {min(unknown)!r:.40}, which sfea cannot convert. "
             f"Convert its numbers and its heading to one of: {known}."
         )

@@ -1,0 +1,59 @@
+"""Single readings of a measured curve that cannot be right."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sfea.distributions import Floats
+from sfea.errors import InputError
+from sfea.files import PathLike
+from sfea.tables import Table
+
+
+def stray_readings(path: PathLike, table: Table) -> Iterator[str]:
+    """Single readings far from both neighbours, such as a dropout or a logger's overload code."""
+    _check_signs(path, table)
+    strays = {name: _strays(table[name]) for name in ("displacement", "force")}
+    for name, stray in strays.items():
+        values, alone = table[name], stray & ~np.all(list(strays.values()), axis=0)
+        if not stray.any():
+            continue
+        beyond = stray & (np.abs(values) > 1.5 * np.abs(values[~stray]).max())
+        if not (beyond.any() or alone.any()):
+            continue  # a step back moves both
+        first = (beyond if beyond.any() else alone).argmax()
+        found = (
+            f"row {table['row'][first]}: the {name}, {values[first]:g}, is far from its neighbours"
+        )
+        if beyond.any():
+            raise InputError(f"{path}: {found} and from all the others. Correct or delete the row.")
+        yield (
+            f"{found} ({alone.sum()} in all). If it is a fault of the gauge, delete it: it may "
+            "have set the peak or the ultimate displacement."
+        )
+
+
+def _strays(values: Floats) -> np.ndarray:
+    stray = np.zeros(len(values), bool)
+    if len(values) < 20:
+        return stray
+    steps = np.diff(values)
+    away = np.minimum(np.abs(steps[1:-2]), np.abs(steps[2:-1])) * (steps[1:-2] * steps[2:-1] < 0)
+    usual = np.maximum(np.abs(steps[:-3]), np.abs(steps[3:]))
+    span = np.ptp(np.quantile(values[:: 1 + len(values) // 10_000], [0.05, 0.95]))
+    stray[2:-2] = (away > 8 * usual) & (away > 0.15 * span)
+    are_turning_points = stray.sum() > max(2, 0.05 * len(values))  # of cycles with few readings
+    return stray & (not are_turning_points)
+
+
+def _check_signs(path: PathLike, table: Table) -> None:
+    """A large force cannot change sign for one reading while the wall moves on."""
+    displacement, force = table["displacement"], table["force"]
+    flips = np.flatnonzero(force[1:] * force[:-1] < -((0.3 * np.abs(force).max()) ** 2))
+    for place in flips[1:][np.diff(flips) == 1]:
+        before, here, after = displacement[place - 1 : place + 2]
+        if (here - before) * (after - here) > 0:
+            raise InputError(
+                f"{path}: row {table['row'][place]}: the force, {force[place]:g}, acts against "
+                "those of its neighbours. Correct its sign, or delete the row."
+            )
