@@ -189,14 +189,13 @@ def faults_of(case, found):
 
 
 def outcome(seed, path):
-    """ "right", "refused" or "wrong", with the case and what was said of it."""
+    """Whether the case is read right, refused or read wrong, and what was said of it."""
     case = case_of(seed)
     path.write_text(case.text)
     try:
         curve = sfea.read_curve(path)
     except sfea.InputError as error:
-        return "refused", case, str(error).removeprefix(f"{path}: ")
-    faults = faults_of(case, curve.envelope)
-    if faults:
-        return "wrong", case, " ".join([*faults, curve.interpretation, *curve.warnings])
-    return "right", case, curve.interpretation
+        return "refused", str(error).removeprefix(f"{path}: ")
+    if faults := faults_of(case, curve.envelope):
+        return "wrong", " ".join([*faults, curve.interpretation, *curve.warnings])
+    return "right", curve.interpretation

@@ -350,5 +350,5 @@ def test_fortran_numbers(times, tmp_path):
 
 def test_what_does_not_change_a_test_does_not_change_its_measures(tmp_path):
     outcomes = {seed: curves.outcome(seed, tmp_path / "a.csv") for seed in range(120)}
-    assert {seed: said for seed, (word, _, said) in outcomes.items() if word == "wrong"} == {}
-    assert sum(word == "refused" for word, _, _ in outcomes.values()) <= 2
+    assert {seed: said for seed, (word, said) in outcomes.items() if word == "wrong"} == {}
+    assert sum(word == "refused" for word, _ in outcomes.values()) <= 2

@@ -98,8 +98,9 @@ def read_curve(
     warnings = [*stray_readings(path, table)]
     origin = find_origin(readings_of(displacement, force))
     if rezero:
-        displacement = displacement - _offset(path, origin, table, warnings)
-    curve = Curve(str(path), displacement, origin.sign * force, table.reading, warnings, given)
+        displacement -= _offset(path, origin, table, warnings)
+    force *= origin.sign
+    curve = Curve(str(path), displacement, force, table.reading, warnings, given)
     if origin.sign < 0:
         warnings.append(_reversed_sign(path, curve, table.headings["force"]))
     for fault in contradictions(curve._record, curve.envelope, table):

@@ -69,20 +69,20 @@ def classify(displacement: Floats, force: Floats, given: Kind | None = None) -> 
     found = (_extent(sign, readings) for sign in NAMES)
     extents = sorted(filter(None, found), key=lambda each: -each.force_kN * each.reach_mm)
 
-    loaded = np.flatnonzero((np.abs(force) > readings.loaded_above) & (displacement * force > 0))
-    changes = np.flatnonzero(np.diff(force[loaded] > 0))
+    beyond = readings.loaded_above
+    in_pull, in_push = (force > beyond) & (displacement > 0), (force < -beyond) & (displacement < 0)
+    loaded = np.flatnonzero(in_pull | in_push)
+    changes = np.flatnonzero(np.diff(in_pull[loaded]))
     visits = [_visits(each.sign, readings, turns) for each in extents]
-    directions = [_whole(each.sign, readings) for each in extents]
+    places = np.arange(len(force))
+    directions = [_whole(each.sign, readings, places) for each in extents]
     kind: Kind = "cyclic"
     if given == "backbone":
         directions = [_in_order(_outwards(each, each.reach > 0), True) for each in directions]
-    elif len(changes) <= 1 and len(loaded) and not given:
+    elif len(changes) <= 1 and len(loaded) and max(visits, default=0) <= 1 and not given:
         listed = [_outwards(each, _own_rows(each, loaded)) for each in directions]
-        inwards = any(each.listed_inwards for each in listed)
-        if max(visits) <= 1 and (inwards or _jumps(readings, loaded, changes)):
+        if any(each.listed_inwards for each in listed) or _jumps(readings, loaded, changes):
             kind, directions = "backbone", [_in_order(each, False) for each in listed]
-        elif inwards and all(each.reach.argmax() > len(each.reach) / 2 for each in listed):
-            directions = listed
 
     if len(extents) == 2:
         deliberate = "backbone" in (kind, given) or visits[1] > 1
@@ -125,9 +125,10 @@ def _visits(sign: float, readings: Readings, turns: Ints) -> int:
     return int((tips & unloads).sum())
 
 
-def _whole(sign: float, readings: Readings) -> Direction:
-    places = np.arange(len(readings.force))
-    return Direction(sign, sign * readings.displacement, sign * readings.force, places)
+def _whole(sign: float, readings: Readings, places: Ints) -> Direction:
+    if sign > 0:  # a long record is not copied
+        return Direction(sign, readings.displacement, readings.force, places)
+    return Direction(sign, -readings.displacement, -readings.force, places)
 
 
 def _jumps(readings: Readings, loaded: Ints, changes: Ints) -> bool:
@@ -175,10 +176,12 @@ def _without_idle_travel(direction: Direction, readings: Readings) -> Direction:
     if not active.any():
         return direction
     first, last = int(active.argmax()), len(active) - int(active[::-1].argmax())
+    far = direction.reach[:first] > max(direction.reach[first], 0) + 6 * readings.blur
+    if not far.any() and direction.reach[last + 1 :].max(initial=0) <= direction.reach[:last].max():
+        return direction
     reach = direction.reach.copy()
-    before, after = reach[:first], reach[last + 1 :]
-    before[before > max(reach[first], 0) + 6 * readings.blur] = 0
-    after[after > 0] = 0
+    reach[:first][far] = 0
+    reach[last + 1 :] = reach[last + 1 :].clip(max=0)
     return replace(direction, reach=reach)
 
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from sfea.distributions import Ints
 from sfea.response.envelope import REPEAT_SHARE, Branch, Envelope
-from sfea.response.noise import outline, scatter
+from sfea.response.noise import Readings, outline, scatter
 from sfea.response.record import COMPARABLE_FORCE, COMPARABLE_REACH, NAMES, Direction, Record
 from sfea.tables import Table
 
 OUTSIDE = 0.12  # of the peak force: no reading of one wall lies further outside its envelope
+FEW_TURNS = 8
 _SPLIT = "Save each record in its own file. If they are stages of one test, give --kind cyclic."
 _ORDER = (
     "Put the rows of one test in the order of time, or add a column of times. If they are so "
@@ -26,8 +27,12 @@ def contradictions(record: Record, found: Envelope, table: Table) -> Iterator[st
     yield from _sorted_rows(record)
     yield from _leaps_back(record, table["row"])
     yield from _opposed_direction(record, table["row"])
+    yield from _opposed_half_cycles(record)
+    if "clock" not in table:
+        yield from _shrinking_cycles(record)
     if record.kind == "cyclic":
-        yield from _amplitudes(record, table)
+        yield from _second_protocol(record, table["row"])
+        yield from _late_start(record)
     for direction, branch in _pairs(record, found):
         yield from _outside(record, direction, branch, table["row"])
 
@@ -115,38 +120,51 @@ def _clock_restarts(record: Record, table: Table) -> Iterator[str]:
 
 
 def _leaps_back(record: Record, rows: Ints) -> Iterator[str]:
-    """A wall that was loaded in many steps does not come back in one."""
-    readings, turns, starts = record.readings, record.turns, []
-    displacement, force = readings.displacement, readings.force
-    steps, furthest = np.abs(np.diff(displacement)), np.abs(displacement[turns]).max()
-    for start, tip, end in zip(turns, turns[1:], turns[2:], strict=False):
-        reach, leap = abs(displacement[tip]), tip + int(steps[tip:end].argmax())
-        usual, size = steps[start:tip].max(), steps[leap]
-        outwards = displacement[tip] * (displacement[tip] - displacement[start]) > 0
-        if not outwards or abs(displacement[leap] - displacement[tip]) > 0.2 * reach:
-            continue
-        if len(turns) > 8 and reach < furthest / 4:
-            continue  # the small cycles of a long test may have few readings
-        least = max(1.05 * usual, reach / 2, abs(displacement[tip] - displacement[start]) / 4)
-        if usual > 0.95 * reach or size < least + 3 * readings.noise:
-            continue
-        following = steps[min(leap + 1, len(steps) - 1)]
-        goes_on = end > leap + 1 and following > 0.8 * size
-        if following > 0.8 * size > 4 * usual:
-            continue  # one reading dropped out
-        at_rest = abs(force[leap + 1]) <= readings.unloaded_below
-        left = abs(displacement[leap + 1]) - 3 * readings.noise
-        if size > 1.5 * usual:
-            whole = size > 0.8 * abs(displacement[end] - displacement[tip])
-            starts += [leap + 1] if whole or (at_rest and left <= 0.05 * reach) else []
-        elif at_rest and left <= 0.005 * reach and not goes_on:
-            starts.append(leap + 1)
+    displacement, turns = record.readings.displacement, record.turns
+    # The small cycles of a long test may have few readings.
+    least = np.abs(displacement[turns]).max() / 4 if len(turns) > FEW_TURNS else 0
+    leaps = (
+        _leap(record.readings, start, tip, end, len(turns) <= FEW_TURNS)
+        for start, tip, end in zip(turns, turns[1:], turns[2:], strict=False)
+        if abs(displacement[tip]) > least
+        and displacement[tip] * (displacement[tip] - displacement[start]) > 0
+    )
+    starts = [place for place in leaps if place]
     if starts and _overlap(record, _parts_from(np.array(starts), len(rows))):
         before, after = displacement[starts[0] - 1 : starts[0] + 1]
         yield (
             f"the displacement leaps from {before:.3g} to {after:.3g} mm at row {rows[starts[0]]}, "
             f"where another record seems to start. {_SPLIT}"
         )
+
+
+def _leap(readings: Readings, start: int, tip: int, end: int, is_short: bool) -> int | None:
+    """Where a wall that was loaded in many steps, up to `tip`, lands after coming back in one."""
+    displacement, margin = readings.displacement, 3 * readings.noise
+    reach, usual = abs(displacement[tip]), np.abs(np.diff(displacement[start : tip + 1])).max()
+    if usual > 0.95 * reach:
+        return None
+    back = np.abs(np.diff(displacement[tip : end + 2], append=np.inf))[: end - tip + 1]
+    at_rest = np.abs(readings.force[tip : end + 1]) <= readings.unloaded_below
+    left = np.abs(displacement[tip : end + 1]) - margin
+    # Nor does an unloaded wall lose its residual displacement at a stroke.
+    reset = at_rest[:-1] & at_rest[1:] & (back[:-1] > reach / 4) & (left[1:] <= 0.05 * reach)
+    if is_short and reset.any():
+        return tip + int(reset.argmax()) + 1
+    k = int(back[:-1].argmax())
+    size, following = back[k], back[k + 1]
+    least = max(1.05 * usual, reach / 2, abs(displacement[tip] - displacement[start]) / 4)
+    if size < least + margin or abs(displacement[tip + k] - displacement[tip]) > 0.2 * reach:
+        return None
+    if 4 * usual < 0.8 * size < following < np.inf:
+        return None  # one reading dropped out
+    if size > 1.5 * usual:
+        whole = size > 0.8 * abs(displacement[end] - displacement[tip])
+        leaps = whole or (at_rest[k + 1] and left[k + 1] <= 0.05 * reach)
+    else:
+        goes_on = tip + k + 1 < end and following > 0.8 * size
+        leaps = at_rest[k + 1] and left[k + 1] <= 0.005 * reach and not goes_on
+    return tip + k + 1 if leaps else None
 
 
 def _sorted_rows(record: Record) -> Iterator[str]:
@@ -181,12 +199,44 @@ def _opposed_direction(record: Record, rows: Ints) -> Iterator[str]:
             )
 
 
-def _amplitudes(record: Record, table: Table) -> Iterator[str]:
+def _opposed_half_cycles(record: Record) -> Iterator[str]:
+    """The sign was judged by the first loading. The other half-cycles must bear it out."""
+    readings = record.readings
+    moves, changes = (
+        np.diff(each[record.turns]) for each in (readings.displacement, readings.force)
+    )
+    agree = (moves * changes > 0)[np.abs(changes) > readings.loaded_above]
+    if (~agree).sum() > max(2, agree.sum()):
+        yield f"the force turns against the displacement in some half-cycles only. {_ORDER}"
+
+
+def _shrinking_cycles(record: Record) -> Iterator[str]:
+    """Judged from the last reading, which would be the origin if the newest row came first."""
+    displacement, force = record.readings.displacement, record.readings.force
+    tips = record.turns[np.abs(force[record.turns]) > record.readings.loaded_above]
+    reach = np.sign(force[tips]) * (displacement[tips] - displacement[-1])
+    if len(reach) < 4 or reach.min() < -record.gate:
+        return
+    if reach.argmax() < len(reach) / 2 and reach[:2].max() > 2 * reach[-2:].max():
+        yield f"the cycles shrink, as if the newest row came first. {_ORDER}"
+
+
+def _late_start(record: Record) -> Iterator[str]:
+    """A history has its first loading. Rows that start far out are a backbone, or out of order."""
+    readings = record.readings
+    displacement, force = readings.displacement, readings.force
+    far_out = abs(displacement[0]) > np.abs(displacement).max() / 3
+    if far_out and np.sign(displacement[0]) * force[0] > readings.loaded_above:
+        yield (
+            f"it starts far out, at {displacement[0]:.3g} mm under {force[0]:.3g} kN, but turns "
+            f"back too often for a backbone. {_ORDER}"
+        )
+
+
+def _second_protocol(record: Record, rows: Ints) -> Iterator[str]:
     """A protocol's cycles grow. It may go back to smaller ones, but does not begin again."""
-    readings, rows = record.readings, table["row"]
+    readings = record.readings
     for direction in record.directions:
-        if direction.listed_inwards:
-            continue
         reach = direction.sign * readings.displacement[record.turns]
         is_tip = (np.diff(reach, prepend=-np.inf) > 0) & (reach > 0)
         is_tip &= (direction.sign * readings.force[record.turns] > readings.loaded_above) | (
@@ -198,10 +248,9 @@ def _amplitudes(record: Record, table: Table) -> Iterator[str]:
         margin = REPEAT_SHARE * tips + 4 * readings.noise
         levels = np.flatnonzero(np.abs(np.diff(tips, prepend=np.inf)) > margin)
         grows = np.diff(tips[levels]) > 0
-        if "clock" not in table and len(grows) >= 2 and not grows.any():
-            yield f"the cycles only shrink, as if the newest row came first. {_ORDER}"
         for k, (earlier, level) in enumerate(pairwise(levels), 1):
-            if tips[level] < 0.3 * tips[earlier] and grows[k : k + 2].sum() == 2 <= k:
+            small = max(0.3 * tips[earlier], min(0.6 * tips[earlier], 2.5 * tips[0]))
+            if tips[level] < small and grows[k : k + 2].sum() == 2 <= k:
                 yield (
                     f"the cycles begin again near row {rows[places[level]]}, at "
                     f"{tips[level]:.3g} mm after {tips[earlier]:.3g} mm. {_SPLIT}"

@@ -1,6 +1,5 @@
 """The rows under the headings: which are data, which are something else, and which are in doubt."""
 
-import io
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -18,7 +17,7 @@ from sfea.tables.workbook import Spanned, Stored, Uncalculated
 
 _STAGES = {"cycle", "step", "stage", "segment", "block", "page", "pause", "hold"}
 _SPECIMENS = re.compile(r"\b(specimen|sample|wall|probe|case)\b", re.IGNORECASE)
-_PLAIN = str.maketrans("", "", '0123456789eE+-.,;:/|"\t \n')
+_PLAIN = b'0123456789eE+-.,;:/|"\t \n'
 EMPTY = "empty or NaN"
 MOST_EXTREMES = 4  # rows: the largest and the least of two channels
 
@@ -58,6 +57,7 @@ class Body:
         if 0 not in self._places and len(self._text_places) <= 1:
             check_numbering(self._labels)
         self.values = np.concatenate(self._parts)
+        self._parts.clear()
 
     def _typed_cells(self) -> Iterator[str]:
         """The numbers as typed: those of the first rows, and more while none shows its mark."""
@@ -87,7 +87,7 @@ class Body:
             return False
         if "D" in chunk:  # Fortran's exponent
             chunk = chunk.replace("D+", "E+").replace("D-", "E-")
-        if chunk.translate(_PLAIN):
+        if chunk.encode().translate(None, _PLAIN):
             return False
         spaced, width = delimiter == SPACES, len(self._last)
         if (not spaced and chunk.count(delimiter) != (width - 1) * lines) or not chunk.strip():
@@ -101,7 +101,7 @@ class Body:
         read |= set(range(width)) if spaced else {width - 1} if self._last[-1] else set()
         try:
             values = np.loadtxt(
-                io.StringIO(chunk),
+                chunk.split("\n"),
                 delimiter=None if spaced else delimiter,
                 usecols=None if spaced else sorted(read),
                 comments=None,
@@ -166,7 +166,7 @@ class Body:
         label = set(words(title))
         if is_statistic(label):
             above = [] if self.skipped["statistics"] else [name for _, name in self._labels]
-            if is_specimen(self._layout, cells, title, above):
+            if is_specimen(self._layout, self._count, cells, title, above):
                 self.oddly_named.append((self._count, title.strip()))
                 return ""
             if self._layout.is_record:

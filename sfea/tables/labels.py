@@ -15,39 +15,40 @@ _STATISTICS = {
     *("percentile", "mittelwert", "summe", "moyenne", "media"),
 }
 _FILLERS = {"standard", "st", "coefficient", "coeff", "of", "value", "values", "strength", "all"}
+CODE = 3  # letters; a longer label is a word
 
 
 def is_statistic(label: set[str]) -> bool:
     """ "Mean" or "5 % fractile", but not the specimen "SD1" or "CV 2"."""
     rest = label - _STATISTICS - _FILLERS
-    spelt_out = any(len(word) > 3 for word in label & _STATISTICS)
+    spelt_out = any(len(word) > CODE for word in label & _STATISTICS)
     return bool(label & _STATISTICS) and (not rest or (spelt_out and len(rest) < 3))
 
 
-def is_specimen(layout: Layout, cells: list[str], label: str, above: list[str]) -> bool:
+def is_specimen(layout: Layout, row: int, cells: list[str], label: str, above: list[str]) -> bool:
     """Whether a row with a statistic's label holds what only a specimen has.
 
     No statistic has a kind of unit or a mode of failure. It may well have a series or a material.
     `above` has the labels of the specimens so far, or is empty after a row of statistics.
     """
 
-    def is_given(place: int) -> bool:
-        text = cell(cells, place)
+    def is_given(text: str) -> bool:
         return numbers.tidy(text) not in numbers.MISSING and text != label
 
-    required = {column: place for column, place in layout.places.items() if column.required}
-    if any(column.unit == "text" for column in required):
-        texts = [place for column, place in required.items() if column.unit == "text"]
-        if not all(map(is_given, texts)):
-            return False
-        is_own = not any(isinstance(cell(cells, place), Spanned) for place in texts)
-        return is_own or len("".join(words(label))) <= 2
-    modes = [place for column, place in layout.places.items() if column.name == "mode"]
+    texts = {c: cell(cells, place) for c, place in layout.places.items() if c.unit == "text"}
     letters = len("".join(words(label)))
-    among_codes = bool(above) and all(
-        len(name) == letters and name.isupper() and name.isalpha() for name in above
-    )
-    return letters <= 3 and (among_codes or any(map(is_given, modes)))
+    if required := [text for column, text in texts.items() if column.required]:
+        is_complete = all(map(is_given, required))
+        is_lent = any(isinstance(text, Spanned) for text in required)
+        if is_complete and is_lent and letters <= CODE:
+            raise InputError(
+                f"row {row}, {label!r}, lies under merged cells, so it could be a specimen or a "
+                "statistic. Give a specimen another name, or delete a statistic."
+            )
+        return is_complete and not is_lent
+    has_mode = any(is_given(text) for column, text in texts.items() if column.name == "mode")
+    among_codes = bool(above) and all(re.fullmatch(f"[A-Z]{{{letters}}}", name) for name in above)
+    return letters <= CODE and (has_mode or among_codes)
 
 
 def check_numbering(labels: list[tuple[int, str]]) -> None:

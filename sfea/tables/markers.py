@@ -63,6 +63,8 @@ class Markers:
 
 
 def runs_backwards(clock: np.ndarray) -> bool:
+    if clock[0] < clock[-1]:
+        return False
     steps = np.diff(clock[~np.isnan(clock)])
     return bool((steps < 0).sum() > max(1, 0.9 * (steps != 0).sum()))
 

@@ -140,7 +140,7 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
         used.append((where if layout.is_record else column.name) + f" in {unit}" * bool(unit))
         if not layout.is_record:
             used[-1] += f" (column {place + 1})"
-    table.update(zip(body.markers.places, numeric, strict=True))
+    table.update(zip(body.markers.places, map(np.array, numeric), strict=True))
     return table, used
 
 

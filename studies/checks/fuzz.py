@@ -4,6 +4,7 @@ Usage: python studies/checks/fuzz.py [SECONDS]. Each input gets 10 s, and the pr
 inputs are kept in results/fuzz.
 """
 
+import io
 import logging
 import random
 import re
@@ -13,6 +14,7 @@ import sys
 import time
 import traceback
 import warnings
+import zipfile
 from collections import Counter
 from pathlib import Path
 
@@ -34,6 +36,7 @@ TOKENS = [
     *(b"", b"0", b"-1", b"1e308", b"1e-308", b"nan", b"inf", b"9" * 30, b"99999999", b"true"),
     *(b'"', b'""', b"\n", b"\r", b"\0", b"\xff", b",", b";", b"\t", b" ", b"#", b"[", b"]", b"{"),
     *(b"[]", b"{}", b"[[1]]", b"=", b".", b"$", b"kN", b"Mean", "\u00b2\u0663".encode()),
+    *(b"%", b"45%", b"1D+308", b"25:61:61", b"XFD1048576"),
 ]
 
 
@@ -52,16 +55,33 @@ studies = [
 READERS = {
     "curve.csv": (
         lambda path: sfea.read_curve(path).envelope.measures(),
-        files("*.csv", "*.txt", "*.dat"),
+        [each for each in files("*.csv", "*.txt", "*.dat") if b"specimen" not in each],
     ),
     "tests.csv": (sfea.read_tests, files("case-tests.csv")),
-    "walls.csv": (read_walls, [WALLS]),
+    "walls.csv": (read_walls, [WALLS, *files("percent-text.csv", "wall-named-cv.csv")]),
+    "walls.xlsx": (read_walls, files("*.xlsx")),
     "study.toml": (sfea.load_study, [text.encode() for text in studies]),
     "mesh.msh": (read_mesh, files("*.msh")),
 }
 
 
+def damaged_workbook(content, rng):
+    """Damage to the archive itself would never reach the sheet's reader."""
+    with zipfile.ZipFile(io.BytesIO(content)) as source:
+        parts = {name: source.read(name) for name in source.namelist()}
+    name = rng.choice(["xl/worksheets/sheet1.xml"] * 4 + ["xl/styles.xml", "xl/workbook.xml"])
+    pieces = re.split(rb'((?<==")[^"]*|(?<=>)[^<]+)', parts[name])  # values, and not the markup
+    for _ in range(rng.choice([1, 2, 5])):
+        pieces[rng.randrange(1, len(pieces), 2)] = rng.choice([*TOKENS, *pieces[1::2]])
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as target:
+        for each, part in (parts | {name: b"".join(pieces)}).items():
+            target.writestr(each, part)
+    return stream.getvalue()
+
+
 def damaged(content, rng):
+    if content.startswith(b"PK"):
+        return damaged_workbook(content, rng)
     for _ in range(rng.choice([1, 1, 2, 5])):
         pieces = re.split(rng.choice([rb"(\n)", rb"([^\w.]+)", rb"([^\w.]+)"]), content)
         place, other = rng.randrange(len(pieces)), rng.choice(pieces)
