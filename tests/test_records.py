@@ -112,6 +112,7 @@ ONE_WAY = {
     ],
     "gauge zeroed late": [(12.5, 0), (12.5, 0.1), *PULL],
     "actuator brought up": [(0, 0), (1, 0.1), (2, 0), *moved(PULL, 3)],
+    "sways after its first row": [(0, 0), *moved(PULL, -0.1)],
     "sways and runs out": moved([*PULL, (12, 0), (13, -3)], -0.3),
     "goes on past zero force": [*PULL, (12, 0), (15, -30)],
     "ends at zero by chance": moved([*PULL, (12, 0)], -12),
@@ -228,6 +229,12 @@ def test_stages_of_one_test_are_read_on_the_users_word(tmp_path):
         read(tmp_path, rows, f"Time (s),{HEAD}")
     curve = read(tmp_path, rows, f"Time (s),{HEAD}", kind="cyclic")
     assert measures(curve.envelope.push) == approx(OF_PULL) and "goes back" in curve.warnings[0]
+
+
+def test_an_offset_that_is_kept_or_cannot_be_told_is_no_reason_to_refuse(tmp_path):
+    rows = CONTRADICTED["offset under load"][0]
+    assert read(tmp_path, rows, rezero=False).envelope.pull.disp_peak_mm == 25 + 4
+    assert "was not shifted" in read(tmp_path, [(-0.2, 4), *moved(PULL[1:], -0.3)]).warnings[0]
 
 
 def test_a_case_for_gravity_and_one_for_each_direction_make_one_backbone(tmp_path):

@@ -30,6 +30,7 @@ TEXTS = {
     + lines('"{}";"{}"\n').replace(".", ",").replace(";", ","),
     "thousands": "d_mm;F_N\n" + lines("{};{:,.1f}\n", (1, 1e3)),
     "re-cased headings": "Displacement Mm,Force K N\n" + lines("{},{}\n"),
+    "re-cased, in brackets": "Displacement (mm),Force (k N)\n" + lines("{},{}\n"),
     "minus signs": CLEAN.replace("-", "\u2212"),
 }
 

@@ -29,6 +29,7 @@ FORCE = Column(
     hints=("load",),
 )
 DRIFT = Column("drift", "%", keywords=("drift",))
+SEATED = 0.05  # of the largest force: a load that only holds the rig in contact
 _OF_THE_BASE = {"reaction", "reactions", "base", "support", "rf", "rf1", "rx"}
 _log = logging.getLogger("sfea")
 
@@ -101,9 +102,13 @@ def read_curve(
         displacement -= _offset(path, origin, table, warnings)
     force *= origin.sign
     curve = Curve(str(path), displacement, force, table.reading, warnings, given)
+    # An offset that the user keeps is no fault of the rows, so they are tested without it.
+    tested = curve
+    if origin.at_mm and not rezero:
+        tested = replace(curve, displacement_mm=displacement - origin.at_mm)
     if origin.sign < 0:
-        warnings.append(_reversed_sign(path, curve, table.headings["force"]))
-    for fault in contradictions(curve._record, curve.envelope, table):
+        warnings.append(_reversed_sign(path, tested, table.headings["force"]))
+    for fault in contradictions(tested._record, tested.envelope, table):
         if not given:
             raise InputError(f"{path}: {fault}")
         warnings.append(f"{fault.partition('. ')[0]}, but it is read as --kind {given} says.")
@@ -157,13 +162,15 @@ def _offset(path: PathLike, origin: Origin, table: Table, warnings: list[str]) -
             "far end, or hold a reaction. Subtract the offset of the displacement."
         )
     if origin.seen == "estimate":
-        is_seated = abs(table["force"][0]) < 0.05 * np.abs(table["force"]).max()
-        if abs(at) > origin.elastic_mm and not is_seated:
+        share = table["force"][0] / np.abs(table["force"]).max()
+        if abs(at) > origin.elastic_mm and abs(share) > SEATED:
             raise InputError(
                 f"{path}: starts at {start}, and would be unloaded near {at:.3g} mm. If that is a "
                 "gauge's offset, subtract it. If it is not, give --no-rezero."
             )
-        if abs(at) > (NEAR if is_seated else 3 * NEAR) * origin.elastic_mm:
+        # From the tip of a loop, the estimate is only as good as the loop is thin.
+        is_rough = abs(share) > 3 * SEATED and share * table["displacement"][0] > 0
+        if abs(at) > (3 * NEAR if is_rough else NEAR) * origin.elastic_mm:
             warnings.append(
                 f"starts at {start}, and was not shifted. If that is a gauge's offset, subtract "
                 "it: the displacements and the stiffness depend on it."

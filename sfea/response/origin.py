@@ -108,7 +108,9 @@ def _from_start(
     if abs(first) <= small:
         middle = _middle(readings, displacement, force)
         has_play = middle is not None and abs(middle) < abs(middle - begins)
-        at = 0.0 if has_play or abs(begins) <= small + NEAR * elastic else begins
+        # A wall that beds in takes load late, but never early.
+        usual = NEAR if begins * travel > 0 else 2 * NEGLIGIBLE
+        at = 0.0 if has_play or abs(begins) <= small + usual * elastic else begins
     elif abs(begins) <= small:
         at = 0.0
     else:
@@ -133,9 +135,8 @@ def _estimated(readings: Readings, displacement: Floats, force: Floats) -> Origi
         return Origin(0.0, "estimate", sign, float(abs(displacement[0])))
     at = displacement[0] - force[0] * travel / (force[strong] - force[0])
     elastic = float(abs(displacement[strong] - at))
-    # A wall softens, so this line passes behind the true origin: only the rest is evidence.
-    if at * travel < 0:
-        at = displacement[0] if displacement[0] * travel < 0 else 0.0
+    if at * travel < 0 <= displacement[0] * travel:
+        at = 0.0  # a wall softens, so this line passes behind the true origin
     return Origin(float(at), "estimate", 1.0 if travel * force[strong] > 0 else -1.0, elastic)
 
 

@@ -114,7 +114,7 @@ def _was_tested(other: Extent, main: Extent, deliberate: bool, given: Kind | Non
     if reach >= COMPARABLE_REACH:
         return deliberate or force >= COMPARABLE_FORCE
     reached_its_strength = force >= 0.75 or (other.softened and deliberate)
-    return reached_its_strength and other.reach_mm >= main.elastic_mm / 2 * (2 - deliberate)
+    return reached_its_strength and other.reach_mm >= main.elastic_mm / (2 if deliberate else 1)
 
 
 def _visits(sign: float, readings: Readings, turns: Ints) -> int:

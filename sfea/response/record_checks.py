@@ -45,10 +45,12 @@ def cautions(record: Record, found: Envelope) -> Iterator[str]:
         went = (
             f"{NAMES[other.sign]} reaches only {other.force_kN:.3g} kN and {other.reach_mm:.3g} mm"
         )
+        is_slight = force < COMPARABLE_FORCE or reach < COMPARABLE_REACH
+        stopped_early = force < 0.8 and reach < 0.5 and not other.softened
         if len(record.directions) == 1 and other.force_kN > record.readings.loaded_above:
             both = "backbone" if record.kind == "backbone" else "cyclic"
             yield f"{went}, so it is left out as not tested (--kind {both} keeps it)."
-        elif len(record.directions) == 2 and (force < COMPARABLE_FORCE or reach < COMPARABLE_REACH):
+        elif len(record.directions) == 2 and (is_slight or stopped_early):
             yield f"{went}, but counts in the means (--kind monotonic leaves it out)."
     for branch in found.branches:
         later = np.abs(branch.displacement_mm) > (branch.disp_ultimate_mm or np.inf)

@@ -25,7 +25,7 @@ UNITS = {
 KNOWN = {unit for sizes in UNITS.values() for unit in sizes}
 _BRACKETED = re.compile(r"(.*?)[\[(]([^\[\]()]*)[\])]")
 # Tools that re-case headings turn "force_kN" into "Force K N", which must not read as newtons.
-_SPLIT_PREFIX = re.compile(r"(?<![a-z])([km])[ _.-](n|pa)(?=$|/)", re.IGNORECASE)
+_SPLIT_PREFIX = re.compile(r"(?<![a-z])([km])[ _.-](n|pa)(?=$|[/)\]])", re.IGNORECASE)
 _PER = re.compile(r"[ _.-]per[ _.-]|(?<=N)Per(?=M)", re.IGNORECASE)
 # A bare "t" or "ft" after a name is more often a subscript than a unit.
 _SUFFIXES = "|".join(map(re.escape, sorted(KNOWN - {"t", "ft"})))
