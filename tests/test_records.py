@@ -237,6 +237,11 @@ def test_an_offset_that_is_kept_or_cannot_be_told_is_no_reason_to_refuse(tmp_pat
     assert "was not shifted" in read(tmp_path, [(-0.2, 4), *moved(PULL[1:], -0.3)]).warnings[0]
 
 
+def test_a_backbone_that_lists_no_origin_is_not_shifted_by_its_unequal_sides(tmp_path):
+    curve = read(tmp_path, [*PUSH[:3], *PULL[1:]])
+    assert (measures(curve.envelope.pull), curve.warnings) == (approx(OF_PULL), [])
+
+
 def test_a_case_for_gravity_and_one_for_each_direction_make_one_backbone(tmp_path):
     cases = {"Dead": [(0, 0), (0, 0)], "+X": PULL, "-X": [(0, 0), *PUSH[::-1]]}
     rows = [(name, k, *row) for name, part in cases.items() for k, row in enumerate(part)]

@@ -63,30 +63,41 @@ def _between_branches(readings: Readings) -> Origin | None:
         return None
     sign = 1.0 if displacement[force.argmax()] > displacement[force.argmin()] else -1.0
     along = sign * displacement
-    upper, lower = np.where(above, along, np.inf).argmin(), np.where(below, along, -np.inf).argmax()
-    gap = along[upper] - along[lower]
-    if gap < -6 * readings.blur - 0.02 * np.ptp(along):
+    upper = int(np.where(above, along, np.inf).argmin())
+    lower = int(np.where(below, along, -np.inf).argmax())
+    if along[upper] - along[lower] < -6 * readings.blur - 0.02 * np.ptp(along):
         return None  # the force changed sign because the wall was unloaded
     between = (along >= along[lower]) & (along <= along[upper])
-    starts_idle = abs(force[0]) <= readings.unloaded_below
-    first = np.argmax(above | below)
-    leaps = along[first] in (along[above].max(), along[below].min())  # to a far end
-    switch = sorted([np.flatnonzero(side)[[0, -1]].tolist() for side in (above, below)])
-    idle = between & (np.abs(force) <= readings.unloaded_below)
-    if idle[switch[0][1] : switch[1][0]].any():  # rows before or after the list say less
-        idle[: switch[0][1]] = idle[switch[1][0] :] = False
-    flexibility = max(gap, 0) / (force[upper] - force[lower])
-    nearest = np.where(idle, np.abs(force), np.inf).argmin() if idle.any() else lower
-    at = along[nearest] - force[nearest] * flexibility
+    at = _zero_force(along, readings, between, (lower, upper))
     elastic = min(
         np.abs(along[side * force >= SECANT * (side * force).max()] - at).min() for side in (1, -1)
     )
-    if starts_idle and between[0] and not leaps:
+    starts_idle = abs(force[0]) <= readings.unloaded_below
+    leaps = along[np.argmax(above | below)] in (along[above].max(), along[below].min())
+    if starts_idle and between[0] and not leaps:  # to a far end, as only a list does
         return None  # a single cycle, which starts at its origin
     if starts_idle and sign < 0 and abs(along[0]) < abs(at) - NEAR * elastic:
         return None  # a pushover that went on past zero force
     fits = abs(at) <= NEGLIGIBLE * elastic + 3 * readings.noise
     return Origin(0.0 if fits else float(sign * at), "crossing", sign, float(elastic))
+
+
+def _zero_force(
+    along: Floats, readings: Readings, between: np.ndarray, ends: tuple[int, int]
+) -> float:
+    """Where a backbone is unloaded, among the readings between these innermost loaded ones."""
+    force, (lower, upper) = readings.force, ends
+    flexibility = max(along[upper] - along[lower], 0) / (force[upper] - force[lower])
+    idle = between & (np.abs(force) <= readings.unloaded_below)
+    first, last = sorted(ends)
+    if idle[first:last].any():  # rows before or after the list say less
+        idle[:first] = idle[last:] = False
+    inner = np.union1d(np.flatnonzero(between), ends)
+    if not idle.any() and (along[inner] * force[inner] > 0).all():
+        return 0.0  # it does not list its origin, and nothing speaks against the file's own
+    places = np.flatnonzero(idle) if idle.any() else inner
+    nearest = places[np.abs(force[places]).argmin()]
+    return float(along[nearest] - force[nearest] * flexibility)
 
 
 def _from_start(

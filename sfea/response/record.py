@@ -33,7 +33,7 @@ class Direction:
 
 @dataclass(frozen=True)
 class Extent:
-    """How hard one direction was loaded, and how far while under half of that or more."""
+    """How hard one direction was loaded, and how far it went while it carried half of that."""
 
     sign: float
     force_kN: float
@@ -52,7 +52,7 @@ class Record:
     gate: float  # a step back by less than this is no reversal
 
     def __str__(self) -> str:
-        what = {"backbone": "a backbone"}.get(self.kind, f"a {self.kind} test")
+        what = "a backbone" if self.kind == "backbone" else f"a {self.kind} test"
         where = " and ".join(NAMES[each.sign] for each in self.directions)
         inwards = [NAMES[each.sign] for each in self.directions if each.listed_inwards]
         if not inwards:
