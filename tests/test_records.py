@@ -360,7 +360,11 @@ def test_fortran_numbers(times, tmp_path):
     assert measures(read(tmp_path, rows).envelope.pull) == approx(OF_PULL)
 
 
+# Each of these seeds was once read wrong: an offset within the noise, or a turning point blurred.
+HARD = (5647, 6161, 6654, 13218, 13677, 14857, 17929, 18196, 18213, 18283, 19018, 19245)
+
+
 def test_what_does_not_change_a_test_does_not_change_its_measures(tmp_path):
-    outcomes = {seed: curves.outcome(seed, tmp_path / "a.csv") for seed in range(120)}
+    outcomes = {seed: curves.outcome(seed, tmp_path / "a.csv") for seed in (*range(80), *HARD)}
     assert {seed: said for seed, (word, said) in outcomes.items() if word == "wrong"} == {}
     assert sum(word == "refused" for word, _ in outcomes.values()) <= 2

@@ -18,6 +18,7 @@ LOADED = 0.5  # of the peak force
 INNER = 0.5  # of the furthest so far: a reading short of this is inside a loop
 REPEAT_SHARE = 0.03  # a measured cycle that goes no further than this past the last is a repeat
 STRONGER = 0.06  # of the peak force: a cycle that carries this much more than any before is none
+SOFTENED = 0.95  # of the peak force
 SPARSE = 20  # readings a cycle
 
 
@@ -92,8 +93,9 @@ def envelope(displacement_mm: ArrayLike, force_kN: ArrayLike, *, noisy: bool = T
 
 def envelope_of(record: Record) -> Envelope:
     """That of a measured record, in the directions that it tested."""
+    blur, is_exact = record.readings.blur, record.readings.blur > record.readings.noise == 0
     branches = {
-        each.sign: _branch(each.sign, each.reach, each.force, record.readings.blur, record.gate)
+        each.sign: _branch(each.sign, each.reach, each.force, blur, record.gate, is_exact)
         for each in record.directions
     }
     return Envelope(branches.get(1.0), branches.get(-1.0))
@@ -122,8 +124,13 @@ def _advances(reach: Floats, force: Floats, gate: float) -> list[Ints]:
     return np.split(furthest, np.flatnonzero(reverses[:-1]) + 1)
 
 
-def _first_loading(reach: Floats, force: Floats, noise: float, gate: float) -> tuple[Ints, Floats]:
-    """The readings of the envelope, and the forces with their noise taken out."""
+def _first_loading(
+    reach: Floats, force: Floats, noise: float, gate: float, is_exact: bool
+) -> tuple[Ints, Floats]:
+    """The readings of the envelope, and the forces with their noise taken out.
+
+    With `is_exact`, `noise` stands only for the unevenness of a measured record's steps.
+    """
     level, kept = force.copy(), [np.empty(0, np.int64)]
     rough = noise or (gate and scatter(force) > 0.002 * force.max())
     turn, furthest, peak, advances = -1, gate / 2, force.max(), _advances(reach, force, gate)
@@ -141,6 +148,8 @@ def _first_loading(reach: Floats, force: Floats, noise: float, gate: float) -> t
         start = advance[np.argmax(reach[advance] >= amplitude - 3 * noise)]
         near = start + np.flatnonzero(reach[start : advance[-1] + 1] >= amplitude - 3 * noise)
         end = near[force[near].argmax()]
+        if is_exact and strongest == peak and force[end] < SOFTENED * peak:
+            start = end = advance[-1]  # on a falling branch, the strongest of them is too early
         path = np.append(
             advance[(advance < start) & (reach[advance] > furthest * (turn >= 0))], end
         )
@@ -158,8 +167,10 @@ def _first_loading(reach: Floats, force: Floats, noise: float, gate: float) -> t
     return np.concatenate(kept), level
 
 
-def _branch(sign: float, reach: Floats, force: Floats, noise: float, gate: float) -> Branch | None:
-    index, level = _first_loading(reach, force, noise, gate)
+def _branch(
+    sign: float, reach: Floats, force: Floats, noise: float, gate: float, is_exact: bool = False
+) -> Branch | None:
+    index, level = _first_loading(reach, force, noise, gate, is_exact)
     peak = int(force.argmax())
     if len(index) == 0 or force[peak] <= 0:
         return None

@@ -33,6 +33,10 @@ def find_origin(readings: Readings) -> Origin:
     forwards = _from_start(readings, displacement, force, "start")
     if min(force.max(), -force.min()) > 0.25 * readings.largest_force:
         return forwards
+    strong = np.abs(force) > readings.largest_force / 4
+    loadings = np.diff(strong[strong | (np.abs(force) <= readings.unloaded_below)], prepend=False)
+    if np.count_nonzero(loadings) > 2 and forwards.seen == "start":
+        return forwards  # cycles are a history
     # Loading takes work. A record that gives work back is listed backwards, or holds a reaction.
     span = float(np.ptp(displacement))
     work = np.trapezoid(force, displacement) / readings.largest_force / span
@@ -78,8 +82,13 @@ def _between_branches(readings: Readings) -> Origin | None:
         return None  # a single cycle, which starts at its origin
     if starts_idle and sign < 0 and abs(along[0]) < abs(at) - NEAR * elastic:
         return None  # a pushover that went on past zero force
-    fits = abs(at) <= NEGLIGIBLE * elastic + 3 * readings.noise
+    fits = abs(at) <= _negligible(readings, elastic)
     return Origin(0.0 if fits else float(sign * at), "crossing", sign, float(elastic))
+
+
+def _negligible(readings: Readings, elastic: float) -> float:
+    """Few readings overstate the noise, which must not hide an offset that matters."""
+    return NEGLIGIBLE * elastic + min(3 * readings.noise, NEAR * elastic)
 
 
 def _zero_force(
@@ -115,7 +124,7 @@ def _from_start(
     flexibility = (displacement[loaded] - displacement[last]) / (force[loaded] - force[last])
     # Readings before the test may be anywhere. It begins where the wall takes load.
     begins = float(displacement[last] - force[last] * flexibility)
-    first, small = float(displacement[0]), NEGLIGIBLE * elastic + 3 * readings.noise
+    first, small = float(displacement[0]), _negligible(readings, elastic)
     if abs(first) <= small:
         middle = _middle(readings, displacement, force)
         has_play = middle is not None and abs(middle) < abs(middle - begins)
