@@ -7,7 +7,19 @@ import pytest
 from limit_analysis import collapse_of
 from pytest import approx
 from scipy.sparse.linalg import spsolve
-from walls import ELASTIC, LAPPED, ROOT, STACKED, blocks, dry, floor, opening, published, simulate
+from walls import (
+    ELASTIC,
+    LAPPED,
+    ROOT,
+    STACKED,
+    SURVEYED_MESH,
+    blocks,
+    dry,
+    floor,
+    opening,
+    published,
+    simulate,
+)
 
 import sfea
 from sfea.loading.problem import build_problem
@@ -37,12 +49,17 @@ ARM = {
 }
 
 
+@pytest.fixture(name="blocks", params=[{}, SURVEYED_MESH], ids=["at nodes", "surveyed mesh"])
+def blocks_on_each_mesh(request):
+    return lambda changes=(): blocks(request.param | dict(changes))
+
+
 def by_name(wall, at):
     return {each.element: each for each in wall.elements[at]}
 
 
 @pytest.mark.parametrize("pattern", ARM)
-def test_a_rigid_two_storey_block_overturns_and_slides_as_statics_says(pattern):
+def test_a_rigid_two_storey_block_overturns_and_slides_as_statics_says(pattern, blocks):
     study = blocks(BLOCK | {"rig.pattern": pattern})
     tipped, slid = simulate(study), simulate(study.replace({"base_joint.friction": 0.2}))
     assert tipped.peak_kN == approx((OWN + 50) * 1000 / ARM[pattern], rel=0.005)
@@ -55,7 +72,7 @@ def test_a_rigid_two_storey_block_overturns_and_slides_as_statics_says(pattern):
         assert wall.states["end"].node_displacement[top, 0].mean() == approx(20, rel=2e-3)
 
 
-def test_past_its_peak_a_block_sheds_the_second_order_moment_of_its_weights():
+def test_past_its_peak_a_block_sheds_the_second_order_moment_of_its_weights(blocks):
     wall = simulate(blocks(BLOCK | {"rig.second_order": True, "protocol.monotonic": 200}))
     moment = (OWN + 50) * 1000 - FIRST * 200 / 4200
     assert wall.force_kN[-1] == approx(moment / ARM["uniform"], rel=0.005)
@@ -85,7 +102,7 @@ def test_a_push_both_ways_starts_each_from_the_undamaged_wall():
 
 
 @pytest.mark.parametrize("name", STACKED)
-def test_dry_walls_that_overturn_do_so_at_the_load_of_limit_analysis(name):
+def test_dry_walls_that_overturn_do_so_at_the_load_of_limit_analysis(name, blocks):
     study = blocks(STACKED[name] | {"protocol.monotonic": 5})
     assert simulate(study).peak_kN == approx(collapse_of(study).base_shear_kN, rel=0.01)
 
@@ -93,7 +110,7 @@ def test_dry_walls_that_overturn_do_so_at_the_load_of_limit_analysis(name):
 @pytest.mark.parametrize("friction", [0.3, 0.65])
 @pytest.mark.parametrize("name", LAPPED)
 def test_dry_walls_that_slide_stay_under_the_bound_and_near_the_load_with_no_dilatancy(
-    name, friction
+    name, friction, blocks
 ):
     study = blocks(LAPPED[name] | {"joint.friction": friction, "protocol.monotonic": 5})
     peak = simulate(study).peak_kN
@@ -101,7 +118,7 @@ def test_dry_walls_that_slide_stay_under_the_bound_and_near_the_load_with_no_dil
     assert peak == approx(collapse_of(study, dilatant=False).base_shear_kN, rel=0.05)
 
 
-def test_ferris_and_tin_lois_wall_gives_its_load_and_its_mechanism():
+def test_ferris_and_tin_lois_wall_gives_its_load_and_its_mechanism(blocks):
     wall, rigid = simulate(blocks()), collapse_of(blocks())
     assert wall.peak_kN / rigid.weight_kN == approx(0.64, abs=0.005)
     centres = wall.mesh.nodes[wall.mesh.cells].mean(axis=1)
@@ -111,7 +128,7 @@ def test_ferris_and_tin_lois_wall_gives_its_load_and_its_mechanism():
 
 
 @pytest.mark.parametrize("pattern", ARM)
-def test_piers_add_up_to_their_storey_and_storeys_to_statics(pattern):
+def test_piers_add_up_to_their_storey_and_storeys_to_statics(pattern, blocks):
     wall = simulate(blocks(LAPPED["two storeys"] | {"rig.pattern": pattern}))
     found, density = by_name(wall, "peak_pull"), 2000 * 9.81e-12 * 200
     power = int(pattern == "triangular")
@@ -132,7 +149,7 @@ def test_piers_add_up_to_their_storey_and_storeys_to_statics(pattern):
         assert sum(pier.axial_kN for pier in piers) == approx(above(level, 0), rel=0.005)
 
 
-def test_a_lintel_carries_what_the_pier_under_it_needs():
+def test_a_lintel_carries_what_the_pier_under_it_needs(blocks):
     wall = simulate(blocks(STACKED["portal"] | {"floors": [floor(1575, 10)]}))
     found, density = by_name(wall, "ultimate"), 2000 * 9.81e-12 * 200
     half = density * (400 * 1400 + 800 * 175) + 5  # the left half's weight, and half the mass

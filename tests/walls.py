@@ -9,6 +9,7 @@ from sfea.tables.plain import read_rows
 ROOT = Path(__file__).parent.parent
 SMALL = {"wall.length": 710, "wall.height": 516, "rig.load_height": 516}
 ELASTIC = {"joint.tensile_strength": math.inf, "joint.cohesion": math.inf}
+SURVEYED_MESH = {"mesh.divisions": [1, 1], "mesh.integration": "lobatto", "mesh.rigid_units": True}
 
 
 def dry(changes=()):

@@ -12,7 +12,7 @@ from sfea.variables import Variable
 
 PIERS_ONLY = (
     "the design value uses the model error of single piers. No façade test has been checked, so "
-    "the error of spandrels, floors and ties is unknown. A finer mesh can give a tenth less."
+    "the error of spandrels, floors and ties is unknown."
 )
 
 

@@ -24,7 +24,7 @@ DRAWS, MOST_ROUNDS = 6, 12
 MOST_WALLS = 400  # of a campaign: more would add nothing to the surface but time
 # The walls are chosen for a usual design value, so that other options can use the same ones.
 USUAL_ERROR, USUAL_SCORE = 0.2, -3.04
-POINTS, WIDER = 2**13, 1.6  # the surface is integrated on Sobol points, spread into the tails
+POINTS, WIDEST = 2**13, 2.0  # to integrate the surface on, and their widest standard deviation
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +70,7 @@ def in_direction(peaks: Floats, direction: str) -> Floats:
 
 def find_tail(results: Results, extra: ExtraWalls, probes: Probes, direction: str) -> Tail:
     walls = _Walls(results, list(extra.places.values()), probes)
-    points = WIDER * special.ndtri(qmc.Sobol(len(extra.places), rng=0).random(POINTS))
-    weights = special.softmax(-(1 - WIDER**-2) / 2 * (points**2).sum(axis=1))
+    points, weights = sobol_points(probes.slopes, POINTS, seed=0)
 
     def by_surface(way: str) -> tuple[Surface, Mixture, Floats]:
         surface = walls.surface(way)
@@ -93,6 +92,14 @@ def find_tail(results: Results, extra: ExtraWalls, probes: Probes, direction: st
         surface, law, shares = by_surface(direction)
     error = _standard_error(surface, points, shares)
     return Tail(law, walls.modes[surface.nearest(points)], error, drawn, walls.failed)
+
+
+def sobol_points(slopes: Floats, count: int, seed: int) -> tuple[Floats, Floats]:
+    """Standard normals and their weights. The steeper an input, the further into its tails."""
+    place = (-slopes).argsort().argsort()  # Sobol's first coordinates are the most even
+    units = special.ndtri(qmc.Sobol(len(slopes), rng=seed).random(count))[:, place]
+    spreads = 1 + (WIDEST - 1) * slopes / slopes.max()
+    return units * spreads, special.softmax(units**2 @ (1 - spreads**2) / 2)
 
 
 def _shares_below_design(law: Mixture) -> Floats:

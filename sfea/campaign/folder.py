@@ -1,6 +1,7 @@
 """The result folder. Only the parent process writes to it, and each file arrives whole."""
 
 import dataclasses
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ from sfea.mesh import write_mesh
 from sfea.mesh.arrays import WallMesh
 from sfea.study.files import load_study, study_text
 from sfea.study.keys import flatten
-from sfea.study.model import Study
+from sfea.study.model import Study, by_todays_rule
 
 # These say how much to run and keep, not what any one realisation is.
 _FREE_KEYS = {f"monte_carlo.{key}" for key in ("realisations", "until_settled", "keep_states")}
@@ -41,6 +42,22 @@ class Folder:
         if not (self._study_file.is_file() and self._records.is_dir()):
             raise InputError(f"{self.path}: not a result folder. Give the --out of `sfea run`.")
         return load_study(self._study_file)
+
+    def study_to_continue(self, study: Study) -> Study:
+        """The folder's own, if an earlier release's rule made it of the same survey."""
+        if not (study.masonry and self._study_file.is_file() and self._records.is_dir()):
+            return study
+        stored = self.read_study()
+        if not stored.masonry or _differs(by_todays_rule(stored), study):
+            return study
+        if _differs(stored, study):
+            logging.getLogger("sfea").warning(
+                "%s was begun with the survey rule of another release, and goes on with that. For "
+                "today's rule, choose another --out.",
+                self.path,
+            )
+            return stored.model_copy(update={"monte_carlo": study.monte_carlo})
+        return study
 
     def read_mesh(self) -> WallMesh:
         with records.opened(self._mesh_file) as archive:
@@ -84,17 +101,23 @@ class Folder:
                         "Choose another --out."
                     )
             return
-        theirs, ours = flatten(self.read_study().as_dict()), flatten(study.as_dict())
-        keys = (theirs.keys() | ours.keys()) - _FREE_KEYS - {"mesh.file", "origins"}
-        # A survey fills these two tables, so the cause of a difference may lie elsewhere.
-        for key in sorted(keys, key=lambda key: (key.startswith(("unit.", "joint.")), key)):
-            if theirs.get(key) != ours.get(key):
-                raise InputError(
-                    f"{self.path}: holds another study, whose {key} is {theirs.get(key)!s:.60} "
-                    f"and not {ours.get(key)!s:.60}. Choose another --out."
-                )
+        if difference := _differs(self.read_study(), study):
+            raise InputError(
+                f"{self.path}: holds another study, {difference}. Choose another --out."
+            )
         if self._mesh_file.exists() and not _same_mesh(self.read_mesh(), mesh):
             raise InputError(f"{self.path}: holds results for another mesh. Choose another --out.")
+
+
+def _differs(stored: Study, study: Study) -> str:
+    """The first difference that would change a realisation; empty if there is none."""
+    theirs, ours = flatten(stored.as_dict()), flatten(study.as_dict())
+    keys = (theirs.keys() | ours.keys()) - _FREE_KEYS - {"mesh.file", "origins"}
+    # A survey fills these two tables, so the cause of a difference may lie elsewhere.
+    for key in sorted(keys, key=lambda key: (key.startswith(("unit.", "joint.")), key)):
+        if theirs.get(key) != ours.get(key):
+            return f"whose {key} is {theirs.get(key)!s:.60} and not {ours.get(key)!s:.60}"
+    return ""
 
 
 def _same_mesh(one: WallMesh, other: WallMesh) -> bool:

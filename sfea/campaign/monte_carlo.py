@@ -45,7 +45,9 @@ def run(
     """
     given = {"monte_carlo.realisations": n, "monte_carlo.seed": seed}
     study = study.replace({key: value for key, value in given.items() if value is not None})
-    model, folder = WallModel(study), Folder(out)
+    folder = Folder(out)
+    study = folder.study_to_continue(study)
+    model = WallModel(study)
     with Workers(workers, scheduler) as pool, folder.claim(study, model.mesh) as stored:
         for doubt in doubts(study):
             _log.warning("%s", doubt)
@@ -73,7 +75,10 @@ def run_many(
     if root.exists() and not root.is_dir():
         raise InputError(f"{root}: is a file. Give a folder for --out.")
     folders = [Folder(root / name) for name in studies]
-    models = [WallModel(study) for study in studies.values()]
+    models = [
+        WallModel(folder.study_to_continue(study))
+        for folder, study in zip(folders, studies.values(), strict=True)
+    ]
     for folder, model in zip(folders, models, strict=True):
         folder.check_belongs_to(model.study, model.mesh)
     with Workers(workers, scheduler) as pool, holding(root):

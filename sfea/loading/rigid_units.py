@@ -39,9 +39,16 @@ class RigidUnits:
         np.minimum.at(low, piece, mesh.nodes)
         np.maximum.at(high, piece, mesh.nodes)
         self._centres = (low + high) / 2
-        self._is_rigid = distance_to_corners(mesh, self._centres) > reach
-        self._is_rigid[piece[mesh.cells[mesh.cell_lintel, 0]]] = False
-        self._is_rigid[piece[self._nodes_acted_on()]] = False
+        # Whole units: a stiff crack plane between an elastic and a rigid half would be sheared.
+        unit = np.empty(len(self._centres), np.int64)
+        unit[piece[mesh.cells[:, 0]]] = mesh.cell_unit
+        middles = np.column_stack(
+            [np.bincount(unit, c) / np.bincount(unit) for c in self._centres.T]
+        )
+        is_rigid = distance_to_corners(mesh, middles) > reach
+        is_rigid[mesh.cell_unit[mesh.cell_lintel]] = False
+        is_rigid[unit[piece[self._nodes_acted_on()]]] = False
+        self._is_rigid = is_rigid[unit]
         self._rigid_nodes = np.flatnonzero(self._is_rigid[piece])
         self._other_nodes = np.setdiff1d(np.arange(len(problem.positions)), self._rigid_nodes)
         self._unknowns = _unknowns_of(self._rigid_nodes)

@@ -227,6 +227,11 @@ def complete(
     return build(_with_precompression(tables))
 
 
+def by_todays_rule(study: Study) -> Study:
+    """What this release makes of the same survey. A stored study may have other values."""
+    return validate(given_part(study.as_dict()))
+
+
 def is_plain_pier(study: Study) -> bool:
     """A generated rectangle loaded through a beam, as the closed forms and the fits assume."""
     return not (study.wall.openings or study.mesh.file or study.is_facade)

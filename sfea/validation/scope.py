@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from sfea.study.model import Study, validate
-from sfea.study.origins import given_part
+from sfea.study.model import Study, by_todays_rule
 from sfea.study.quantity import mean_of
 from sfea.study.statics import shear_span
 
@@ -91,8 +90,8 @@ def _kinds(study: Study) -> dict[str, str]:
 
 def _model(study: Study) -> str:
     if study.masonry:
-        today = validate(given_part(study.as_dict()))
-        if (today.unit, today.joint) != (study.unit, study.joint):
+        today = by_todays_rule(study)
+        if (today.unit, today.joint, today.mesh) != (study.unit, study.joint, study.mesh):
             return "the survey rule of another release"
         tables = ("unit.", "joint.", "base_joint.", "top_joint.", "mesh.", "rig.second_order")
         given = [o.key for o in study.origins or () if not o.basis and o.key.startswith(tables)]

@@ -3,7 +3,7 @@
 Usage: python studies/checks/tail.py [CASE ...]. It takes 20 minutes of CPU, and resumes.
 
 Brute force runs 256 walls with joints of their own, at Sobol points of the inputs that vary from
-wall to wall. The two that matter most are spread wider, and weighted back. It fits nothing.
+wall to wall. Those that matter most are spread wider, and weighted back. It fits nothing.
 """
 
 import sys
@@ -11,21 +11,20 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from scipy import special
-from scipy.stats import qmc
 
 import sfea
 from sfea.assessment.errors import packaged_for, without_overlap
 from sfea.assessment.mixture import Mixture
 from sfea.assessment.resistance import design_probability
+from sfea.assessment.tail import sobol_points
 from sfea.campaign.strengths import pack, unpack
 from sfea.campaign.workers import Workers
 from sfea.tables.plain import markdown
 
-OUT, WALLS, WIDER = Path("results/tail"), 256, 1.7
+OUT, WALLS = Path("results/tail"), 256
 DRIFTS = {"protocol.drifts_pct": [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.55, 0.75, 1]}  # past the peaks
 HEAVY = {"wall.length": 940, "wall.height": 2400, "masonry.unit_strength": 7.7}
-SQUAT = {"wall.length": 1880, "wall.height": 800, "rig.top": "fixed", "masonry.cohesion": 0.02}
+SQUAT = {"wall.length": 2350, "wall.height": 480, "rig.top": "fixed", "masonry.cohesion": 0.02}
 FRONT = {
     "wall": {"length": 4200, "height": 3000, "thickness": 300},
     "wall.openings": [{"x": 1400, "y": 800, "width": 1200, "height": 1400}],
@@ -49,13 +48,14 @@ def weaker_kN(wall, normals):
 def brute_force(name, study, ranked):
     model, file = sfea.WallModel(study), OUT / f"{name}-brute.npz"
     if not file.exists():
-        spreads = np.where(np.arange(len(ranked)) < 2, WIDER, 1.0)
-        units = special.ndtri(qmc.Sobol(len(ranked), rng=1).random(WALLS))
+        change = {each.name: max(abs(each.at_low), abs(each.at_high)) for each in ranked}
+        slopes = np.array([change[name] for name in model.wall_variables]) ** 2
+        points, weights = sobol_points(slopes, WALLS, seed=1)
         normals = np.random.default_rng(0).standard_normal((WALLS, model.dimension))
-        normals[:, [model.wall_variables[each.name] for each in ranked]] = units * spreads
+        normals[:, list(model.wall_variables.values())] = points
         with Workers() as pool:
             found = pool.map_in_order(partial(weaker_kN, pack(model)), normals.tolist())
-        np.savez(file, found=found, weights=special.softmax(units**2 @ (1 - spreads**2) / 2))
+        np.savez(file, found=found, weights=weights, points=points)
     (peaks, failed), weights = np.load(file)["found"].T, np.load(file)["weights"]
     law = Mixture(weights, np.log(peaks.clip(1e-3 * peaks.mean())), np.zeros(WALLS))
     error = without_overlap(packaged_for(study)["hybrid"], law.scatter)
