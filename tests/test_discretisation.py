@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
-from walls import ELASTIC, LAPPED, SURVEYED_MESH, blocks, dry, opening, simulate, surveyed
+from walls import ELASTIC, LAPPED, SURVEYED_MESH, blocks, dry, floor, opening, simulate, surveyed
 
 import sfea
 from sfea.loading.discretisation import Discretisation
@@ -51,6 +51,20 @@ def test_the_points_of_a_bed_have_its_area_and_its_second_moment():
         x, lengths = (points.shape @ mesh.positions)[base, 0] - 595, points.lengths[base]
         assert (lengths.sum(), lengths @ x**2) == approx((1190, 1190**3 / 12))
         assert (points.shape @ mesh.positions)[points.of_mesh] == approx(mesh.positions)
+
+
+def test_a_block_on_a_soft_bed_rocks_about_the_middle_of_its_contact():
+    """Turned by theta on a bed of stiffness k, it bears on a = sqrt(2 N / (k t theta))."""
+    changes = ELASTIC | SURVEYED_MESH | {"wall.height": 2100, "protocol.monotonic": 5}
+    changes |= {"base_joint.tensile_strength": 0, "base_joint.cohesion": 0, "unit.density": 0}
+    changes |= {"base_joint.friction": 2, "floors": [floor(2100, 200)], "unit.elastic_modulus": 5e5}
+    wall = simulate(blocks(changes))
+    mesh, base = wall.mesh, wall.mesh.point_kind == Kind.BASE
+    rise = wall.states["end"].node_displacement[mesh.pairs[base, 1], 1]
+    turn = (rise[mesh.positions[base, 0].argmin()] - rise.min()) / 2000
+    contact = math.sqrt(2 * 200e3 / (100 * 200 * turn))
+    assert contact > 60
+    assert wall.force_kN[-1] == approx(200 * (1000 - contact / 3) / 2100, rel=0.01)
 
 
 def test_corners_are_the_toes_and_those_of_the_openings():

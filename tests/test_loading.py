@@ -12,6 +12,7 @@ from walls import (
     LAPPED,
     ROOT,
     STACKED,
+    STIFF,
     SURVEYED_MESH,
     blocks,
     dry,
@@ -49,7 +50,9 @@ ARM = {
 }
 
 
-@pytest.fixture(name="blocks", params=[{}, SURVEYED_MESH], ids=["at nodes", "surveyed mesh"])
+@pytest.fixture(
+    name="blocks", params=[{}, SURVEYED_MESH | STIFF], ids=["at nodes", "surveyed mesh"]
+)
 def blocks_on_each_mesh(request):
     return lambda changes=(): blocks(request.param | dict(changes))
 

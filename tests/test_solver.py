@@ -186,7 +186,7 @@ def test_the_compiled_factorisation_matches_scipy_after_a_partial_update(anchor)
     structure = assemble(build_problem(study, build_mesh(study)))
     load = structure.ordered(structure.problem.load)
     rng, rows = np.random.default_rng(0), structure.b.shape[0]
-    matrix = linear.anchored(linear.with_own_factor(structure.cholesky, rows), anchor)
+    matrix = linear.anchored(linear.with_own_factor(structure.cholesky), anchor)
     weights = 10 ** rng.uniform(2, 7, rows)
     for _ in range(2):
         weights[rng.integers(rows, size=5)] *= 1e-3
@@ -201,9 +201,16 @@ def test_the_compiled_factorisation_matches_scipy_after_a_partial_update(anchor)
 
 def test_superlu_gives_the_same_curve():
     ours, theirs = (
-        simulate(small({"solver.linear_solver": name})) for name in ("cholesky", "superlu")
+        simulate(small({"solver.linear_solver": name, "solver.tolerance": 1e-4}))
+        for name in ("cholesky", "superlu")
     )
-    assert theirs.force_kN == approx(ours.force_kN, abs=0.005 * ours.peak_kN)
+
+    def travel(wall):  # round-off may decide whether a step is halved
+        return np.abs(np.diff(wall.displacement_mm, prepend=0)).cumsum().round(9)
+
+    shared, mine, other = np.intersect1d(travel(ours), travel(theirs), return_indices=True)
+    assert len(shared) > 0.9 * len(ours.force_kN)
+    assert theirs.force_kN[other] == approx(ours.force_kN[mine], abs=0.005 * ours.peak_kN)
 
 
 def test_a_brittle_peak_between_steps_is_found():

@@ -10,6 +10,9 @@ ROOT = Path(__file__).parent.parent
 SMALL = {"wall.length": 710, "wall.height": 516, "rig.load_height": 516}
 ELASTIC = {"joint.tensile_strength": math.inf, "joint.cohesion": math.inf}
 SURVEYED_MESH = {"mesh.divisions": [1, 1], "mesh.integration": "lobatto", "mesh.rigid_units": True}
+# Lobatto's points resolve the length of a soft contact, which shortens a lever arm. Statics has
+# none, so on them the joints must be stiffer to be rigid.
+STIFF = {"unit.elastic_modulus": 5e5, "joint.normal_stiffness": 5e3, "joint.shear_stiffness": 5e3}
 
 
 def dry(changes=()):

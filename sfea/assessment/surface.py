@@ -22,6 +22,7 @@ from sfea.distributions import Floats
 SHIFT = 0.25
 LENGTH = 3.0  # standard deviations of an input, over which its effect bends
 LEAST_SLOPE = 0.002  # of an input that seems to do nothing, since it may yet act with another
+LEAST_SCATTER = 0.008  # probes of idle inputs agree exactly, and would pass for proof of none
 PRIOR = np.log([0.5, 0.5, 0.02])  # A, B and s are lognormal about these
 PRIOR_WIDTH = np.array([0.7, 0.7, 1.5])
 
@@ -48,7 +49,7 @@ class Surface:
 
         def factor(logs: Floats) -> Floats:
             bend, interaction, scatter = np.exp(2 * logs)
-            whole = parts[0] + bend * parts[1] + interaction * parts[2] + (scatter + 1e-8) * joints
+            whole = parts[0] + bend * parts[1] + interaction * parts[2] + scatter * joints
             return linalg.cholesky(whole, lower=True)
 
         def misfit(logs: Floats) -> float:
@@ -58,6 +59,7 @@ class Surface:
             return (whitened @ whitened + prior @ prior) / 2 + np.log(lower.diagonal()).sum()
 
         bounds = np.column_stack([PRIOR - 3 * PRIOR_WIDTH, PRIOR + 3 * PRIOR_WIDTH])
+        bounds[2, 0] = np.log(LEAST_SCATTER)
         best = optimize.minimize(misfit, PRIOR, bounds=bounds).x
         self._weights, self._scatter = np.append(1, np.exp(2 * best[:2])), np.exp(best[2])
         self._lower = factor(best)

@@ -2,7 +2,7 @@
 
 A response surface is put through the campaign's walls and those that ranked the inputs. With the
 model error it gives a design value, and that value's standard error. While the error is too large,
-a few more walls are drawn from among those that would fall below the design value.
+or no wall so weak has been run, a few more are drawn from among those that set the design value.
 """
 
 from dataclasses import dataclass
@@ -20,6 +20,7 @@ from sfea.campaign.results import Results
 from sfea.distributions import Floats
 
 PRECISE = 0.0125  # standard error of the design value, as a share of it
+UNSEEN = 0.02  # walls that set the design value are run if they are this far below the campaign's
 DRAWS, MOST_ROUNDS = 6, 12
 MOST_WALLS = 400  # of a campaign: more would add nothing to the surface but time
 # The walls are chosen for a usual design value, so that other options can use the same ones.
@@ -79,8 +80,12 @@ def find_tail(results: Results, extra: ExtraWalls, probes: Probes, direction: st
         return surface, law, _shares_below_design(law)
 
     surface, law, shares = by_surface("weaker")
-    drawn = 0
-    while _standard_error(surface, points, shares) > PRECISE and drawn < DRAWS * MOST_ROUNDS:
+    # The joints may scatter more in weak walls, and only such walls can show it.
+    weakest = in_direction(results.reached_kN, "weaker").min()
+    drawn, is_unseen = 0, np.exp(shares @ law.centres) < (1 - UNSEEN) * weakest
+    for _ in range(MOST_ROUNDS):
+        if _standard_error(surface, points, shares) <= PRECISE and (drawn or not is_unseen):
+            break
         # Evenly from the weakest to the strongest, and each round a little along from the last.
         order, offset = np.argsort(law.centres), (0.5 + 0.618 * drawn / DRAWS) % 1
         new = points[order[_evenly(shares[order], DRAWS, offset)]]

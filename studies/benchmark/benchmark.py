@@ -124,8 +124,9 @@ def profile():
 def size():
     """Walls of one shape with ten times the units, loaded to the same drifts."""
     rows, scale = [], 10**0.5
-    for name, source in (("Set V", "gooch2024-V"), ("Pier", HERE / "pier.toml")):
-        study, both = sfea.load_study(source), []
+    for name in ("Set V", "Pier", "Surveyed pier"):
+        source, both = WALLS[name], []
+        study = sfea.load_study(source)
         for factor, count in ((1, 5), (scale, 1)):
             changes = {
                 f"wall.{key}": factor * getattr(study.wall, key) for key in ("length", "height")
@@ -138,6 +139,8 @@ def size():
                 "protocol.monotonic": 0.003 * changes["wall.height"],
                 "protocol.stop_at_drop": False,
             }
+            if study.rig.axial_load_kN:
+                changes["rig.axial_load_kN"] = factor * study.rig.axial_load_kN
             if study.rig.top == "fixed":
                 changes["rig.rotational_stiffness"] = factor**2 * study.rig.rotational_stiffness
             run = timed(source, 0, count, changes)

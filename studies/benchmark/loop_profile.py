@@ -10,13 +10,13 @@ import numba
 import numpy as np
 
 import sfea
-from sfea.solver import equilibrium, global_step, sleep
+from sfea.solver import equilibrium, global_step, local_step, sleep
 from sfea.solver.algebra import cholesky, linear
 
 PARTS = {
     "Substitution": [(linear, "forward"), (linear, "backward")],
     "Factorisation": [(linear, "factorise")],
-    "Joint law": [(equilibrium, "_local_step"), (equilibrium, "_soften")],
+    "Joint law": [(local_step, "respond"), (local_step, "soften")],
     "Loads and residual": [
         (equilibrium, "_residual"),
         *(
@@ -73,8 +73,8 @@ def profile(study):
 
     def timed(part, name, kernel):
         def call(*arguments):
-            if name == "_local_step":
-                awake.append(arguments[1].number[0] / len(arguments[1].points))
+            if name == "respond":
+                awake.append(arguments[1].number[0] / len(arguments[1].is_awake))
             if name in ("forward", "backward"):
                 matrix, columns, x = arguments
                 arguments = (matrix.pattern, matrix.factor, columns, x)

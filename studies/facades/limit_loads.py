@@ -7,17 +7,16 @@ from sfea.tables.plain import markdown
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 from limit_analysis import collapse_of
-from walls import LAPPED, STACKED, blocks, simulate
+from walls import LAPPED, STACKED, STIFF, SURVEYED_MESH, blocks, simulate
 
 rows = []
 for name, changes in ({"Ferris and Tin-Loi": {}} | STACKED | LAPPED).items():
     for friction in (0.65, 0.3):
         study = blocks(changes | {"joint.friction": friction, "protocol.monotonic": 5})
-        peak, bound, plain = (
-            simulate(study).peak_kN,
-            collapse_of(study),
-            collapse_of(study, dilatant=False),
-        )
-        ratios = (peak / bound.weight_kN, peak / bound.base_shear_kN, peak / plain.base_shear_kN)
-        rows.append([name, friction, *(f"{ratio:.4f}" for ratio in ratios)])
-print(markdown(["Wall", "Friction", "sfea over: its weight", "the bound", "no dilatancy"], rows))
+        bound, plain = collapse_of(study), collapse_of(study, dilatant=False)
+        for mesh, settings in (("at nodes", {}), ("surveyed", SURVEYED_MESH | STIFF)):
+            peak = simulate(study.replace(settings)).peak_kN
+            loads = (bound.weight_kN, bound.base_shear_kN, plain.base_shear_kN)
+            rows.append([name, friction, mesh, *(f"{peak / load:.4f}" for load in loads)])
+header = ["Wall", "Friction", "Mesh", "sfea over: its weight", "the bound", "no dilatancy"]
+print(markdown(header, rows))
