@@ -99,7 +99,7 @@ class ExtraWalls:
             / b.peak_kN
             for b in branches
         ]
-        enough = places[min(np.searchsorted(np.mean(shares, axis=0), NEARLY), len(places) - 1)]
+        enough = places[np.mean(shares, axis=0)[:-1].searchsorted(NEARLY)]
         steps = [np.maximum.accumulate(np.abs(wall.displacement_mm)) for wall in walls]
         early = np.mean([(each < 1.4 * enough).mean() for each in steps if len(each)])
         return float(f"{enough:.2g}"), float(early) ** 2  # late steps cost more

@@ -145,7 +145,7 @@ class RigidUnits:
 
 
 def _unknowns_of(nodes: Ints) -> Ints:
-    return (2 * nodes[:, None] + [0, 1]).ravel()
+    return np.column_stack([2 * nodes, 2 * nodes + 1]).ravel()
 
 
 def _without_round_off(matrix: sparse.csr_array) -> sparse.csr_array:

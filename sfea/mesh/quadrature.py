@@ -52,11 +52,11 @@ def lobatto(mesh: WallMesh, reach: float) -> Quadrature:
         lengths.append(np.outer(spans[edges], weights[1:-1]).ravel())
     # The points of an edge stay together, as they are solved together.
     order = np.argsort(np.concatenate(pairs).min(axis=1), kind="stable")
-    pair, share, length = (np.concatenate(part)[order] for part in (pairs, shares, lengths))
+    pair, share = np.concatenate(pairs)[order], np.concatenate(shares)[order]
     entries = np.column_stack([1 - share, share]).ravel()
     rows = np.arange(len(order)).repeat(2)
     shape = sparse.csr_array((entries, (rows, pair.ravel())), (len(order), count))
-    return Quadrature(shape, length, pair[:, 0], order.argsort()[:count])
+    return Quadrature(shape, np.concatenate(lengths)[order], pair[:, 0], order.argsort()[:count])
 
 
 def _rule(points: int) -> tuple[Floats, Floats]:

@@ -48,7 +48,7 @@ def fill(coupling: Coupling, points: Points, awake: Awake, work: Work, first: in
     for slot in range(np.uintp(first), np.uintp(4 * count(awake))):
         batch, lane = awake.batches[slot >> np.uintp(2)], slot & np.uintp(3)
         # The last point also fills up its batch, with no effect: q and B are zero there.
-        p, is_real = awake.points[min(slot, np.uintp(number - 1))], slot < number
+        p, is_real = awake.points[slot if slot < number else np.uintp(number - 1)], slot < number
         awake.points[slot] = p
         history = points.history[p]
         for side, plastic in ((0, history.plastic_opening), (1, history.plastic_slip)):

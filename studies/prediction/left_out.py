@@ -1,4 +1,4 @@
-"""Predict each tested wall with the rule that was fitted without its laboratory.
+"""Predict each wall of the fit with the rule that was fitted without its laboratory.
 
 Usage: python studies/prediction/left_out.py TABLE, after fit.py. It takes 20 minutes of CPU, and
 resumes. It prints the scores of docs/validation.md, and writes the packaged model errors.
@@ -21,6 +21,7 @@ from sfea.assessment.predictions import (
 )
 from sfea.assessment.resistance import CHARACTERISTIC, design_probability
 from sfea.study.model import complete, validate
+from sfea.study.survey import packaged_fit
 from sfea.validation.scoring import model_error_of, score
 from sfea.validation.wall_table import read_walls
 
@@ -92,7 +93,7 @@ def assess(walls, name, file, varied):
 
 
 if __name__ == "__main__":
-    tested = read_walls(sys.argv[1])
+    tested = [w for w in read_walls(sys.argv[1]) if w.reference in packaged_fit()["references"]]
     found = assess(tested, "left-out", "model_error.json", "varied")
     sfea.plot_predictions(found, OUT / "predictions.png")
     assess(
