@@ -27,7 +27,7 @@ MOMENT_NAMES = {
 class FirstFailure:
     element: str
     count: int
-    share: float  # of all the realisations
+    share: float  # of the realisations whose elements were read
     mode: str  # its commonest, when it fails first
 
     def __str__(self) -> str:
@@ -39,7 +39,7 @@ def first_failures(table: np.ndarray) -> tuple[FirstFailure, ...]:
     names, found = table["first_element"], []
     for name, count in Counter(names[names != ""].tolist()).most_common():
         mode = _commonest(table["first_mode"][names == name].tolist())
-        found.append(FirstFailure(name, count, count / len(table), mode))
+        found.append(FirstFailure(name, count, count / int(table["has_elements"].sum()), mode))
     return tuple(found)
 
 

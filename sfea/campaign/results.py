@@ -34,6 +34,7 @@ _ROW = np.dtype(
     + [("never_fell", "?"), ("stiffness_kN_per_mm", "f8")]
     + [(f"disp_ultimate_{way}_mm", "f8") for way in ("pull", "push")]
     + [("first_element", "U20"), ("first_mode", "U20"), ("tie_yielded", "?")]
+    + [("has_elements", "?")]
 )
 
 
@@ -131,6 +132,7 @@ class Results:
 def _of_elements(found: dict[str, tuple[ElementState, ...]]) -> dict[str, Any]:
     first = most_cracked(found.get("first_failure", ()))
     return {
+        "has_elements": bool(found),
         "first_element": first.element if first else "",
         "first_mode": first.mode if first else "",
         "tie_yielded": any(each.mode == "yielded" for part in found.values() for each in part),

@@ -69,7 +69,7 @@ class Summary:
             )
         lines.append(f"Failure modes: {counts(self.modes) or 'none'}")
         if self.first_to_fail:
-            sound = 1 - sum(each.count for each in self.first_to_fail) / self.realisations
+            sound = round(1 - sum(each.share for each in self.first_to_fail), 9)
             shares = [
                 *map(str, self.first_to_fail),
                 *[f"none in {100 * sound:.0f} %"] * (sound > 0),
@@ -103,6 +103,11 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
         ),
     }
     notes = [f"{n} of {len(table)} {text}." for text, n in counted.items() if n]
+    if 0 < (read := int(table["has_elements"].sum())) < len(table):
+        notes.append(
+            f"only {read} of {len(table)} hold their piers and spandrels, and count in which fails "
+            "first. The others did not converge, or come from an earlier release."
+        )
     ultimate = _ultimate(table, 1.0)
     if table["never_fell"].any() and ultimate.mean is None:
         least = usable["reached_mm"].mean()

@@ -4,25 +4,20 @@ Tasks carry all that they need and hand their result back, so no file system is 
 """
 
 import logging
-import os
 import pickle
-import signal
-import threading
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from functools import partial
 from itertools import chain, islice
 from typing import Any, Self, TypeVar
 
+from sfea.campaign.processes import Processes
 from sfea.errors import InputError, MissingLibraryError, SfeaError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-MAX_RESTARTS = 3  # in a row, with no task finished between them
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
 _log = logging.getLogger("sfea")
 
 
@@ -36,7 +31,7 @@ class Workers:
             raise InputError("workers: with a scheduler the cluster decides. Give only one.")
         self._count, self._scheduler = count, scheduler
         self._client: Any = None
-        self._pool: Any = None
+        self._processes = Processes()
         self._cleanup = ExitStack()
 
     @property
@@ -58,7 +53,7 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stop_pool()
+        self._processes.close()
         self._cleanup.close()
 
     def map(
@@ -73,7 +68,7 @@ class Workers:
         first = list(islice(waiting, self._count or loky.cpu_count()))
         if len(first) <= 1:
             return ((task, function(task)) for task in chain(first, waiting))
-        return self._map_on_processes(function, chain(first, waiting), len(first))
+        return self._processes.map(function, chain(first, waiting), len(first))
 
     def map_in_order(
         self,
@@ -86,41 +81,6 @@ class Workers:
             results[index] = result
             on_each()
         return [results[index] for index in range(len(tasks))]
-
-    def _map_on_processes(
-        self, function: Callable[[Task], Result], waiting: Iterator[Task], count: int
-    ) -> Iterator[tuple[Task, Result]]:
-        # Unlike multiprocessing, loky does not run the user's script again in each worker.
-        import loky
-
-        out: list[Task] = []
-        futures: dict[Future[Result], Task] = {}
-        restarts = 0
-        while out := [*out, *islice(waiting, 2 * count - len(out))]:
-            self._pool = self._pool or loky.ProcessPoolExecutor(
-                count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
-            )
-            try:
-                for task in out:
-                    if task not in futures.values():
-                        futures[self._pool.submit(function, task)] = task
-                for future in wait(futures, return_when=FIRST_COMPLETED).done:
-                    result, task, restarts = future.result(), futures.pop(future), 0
-                    out.remove(task)
-                    yield task, result
-            except BrokenExecutor:
-                if (restarts := restarts + 1) > MAX_RESTARTS:
-                    raise SfeaError(
-                        "workers keep dying, perhaps for lack of memory. Try fewer --workers."
-                    ) from None
-                _log.warning("A worker died. Its work starts again.")
-                self._stop_pool()
-                futures.clear()
-
-    def _stop_pool(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(kill_workers=True)
-            self._pool = None
 
     def _map_on_cluster(
         self, function: Callable[[Task], Result], waiting: Iterator[Task]
@@ -181,16 +141,3 @@ def _connect(address: str) -> Any:
         return distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"scheduler {address}: cannot connect ({error}). Is it running?") from None
-
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()

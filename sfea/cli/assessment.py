@@ -24,6 +24,9 @@ ModelErrorFile = Annotated[
 ]
 Beta = Annotated[float, Option(help="Target index, for the design value.")]
 Direction = Annotated[str, Option(help="weaker, pull, push or mean.")]
+Borrow = Annotated[
+    list[str] | None, Option(metavar="MODE=OTHER", help="Use another mode's model error.")
+]
 INFLUENCES = "strength_change_pct_at_5_and_95_pct_of"
 Cov = Annotated[
     list[str] | None,
@@ -57,6 +60,7 @@ def report(
     direction: Direction = "weaker",
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    borrow: Borrow = None,
     v_test: Cov = None,
     v_spec: Cov = None,
     columns: options.Columns = None,
@@ -79,6 +83,7 @@ def report(
             direction=direction,
             workers=workers,
             scheduler=scheduler,
+            borrow=options.pairs(borrow, "--borrow"),
         )
     print(f"Wrote {out}")
 
@@ -218,9 +223,7 @@ def reliability(
     direction: Direction = "weaker",
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
-    borrow: Annotated[
-        list[str] | None, Option(metavar="MODE=OTHER", help="Use another mode's model error.")
-    ] = None,
+    borrow: Borrow = None,
     seed: Annotated[int, Option(min=0, max=2**31, hidden=True)] = 0,
     as_json: options.Json = False,
 ) -> None:

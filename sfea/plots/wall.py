@@ -27,7 +27,7 @@ from sfea.response.replay import load_path, state_at
 
 ROOM = np.array([1100, 610])  # pixels for the wall
 SIDES, ABOVE, BELOW, NARROWEST = 220, 100, 210, 640  # and round it
-FONT = 14
+FONT, LINE = 14, 27  # points; and the pixels of one more line of the caption
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +84,7 @@ class _View:
             title,
             f"{self.moment.replace('_', ' ')}: {point}",
             f"{mode}. {scaled} \u00d7 {self.magnify:g}",
+            *filter(None, [wall.solved_again]),
         ]
 
 
@@ -105,7 +106,7 @@ def plot_cracks(
     if magnify is not None and not 0 <= magnify < np.inf:
         raise InputError(f"magnify: must be 0 or more, not {magnify}.")
     if show in layers.OF_A_STATE:
-        state = state_at(realisation, at)
+        realisation, state = state_at(realisation, at)
         magnify = _magnification(realisation.mesh, [state]) if magnify is None else magnify
         view = _View(
             realisation, state, layers.of_state(realisation, state, show), magnify, at.capitalize()
@@ -124,14 +125,14 @@ def plot_cracks(
 
 def crack_gallery(walls: Sequence[tuple[Realisation, Moment]]) -> list[Figure]:
     """Realisations of one study, all to one scale."""
-    return list(_to_one_scale([(w, state_at(w, at), at.capitalize()) for w, at in walls]))
+    return list(_to_one_scale([(*state_at(w, at), at.capitalize()) for w, at in walls]))
 
 
 def animate_cracks(realisation: Realisation, out: PathLike, *, frames: int = 120) -> None:
     """A GIF of the cracks along the load path, all to one scale."""
     check_suffix(out, ".gif")
     require_renderer(window=False)
-    states = load_path(realisation, frames)
+    realisation, states = load_path(realisation, frames)
     pictures = []
     for figure in _to_one_scale([(realisation, s, f"Step {step}") for step, s in states.items()]):
         canvas = FigureCanvasAgg(figure)
@@ -165,7 +166,8 @@ def _framed(view: _View, plotter: Any) -> Figure:
     bounds = view.bounds
     extent = np.ptp(bounds, axis=1)
     pixels = extent * (ROOM / extent).min()
-    size = np.array([max(pixels[0] + SIDES, NARROWEST), pixels[1] + ABOVE + BELOW]).round()
+    above = ABOVE + LINE * bool(view.realisation.solved_again)
+    size = np.array([max(pixels[0] + SIDES, NARROWEST), pixels[1] + above + BELOW]).round()
     figure = Figure(figsize=tuple(size / 100), dpi=100)
 
     def place(width: float, bottom: float, height: float) -> Any:

@@ -4,7 +4,7 @@ import base64
 import io
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -55,10 +55,11 @@ def write_report(
     direction: str = "weaker",
     workers: int | None = None,
     scheduler: Any = None,
+    borrow: Mapping[str, str] | None = None,
 ) -> None:
     """A part that cannot be made is replaced by the reason, and the rest is still written.
 
-    The design values are those of `resistance`, with the last five arguments.
+    The design values are those of `resistance`, with the last six arguments.
     """
     check_suffix(out, ".html", ".htm")
     design_probability(beta)
@@ -66,10 +67,9 @@ def write_report(
     several = [results] if isinstance(results, Results | str | os.PathLike) else results
     campaigns = [item if isinstance(item, Results) else Results(item) for item in several]
     tests = tests or read_tests()
+    how = {"direction": direction, "workers": workers, "scheduler": scheduler, "borrow": borrow}
     studies = [
-        _study(each, tests, measured)
-        | _answer(each, model_error, beta, direction, workers, scheduler)
-        for each in campaigns
+        _study(each, tests, measured) | _answer(each, model_error, beta, how) for each in campaigns
     ]
     names = [each.study.name for each in campaigns]
     for entry, each in zip(studies, campaigns, strict=True):  # before and after share a name
@@ -97,17 +97,12 @@ def write_report(
 
 
 def _answer(
-    results: Results,
-    error: ModelError | None,
-    beta: float,
-    direction: str,
-    workers: int | None,
-    scheduler: Any,
+    results: Results, error: ModelError | None, beta: float, how: dict[str, Any]
 ) -> dict[str, Any]:
     study, answer = results.study, dict[str, Any]()
     answer["warnings"] = list(results.summary().notes)
     try:
-        wall = resistance(results, error, direction=direction, workers=workers, scheduler=scheduler)
+        wall = resistance(results, error, **how)
         answer |= {
             "resistance": wall,
             "error": error or packaged_for(study),

@@ -31,11 +31,14 @@ def export(
             rows = zip(realisation.displacement_mm, realisation.force_kN, strict=True)
             write_table(path, ("displacement_mm", "force_kN"), rows)
         case ".vtu":
-            _write_vtu(realisation, state_at(realisation, at), path)
+            _write_vtu(*state_at(realisation, at), path)
         case ".pvd":
             index = ElementTree.Element("VTKFile", type="Collection", version="0.1")
             collection = ElementTree.SubElement(index, "Collection")
-            for step, state in load_path(realisation, frames).items():
+            realisation, states = load_path(realisation, frames)
+            if realisation.solved_again:
+                index.insert(0, ElementTree.Comment(realisation.solved_again))
+            for step, state in states.items():
                 name = f"{path.stem}_steps/{step:06d}.vtu"
                 _write_vtu(realisation, state, path.parent / name)
                 ElementTree.SubElement(collection, "DataSet", timestep=str(step), file=name)

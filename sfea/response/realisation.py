@@ -87,6 +87,7 @@ class Realisation:
     recorded: dict[str, float | None] | None = None  # the measures, as a result folder holds them
     # Of a façade, by the names in ELEMENT_MOMENTS, as far as they were reached.
     elements: dict[str, tuple[ElementState, ...]] = field(default_factory=dict)
+    solved_again: str = ""  # how it differs from the stored one that it stands in for, if it does
 
     def most_cracked(self, at: str) -> ElementState | None:
         return most_cracked(self.elements.get(check_moment(at), ()))

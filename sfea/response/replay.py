@@ -1,36 +1,45 @@
-"""Crack states that were not stored. A realisation is a pure function, so it can be run again."""
+"""Crack states that were not stored. A realisation is a pure function, so it can be run again.
 
+Another release or processor rounds differently, and may take the same wall along another path.
+Each function therefore hands back the realisation that its states belong to, labelled if it is not
+the stored one.
+"""
+
+import logging
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
 from typing import get_args
 
 import numpy as np
 
-from sfea.errors import InputError, SfeaError
+from sfea.errors import InputError
 from sfea.response.realisation import WALL_MOMENTS, CrackState, Moment, Realisation
 
+SAME_PATH = 0.02  # of the largest force
 
-def state_at(realisation: Realisation, moment: str) -> CrackState:
+
+def state_at(realisation: Realisation, moment: str) -> tuple[Realisation, CrackState]:
     choices = get_args(Moment) if realisation.elements else WALL_MOMENTS
     if moment not in choices:
         raise InputError(f"--at {moment}: choose {', '.join(choices[:-1])} or {choices[-1]}.")
-    states = realisation.states or _run_again(realisation, None).states
-    if not states:
-        raise InputError(f"realisation {realisation.number} never carried its vertical load.")
-    if moment not in states:
+    wall = realisation if realisation.states else _run_again(realisation, None)
+    if not wall.states:
+        raise InputError(f"realisation {wall.number} never carried its vertical load.")
+    if moment not in wall.states:
         raise InputError(
-            f"realisation {realisation.number} ({realisation.status}) never reached its "
-            f"{moment} state. Use --at end."
+            f"realisation {wall.number} ({wall.status}) never reached its {moment} state. "
+            "Use --at end."
         )
-    return states[moment]
+    return wall, wall.states[moment]
 
 
-def load_path(realisation: Realisation, frames: int) -> dict[int, CrackState]:
+def load_path(realisation: Realisation, frames: int) -> tuple[Realisation, dict[int, CrackState]]:
     """States by step number: at most `frames` of them, evenly spread, and the peak."""
     if not 2 <= frames <= 2000:
         raise InputError(f"frames: must be from 2 to 2000, not {frames}.")
-    state_at(realisation, "end")
-    steps = len(realisation.force_kN)
+    if not (steps := len(realisation.force_kN)):
+        raise InputError(f"realisation {realisation.number} never carried its vertical load.")
     wanted = set(np.linspace(0, steps - 1, frames).round().astype(int).tolist())
     wanted.add(int(np.abs(realisation.force_kN).argmax()))
     states, counter = {}, count()
@@ -39,21 +48,28 @@ def load_path(realisation: Realisation, frames: int) -> dict[int, CrackState]:
         if (step := next(counter)) in wanted:
             states[step] = state()
 
-    _run_again(realisation, watch)
-    return states
+    wall = _run_again(realisation, watch)
+    if wall.solved_again and not realisation.solved_again:  # its steps are only known now
+        return wall, load_path(wall, frames)[1]
+    return wall, states
 
 
 def _run_again(
-    realisation: Realisation, watch: Callable[[Callable[[], CrackState]], None] | None
+    stored: Realisation, watch: Callable[[Callable[[], CrackState]], None] | None
 ) -> Realisation:
     from sfea.response.wall_model import WallModel  # loads Numba, which stored states do not need
 
-    model = WallModel(realisation.study, realisation.mesh)
-    again = model.simulate(realisation.normals, number=realisation.number, watch=watch)
-    stored, allowed = realisation.force_kN, 0.02 * np.abs(realisation.force_kN).max(initial=0)
-    if len(again.force_kN) != len(stored) or not np.allclose(again.force_kN, stored, 0, allowed):
-        raise SfeaError(
-            f"realisation {realisation.number} takes another path on this machine or release, so "
-            "its states cannot be restored. Run its study.toml into a new folder, and use that."
-        )
-    return again
+    model = WallModel(stored.study, stored.mesh)
+    again = model.simulate(stored.normals, number=stored.number, watch=watch)
+    force, allowed = stored.force_kN, SAME_PATH * np.abs(stored.force_kN).max(initial=0)
+    if len(again.force_kN) == len(force) and np.allclose(again.force_kN, force, 0, allowed):
+        return replace(stored, states=again.states)
+    before, now = stored.peak_kN, again.peak_kN
+    change = f"{100 * (now / before - 1):+.1f} %" if before and now else "not comparable"
+    logging.getLogger("sfea").warning(
+        "Realisation %s was solved again, and takes another path on this release or machine. Its "
+        "peak against the stored one: %s. The folder keeps its own results.",
+        stored.number,
+        change,
+    )
+    return replace(again, solved_again=f"Solved again; peak {change} on the stored one")

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import pickle
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from llvmlite import binding
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -63,13 +65,29 @@ def either_way(function: Function) -> Function:
     return cast(Function, register_jitable(**OPTIONS)(function))
 
 
+class _MendingCache(FunctionCache):
+    """A file cut short, by a kill or a full disk, is compiled again like one that is missing."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):  # it then compiles once more
+            super().save_overload(signature, compiled)
+
+
 def _compile(function: Function, inline: bool) -> Function:
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE or "")
-    try:
-        # Without the GIL, a cluster worker can still answer its scheduler.
-        return cast(
-            Function,
-            numba.njit(cache=bool(_CACHE), nogil=True, forceinline=inline, **OPTIONS)(function),
-        )
-    finally:
-        numba.config.CACHE_DIR = theirs
+    # Without the GIL, a cluster worker can still answer its scheduler.
+    compiled = numba.njit(nogil=True, forceinline=inline, **OPTIONS)(function)
+    if _CACHE:
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
+        try:
+            compiled._cache = _MendingCache(function)
+        finally:
+            numba.config.CACHE_DIR = theirs
+    return cast(Function, compiled)
