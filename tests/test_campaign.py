@@ -193,7 +193,7 @@ def test_states_that_were_not_kept_are_restored_by_running_again(undisturbed, tm
     )
     assert [bool(realisation.states) for realisation in results] == [True, False]
     kept = sfea.load_results(undisturbed).realisation(1).states["peak"]
-    assert state_at(results.realisation(1), "peak").slip == pytest.approx(kept.slip, abs=1e-6)
+    assert state_at(results.realisation(1), "peak")[1].slip == pytest.approx(kept.slip, abs=1e-6)
 
 
 def test_stopping_when_settled_does_not_depend_on_the_workers(undisturbed, tmp_path):
@@ -242,3 +242,10 @@ def test_no_time_left_is_promised_once_the_estimate_has_run_out(monkeypatch):
     for now[0] in (16, 25):
         shown.append(campaign.time_text([]))
     assert shown == ["0:00:16 so far, about 0:00:04 left", "0:00:25 so far"]
+
+
+def test_a_long_job_says_how_long_before_it_starts(tmp_path, capsys, monkeypatch):
+    assert progress._roughly(130) == "about 2 min (0.9 to 5)"
+    monkeypatch.setattr(progress, "LONG", 0)
+    sfea.run(small(), tmp_path, n=2, workers=1)
+    assert "2 walls to run. Expect about" in capsys.readouterr().err.split("2/2")[0]

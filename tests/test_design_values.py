@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from walls import ELASTIC, ROOT, dry, small
+from walls import ELASTIC, ROOT, dry, small, surveyed
 
 import sfea
 from sfea.assessment.mixture import Mixture
@@ -74,15 +74,13 @@ def test_the_tail_of_a_rocking_pier_follows_its_compressive_strength(tmp_path):
 
 
 def test_the_tail_of_a_sliding_wall_is_that_of_its_friction_and_is_run_once(tmp_path, monkeypatch):
-    friction = {"distribution": "lognormal", "mean": 0.2, "cov": 0, "wall_cov": 0.3}
-    changes = {"rig.top": "fixed", "joint.residual_friction": None, "joint.friction": friction}
-    results = run(dry(changes | {"protocol.monotonic": 0.5, "mesh.divisions": [1, 1]}), tmp_path)
+    results = sliding_wall(tmp_path)
     wall = sfea.resistance(results, workers=1)
     exact = sfea.Variable(0.2 * 65.45, 0.3).to_scipy()
     assert wall.without_model_error().quantile(1e-3) == approx(exact.ppf(1e-3), rel=0.05)
     (friction,) = wall.influences
     assert friction.at_low == approx(exact.ppf(0.05) / exact.median() - 1, abs=0.005)
-    monkeypatch.setattr(sfea.WallModel, "simulate", None)
+    monkeypatch.setattr(sfea.WallModel, "_simulate", None)
     assert sfea.resistance(results).design_values() == wall.design_values()
 
 
@@ -186,3 +184,76 @@ def test_the_packaged_error_is_the_same_in_every_library():
         laws = (error.to_scipy().cdf, error.to_openturns().computeCDF, error.to_pystra("e").cdf)
         assert [cdf(low) for cdf in laws] == approx([0.05] * 3)
     assert not packaged.is_narrow
+
+
+def sliding_wall(folder, **changes):
+    friction = {"distribution": "lognormal", "mean": 0.2, "cov": 0, "wall_cov": 0.3}
+    rig = {"rig.top": "fixed", "joint.residual_friction": None, "joint.friction": friction}
+    return run(dry(rig | {"protocol.monotonic": 0.5, "mesh.divisions": [1, 1]} | changes), folder)
+
+
+def test_the_design_value_of_a_sliding_wall_is_that_of_two_lognormals(tmp_path):
+    wall = sfea.resistance(sliding_wall(tmp_path), workers=1)
+    mode = wall.modes["shear_sliding"]  # the packaged error is the same for all
+    centre, deviation = np.array(
+        [sfea.Variable(0.2 * 65.45, 0.3).logarithm, mode.model_error.logarithm]
+    ).T
+    exact = math.exp(centre.sum() - 3.04 * math.hypot(*deviation))
+    assert wall.design_values()["design_kN"] == approx(exact, rel=0.03)
+    assert wall.method.startswith("simulated with")
+    assert wall.without_model_error().method.startswith("extrapolated")
+
+
+def test_an_input_that_does_nothing_costs_only_its_probes(tmp_path):
+    idle = {"distribution": "lognormal", "mean": 50, "cov": 0, "wall_cov": 0.1}
+    results = sliding_wall(tmp_path, **{"joint.friction": 0.2, "joint.compressive_strength": idle})
+    assert sfea.resistance(results, workers=1).method.startswith("extrapolated from 8")
+    assert len(list((tmp_path / "tail").iterdir())) == 4
+
+
+def test_extra_walls_are_kept_one_by_one_and_resume(tmp_path, monkeypatch):
+    results, solved, simulate = sliding_wall(tmp_path), [], sfea.WallModel._simulate
+
+    def stopped_at_the_third(*arguments):
+        solved.append(None)
+        if len(solved) == 3:
+            raise KeyboardInterrupt
+        return simulate(*arguments)
+
+    monkeypatch.setattr(sfea.WallModel, "_simulate", stopped_at_the_third)
+    with pytest.raises(KeyboardInterrupt):
+        sfea.rank_inputs(results, workers=1)
+    kept = sorted((tmp_path / "tail").iterdir())
+    kept[0].write_text("[[1.0")
+    assert (len(kept), len(sfea.rank_inputs(results, workers=1)), len(solved)) == (2, 1, 3 + 3)
+
+
+def test_extra_walls_run_on_a_scheduler(tmp_path, cli):
+    from distributed import Client, LocalCluster, get_task_stream
+
+    sliding_wall(tmp_path)
+    local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, protocol="tcp", **local) as cluster,
+        Client(cluster) as client,
+        get_task_stream(client) as tasks,
+    ):
+        assert cli("reliability", tmp_path, "--scheduler", cluster.scheduler_address)[0] == 0
+    assert len(tasks.data) == len(list((tmp_path / "tail").iterdir())) > 4
+
+
+def test_an_extra_wall_stops_near_its_peak_but_not_while_it_gains_strength():
+    model = sfea.WallModel(surveyed({"wall.height": 1200}))
+    whole = model.realisation(0)
+    early = model._simulate(model.normals(0), 0, None, peak_beyond=0.0)
+    assert early.reached_kN() == approx(whole.reached_kN(), rel=0.03)
+    assert early.iterations < whole.iterations / 2
+
+
+def test_a_report_can_borrow_an_error_that_a_mode_lacks(set_v, cli, tmp_path):
+    flags = ["report", set_v.folder, "--out", tmp_path / "a.html", "--model-error", "published"]
+    flags += [part for mode in BORROW for part in ("--borrow", f"{mode}=shear_sliding")]
+    assert cli(*flags)[0] == 0
+    assert (
+        "hybrid uses the model error of shear_sliding" in (tmp_path / "a.html").read_text().lower()
+    )

@@ -4,14 +4,18 @@ import csv
 import json
 import shutil
 import tomllib
+from dataclasses import replace
 
 import pytest
 from pytest import approx
 from walls import ROOT
 
 import sfea
+from sfea.response.replay import state_at
+from sfea.study.model import by_todays_rule
 
 FORMATS = sorted((ROOT / "tests/stored").iterdir())
+LEAN = [ROOT / f"tests/stored/1-lean-{release}" for release in ("0.1", "0.2")]  # with `keep_states`
 
 
 @pytest.mark.parametrize("stored", FORMATS, ids=lambda path: path.name)
@@ -34,7 +38,7 @@ def test_a_result_folder_opens_whole_and_extends(stored, tmp_path):
     assert len(sfea.run(results.study, results.folder, n=3, progress=False)) == 3
 
 
-@pytest.mark.parametrize("stored", FORMATS, ids=lambda path: path.name)
+@pytest.mark.parametrize("stored", sorted({*FORMATS} - {*LEAN}), ids=lambda path: path.name)
 def test_study_and_model_error_files_open_whole(stored, tmp_path):
     study, written = (
         sfea.load_study(stored / "study.toml"),
@@ -69,3 +73,48 @@ def test_a_facades_elements_open_as_they_were_written():
         (r["element"], r["mode"]) for r in rows
     ]
     assert [each.axial_kN for each in found] == approx([float(r["axial_kN"]) for r in rows])
+
+
+def test_a_survey_goes_on_in_its_old_folder_with_the_rule_that_began_it(tmp_path, caplog):
+    folder = shutil.copytree(ROOT / "tests/stored/1-survey/results", tmp_path / "results")
+    today = by_todays_rule(sfea.load_results(folder).study)
+    results = sfea.run(today, folder, n=3, workers=1, progress=False)
+    assert (today.mesh.integration, results.study.mesh.integration) == ("lobatto", None)
+    assert (len(results), "rule of another release" in caplog.text) == (3, True)
+    with pytest.raises(sfea.InputError, match="holds another study"):
+        sfea.run(today.replace({"masonry.unit_strength": 9}), folder, progress=False)
+
+
+@pytest.mark.parametrize("stored", LEAN, ids=lambda path: path.name)
+def test_states_that_an_old_release_left_out_are_solved_again(stored, tmp_path, cli, caplog):
+    folder = shutil.copytree(stored / "results", tmp_path / "results")
+    wall = sfea.load_results(folder).realisation(1)
+    assert not wall.states
+    again, state = state_at(wall, "peak")
+    assert abs(state.force_kN) == approx(max(wall.reached_kN()), rel=0.05)
+    assert bool(again.solved_again) == ("solved again" in caplog.text)
+    for command, *flags, out in (
+        ("plot", "-r", 1, "a.svg"),
+        ("export", "-r", 0, "--frames", 3, "a.pvd"),
+        ("report", "a.html"),
+    ):
+        assert cli(command, folder, *flags, "--out", tmp_path / out)[0] == 0
+
+
+@pytest.mark.usefixtures("opengl")
+def test_a_wall_on_another_path_is_labelled_with_the_change_in_its_peak(tmp_path):
+    wall = sfea.load_results(LEAN[0] / "results").realisation(1)
+    now = sfea.WallModel(wall.study).realisation(1).peak_kN
+    other = replace(wall, force_kN=wall.force_kN[:-1], recorded={"peak_kN": now / 1.1})
+    sfea.plot_cracks(other, out=tmp_path / "a.svg")
+    assert "Solved again; peak +10.0 % on the stored one" in (tmp_path / "a.svg").read_text()
+    sfea.animate_cracks(other, tmp_path / "a.gif", frames=2)
+    assert (tmp_path / "a.gif").stat().st_size
+
+
+def test_records_with_no_elements_do_not_count_as_sound(tmp_path):
+    folder = shutil.copytree(LEAN[0] / "results", tmp_path / "results")
+    summary = sfea.run(sfea.load_results(folder).study, folder, n=3, progress=False).summary()
+    assert [(each.count, each.share) for each in summary.first_to_fail] == [(1, 1.0)]
+    assert "none in" not in str(summary)
+    assert any(note.startswith("only 1 of 3 hold their piers") for note in summary.notes)

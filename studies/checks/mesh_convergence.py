@@ -62,8 +62,8 @@ def compared(name, walls, share):
     ]
     label = f"{name}-{share}".replace(" ", "-")
     converged = means(f"{label}-fine", list(map(finer, studies)))
-    for mesh, changes in (("default", {}), ("at nodes", AT_NODES)):
-        own = means(f"{label}-{mesh[-5:]}", [study.replace(changes) for study in studies])
+    for mesh, changes in (("default", {}), ("nodes", AT_NODES)):
+        own = means(f"{label}-{mesh}", [study.replace(changes) for study in studies])
         peak, drift = (own - converged).T
         figures = (peak.mean(), peak[np.abs(peak).argmax()], drift.mean(), drift.min(), drift.max())
         cells = [f"{each:+.1%}" for each in np.expm1(figures)]
