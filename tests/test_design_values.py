@@ -257,3 +257,13 @@ def test_a_report_can_borrow_an_error_that_a_mode_lacks(set_v, cli, tmp_path):
     assert (
         "hybrid uses the model error of shear_sliding" in (tmp_path / "a.html").read_text().lower()
     )
+
+
+def test_the_ranking_follows_the_direction_that_is_asked_for():
+    from sfea.assessment.ranking import Probes
+    from sfea.campaign.extra_walls import Peaks
+
+    pull_and_push = np.array([[100, 50], [60, 50], [80, 50], [120, 50]])
+    probes = Probes(np.zeros((4, 1)), Peaks(pull_and_push, 0), ["cohesion"])
+    (weaker,), (pull,) = probes.influences("weaker"), probes.influences("pull")
+    assert (weaker.at_low, pull.at_low, pull.at_high) == approx((0, -0.2, 0.2))

@@ -6,13 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from sfea.assessment.directions import in_direction
 from sfea.campaign.extra_walls import ExtraWalls, Peaks
 from sfea.campaign.results import Results
 from sfea.campaign.workers import Workers
 from sfea.distributions import Floats
 
 PROBES = np.array([-3.3, -1.645, 1.645])  # the first finds a mechanism that governs only far out
-CHANCE = "a few per cent, above all with one sign at both ends, may be chance in the cracks."
+CHANCE = (
+    "the input that can lose most strength comes first. A few per cent, above all with one sign at "
+    "both ends, may be chance in the cracks."
+)
 
 
 @dataclass(frozen=True)
@@ -30,23 +34,20 @@ class Probes:
     peaks: Peaks
     names: list[str]
 
-    @property
-    def _changes(self) -> Floats:
-        """(probes, inputs): in the logarithm of the weaker direction's strength."""
-        found = np.nanmin(self.peaks.reached_kN, axis=1).clip(1e-9)
+    def _changes(self, direction: str) -> Floats:
+        """(probes, inputs): in the logarithm of the strength."""
+        found = in_direction(self.peaks.reached_kN, direction).clip(1e-9)
         return np.log((found[1:] / found[0]).clip(1e-3)).reshape(len(PROBES), -1)
 
-    @property
-    def influences(self) -> tuple[Influence, ...]:
+    def influences(self, direction: str) -> tuple[Influence, ...]:
         """The one that costs most strength first."""
-        _, low, high = np.expm1(self._changes).tolist()
+        _, low, high = np.expm1(self._changes(direction)).tolist()
         ranked = map(Influence, self.names, low, high)
         return tuple(sorted(ranked, key=lambda each: min(each.at_low, each.at_high)))
 
-    @property
-    def slopes(self) -> Floats:
+    def slopes(self, direction: str) -> Floats:
         """Each input's steepest change of ln(strength) for a standard deviation, without sign."""
-        return np.abs(self._changes.clip(-1.5, 1.5) / PROBES[:, None]).max(axis=0)
+        return np.abs(self._changes(direction).clip(-1.5, 1.5) / PROBES[:, None]).max(axis=0)
 
 
 def probe(extra: ExtraWalls) -> Probes:
@@ -57,7 +58,11 @@ def probe(extra: ExtraWalls) -> Probes:
 
 
 def rank_inputs(
-    results: Results, *, workers: int | None = None, scheduler: Any = None
+    results: Results,
+    *,
+    direction: str = "weaker",
+    workers: int | None = None,
+    scheduler: Any = None,
 ) -> tuple[Influence, ...]:
     """The inputs that vary from wall to wall, the one that costs most strength first.
 
@@ -65,9 +70,11 @@ def rank_inputs(
 
     Args:
         results: A campaign.
+        direction: "weaker", "pull", "push" or "mean".
         workers: Local processes for those walls. By default, all cores.
         scheduler: In their place, the address of a Dask scheduler, or a client.
     """
+    in_direction(results.reached_kN, direction)  # a bad one is refused before any solving
     with Workers(workers, scheduler) as pool:
         extra = ExtraWalls(results, pool)
         if not extra.places:
@@ -80,4 +87,4 @@ def rank_inputs(
             probes.peaks.failed,
             len(probes.points),
         )
-    return probes.influences
+    return probes.influences(direction)

@@ -11,11 +11,12 @@ import numpy as np
 from scipy import special
 
 from sfea.assessment import strength
+from sfea.assessment.directions import check_direction, in_direction
 from sfea.assessment.errors import applicable_errors, without_overlap
 from sfea.assessment.fits import LEAST_SAMPLE
 from sfea.assessment.mixture import Mixture
 from sfea.assessment.ranking import Influence, Probes, probe
-from sfea.assessment.tail import PRECISE, Tail, find_tail, in_direction
+from sfea.assessment.tail import PRECISE, Tail, find_tail
 from sfea.campaign.extra_walls import ExtraWalls
 from sfea.campaign.results import Results
 from sfea.campaign.workers import Workers
@@ -28,8 +29,8 @@ from sfea.study.statics import overturning_kN
 from sfea.validation.model_error_file import ModeError, ModelError
 from sfea.variables import Variable, optional
 
-DIRECTIONS = ("weaker", "pull", "push", "mean")
 CHARACTERISTIC = 0.05
+UNUSUAL = 0.05  # between the mean of the realisations and that of the response surface
 MATTERS = 0.005  # change of ln(strength) for one standard deviation of an input
 
 
@@ -132,11 +133,6 @@ def design_probability(target_beta: float) -> float:
     return float(special.ndtr(-SENSITIVITY * target_beta))
 
 
-def check_direction(direction: str) -> None:
-    if direction not in DIRECTIONS:
-        raise InputError(f"direction: choose {', '.join(DIRECTIONS)}, not {direction!r}.")
-
-
 def beta_notes(target_beta: float) -> list[str]:
     if design_probability(target_beta) < CHARACTERISTIC:
         return []
@@ -171,7 +167,7 @@ def resistance(
     with Workers(workers, scheduler) as pool:
         extra = ExtraWalls(results, pool)
         probes = probe(extra) if extra.places else None
-        matters = probes and probes.slopes.max() > MATTERS
+        matters = probes and probes.slopes(direction).max() > MATTERS
         tail = find_tail(results, extra, probes, direction) if probes and matters else None
     names = _known_modes(results.table["mode"], summary.modes)
     modes, sampling_notes = (
@@ -200,14 +196,18 @@ def resistance(
     drift = None
     if summary.drift_capacity_pct is not None:
         drift = Drift(summary.drift_capacity_pct, Variable(applied.drift.mean, applied.drift.cov))
-    method, influences = _method(len(peaks), probes, tail), probes.influences if probes else ()
+    method, influences = (
+        _method(len(peaks), probes, tail),
+        probes.influences(direction) if probes else (),
+    )
     return Resistance(modes, tuple(notes), method, beside, influences, drift)
 
 
 def _method(realisations: int, probes: Probes | None, tail: Tail | None) -> str:
     if not (probes and tail):
         return f"extrapolated from {realisations} realisations, with the uncertainty of so few"
-    precision = f"the design value's standard error is {100 * tail.standard_error:.1f} %"
+    precision = f"the simulation leaves a standard error of {100 * tail.standard_error:.1f} %"
+    precision += " in the design value for beta = 3.8"
     walls = f"the realisations and {len(probes.points)} walls that vary one input each"
     if not tail.drawn:
         return f"extrapolated by a response surface through {walls}; {precision}"
@@ -225,8 +225,6 @@ def _usable_peaks(results: Results, direction: str) -> Floats:
             f"{len(results.peaks_kN)} are usable. Run more with -n."
         )
     peaks = in_direction(results.reached_kN, direction)
-    if np.isnan(peaks).any():
-        raise InputError(f"direction: the protocol never loads this wall in {direction}.")
     if not (peaks > 0).all():
         raise InputError(
             f"{results.folder}: {(peaks <= 0).sum()} of {len(peaks)} walls fell, or failed to "
@@ -267,10 +265,15 @@ def _modes_by_surface(
         moments = Variable(mean, math.sqrt(max(law.moment(2) / mean**2 - 1, 0.0)))
         sample = estimate(peaks[names == name])
         modes[name] = ModeResistance(sample, share, moments, Variable(1, 0), law)
+    if abs((mean := tail.law.moment(1)) / peaks.mean() - 1) > UNUSUAL:
+        notes.append(
+            f"these realisations average {peaks.mean():.4g} kN, by the luck of the draw. Over all "
+            f"that the inputs may be, the simulated mean is {mean:.4g} kN, and that is used."
+        )
     if tail.standard_error > 2 * PRECISE:
         notes.append(
-            f"the simulation leaves a standard error of {100 * tail.standard_error:.0f} % in the "
-            "design value, as this wall's strength jumps about. Run more realisations with -n."
+            f"the design value is uncertain by {100 * tail.standard_error:.0f} % (one standard "
+            "error), as this wall's strength jumps about. Run more realisations with -n."
         )
     return modes, notes
 

@@ -80,9 +80,9 @@ class Surface:
         variance = shares @ self._covariance(points, points) @ shares
         return float(np.sqrt(max(variance - ((explained @ shares) ** 2).sum(), 0.0)))
 
-    def nearest(self, points: Floats) -> np.ndarray:
-        """Which wall is nearest to each, in the inputs that matter."""
-        return cdist(points * self._shares, self._points * self._shares).argmin(axis=1)
+    def nearest(self, points: Floats, among: int) -> np.ndarray:
+        """Which of the first so many walls is nearest to each, in the inputs that matter."""
+        return cdist(points * self._shares, self._points[:among] * self._shares).argmin(axis=1)
 
     def _mean(self, points: Floats) -> tuple[Floats, Floats]:
         across = self._covariance(self._points, points)

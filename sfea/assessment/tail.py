@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
+from sfea.assessment.directions import in_direction
 from sfea.assessment.mixture import Mixture
 from sfea.assessment.ranking import Probes
 from sfea.assessment.strength import thinned
@@ -33,7 +34,7 @@ class Tail:
     """The simulated strength, by the surface."""
 
     law: Mixture  # with a part for each point of the integration
-    modes: np.ndarray  # of those parts: that of the nearest wall
+    modes: np.ndarray  # of those parts: that of the nearest realisation
     standard_error: float  # of a usual design value, as a share of it
     drawn: int  # walls in the tail
     failed: int  # of the extra walls, probes included
@@ -46,7 +47,7 @@ class _Walls:
         numbers = results.table["realisation"][:MOST_WALLS].tolist()
         self.points = np.array([results.realisation(k).normals[places] for k in numbers])
         self.reached_kN = results.reached_kN[:MOST_WALLS]
-        self.modes, self.failed = results.table["mode"][:MOST_WALLS], 0
+        self.failed = 0
         self._probes = np.arange(len(numbers), len(numbers) + len(probes.points))
         self._slopes = probes.slopes
         self.add(probes.points, probes.peaks)
@@ -54,24 +55,17 @@ class _Walls:
     def add(self, points: Floats, peaks: Peaks) -> None:
         self.points = np.vstack([self.points, points])
         self.reached_kN = np.vstack([self.reached_kN, peaks.reached_kN])
-        self.modes, self.failed = np.append(self.modes, peaks.modes), self.failed + peaks.failed
+        self.failed += peaks.failed
 
     def surface(self, direction: str) -> Surface:
         is_probe = np.isin(np.arange(len(self.points)), self._probes)
         strengths = in_direction(self.reached_kN, direction)
-        return Surface(self.points, strengths, is_probe, self._slopes)
-
-
-def in_direction(peaks: Floats, direction: str) -> Floats:
-    """From the (walls, 2) strengths in pull and in push."""
-    if direction in ("pull", "push"):
-        return peaks[:, int(direction == "push")]
-    return (np.nanmin if direction == "weaker" else np.nanmean)(peaks, axis=1)
+        return Surface(self.points, strengths, is_probe, self._slopes(direction))
 
 
 def find_tail(results: Results, extra: ExtraWalls, probes: Probes, direction: str) -> Tail:
     walls = _Walls(results, list(extra.places.values()), probes)
-    points, weights = sobol_points(probes.slopes, POINTS, seed=0)
+    points, weights = sobol_points(probes.slopes("weaker"), POINTS, seed=0)
 
     def by_surface(way: str) -> tuple[Surface, Mixture, Floats]:
         surface = walls.surface(way)
@@ -96,14 +90,16 @@ def find_tail(results: Results, extra: ExtraWalls, probes: Probes, direction: st
     if direction != "weaker":
         surface, law, shares = by_surface(direction)
     error = _standard_error(surface, points, shares)
-    return Tail(law, walls.modes[surface.nearest(points)], error, drawn, walls.failed)
+    # The extra walls stop at their peaks, too soon to show how they fail.
+    modes = results.table["mode"][surface.nearest(points, min(len(results), MOST_WALLS))]
+    return Tail(law, modes, error, drawn, walls.failed)
 
 
 def sobol_points(slopes: Floats, count: int, seed: int) -> tuple[Floats, Floats]:
     """Standard normals and their weights. The steeper an input, the further into its tails."""
     place = (-slopes).argsort().argsort()  # Sobol's first coordinates are the most even
     units = special.ndtri(qmc.Sobol(len(slopes), rng=seed).random(count))[:, place]
-    spreads = 1 + (WIDEST - 1) * slopes / slopes.max()
+    spreads = 1 + (WIDEST - 1) * slopes / max(slopes.max(), 1e-12)
     return units * spreads, special.softmax(units**2 @ (1 - spreads**2) / 2)
 
 

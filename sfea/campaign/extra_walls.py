@@ -28,7 +28,6 @@ _log = logging.getLogger("sfea")
 
 class Peaks(NamedTuple):
     reached_kN: Floats  # (walls, 2) pull and push; NaN for a direction that the protocol lacks
-    modes: np.ndarray
     failed: int  # did not converge, and count with the force that they had reached
 
 
@@ -51,8 +50,8 @@ class ExtraWalls:
         }
         if missing:
             walls |= self._solve(missing, len(names), purpose)
-        peaks, modes, statuses = zip(*(walls[name] for name in names), strict=True)
-        return Peaks(np.array(peaks, float), np.array(modes), statuses.count("failed"))
+        peaks, _, statuses = zip(*(walls[name] for name in names), strict=True)
+        return Peaks(np.array(peaks, float), statuses.count("failed"))
 
     def _name(self, point: Floats, seed: int) -> str:
         key = json.dumps([VERSION, self._early_part[0], seed, (point.round(6) + 0.0).tolist()])

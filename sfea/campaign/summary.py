@@ -91,8 +91,10 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
         "collapsed under the vertical load alone: counted with a strength of 0": (
             usable["peak_kN"] == 0
         ).sum(),
-        "still gained strength when the protocol ended: that peak is a lower bound, and the mode "
-        "shows only how they had begun to move": table["still_rising"].sum(),
+        "still gained strength, in one direction or both, when their run ended: that peak is a "
+        "lower bound, and the mode may show only how they had begun to move": table[
+            "still_rising"
+        ].sum(),
         f"did not fall to 80 % of the peak in {ways} direction: their ultimate displacement is a "
         "lower bound, and the statistics treat it so": table["never_fell"].sum(),
         "ended when a part came loose, which may be only a few units: their strength and drift "

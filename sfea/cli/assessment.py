@@ -195,6 +195,7 @@ def _influences(influences: Any) -> dict[str, Any]:
 
 def rank(
     folder: options.ResultFolder,
+    direction: Direction = "weaker",
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,
@@ -202,7 +203,7 @@ def rank(
     """Which uncertain inputs drive the strength, and so which site test is worth its cost."""
     with options.resumable():
         influences = sfea.rank_inputs(
-            sfea.load_results(folder), workers=workers, scheduler=scheduler
+            sfea.load_results(folder), direction=direction, workers=workers, scheduler=scheduler
         )
     if not influences:
         raise InputError(f"{folder}: nothing varies from wall to wall. Give an input a wall_cov.")
@@ -243,13 +244,13 @@ def reliability(
             scheduler=scheduler,
         )
     answer: dict[str, Any] = {**wall.design_values(beta), "lower_tail": wall.method}
+    answer["direction"] = direction
     if wall.packaged:
         answer["with_the_packaged_model_error"] = wall.packaged.design_values(beta)
     if wall.drift:
         answer["drift_capacity"] = wall.drift.design_values(beta)
-    answer["without_model_error"] = wall.without_model_error().design_values(beta) | {
-        "lower_tail": "extrapolated"
-    }
+    answer["without_model_error"] = wall.without_model_error().design_values(beta)
+    answer["without_model_error"]["lower_tail"] = "extrapolated, and not for design"
     if wall.influences:
         answer[INFLUENCES] = _influences(wall.influences)
     answer["modes"] = {

@@ -12,9 +12,10 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
+from sfea.assessment.directions import check_direction
 from sfea.assessment.errors import packaged_for, rests_on_piers
 from sfea.assessment.fits import fit_distributions
-from sfea.assessment.resistance import beta_notes, check_direction, design_probability, resistance
+from sfea.assessment.resistance import beta_notes, design_probability, resistance
 from sfea.campaign.elements import FIRST_FAILURE, MOMENT_NAMES
 from sfea.campaign.records import VERSION
 from sfea.campaign.results import Results
