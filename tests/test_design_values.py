@@ -10,6 +10,7 @@ from scipy import stats
 from walls import ELASTIC, ROOT, dry, small, surveyed
 
 import sfea
+from sfea.assessment.errors import packaged_for
 from sfea.assessment.mixture import Mixture
 from sfea.assessment.strength import plain_sample
 from sfea.closed_form.compression import probabilistic_route
@@ -267,3 +268,10 @@ def test_the_ranking_follows_the_direction_that_is_asked_for():
     probes = Probes(np.zeros((4, 1)), Peaks(pull_and_push, 0), ["cohesion"])
     (weaker,), (pull,) = probes.influences("weaker"), probes.influences("pull")
     assert (weaker.at_low, pull.at_low, pull.at_high) == approx((0, -0.2, 0.2))
+
+
+def test_a_wall_integrated_at_its_nodes_gets_the_error_that_was_measured_so():
+    stored = sfea.load_study(ROOT / "tests/stored/1-survey/study.toml")
+    lobatto, at_nodes = (packaged_for(each)["hybrid"] for each in (surveyed(), stored))
+    assert lobatto == sfea.packaged_model_error(measured_strength=False)["hybrid"]
+    assert at_nodes.mean < 0.98 * lobatto.mean  # the same walls come out 3 % stronger there

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from sfea.errors import InputError
 from sfea.study.model import Study
 from sfea.validation.laboratory import parse_mode
-from sfea.validation.model_error_file import ModeError, ModelError, packaged_model_error
+from sfea.validation.model_error_file import ModeError, ModelError, packaged_file
 from sfea.variables import Variable
 
 PIERS_ONLY = (
@@ -26,7 +26,7 @@ class Applied:
 
 def packaged_for(study: Study) -> ModelError:
     measured = study.masonry is not None and study.masonry.compressive_strength is not None
-    return packaged_model_error(measured_strength=measured)
+    return packaged_file(measured, at_nodes=study.mesh.integration != "lobatto")
 
 
 def rests_on_piers(study: Study, error: ModelError) -> bool:
@@ -63,7 +63,10 @@ def applicable_errors(
             )
         by_mode[mode] = error[lender.get(mode, mode)]
     outside = scope_notes(error, study)
-    notes = [*[PIERS_ONLY] * rests_on_piers(study, error), *error.notes, *outside]
+    notes = [*error.notes, *outside]
+    if rests_on_piers(study, error):
+        less = "5 %" if study.mesh.integration == "lobatto" else "a tenth"
+        notes.insert(0, f"{PIERS_ONLY} A finer mesh can give {less} less.")
     notes += [f"{a} uses the model error of {b}." for a, b in lender.items() if a in by_mode]
     assert packaged.drift is not None
     if not error.is_narrow:

@@ -7,7 +7,7 @@ the joints that each crack must pass. The factors are fitted to the benchmark's 
 from sfea.loading.steps import plan_runs
 from sfea.response.wall_model import WallModel
 
-SECONDS = {"cycles": 5e-6, "pushover": 1.2e-6}
+SECONDS = {"cycles": 6e-6, "pushover": 1.2e-6}
 USUAL_HALF_CYCLES = 30  # a longer protocol that does not stop at a drop in strength takes longer
 
 

@@ -223,7 +223,7 @@ def _of_drift(study: Study, table: np.ndarray, simulated_pct: float) -> list[str
         )
     if is_blended(study) and study.masonry and study.masonry.unit == "solid_clay":
         notes.append(
-            "on tested walls of solid clay, the best estimate of drift was a third to a half too "
+            "on tested walls of solid clay, the best estimate of drift was 30 to 40 % too "
             "high. Design with the characteristic or design drift."
         )
     return notes

@@ -155,5 +155,12 @@ def packaged_model_error(*, measured_strength: bool = True) -> ModelError:
 
     It is wider where the masonry's compressive strength has not been measured.
     """
+    return packaged_file(measured_strength, at_nodes=False)
+
+
+def packaged_file(measured_strength: bool, at_nodes: bool) -> ModelError:
+    """Joints that are integrated `at_nodes` make a wall stronger, and so have their own error."""
     name = "model_error.json" if measured_strength else "model_error_least_survey.json"
-    return load_model_error(Path(__file__).parent / "data" / name)
+    return load_model_error(
+        Path(__file__).parent / ("data/at_nodes" if at_nodes else "data") / name
+    )
