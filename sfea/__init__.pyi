@@ -6,6 +6,7 @@ from .assessment.reliability import reliability as reliability
 from .assessment.resistance import resistance as resistance
 from .assessment.sweeps import sweep as sweep
 from .campaign.monte_carlo import run as run
+from .campaign.pier_checks import PierCheck as PierCheck
 from .campaign.results import Results as Results
 from .campaign.results import load_results as load_results
 from .errors import InputError as InputError
@@ -20,6 +21,7 @@ from .plots.curves import plot_envelopes as plot_envelopes
 from .plots.curves import plot_hysteresis as plot_hysteresis
 from .plots.curves import plot_strengths as plot_strengths
 from .plots.elements import plot_elements as plot_elements
+from .plots.elevation import plot_wall as plot_wall
 from .plots.fits import plot_fits as plot_fits
 from .plots.wall import animate_cracks as animate_cracks
 from .plots.wall import plot_cracks as plot_cracks

@@ -11,8 +11,9 @@ import sfea
 from sfea.loading.discretisation import Discretisation
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import Kind
-from sfea.mesh.corners import distance_to_corners
+from sfea.mesh.corners import Corners
 from sfea.mesh.quadrature import lobatto
+from sfea.mesh.thickness import thickness_of
 from sfea.solver.elements import principal_stresses
 
 # A small wall with a window, whose beam may neither turn nor rise, so that it crushes.
@@ -44,11 +45,12 @@ def test_a_wall_whose_crushing_is_brittle_is_near_its_converged_strength():
 
 
 def test_the_points_of_a_bed_have_its_area_and_its_second_moment():
-    mesh = build_mesh(dry({"mesh.divisions": [1, 1]}))
-    for reach in (0, 300):
-        points = lobatto(mesh, reach)
+    study = dry({"mesh.divisions": [1, 1]})
+    mesh = build_mesh(study)
+    for is_near in (lambda at: at[:, 0] < 0, lambda at: at[:, 0] < 300):
+        points = lobatto(mesh, thickness_of(study, mesh), is_near)
         base = mesh.point_kind[points.beside] == Kind.BASE
-        x, lengths = (points.shape @ mesh.positions)[base, 0] - 595, points.lengths[base]
+        x, lengths = (points.shape @ mesh.positions)[base, 0] - 595, points.areas[base] / 110
         assert (lengths.sum(), lengths @ x**2) == approx((1190, 1190**3 / 12))
         assert (points.shape @ mesh.positions)[points.of_mesh] == approx(mesh.positions)
 
@@ -67,11 +69,14 @@ def test_a_block_on_a_soft_bed_rocks_about_the_middle_of_its_contact():
     assert wall.force_kN[-1] == approx(200 * (1000 - contact / 3) / 2100, rel=0.01)
 
 
-def test_corners_are_the_toes_and_those_of_the_openings():
-    mesh = build_mesh(blocks(LAPPED["door"]))
-    corners = [(0, 0), (2800, 0), (1000, 0), (1800, 0), (1000, 1400), (1800, 1400)]
-    assert distance_to_corners(mesh, np.array(corners)) == approx(0, abs=1e-3)
-    assert distance_to_corners(mesh, np.array([(0, 2100)])) == approx(math.hypot(1000, 700))
+def test_corners_are_the_toes_and_those_of_the_openings_and_not_the_steps_of_a_gable():
+    study = blocks(
+        LAPPED["door"]
+        | {"wall.height": 2800, "wall.top_edge": [[0, 2100], [1400, 2800], [2800, 2100]]}
+    )
+    near = Corners(study, build_mesh(study)).are_near
+    assert near(np.array([(0, 0), (2800, 0), (1000, 0), (1800, 0), (1000, 1990)])).all()
+    assert not near(np.array([(1000, 2010), (0, 2100), (350, 2275), (1400, 2800)])).any()
 
 
 def test_rigid_units_keep_the_walls_stiffness_and_show_their_stress():
@@ -86,7 +91,7 @@ def test_rigid_units_keep_the_walls_stiffness_and_show_their_stress():
         -0.5 * (3010 / 2000 + joints), rel=0.02
     )
     _, compression, _ = principal_stresses(mesh.nodes[mesh.cells], moved[mesh.cells], 2000, 0)
-    is_far = distance_to_corners(mesh, mesh.nodes[mesh.cells].mean(axis=1)) > 900
+    is_far = np.abs(mesh.nodes[mesh.cells, 1].mean(axis=1) - 1505) < 650
     assert compression[is_far] == approx(-0.5, rel=0.01)
     assert compression == approx(-0.5, rel=0.05)  # where elastic and rigid units meet
 

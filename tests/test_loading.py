@@ -9,6 +9,7 @@ from pytest import approx
 from scipy.sparse.linalg import spsolve
 from walls import (
     ELASTIC,
+    GABLED,
     LAPPED,
     ROOT,
     STACKED,
@@ -111,11 +112,11 @@ def test_dry_walls_that_overturn_do_so_at_the_load_of_limit_analysis(name, block
 
 
 @pytest.mark.parametrize("friction", [0.3, 0.65])
-@pytest.mark.parametrize("name", LAPPED)
+@pytest.mark.parametrize("name", LAPPED | GABLED)
 def test_dry_walls_that_slide_stay_under_the_bound_and_near_the_load_with_no_dilatancy(
     name, friction, blocks
 ):
-    study = blocks(LAPPED[name] | {"joint.friction": friction, "protocol.monotonic": 5})
+    study = blocks((LAPPED | GABLED)[name] | {"joint.friction": friction, "protocol.monotonic": 5})
     peak = simulate(study).peak_kN
     assert peak <= collapse_of(study).base_shear_kN * 1.0025  # the solver's tolerance
     assert peak == approx(collapse_of(study, dilatant=False).base_shear_kN, rel=0.05)

@@ -117,3 +117,9 @@ finally:
 
 def test_every_public_name_exists():
     assert all(callable(getattr(sfea, name)) for name in sfea.__all__)
+
+
+def test_changes_leave_the_callers_own_lists_alone():
+    floors = [{"level": 3040, "load_kN": 120}]
+    sfea.load_study("house-front", {"floors": floors, "floors[0].load_kN": 50})
+    assert floors[0]["load_kN"] == 120

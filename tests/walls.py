@@ -101,3 +101,24 @@ STACKED = {
         "rig.pattern": "triangular",
     },
 }
+# Dry gabled walls, likewise.
+GABLED = {
+    "gable with a door": {
+        "wall.length": 3200,
+        "wall.height": 3150,
+        "wall.top_edge": [[0, 2100], [1600, 3150], [3200, 2100]],
+        "wall.openings": [opening(1200, 0, 800, 1400)],
+    },
+    "gable with windows": {
+        "wall.length": 4400,
+        "wall.height": 3850,
+        "wall.top_edge": [[0, 2450], [2800, 3850], [4400, 2450]],
+        "wall.openings": [
+            opening(800, 700, 800, 1050),
+            opening(2800, 700, 800, 1050),
+            opening(2400, 2625, 400, 350),
+        ],
+        "floors": [floor(2450, 40)],
+        "rig.pattern": "triangular",
+    },
+}

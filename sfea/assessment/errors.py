@@ -10,9 +10,10 @@ from sfea.validation.laboratory import parse_mode
 from sfea.validation.model_error_file import ModeError, ModelError, packaged_file
 from sfea.variables import Variable
 
+UNCRACKED = "uncracked"  # stands for the mode, where no realisation has one
 PIERS_ONLY = (
     "the design value uses the model error of single piers. No façade test has been checked, so "
-    "the error of spandrels, floors and ties is unknown."
+    "the error of spandrels, floors, ties, gables and flanges is unknown."
 )
 
 
@@ -33,7 +34,7 @@ def rests_on_piers(study: Study, error: ModelError) -> bool:
     """Whether a façade, or a wall with openings, is judged by tests on none such."""
     shapes = error.scope.kinds.get("shape", ()) if error.scope else ()
     only_piers = all(shape.startswith("a pier") for shape in shapes)
-    return only_piers and bool(study.is_facade or study.wall.openings)
+    return only_piers and bool(study.is_facade or study.wall.openings or study.zones)
 
 
 def scope_notes(error: ModelError, study: Study) -> list[str]:
@@ -54,6 +55,8 @@ def applicable_errors(
     error = packaged if given is None else given
     lender = {parse_mode(a, "borrow"): parse_mode(b, "borrow") for a, b in borrow.items()}
     by_mode = {}
+    if error.modes:  # it might have failed in any mode, so it takes the least favourable
+        lender[UNCRACKED] = min(error.modes, key=lambda mode: error[mode].mean)
     for mode in modes:
         if lender.get(mode, mode) not in error.modes:
             raise InputError(
@@ -67,11 +70,13 @@ def applicable_errors(
     if rests_on_piers(study, error):
         less = "5 %" if study.mesh.integration == "lobatto" else "a tenth"
         notes.insert(0, f"{PIERS_ONLY} A finer mesh can give {less} less.")
+    if lender.pop(UNCRACKED, None) and UNCRACKED in by_mode:
+        notes.insert(0, "no wall cracked, so these values are lower bounds. Extend the protocol.")
     notes += [f"{a} uses the model error of {b}." for a, b in lender.items() if a in by_mode]
     assert packaged.drift is not None
     if not error.is_narrow:
         return Applied(by_mode, None, error.drift or packaged.drift, notes)
-    broad = {mode: packaged[mode] for mode in by_mode}
+    broad = {mode: packaged.modes.get(mode) or packaged["hybrid"] for mode in by_mode}
     notes.append(
         "this model error is narrow: it cannot show the spread between laboratories. Its scatter "
         "is at least the packaged one's, whose result stands beside it and gives the drift."

@@ -12,7 +12,7 @@ from scipy import special
 
 from sfea.assessment import strength
 from sfea.assessment.directions import check_direction, in_direction
-from sfea.assessment.errors import applicable_errors, without_overlap
+from sfea.assessment.errors import UNCRACKED, applicable_errors, without_overlap
 from sfea.assessment.fits import LEAST_SAMPLE
 from sfea.assessment.mixture import Mixture
 from sfea.assessment.ranking import Influence, Probes, probe
@@ -163,13 +163,14 @@ def resistance(
     """
     peaks = _usable_peaks(results, direction)
     summary = results.summary()
-    applied = applicable_errors(results.study, summary.modes, model_error, borrow or {})
+    counts = summary.modes or {UNCRACKED: len(peaks)}
+    applied = applicable_errors(results.study, counts, model_error, borrow or {})
     with Workers(workers, scheduler) as pool:
         extra = ExtraWalls(results, pool)
         probes = probe(extra) if extra.places else None
         matters = probes and probes.slopes(direction).max() > MATTERS
         tail = find_tail(results, extra, probes, direction) if probes and matters else None
-    names = _known_modes(results.table["mode"], summary.modes)
+    names = _known_modes(results.table["mode"], counts)
     modes, sampling_notes = (
         _modes_by_surface(peaks, names, tail) if tail else _modes_by_sample(peaks, names)
     )
@@ -243,7 +244,7 @@ def _modes_by_sample(
     peaks: Floats, names: np.ndarray
 ) -> tuple[dict[str, ModeResistance], list[str]]:
     modes, notes, least_cov = {}, [], math.sqrt(math.expm1(np.log(peaks).var(ddof=1)))
-    for name in (name for name in MODES if name in names):
+    for name in (name for name in (*MODES, UNCRACKED) if name in names):
         sample = estimate(peaks[names == name])
         assert sample.mean is not None
         law, fits = strength.plain_sample(peaks[names == name], peaks)
@@ -259,7 +260,7 @@ def _modes_by_surface(
     peaks: Floats, names: np.ndarray, tail: Tail
 ) -> tuple[dict[str, ModeResistance], list[str]]:
     modes, notes, parts = {}, [], _known_modes(tail.modes, Counter(names.tolist()))
-    for name in (name for name in MODES if name in parts):
+    for name in (name for name in (*MODES, UNCRACKED) if name in parts):
         law = strength.thinned(tail.law.part(parts == name))
         mean, share = law.moment(1), float(tail.law.weights[parts == name].sum())
         moments = Variable(mean, math.sqrt(max(law.moment(2) / mean**2 - 1, 0.0)))

@@ -47,7 +47,7 @@ def reporting(board: Path | None, study: Study, name: str) -> Iterator[Watch]:
             times.extend((now, now + SLOW))
         if file and now >= times[1]:
             times[1], seconds, at = now + REFRESH, now - times[0], state()
-            drift = 100 * at.displacement_mm / study.wall.height
+            drift = 100 * at.displacement_mm / study.drift_height
             of = f" of about {planned}" if planned > step else ""
             text = f"{name}: step {step}{of}, {at.force_kN:.0f} kN at {drift:.2f} % drift"
             with suppress(OSError):

@@ -54,6 +54,7 @@ def encode(realisation: Realisation, with_states: bool) -> bytes:
     header["states"] = {name: [s.displacement_mm, s.force_kN] for name, s in states.items()}
     if realisation.elements:
         header["elements"] = realisation.elements
+        header["end_moments_kNm"] = realisation.end_moments_kNm
     arrays: dict[str, Any] = {name: getattr(realisation, name) for name in _CURVE}
     arrays |= {f"field.{name}": values for name, values in realisation.fields.items()}
     for moment, state in states.items():
@@ -98,4 +99,5 @@ def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
         stored = {name: header[name] for name in _SCALARS} | {n: archive[n] for n in _CURVE}
     stored["recorded"] = {name: header[name] for name in Envelope(None, None).measures()}
     stored["elements"] = elements_of(header)
+    stored["end_moments_kNm"] = header.get("end_moments_kNm", {})
     return Realisation(study=study, mesh=mesh, fields=fields, states=states, **stored)

@@ -5,6 +5,7 @@ import json
 import logging
 import platform
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -14,13 +15,14 @@ import numpy as np
 
 from sfea.campaign import elements, records
 from sfea.campaign.folder import Folder
+from sfea.campaign.pier_checks import PierCheck, check_piers
 from sfea.campaign.summary import Summary, simulated_drift_pct, summarise
 from sfea.distributions import Floats
 from sfea.errors import InputError
 from sfea.files import PathLike, write_text
 from sfea.mesh.arrays import WallMesh
 from sfea.response.frame import find_frame
-from sfea.response.realisation import ElementState, Realisation, most_cracked
+from sfea.response.realisation import PEAKS, ElementState, Realisation, most_cracked
 from sfea.study.model import Study
 from sfea.tables import write_table
 
@@ -117,9 +119,39 @@ class Results:
         """
         return elements.mean_elements((found for _, found in self._elements()), at)
 
-    def _elements(self) -> Iterator[tuple[int, dict[str, tuple[ElementState, ...]]]]:
+    def pier_checks(self, at: str = "peak_pull", realisation: int | None = None) -> list[PierCheck]:
+        """Each pier of a façade by the code formulas, beside its simulated shear.
+
+        Args:
+            at: "peak_pull" or "peak_push": the wall's peak in that direction.
+            realisation: The number of one. By default, the mean forces of all.
+
+        Returns:
+            A row for each pier, at the axial force and shear span that the simulation found. None
+            for a plain pier, or a direction that was never loaded.
+
+        Raises:
+            InputError: If a strength of the masonry is infinite.
+        """
+        if at not in PEAKS:
+            raise InputError(f"at: choose {' or '.join(PEAKS)}, not {at!r}.")
+        if (frame := find_frame(self.study, self.mesh)) is None:
+            return []
+        if realisation is not None:
+            self.realisation(realisation)  # refuses one that is not there
+        walls = (
+            (records.elements_of(header)[at], header["end_moments_kNm"][at])
+            for number, header in self._headers()
+            if realisation in (None, number) and at in header.get("end_moments_kNm", ())
+        )
+        return check_piers(self.study, self.mesh, frame, walls, 1 if at == "peak_pull" else -1)
+
+    def _headers(self) -> Iterator[tuple[int, dict[str, Any]]]:
         for number in self._table["realisation"].tolist():
-            yield number, records.elements_of(records.read_header(self._folder.record(number)))
+            yield number, records.read_header(self._folder.record(number))
+
+    def _elements(self) -> Iterator[tuple[int, dict[str, tuple[ElementState, ...]]]]:
+        return ((number, records.elements_of(header)) for number, header in self._headers())
 
     def summary(self) -> Summary:
         return summarise(self.study, self._table)
@@ -145,12 +177,12 @@ def load_results(folder: PathLike) -> Results:
 
 
 def write_overview(results: Results) -> None:
-    """realisations.csv, summary.json and elements.csv. All follow from the realisations' files."""
+    """The folder's tables and summary.json. All follow from the realisations' files."""
     table, names = results.table, list(COLUMNS)
     columns = [table[name] for name in names]
     if results.study.masonry:
         names += ["drift_peak_pct", "drift_ultimate_pct"]
-        scale = 100 / results.study.wall.height
+        scale = 100 / results.study.drift_height
         columns += [scale * table["disp_peak_mm"], scale * results.ultimates_mm]
     if results.study.is_facade:
         names.append("first_to_fail")
@@ -165,6 +197,12 @@ def write_overview(results: Results) -> None:
             for state in part
         )
         _write_unless_held(results.folder / "elements.csv", elements.COLUMNS, states)
+        with suppress(InputError):  # infinite strengths have no code values
+            checks = [
+                (at, *dataclasses.astuple(row)) for at in PEAKS for row in results.pier_checks(at)
+            ]
+            names = ["at", *(field.name for field in dataclasses.fields(PierCheck))]
+            _write_unless_held(results.folder / "piers.csv", names, checks)
     software = {name: version(name) for name in ("sfea", "numpy", "scipy", "numba", "meshio")}
     summary = {
         "format_version": records.FORMAT_VERSION,

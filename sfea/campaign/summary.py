@@ -99,6 +99,9 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
         "lower bound, and the statistics treat it so": table["never_fell"].sum(),
         "ended when a part came loose, which may be only a few units: their strength and drift "
         "stop there": statuses["collapsed"] * bool(study.rig.pattern),
+        "never cracked by more than 0.1 mm, and so have no failure mode": (
+            (usable["mode"] == "") & (usable["peak_kN"] > 0)
+        ).sum(),
         "stretched a tie past its yield": table["tie_yielded"].sum(),
         "drew values outside their physical range, which were moved to its edge": (
             np.count_nonzero(table["bounded_values"])
@@ -115,10 +118,10 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
         least = usable["reached_mm"].mean()
         notes.append(
             f"too few fell for an estimate: the mean ultimate displacement is above {least:.3g} "
-            f"mm, or {100 * least / study.wall.height:.2g} % drift. Extend the protocol."
+            f"mm, or {100 * least / study.drift_height:.2g} % drift. Extend the protocol."
         )
     notes += [*_beyond_statics(study, usable["peak_kN"]), *doubts(study)]
-    as_drift, simulated = 100 / study.wall.height, simulated_drift_pct(study, table)
+    as_drift, simulated = 100 / study.drift_height, simulated_drift_pct(study, table)
     notes += [*_of_directions(study, usable), *_of_drift(study, table, simulated)]
     if len(table) < plan.realisations and not (plan.until_settled and settled):
         notes.append(f"only {len(table)} of {plan.realisations} are done. Run again to resume.")
@@ -174,7 +177,7 @@ def simulated_drift_pct(study: Study, table: np.ndarray) -> float:
     if not reached.any():
         return 0.0
     typical = np.exp(np.log(reached[reached > 0]).mean()) * np.mean(reached > 0)
-    return float(100 * typical / study.wall.height)
+    return float(100 * typical / study.drift_height)
 
 
 def _beyond_statics(study: Study, peaks: Floats) -> list[str]:

@@ -89,11 +89,18 @@ def init(
 
 def mesh(
     study: options.StudySource,
-    out: Annotated[Path, Option(metavar="FILE.msh")],
+    out: Annotated[Path, Option(help="A .png, .svg or .pdf of the wall, or its gmsh .msh.")],
     changes: options.Changes = None,
 ) -> None:
-    """Write a study's gmsh mesh."""
-    sfea.write_mesh(options.study_from(study, changes), out)
+    """Draw the wall as it was understood, or write its gmsh mesh."""
+    from sfea.files import check_suffix
+    from sfea.study.doubts import doubts
+
+    described = options.study_from(study, changes)
+    is_mesh = check_suffix(out, ".png", ".svg", ".pdf", ".msh") == ".msh"
+    (sfea.write_mesh if is_mesh else sfea.plot_wall)(described, out)
+    for warning in doubts(described):
+        logging.getLogger("sfea").warning("%s", warning)
     print(f"Wrote {out}")
 
 
@@ -117,7 +124,8 @@ def elements(
 ) -> None:
     """Forces, drifts, cracks and modes of a façade's storeys, piers, spandrels and ties."""
     from sfea.campaign.elements import MOMENT_NAMES
-    from sfea.response.realisation import check_moment
+    from sfea.campaign.pier_checks import BASIS
+    from sfea.response.realisation import PEAKS, check_moment
 
     results, moments = sfea.load_results(folder), [check_moment(at)] if at else list(MOMENT_NAMES)
     if number is None:
@@ -131,20 +139,46 @@ def elements(
             f"{folder}: holds no elements{f' at {at}' if at else ''}. They need openings or "
             "floors, and a converged realisation that got so far."
         )
+    checks, no_codes = _pier_checks(results, [m for m in tables if m in PEAKS], number)
     if as_json:
+        for moment, piers in checks.items():
+            by_name = {pier["element"]: pier for pier in piers}
+            tables[moment] = [by_name.get(row["element"], {}) | row for row in tables[moment]]
         options.show(tables, as_json)
         return
     for moment, rows in tables.items():
         print(f"{'Means' if number is None else f'Realisation {number}'} {MOMENT_NAMES[moment]}")
         options.show([{k: _rounded(value) for k, value in row.items()} for row in rows], as_json)
         print()
+        if piers := checks.get(moment, []):
+            print("Its piers by the code formulas, at these forces")
+            options.show(
+                [
+                    {k: _rounded(v, 0 if k.endswith("_mm") else 1) for k, v in row.items()}
+                    for row in piers
+                ],
+                False,
+            )
+            print()
     print("Axial forces are positive in compression.")
+    if any(checks.values()) or no_codes:
+        print(no_codes or BASIS)
     if number is None and any(not moment.startswith("peak") for moment in tables):
         print("Except at the peaks, shears and drifts are magnitudes.")
 
 
-def _rounded(value: Any) -> Any:
-    return f"{round(value, 2) + 0.0:.2f}" if isinstance(value, float) else value or "-"
+def _pier_checks(
+    results: "Results", peaks: list[str], number: int | None
+) -> tuple[dict[str, list[dict[str, Any]]], str]:
+    """The rows at each peak; or else why there are none."""
+    try:
+        return {at: [vars(row) for row in results.pier_checks(at, number)] for at in peaks}, ""
+    except InputError as reason:
+        return {}, f"No code values: {reason}"
+
+
+def _rounded(value: Any, digits: int = 2) -> Any:
+    return f"{round(value, digits) + 0.0:.{digits}f}" if isinstance(value, float) else value or "-"
 
 
 def plot(

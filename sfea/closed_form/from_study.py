@@ -35,7 +35,7 @@ def brickwork_of(study: Study) -> Brickwork:
 
 def _require_plain(study: Study, need: str) -> None:
     if not is_plain_pier(study):
-        raise InputError(f"{need}: no openings, floors, ties, pattern or mesh.file.")
+        raise InputError(f"{need}: no openings, zones, floors, loads, ties, pattern or mesh.file.")
 
 
 def shear_wall_of(study: Study) -> ShearWall:
@@ -52,8 +52,17 @@ def vertical_load(study: Study) -> float:
 
 def pier_of(study: Study) -> Pier:
     """For the code formulas, with the load on top and no self-weight."""
-    wall, survey, joint = study.wall, study.masonry, study.joint
+    wall = study.wall
     _require_plain(study, "the code formulas need a plain pier")
+    sizes = wall.length, wall.height, wall.thickness
+    return pier_in_masonry_of(study, *sizes, shear_span(study), top_load_kN(study))
+
+
+def pier_in_masonry_of(
+    study: Study, length: float, height: float, thickness: float, span: float, axial_load_kN: float
+) -> Pier:
+    """`span` is the shear span. Lengths are in mm."""
+    wall, survey, joint = study.wall, study.masonry, study.joint
     strength, cohesion = mean_of(joint.compressive_strength), mean_of(joint.cohesion)
     tensile = mean_of(study.unit.tensile_strength)
     if survey is None and math.isinf(strength + cohesion + tensile):
@@ -65,11 +74,11 @@ def pier_of(study: Study) -> Pier:
         else (strength, 10 * tensile, cohesion, mean_of(joint.friction))
     )
     return Pier(
-        length=wall.length,
-        height=wall.height,
-        thickness=wall.thickness,
-        shear_span=shear_span(study),
-        axial_load_kN=top_load_kN(study),
+        length=length,
+        height=height,
+        thickness=thickness,
+        shear_span=span,
+        axial_load_kN=axial_load_kN,
         compressive_strength=materials[0],
         unit_strength=materials[1],
         cohesion=materials[2],

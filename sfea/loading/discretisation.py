@@ -9,43 +9,44 @@ from sfea.distributions import Floats
 from sfea.loading.problem import build_problem
 from sfea.loading.rigid_units import RigidUnits
 from sfea.mesh.arrays import WallMesh
+from sfea.mesh.corners import Corners
 from sfea.mesh.quadrature import at_nodes, lobatto
+from sfea.mesh.thickness import thickness_of
 from sfea.solver.couples import SecondOrder
 from sfea.solver.problem import Problem
 from sfea.study.model import Study
-
-CORNER_REACH = 1.5  # unit lengths: within this of a corner, the wall is resolved more finely
 
 
 class Discretisation:
     """`problem` is the solver's. The methods carry values there from the mesh, and back."""
 
     def __init__(self, study: Study, mesh: WallMesh) -> None:
-        self._mesh, reach = mesh, CORNER_REACH * study.unit_pitch
+        self._mesh, corners, thickness = mesh, Corners(study, mesh), thickness_of(study, mesh)
         self.problem = nodal = build_problem(study, mesh)
         is_lobatto = study.mesh.integration == "lobatto"
-        self._points = points = lobatto(mesh, reach) if is_lobatto else at_nodes(mesh)
+        self._points = points = (
+            lobatto(mesh, thickness, corners.are_near) if is_lobatto else at_nodes(mesh, thickness)
+        )
         self.mesh_points = points.of_mesh  # where they are among the solver's
         # Tractions at the mesh's points that put the same forces on the nodes.
         self._lumped = sparse.csr_array(
-            points.shape.T.multiply(points.lengths).multiply(1 / mesh.lengths[:, None])
+            points.shape.T.multiply(points.areas).multiply(1 / nodal.areas[:, None])
         )
         if is_lobatto:
             self.problem = self._integrated(nodal)
-        self._rigid = RigidUnits(study, mesh, nodal, reach) if study.mesh.rigid_units else None
+        self._rigid = RigidUnits(study, mesh, nodal, corners) if study.mesh.rigid_units else None
         if self._rigid:
             self.problem = self._rigid.reduced(self.problem)
 
     def _integrated(self, nodal: Problem) -> Problem:
         points, second = self._points, nodal.second_order
-        thickness = (nodal.areas / self._mesh.lengths)[points.beside]
         if second:
             levers = _for_each(4, self._lumped.T) @ second.levers
             second = SecondOrder(second.piece[points.beside], levers, second.spread)
         return replace(
             nodal,
             jumps=_for_each(2, points.shape) @ nodal.jumps,
-            areas=points.lengths * thickness,
+            areas=points.areas,
             bed=nodal.bed[points.beside],
             second_order=second,
         )

@@ -14,6 +14,7 @@ from sfea.loading.matrices import along, from_entries, from_rows
 from sfea.loading.supports import Strip, strip_along
 from sfea.mesh import faces
 from sfea.mesh.arrays import BEAM, FOOTING, Kind, WallMesh
+from sfea.mesh.thickness import thickness_of
 from sfea.solver.problem import Springs
 from sfea.study.model import Study
 
@@ -35,6 +36,13 @@ class Rig:
     movement: BeamMovement  # with a free top, that of the wall's own top
     beam: Strip | None
     footing: Strip | None
+    centroid: float  # x of the top joint's, where the rig's vertical load acts
+
+    def rise_between(self, left: float, right: float) -> Floats:
+        """The row that spreads a vertical load over this length of the beam."""
+        if self.beam:
+            return _on_far_face(self.beam, 1, _lengths(self.beam, left, right) / (right - left))
+        return self.movement.rise + self.movement.turn * ((left + right) / 2 - self.centroid)
 
     @property
     def stiffness(self) -> sparse.csr_array:
@@ -53,33 +61,44 @@ def set_up(study: Study, mesh: WallMesh) -> Rig:
     if study.rig.top == "free":
         size, top = 2 * first, faces.along_top(mesh)
         sway, rise = along(0, top, size), along(1, top, size)
-        return Rig(size, BeamMovement(sway, rise, np.zeros(size), sway), None, footing)
+        return Rig(size, BeamMovement(sway, rise, np.zeros(size), sway), None, footing, math.nan)
     beam = strip_along(mesh, Kind.TOP, study.beam, first) if study.beam else None
+    on_beam = mesh.point_kind == Kind.TOP
+    x, lengths = mesh.positions[on_beam, 0], mesh.lengths[on_beam]
+    centroid = middle = float(np.average(x, weights=lengths))
+    if study.zones:
+        centroid = float(np.average(x, weights=lengths * thickness_of(study, mesh).points[on_beam]))
     if beam:
         size = 2 * beam.end
         sway, rise, turn = _of_elastic_beam(study, beam)
+        if not (study.beam and study.beam.load_length):
+            rise = rise + turn * (centroid - middle)
     else:  # its three unknowns count as two more nodes
         size = 2 * first + 4
         sway, rise, turn = np.eye(3, size, 2 * first)
     top = sway + turn * (study.load_height - study.wall.height)
-    return Rig(size, BeamMovement(sway, rise, turn, top), beam, footing)
+    return Rig(size, BeamMovement(sway, rise, turn, top), beam, footing, centroid)
 
 
 def _of_elastic_beam(study: Study, beam: Strip) -> tuple[Floats, Floats, Floats]:
     """The vertical load bears on a length in the middle. The lateral force and the moment, of the
     actuator's lever or of a restraint, are spread along the whole beam."""
     assert study.beam is not None
-    x = beam.x - (beam.x[0] + beam.x[-1]) / 2
-    sides = np.column_stack([np.arange(len(x) - 1), np.arange(1, len(x))])
-    reach = (study.beam.load_length or math.inf) / 2
-    whole, loaded = faces.tributary(sides, x), faces.tributary(sides, x, -reach, reach)
+    middle, reach = (beam.x[0] + beam.x[-1]) / 2, (study.beam.load_length or math.inf) / 2
+    x, whole = beam.x - middle, _lengths(beam, -math.inf, math.inf)
+    loaded = _lengths(beam, middle - reach, middle + reach)
+    turn = _on_far_face(beam, 1, whole * x / (whole @ x**2))
+    sway = _on_far_face(beam, 0, whole / whole.sum()) - turn * (study.load_height - beam.y[-1])
+    return sway, _on_far_face(beam, 1, loaded / loaded.sum()), turn
 
-    def row(axis: int, shares: Floats) -> Floats:
-        return along(axis, shares, 2 * beam.end, beam.far_face[0])
 
-    turn = row(1, whole * x / (whole @ x**2))
-    sway = row(0, whole / whole.sum()) - turn * (study.load_height - beam.y[-1])
-    return sway, row(1, loaded / loaded.sum()), turn
+def _lengths(beam: Strip, left: float, right: float) -> Floats:
+    columns = np.arange(len(beam.x))
+    return faces.tributary(np.column_stack([columns[:-1], columns[1:]]), beam.x, left, right)
+
+
+def _on_far_face(beam: Strip, axis: int, shares: Floats) -> Floats:
+    return along(axis, shares, 2 * beam.end, beam.far_face[0])
 
 
 def joint_jumps(study: Study, mesh: WallMesh, rig: Rig) -> sparse.csr_array:
@@ -96,8 +115,7 @@ def joint_jumps(study: Study, mesh: WallMesh, rig: Rig) -> sparse.csr_array:
             real = node >= 0
             entries += [(row[real], 2 * node[real] + k, sign * direction[real, k]) for k in (0, 1)]
         if on_beam.any():
-            # The pre-compression acts over the middle of the top joint, wherever that lies.
-            arm_x = x[on_beam] - np.average(x[on_beam], weights=mesh.lengths[on_beam])
+            arm_x = x[on_beam] - rig.centroid
             arm_y, (dx, dy) = y[on_beam] - study.load_height, direction[on_beam].T
             for movement, value in zip(
                 rig.movement, (dx, dy, dy * arm_x - dx * arm_y), strict=False

@@ -21,7 +21,7 @@ from scipy.sparse.linalg import SuperLU, splu
 from sfea.distributions import Floats, Ints
 from sfea.loading.matrices import from_entries
 from sfea.mesh.arrays import WallMesh
-from sfea.mesh.corners import distance_to_corners
+from sfea.mesh.corners import Corners
 from sfea.mesh.edges import pieces_of
 from sfea.solver.couples import SecondOrder
 from sfea.solver.problem import Problem
@@ -31,8 +31,8 @@ ROUND_OFF = 1e-9  # of the largest entry in a row
 
 
 class RigidUnits:
-    def __init__(self, study: Study, mesh: WallMesh, problem: Problem, reach: float) -> None:
-        """`problem` has every unit elastic. Those within `reach` mm of a corner stay so."""
+    def __init__(self, study: Study, mesh: WallMesh, problem: Problem, corners: Corners) -> None:
+        """`problem` has every unit elastic. Those near a corner stay so."""
         self._study, self._mesh, self._problem = study, mesh, problem
         self._piece = piece = pieces_of(mesh)
         low, high = np.full((piece.max() + 1, 2), np.inf), np.full((piece.max() + 1, 2), -np.inf)
@@ -45,7 +45,7 @@ class RigidUnits:
         middles = np.column_stack(
             [np.bincount(unit, c) / np.bincount(unit) for c in self._centres.T]
         )
-        is_rigid = distance_to_corners(mesh, middles) > reach
+        is_rigid = ~corners.are_near(middles)
         is_rigid[mesh.cell_unit[mesh.cell_lintel]] = False
         is_rigid[unit[piece[self._nodes_acted_on()]]] = False
         self._is_rigid = is_rigid[unit]

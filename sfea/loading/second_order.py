@@ -14,6 +14,7 @@ their forces are the present ones: a piece that comes loose must not be left spi
 import numpy as np
 from scipy import sparse
 
+from sfea.distributions import Floats
 from sfea.loading.matrices import from_entries
 from sfea.loading.rig import BeamMovement
 from sfea.mesh.arrays import BEAM, FOOTING, WallMesh
@@ -21,7 +22,7 @@ from sfea.mesh.edges import pieces_of
 from sfea.solver.couples import SecondOrder
 
 
-def second_order(mesh: WallMesh, thickness: float, movement: BeamMovement) -> SecondOrder:
+def second_order(mesh: WallMesh, areas: Floats, movement: BeamMovement) -> SecondOrder:
     nodes, size = len(mesh.nodes), len(movement.top)
     moves, turns = np.flatnonzero(movement.top), np.flatnonzero(movement.turn)
     piece = pieces_of(mesh)
@@ -51,7 +52,7 @@ def second_order(mesh: WallMesh, thickness: float, movement: BeamMovement) -> Se
     half = np.full(len(face), 0.5)
     contact = from_entries((len(face), size), *((face, 2 * each, half) for each in touching.T))
     # Tension pulls the first face along the normal, and the second against it.
-    area = np.outer(mesh.lengths * thickness, [1, -1]).ravel() * (own != FOOTING)
+    area = np.outer(areas, [1, -1]).ravel() * (own != FOOTING)
     normal_x, normal_y = mesh.normals.repeat(2, axis=0).T
     forces = from_entries(
         (2 * len(face), len(face)),

@@ -20,14 +20,14 @@ Legs = list[list[float]]
 
 def plan_runs(study: Study) -> list[Legs]:
     """Each run starts from the undamaged wall. Only a push both ways has two."""
-    waypoints = study.protocol.waypoints(study.wall.height)
+    waypoints = study.protocol.waypoints(study.drift_height)
     paths = [[end] for end in waypoints] if study.protocol.both_ways else [waypoints]
     return [_legs(study, path) for path in paths]
 
 
 def _legs(study: Study, waypoints: list[float]) -> Legs:
     """The displacements of each leg of the protocol, from one waypoint to the next."""
-    factor, height = study.solver.step_factor, study.wall.height
+    factor, height = study.solver.step_factor, study.drift_height
 
     def step_at(reach: float) -> float:
         # A protocol in drift goes on to failure, and a wall that lasts so long is only rocking.

@@ -60,7 +60,8 @@ def _confinement(study: Study, mesh: WallMesh) -> np.ndarray:
     """
     level = np.bincount(mesh.point_joint, mesh.positions[:, 1]) / np.bincount(mesh.point_joint)
     distance = level if study.rig.top == "free" else np.minimum(level, mesh.size[1] - level)
-    return 1 + (study.joint.confinement - 1) * (1 - distance / study.wall.thickness).clip(0, 1)
+    depth = study.shape.usual_thickness
+    return 1 + (study.joint.confinement - 1) * (1 - distance / depth).clip(0, 1)
 
 
 def _crack_planes(study: Study, strength: np.ndarray) -> np.ndarray:

@@ -5,13 +5,37 @@ from scipy.spatial import KDTree
 
 from sfea.distributions import Floats
 from sfea.mesh.arrays import Kind, WallMesh
+from sfea.mesh.layout import SNAP
+from sfea.study.model import Study
 
+REACH = 1.5  # unit lengths: within this of a corner, the wall is resolved more finely
 STRAIGHT = np.radians(20)  # an outline that turns by less than this has no corner
 
 
-def distance_to_corners(mesh: WallMesh, points: Floats) -> Floats:
-    """From each of the (points, 2) to the nearest corner, in mm."""
-    return KDTree(_corners(mesh)).query(points)[0]
+class Corners:
+    def __init__(self, study: Study, mesh: WallMesh) -> None:
+        found, steps = _corners(mesh), _steps_of_slopes(study)
+        if steps:
+            found = found[KDTree(steps).query(found)[0] > 2 * SNAP]
+        self._tree, self._reach = KDTree(found), REACH * study.unit_pitch
+
+    def are_near(self, points: Floats) -> np.ndarray:
+        """Which of the (points, 2) are within reach of a corner."""
+        return self._tree.query(points)[0] < self._reach
+
+
+def _steps_of_slopes(study: Study) -> list[tuple[float, float]]:
+    """The foot of each step in the top that is one course high. It carries next to nothing."""
+    shape = study.shape
+
+    def ends(course: int) -> set[float]:
+        return {x for span in shape.spans(course) for x in span}
+
+    return [
+        (x, course * shape.course_height)
+        for course in range(shape.eaves, shape.courses)
+        for x in ends(course) - ends(course + 1)
+    ]
 
 
 def _corners(mesh: WallMesh) -> Floats:

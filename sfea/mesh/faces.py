@@ -30,20 +30,30 @@ def nearest_bed(mesh: WallMesh, level: float) -> float:
     return float(beds[np.abs(beds - level).argmin()])
 
 
-def along_bed(mesh: WallMesh, level: float) -> Floats:
-    """Lengths on top of the course below; over an opening, on the underside of its lintel."""
+def _level_sides(mesh: WallMesh, level: float) -> tuple[Ints, Ints]:
+    """The tops and the undersides of cells that lie at this level."""
     x, y = mesh.nodes.T
     sides, _ = cell_sides(mesh.cells)
     sides = sides[(np.abs(y[sides] - level) < LEVEL).all(axis=1)]
     is_top = x[sides[:, 1]] < x[sides[:, 0]]
-    tops, bottoms = sides[is_top], sides[~is_top]
+    return sides[is_top], sides[~is_top]
+
+
+def on_course(mesh: WallMesh, level: float, left: float, right: float) -> Floats:
+    """Lengths on top of the course below this level, between two places."""
+    return tributary(_level_sides(mesh, level)[0], mesh.nodes[:, 0], left, right)
+
+
+def along_bed(mesh: WallMesh, level: float) -> Floats:
+    """Lengths on top of the course below; over an opening, on the underside of its lintel."""
+    x, (tops, bottoms) = mesh.nodes[:, 0], _level_sides(mesh, level)
     middle = x[bottoms].mean(axis=1, keepdims=True)
     borne = ((x[tops[:, 1]] < middle) & (middle < x[tops[:, 0]])).any(axis=1)
     return tributary(np.vstack([tops, bottoms[~borne]]), x)
 
 
 def along_top(mesh: WallMesh) -> Floats:
-    """Shares that add up to 1. A gable has only its apex."""
+    """Shares that add up to 1. A sloping top has only its apex."""
     lengths = along_bed(mesh, mesh.size[1])
     if not lengths.any():
         lengths = 1.0 * (mesh.nodes[:, 1] > mesh.size[1] - LEVEL)

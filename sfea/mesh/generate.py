@@ -28,7 +28,7 @@ _ONE_AT_A_TIME = threading.Lock()  # gmsh keeps global state
 def generate(study: Study, path: Path) -> None:
     """Write the wall's mesh, with the groups that `read_drawing` expects."""
     courses = lay_courses(study)
-    lines = grid_lines(courses)
+    lines = grid_lines(study, courses)
     along, up = study.mesh.divisions
     size = study.unit_pitch / 2 / along
     # The allowance keeps a half unit that took in a sliver from gaining a column.

@@ -1,15 +1,17 @@
 """The bond: where the units, lintels, ring beams and openings of a wall lie."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 import numpy as np
 
 from sfea.errors import InputError
 from sfea.study.model import Study
-from sfea.study.placement import courses_in, opening_courses, ring_courses
+from sfea.study.openings import Head, gaps, heads
+from sfea.study.placement import ring_courses
+from sfea.study.quantity import mean_of
+from sfea.study.shape import SLIVER, Span
 
-SLIVER = 0.125  # of a unit's length: anything shorter joins its neighbour
 SNAP = 1.0  # mm: lines closer than this are one line
 
 
@@ -24,43 +26,54 @@ class Block:
     continues: bool = False  # it is one piece with the lintel below it
 
 
-@dataclass(frozen=True)
-class _Hole:
-    left: float
-    right: float
-    courses: range
-    lintel: Block
-    lintel_courses: range
-
-
 def lay_courses(study: Study) -> list[list[Block]]:
     """The blocks of each course, from the bottom and from the left."""
-    pitch, length = study.unit_pitch, study.wall.length
-    holes, rings = _holes(study), [ring_courses(study, floor) for floor in study.floors]
-    courses = []
+    shape, over_openings = study.shape, heads(study)
+    rings, courses = [ring_courses(study, floor) for floor in study.floors], []
     for course in range(study.courses):
         if ring := next((ring for ring in rings if course in ring), None):
-            courses.append([Block(0.0, length, lintel=True, continues=course > ring.start)])
+            courses.append([Block(0.0, shape.wall.length, None, True, course > ring.start)])
             continue
         perpends = _perpends(study, (course + (study.wall.first_unit == "cut")) % 2 == 1)
-        gaps = [(hole.left, hole.right) for hole in holes if course in hole.courses]
-        lintels = _joined(
-            [
-                replace(hole.lintel, continues=course > hole.courses.stop)
-                for hole in holes
-                if course in hole.lintel_courses
-            ]
-        )
-        taken = sorted(gaps + [(lintel.left, lintel.right) for lintel in lintels])
-        ends = [0.0, *(x for span in taken for x in span), length]
-        if ends != sorted(ends):
-            raise InputError("wall.openings: a lintel runs into another opening. Move them apart.")
-        blocks = list(lintels)
-        for left, right in zip(ends[::2], ends[1::2], strict=True):
-            if right > left:
-                blocks += _fill(left, right, perpends, pitch)
+        blocks = []
+        for span in shape.spans(course):
+            lintels = _lintels(over_openings, course, span, shape.sliver)
+            holes = [gap for gap in gaps(shape, course) if span[0] < gap[0] < span[1]]
+            taken = sorted(holes + [(lintel.left, lintel.right) for lintel in lintels])
+            ends = [span[0], *(x for each in taken for x in each), span[1]]
+            if ends != sorted(ends):
+                raise InputError(
+                    "wall.openings: a lintel runs into another opening. Move them apart."
+                )
+            blocks += lintels
+            for left, right in zip(ends[::2], ends[1::2], strict=True):
+                if right > left:
+                    blocks += _fill(left, right, perpends, study.unit_pitch)
         courses.append(sorted(blocks, key=lambda block: block.left))
+    if not mean_of(study.joint.cohesion):
+        _refuse_hanging_units(over_openings, courses)
     return courses
+
+
+def _lintels(over_openings: list[Head], course: int, span: Span, sliver: float) -> list[Block]:
+    """Those in this span of a course. One that nearly reaches an end of it goes on to there."""
+    found, (start, end) = [], span
+    for head in over_openings:
+        if head.lintel and course in head.lintel_courses and start < head.span[0] < end:
+            left, right = head.lintel
+            left = start if left < start + sliver else left
+            right = end if right > end - sliver else right
+            found.append(Block(left, right, lintel=True, continues=course > head.bed))
+    return _joined(found)
+
+
+def _refuse_hanging_units(over_openings: list[Head], courses: list[list[Block]]) -> None:
+    for head in over_openings:
+        left, right = head.span
+        if any(left - SNAP < b.left and b.right < right + SNAP for b in courses[head.bed]):
+            raise InputError(
+                f"{head.key}.lintel: with no lintel and no bond, nothing holds the units over it."
+            )
 
 
 def _perpends(study: Study, shifted: bool) -> np.ndarray:
@@ -110,42 +123,12 @@ def _joined(lintels: list[Block]) -> list[Block]:
     return joined
 
 
-def _holes(study: Study) -> list[_Hole]:
-    length, margin = study.wall.length, SLIVER * study.unit_pitch
-    depth = courses_in(study, study.lintel.depth if study.lintel else None)
-    ring_starts = [ring.start for floor in study.floors if (ring := ring_courses(study, floor))]
-    holes = []
-    for number, opening in enumerate(study.wall.openings):
-        key = f"wall.openings[{number}]"
-        left, right = opening.x, opening.x + opening.width
-        courses = opening_courses(study, opening)
-        sill, head = courses.start, courses.stop
-        if left < margin or right > length - margin:
-            raise InputError(f"{key}: leave at least {margin:.0f} mm of wall on each side.")
-        if head >= study.courses:
-            raise InputError(f"{key}: leave a course above it for the lintel.")
-        if head == sill:
-            raise InputError(
-                f"{key}: must be at least a course ({study.course_height:.0f} mm) high."
-            )
-        start, end = left - opening.lintel_bearing, right + opening.lintel_bearing
-        lintel = Block(
-            0.0 if start < margin else start, length if end > length - margin else end, lintel=True
-        )
-        stop = min([head + depth, *(start for start in ring_starts if start >= head)])
-        if stop > study.courses:
-            raise InputError(f"lintel.depth: over {key} it would stand above the wall.")
-        holes.append(_Hole(left, right, courses, lintel, range(head, stop)))
-    for (i, one), (j, other) in combinations(enumerate(holes), 2):
-        beside = one.right + margin <= other.left or other.right + margin <= one.left
-        stacked = one.courses.stop < other.courses.start or other.courses.stop < one.courses.start
-        if not (beside or stacked):
-            raise InputError(f"wall.openings[{j}]: overlaps or touches wall.openings[{i}].")
-    return holes
-
-
-def grid_lines(courses: list[list[Block]]) -> np.ndarray:
-    """Every vertical line that some course needs, so that nodes pair up across the beds."""
+def grid_lines(study: Study, courses: list[list[Block]]) -> np.ndarray:
+    """Every vertical line that some course or zone needs, so that nodes pair up across the beds."""
     blocks = [block for course in courses for block in course]
     lines = np.unique([x for b in blocks for x in (b.left, b.right, b.crack) if x is not None])
-    return lines[np.diff(lines, prepend=-np.inf) > SNAP]
+    lines = lines[np.diff(lines, prepend=-np.inf) > SNAP]
+    for x in (x for zone in study.zones for x in (zone.x, zone.x + zone.width)):
+        if 0 < x < study.wall.length and np.abs(lines - x).min() > SNAP:
+            lines = np.sort(np.append(lines, x))
+    return lines

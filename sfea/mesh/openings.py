@@ -35,7 +35,19 @@ class Box(NamedTuple):
         return np.hypot(*beyond.clip(0).T)
 
 
-def find_openings(mesh: WallMesh) -> list[Box]:
+class Hole(NamedTuple):
+    """An opening. A door with a side window has a shorter jamb on that side."""
+
+    box: Box
+    left_jamb: tuple[float, float]  # bottom and top
+    right_jamb: tuple[float, float]
+
+    @classmethod
+    def filling(cls, box: Box) -> "Hole":
+        return cls(box, (box.bottom, box.top), (box.bottom, box.top))
+
+
+def find_openings(mesh: WallMesh) -> list[Hole]:
     """Each outline of free edges that touches neither end of the wall, nor its top."""
     places, merged = np.unique(mesh.nodes.round(3) @ [1, 1j], return_inverse=True)
 
@@ -51,5 +63,8 @@ def find_openings(mesh: WallMesh) -> list[Box]:
         x, y = places[outline == number].real, places[outline == number].imag
         box = Box(*map(float, (x.min(), x.max(), y.min(), y.max())))
         if min(box.left, length - box.right, height - box.top) > LEVEL:
-            found.append(box)
+            jambs = (y[np.abs(x - side) < LEVEL] for side in (box.left, box.right))
+            ends = [(float(jamb.min()), float(jamb.max())) for jamb in jambs]
+            is_upright = all(top > bottom for bottom, top in ends)  # a round window has no jambs
+            found.append(Hole(box, *ends) if is_upright else Hole.filling(box))
     return sorted(found)

@@ -43,7 +43,7 @@ def plot_hysteresis(
     for curve, colour in zip(measured, cycle(_MEASURED_COLOURS)):
         label = plain(Path(curve.name).name)
         axis.plot(curve.displacement_mm, curve.force_kN, color=colour, lw=0.7, label=label)
-    _label_curve_axes(axis, title, None if isinstance(source, Curve) else source.study.wall.height)
+    _label_curve_axes(axis, title, None if isinstance(source, Curve) else source.study.drift_height)
     return finish(figure, out)
 
 
@@ -75,7 +75,7 @@ def plot_envelopes(
             )
         if np.isnan([test.pull[1], test.push[1]]).all():
             axis.axhline(test.peak_kN, color=MEASURED, lw=0.8, label="Tests: peak force")
-    _label_curve_axes(axis, results.study.name, results.study.wall.height)
+    _label_curve_axes(axis, results.study.name, results.study.drift_height)
     return finish(figure, out)
 
 

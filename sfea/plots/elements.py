@@ -1,25 +1,23 @@
 """A façade's piers and spandrels, by how often each fails first."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
 
 from sfea.campaign.results import Results
+from sfea.distributions import Floats
 from sfea.errors import InputError
 from sfea.files import PathLike
-from sfea.mesh.openings import Box, find_openings
 from sfea.plots.figures import finish, plain
 from sfea.plots.loads import draw_floors_and_ties
+from sfea.plots.names import LETTER
 from sfea.plots.scene import BRICK
 from sfea.response.frame import find_frame
 
 _COLOURS = ListedColormap(colormaps["Reds"](np.linspace(0.08, 1, 128)))  # white is an opening
-_LETTER = 0.62 / 72  # the width of one, in inches for each point of size
 
 
 def plot_elements(results: Results, out: PathLike | None = None) -> Figure:
@@ -32,18 +30,19 @@ def plot_elements(results: Results, out: PathLike | None = None) -> Figure:
     size = (max(length * scale + 2.3, 6.5), height * scale + 1.8)
     figure = Figure(figsize=size, dpi=110, layout="constrained")
     axis = figure.subplots()
-    _fill(axis, Box(0, length, 0, height), BRICK)
-    for opening in find_openings(results.mesh):
-        _fill(axis, opening, "white")
+    cells = results.mesh.nodes[results.mesh.cells]
+    axis.add_collection(PolyCollection(list(cells), color=BRICK, lw=0.3))
     for element in frame.elements:
         failure, box = first.get(element.name), element.box
         share, lines = failure.share if failure else 0.0, element.name.capitalize().split()
-        _fill(axis, box, _COLOURS(share))
+        own = box.distance(cells.mean(axis=1)) == 0
+        axis.add_collection(PolyCollection(cells[own], color=_COLOURS(share), lw=0.3))
+        axis.add_collection(LineCollection(_outline(cells[own]), color="0.3", lw=0.6, zorder=2))
         if failure:
             lines = [" ".join(lines), f"{100 * share:.0f} %", *failure.mode.split("_")]
         if box.height * scale < 0.5:
             lines = [" ".join(lines[:2])]
-        widest = box.width * scale / (_LETTER * max(map(len, lines)))
+        widest = box.width * scale / (LETTER * max(map(len, lines)))
         font = np.clip(min(widest, 72 * box.height * scale / (1.3 * len(lines))), 5, 11)
         colour = "white" if share > 0.55 else "black"
         behind = {"fc": _COLOURS(share), "lw": 0, "pad": 0.5}  # over a floor's line
@@ -56,6 +55,7 @@ def plot_elements(results: Results, out: PathLike | None = None) -> Figure:
             c=colour,
             bbox=behind,
         )
+    axis.add_collection(LineCollection(_outline(cells), color="0.3", lw=0.6, zorder=2))
     draw_floors_and_ties(axis, study, results.mesh, results.mesh.nodes)
     margin, failed = 0.04 * max(length, height), sum(each.count for each in first.values())
     axis.set(xlim=(-margin, length + margin), ylim=(0, height + margin), aspect="equal")
@@ -71,7 +71,9 @@ def plot_elements(results: Results, out: PathLike | None = None) -> Figure:
     return finish(figure, out)
 
 
-def _fill(axis: Any, box: Box, colour: Any) -> None:
-    axis.add_patch(
-        Rectangle((box.left, box.bottom), box.width, box.height, fc=colour, ec="0.3", lw=0.6)
-    )
+def _outline(cells: Floats) -> list[Floats]:
+    """The sides that no two of these cells share."""
+    sides = np.stack([cells, np.roll(cells, -1, axis=1)], axis=2).reshape(-1, 2, 2)
+    middles = sides.mean(axis=1).round(2)
+    _, first, uses = np.unique(middles, axis=0, return_index=True, return_counts=True)
+    return list(sides[first[uses == 1]])

@@ -39,6 +39,7 @@ class Layer:
     widths: Floats | float = 1.0  # of a joint's band, as a share of the widest
     angles: Floats | None = None  # of the stress in each cell, if it is the cells that are painted
     marked: np.ndarray | None = None  # the points that have crushed
+    largest: str = ""  # of a stress, whose scale stops short of it
 
 
 def round_ticks(low: float, high: float) -> Floats:
@@ -81,13 +82,20 @@ def of_state(realisation: Realisation, state: CrackState, show: str) -> Layer:
         title = f"Principal {'tension' if tension else 'compression'} in the units (MPa)"
         ticks = round_ticks(0, np.quantile(values, 0.95))
         colours = colormaps["YlOrRd" if tension else "YlGnBu"]
-        return Layer(title, values, ticks, colours, angles=angle + np.pi / 2 * (not tension))
+        angles = angle if tension else angle + np.pi / 2
+        return Layer(title, values, ticks, colours, angles=angles, largest=_largest(values))
     values = np.where(mesh.point_kind == Kind.CRACK, np.nan, getattr(state, show))
     if show == "bond_left":
         return Layer("Share of bond left", values, round_ticks(0, 1), colormaps["viridis"])
     largest = np.nanquantile(np.abs(values), 0.9)
     title = _label(show) + ", tension positive" * (show == "normal_stress")
-    return Layer(title, values, round_ticks(-largest, largest), colormaps["coolwarm"], 2.5)
+    ticks = round_ticks(-largest, largest)
+    return Layer(title, values, ticks, colormaps["coolwarm"], 2.5, largest=_largest(values))
+
+
+def _largest(stress: Floats) -> str:
+    low, high = np.nanmin(stress), np.nanmax(stress)
+    return f"Maximum {high:.3g} MPa" + (f", minimum {low:.3g} MPa" if low < 0 else "")
 
 
 def of_property(realisation: Realisation, name: str) -> Layer:

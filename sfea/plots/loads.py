@@ -1,21 +1,23 @@
-"""Marks for what acts on a wall: the lateral load, floors and ties."""
+"""Marks for what acts on a wall: the lateral load, floors, ties and vertical loads."""
 
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from sfea.distributions import Floats
 from sfea.mesh import faces
 from sfea.mesh.arrays import WallMesh
+from sfea.plots.names import BEHIND
 from sfea.study.model import Study
-from sfea.study.placement import floor_level
+from sfea.study.placement import floor_level, under_load
 
-FLOOR, TIE = "#5c4326", "#1f6fb2"
+FLOOR, TIE, LOAD = "#5c4326", "#1f6fb2", "#202020"
 
 
-def draw_arrow(axis: Any, mesh: WallMesh, force: float) -> None:
+def draw_arrow(axis: Any, study: Study, mesh: WallMesh, force: float) -> None:
     (length, height), reach = mesh.size, 0.1 * mesh.size.max() * np.sign(force)
-    level = height + 0.075 * mesh.size.max()
+    level = height + (study.beam.depth if study.beam else 0) + 0.075 * mesh.size.max()
     arrow = {"arrowstyle": "-|>", "color": "black", "lw": 2, "mutation_scale": 22}
     axis.annotate("", (length / 2 + reach, level), (length / 2 - reach, level), arrowprops=arrow)
 
@@ -36,3 +38,31 @@ def draw_floors_and_ties(axis: Any, study: Study, mesh: WallMesh, nodes: Floats)
         x, y = np.array([np.average(nodes, axis=0, weights=plate) for plate in plates]).T
         axis.plot(x, y, "--", c=TIE, lw=1, label=None if number else "Tie")
         axis.vlines(x, y - half, y + half, colors=TIE, lw=3)
+
+
+def draw_loads(axis: Any, study: Study, mesh: WallMesh, nodes: Floats, font: float) -> None:
+    """Arrows along each of the study's loads, with its size."""
+    reach = 0.035 * mesh.size.max()
+    for load in study.loads:
+        pieces = under_load(study, load)
+        x = np.linspace(load.x, load.x + load.width, 2 + int(load.width / reach))
+        y = np.array([max(p.course + 1 for p in pieces if p.left <= at <= p.right) for at in x])
+        feet = np.column_stack([x, y * study.course_height])
+        feet += (nodes - mesh.nodes)[KDTree(mesh.nodes).query(feet)[1]]
+        if study.beam and y[0] == study.courses:
+            feet[:, 1] += study.beam.depth
+        arrow = {"arrowstyle": "-|>", "color": LOAD, "lw": 0.8, "shrinkA": 0, "shrinkB": 0}
+        for at, level in feet:
+            axis.annotate(
+                "", (at, level), (at, level + reach), arrowprops=arrow | {"mutation_scale": 7}
+            )
+        axis.plot(feet[:, 0], feet[:, 1] + reach, c=LOAD, lw=0.8)
+        axis.text(
+            feet[:, 0].mean(),
+            np.interp(x.mean(), x, feet[:, 1]) + 1.15 * reach,
+            f"{load.load_kN:g} kN",
+            ha="center",
+            va="bottom",
+            size=font,
+            bbox=BEHIND,
+        )

@@ -12,8 +12,10 @@ from sfea.distributions import Floats
 from sfea.mesh.arrays import Kind, WallMesh
 from sfea.plots.display import require_renderer
 from sfea.plots.layers import Layer
+from sfea.study.model import Study
 
 BRICK, LINTEL, FOOTING, JOINT = "#e4d9cc", "#b4b4b4", "#8c8c8c", "#a1978c"
+ELASTIC = "#8fa3b3"  # of a beam or a footing that is
 WIDEST_BAND = 0.0065  # of the wall's larger size
 
 
@@ -23,27 +25,55 @@ class Shapes:
     colours: Floats  # (shapes, 3)
 
 
-def shapes_of(mesh: WallMesh, nodes: Floats, layer: Layer) -> list[Shapes]:
-    """From back to front."""
+def _plain(corners: Floats, colour: str) -> Shapes:
+    return Shapes(corners, np.tile(to_rgb(colour), (len(corners), 1)))
 
-    def plain(corners: Floats, colour: str) -> Shapes:
-        return Shapes(corners, np.tile(to_rgb(colour), (len(corners), 1)))
+
+def shapes_of(study: Study, mesh: WallMesh, nodes: Floats, layer: Layer) -> list[Shapes]:
+    """From back to front."""
 
     def painted(corners: Floats, values: Floats) -> Shapes:
         shares = np.interp(values, layer.ticks[[0, -1]], (0, 1))
         return Shapes(corners, layer.colours(shares).reshape(-1, 4)[:, :3])
 
-    (length, _), edge, cells = mesh.size, 0.02 * mesh.size.max(), nodes[mesh.cells]
-    footing = np.array([[[-edge, 0], [-edge, -edge], [length + edge, -edge], [length + edge, 0]]])
-    outline = mesh.segments[mesh.point_kind[mesh.segments[:, 0]] != Kind.CRACK]
-    sides = np.vstack([mesh.pairs[outline, 0], mesh.pairs[outline, 1]])
-    joints = plain(nodes[sides[(sides >= 0).all(axis=1)]], JOINT)
+    cells, joints = nodes[mesh.cells], _plain(joint_lines(mesh, nodes), JOINT)
     if layer.angles is None:
-        bodies = [plain(cells[~mesh.cell_lintel], BRICK), plain(cells[mesh.cell_lintel], LINTEL)]
+        bodies = [_plain(cells[~mesh.cell_lintel], BRICK), _plain(cells[mesh.cell_lintel], LINTEL)]
         found = [*bodies, joints, painted(*_bands(mesh, nodes, layer))]
     else:
-        found = [painted(cells, layer.values), joints, plain(_strokes(cells, layer), "#202020")]
-    return [shapes for shapes in (plain(footing, FOOTING), *found) if len(shapes.corners)]
+        found = [painted(cells, layer.values), joints, _plain(_strokes(cells, layer), "#202020")]
+    return [shapes for shapes in (*supports(study, mesh, nodes), *found) if len(shapes.corners)]
+
+
+def joint_lines(mesh: WallMesh, nodes: Floats) -> Floats:
+    """Both faces of each mortar joint: (lines, 2, 2)."""
+    outline = mesh.segments[mesh.point_kind[mesh.segments[:, 0]] != Kind.CRACK]
+    sides = np.vstack([mesh.pairs[outline, 0], mesh.pairs[outline, 1]])
+    return nodes[sides[(sides >= 0).all(axis=1)]]
+
+
+def supports(study: Study, mesh: WallMesh, nodes: Floats) -> list[Shapes]:
+    """The footing, and a beam if it is elastic. Elastic ones have their true depth.
+
+    States do not hold their movement, so each lies along the joint where that is shut.
+    """
+    length, height = mesh.size
+    depth = study.footing.depth if study.footing else 0.02 * mesh.size.max()
+    footing = np.array(
+        [[-depth, 0], [-depth, -depth], [length + depth, -depth], [length + depth, 0]]
+    )
+    if study.footing:
+        footing[:, 1] += min(nodes[mesh.pairs[mesh.point_kind == Kind.BASE, 1], 1].min(), 0)
+    found = [_plain(footing[None], ELASTIC if study.footing else FOOTING)]
+    if study.beam:
+        top = mesh.pairs[mesh.point_kind == Kind.TOP, 0]
+        x, (sway, rise) = mesh.nodes[top, 0], (nodes - mesh.nodes)[top].T
+        line = np.polyfit(x, rise, 1)
+        line[1] += (rise - np.polyval(line, x)).max()
+        ends = np.array([x.min(), x.max(), x.max(), x.min()])
+        levels = height + np.polyval(line, ends) + study.beam.depth * np.array([0, 0, 1, 1])
+        found.append(_plain(np.column_stack([ends + sway.mean(), levels])[None], ELASTIC))
+    return found
 
 
 def joint_middles(mesh: WallMesh, nodes: Floats) -> Floats:

@@ -20,7 +20,8 @@ from sfea.mesh.arrays import WallMesh
 from sfea.plots import layers
 from sfea.plots.display import require_renderer
 from sfea.plots.figures import finish, plain
-from sfea.plots.loads import draw_arrow, draw_floors_and_ties
+from sfea.plots.loads import draw_arrow, draw_floors_and_ties, draw_loads
+from sfea.plots.names import draw_names
 from sfea.plots.scene import Shapes, joint_middles, plotter_for, rendered, shapes_of, show_shapes
 from sfea.response.realisation import CrackState, Moment, Realisation, most_cracked
 from sfea.response.replay import load_path, state_at
@@ -45,15 +46,15 @@ class _View:
 
     @property
     def scene(self) -> list[Shapes]:
-        return shapes_of(self.realisation.mesh, self.nodes, self.layer)
+        return shapes_of(self.realisation.study, self.realisation.mesh, self.nodes, self.layer)
 
     @property
     def bounds(self) -> Floats:
         """[[left, right], [bottom, top]] in mm, with room for the sway and the load's arrow."""
-        size = self.realisation.mesh.size
-        usual = np.column_stack([[0, 0], size]) + size.max() * np.array(
-            [[-0.08, 0.08], [-0.03, 0.12]]
-        )
+        study, size = self.realisation.study, self.realisation.mesh.size
+        below, above = (part.depth if part else 0.0 for part in (study.footing, study.beam))
+        rig = np.array([[-below, size[0] + below], [-below, size[1] + above]])
+        usual = rig + size.max() * np.array([[-0.08, 0.08], [-0.03, 0.12]])
         reached = np.column_stack([self.nodes.min(axis=0), self.nodes.max(axis=0)])
         return np.column_stack([np.minimum(usual, reached)[:, 0], np.maximum(usual, reached)[:, 1]])
 
@@ -70,13 +71,16 @@ class _View:
     def caption(self) -> list[str]:
         wall = self.realisation
         title = wall.study.name[:40] + f", realisation {wall.number}" * (wall.number is not None)
-        mode = (wall.mode or "no mode").replace("_", " ").capitalize()
+        mode = (wall.mode or "no failure mode").replace("_", " ").capitalize()
         if wall.study.is_facade and wall.mode:
-            mode = self._worst_element or f"Fails in {mode.lower()}"
+            last = wall.most_cracked("ultimate")
+            mode = self._worst_element or f"Fails in {mode.lower()}" + (
+                f", {last.element}" if last else ""
+            )
         mode += f" ({wall.status})" * (wall.status != "ok")
         if self.state is None:
             return [title, mode]
-        drift = 100 * self.state.displacement_mm / wall.study.wall.height
+        drift = 100 * self.state.displacement_mm / wall.study.drift_height
         force, moved = self.state.force_kN, self.state.displacement_mm
         point = f"{force:.1f} kN at {moved:.2f} mm, {drift:.2f} % drift"
         scaled = "Displacements" if len(mode) < 33 else "Moved"
@@ -186,7 +190,7 @@ def _framed(view: _View, plotter: Any) -> Figure:
                 kind(shapes.corners, color=shapes.colours, lw=width, zorder=depth / 10)
             )
     axis.set(xlim=bounds[0], ylim=bounds[1])
-    _annotate(axis, view)
+    _annotate(axis, view, pixels[0] / extent[0] / figure.dpi)
     for scale, name, count in zip((axis.xaxis, axis.yaxis), "xy", pixels // 90, strict=True):
         scale.set_major_locator(MaxNLocator(int(count) + 1, steps=[1, 2, 5, 10]))
         scale.set_label_text(f"{name} (mm)", fontsize=FONT)
@@ -200,12 +204,14 @@ def _framed(view: _View, plotter: Any) -> Figure:
     return figure
 
 
-def _annotate(axis: Any, view: _View) -> None:
-    """What acts on the wall, and a cross wherever a joint has crushed."""
-    mesh, marked = view.realisation.mesh, view.layer.marked
+def _annotate(axis: Any, view: _View, scale: float) -> None:
+    """What acts on the wall, its elements' names, and a cross wherever a joint has crushed."""
+    study, mesh, marked = view.realisation.study, view.realisation.mesh, view.layer.marked
     if view.state and abs(view.state.force_kN) > 1e-3:
-        draw_arrow(axis, mesh, view.state.force_kN)
-    draw_floors_and_ties(axis, view.realisation.study, mesh, view.nodes)
+        draw_arrow(axis, study, mesh, view.state.force_kN)
+    draw_floors_and_ties(axis, study, mesh, view.nodes)
+    draw_loads(axis, study, mesh, view.nodes, FONT - 4)
+    draw_names(axis, study, mesh, view.nodes, scale)
     if marked is not None and marked.any():
         x, y = joint_middles(mesh, view.nodes)[marked].T
         axis.plot(x, y, "x", color="#00584a", ms=5, mew=1.2, label="Crushed")
@@ -232,7 +238,7 @@ def _colour_bar(figure: Figure, axis: Any, layer: layers.Layer) -> None:
         format="{x:g}",
         extend=("neither", "min", "max", "both")[beyond],
     )
-    bar.set_label(layer.title, fontsize=FONT)
+    bar.set_label("\n".join(filter(None, [layer.title, layer.largest])), fontsize=FONT)
     axis.tick_params(labelsize=FONT - 1)
 
 
@@ -257,6 +263,6 @@ def _open_window(view: _View, plotter: Any) -> None:
         reset_camera=False,
     )
     # VTK reads text between dollar signs as mathematics, and a bar as a column break.
-    caption = "\n".join(view.caption).replace("$", "\uff04").replace("|", "/")
+    caption = "\n".join([*view.caption, layer.largest]).replace("$", "\uff04").replace("|", "/")
     plotter.add_text(caption, font_size=11, color="black")
     plotter.show()

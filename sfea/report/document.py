@@ -5,6 +5,7 @@ import io
 import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from sfea.assessment.errors import packaged_for, rests_on_piers
 from sfea.assessment.fits import fit_distributions
 from sfea.assessment.resistance import beta_notes, design_probability, resistance
 from sfea.campaign.elements import FIRST_FAILURE, MOMENT_NAMES
+from sfea.campaign.pier_checks import BASIS
 from sfea.campaign.records import VERSION
 from sfea.campaign.results import Results
 from sfea.campaign.summary import SHOWN
@@ -28,15 +30,17 @@ from sfea.intervals import with_interval
 from sfea.plots.comparisons import plot_influences
 from sfea.plots.curves import plot_convergence, plot_envelopes, plot_strengths
 from sfea.plots.elements import plot_elements
+from sfea.plots.elevation import PATTERNS, elevation
 from sfea.plots.fits import plot_fits
 from sfea.plots.wall import crack_gallery
 from sfea.response.measured import Curve
-from sfea.response.realisation import Moment, Realisation
+from sfea.response.realisation import PEAKS, Moment, Realisation
 from sfea.study.assumptions import input_origins
 from sfea.study.keys import unit_of_key
+from sfea.study.model import Study
 from sfea.study.parts import CONCRETE_MODULUS
 from sfea.study.placement import floor_level
-from sfea.study.statics import overturning_kN, top_load_kN, total_weight_kN
+from sfea.study.statics import overturning_each_way_kN, top_load_kN, total_weight_kN
 from sfea.validation.comparison import compare_closed_forms
 from sfea.validation.laboratory import WallTests, mean_measures, read_tests
 from sfea.validation.model_error import ByMode, capacity_ratios, estimate_model_error
@@ -77,7 +81,7 @@ def write_report(
         is_shared = names.count(each.study.name) > 1
         entry["title"] = each.study.name + f" ({each.folder.resolve().name})" * is_shared
     content: dict[str, Any] = {"studies": studies, "beta": beta, "direction": direction}
-    content["concrete_modulus"] = CONCRETE_MODULUS
+    content |= {"concrete_modulus": CONCRETE_MODULUS, "patterns": PATTERNS}
     if tested := [each for each in campaigns if tests.of(each.study) or not tests.packaged]:
         try:
             content["model_error"] = estimate_model_error(
@@ -131,7 +135,8 @@ def _study(results: Results, tests: WallTests, measured: Sequence[Curve]) -> dic
         "weight_kN": total_weight_kN(study),
         "floors": [(floor, floor_level(study, floor)) for floor in study.floors],
         "elements": _elements(results),
-        "overturning_kN": None if np.isinf(overturning_kN(study)) else overturning_kN(study),
+        "overturning_kN": _overturning(study),
+        "elevation": _embed(elevation(study, results.mesh)),
         "summary": results.summary(),
         "tested": {name: value for name, value in tested.items() if not np.isnan(value)},
         "inputs": input_origins(study),
@@ -144,13 +149,30 @@ def _study(results: Results, tests: WallTests, measured: Sequence[Curve]) -> dic
     }
 
 
+def _overturning(study: Study) -> dict[str, float]:
+    """By the words for its direction, where the two differ."""
+    pull, push = overturning_each_way_kN(study)
+    if np.isinf(pull):
+        return {}
+    return (
+        {"": max(pull, push)}
+        if np.isclose(pull, push, 0.01)
+        else {", in pull": pull, ", in push": push}
+    )
+
+
 def _elements(results: Results) -> dict[str, Any] | None:
     """At the peak of the weaker direction, and at the end."""
     if not (last := results.elements("ultimate")):
         return None
     pull, push = np.nan_to_num(results.reached_kN.mean(axis=0), nan=np.inf)
     at = "peak_pull" if pull <= push else "peak_push"
+    checks = {}
+    with suppress(InputError):  # the answer says why there are no code values
+        checks = {MOMENT_NAMES[peak]: rows for peak in PEAKS if (rows := results.pier_checks(peak))}
     return {
+        "checks": checks,
+        "basis": BASIS,
         "rows": list(zip(results.elements(at) or last, last, strict=True)),
         "at": MOMENT_NAMES[at],
         "rule": FIRST_FAILURE,

@@ -36,7 +36,7 @@ def drive(
     peak_beyond: float,
 ) -> Run:
     """Past `peak_beyond` mm, the run ends as soon as the envelope has levelled off."""
-    log = Log(legs, SHEAR_DRIFT * study.wall.height, study.is_facade)
+    log = Log(legs, SHEAR_DRIFT * study.drift_height, study.is_facade)
     status: Status = "ok"
     try:
         for step in _steps(study, specimen, legs, log):
@@ -81,7 +81,10 @@ def _steps(study: Study, specimen: Specimen, legs: Legs, log: Log) -> Iterator[S
     pitch, pattern = study.unit_pitch, study.rig.pattern
     bearing = study.lap if study.wall.has_headers else pitch / 2
     actuator = Actuator(
-        specimen, bearing if in_drift or pattern else np.inf, pitch if pattern else np.inf
+        specimen,
+        bearing if in_drift or pattern else np.inf,
+        pitch if pattern else np.inf,
+        study.wall.height / study.drift_height,
     )
     to_failure = in_drift and stop <= 1 - ULTIMATE_SHARE
     step = log.add(actuator.apply_vertical_load())

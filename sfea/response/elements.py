@@ -21,7 +21,7 @@ from sfea.mesh.faces import LEVEL
 from sfea.mesh.openings import Box
 from sfea.response.failure_mode import CRUSHED_TOE, Beds
 from sfea.response.frame import Frame, Pier, Spandrel, Storey
-from sfea.response.realisation import ELEMENT_MOMENTS, HAIRLINE, CrackState, ElementState
+from sfea.response.realisation import ELEMENT_MOMENTS, HAIRLINE, PEAKS, CrackState, ElementState
 from sfea.response.sections import Sections
 from sfea.solver.specimen import Step
 from sfea.study.model import Study
@@ -58,7 +58,16 @@ class _PierGauge:
             mesh.lengths * inside / pier.box.height
         )  # openings -> their mean up the pier
         self._cut = sections.across_bed(storey.section, *pier.share)
-        self._sway = _Sway(sections, pier.box)
+        self._sway, free = _Sway(sections, pier.box), pier.free
+        self._ends = [
+            (sections.across_bed(y, free.left - LEVEL, free.right + LEVEL), (free.centre[0], y))
+            for y in (free.bottom, free.top)
+        ]
+        self.name = pier.name
+
+    def end_moment_kNm(self, state: CrackState) -> float:
+        """The larger of those at the ends of its free height, about the middle of its length."""
+        return max(abs(cut.moment_kNm(state, about)) for cut, about in self._ends)
 
     def read(
         self, state: CrackState, width: Floats, peak: CrackState, strength: float, storey_kN: float
@@ -159,6 +168,15 @@ class Gauges:
                 peak = states.get("peak_pull" if state.displacement_mm > 0 else "peak_push", state)
                 found[moment] = (*self._read(state, peak, strength), *self._read_ties(steps[name]))
         return found
+
+    def end_moments(self, states: dict[str, CrackState]) -> dict[str, dict[str, float]]:
+        """Of each pier, in kNm, at each peak that was reached."""
+        piers = [pier for *_, own, _ in self._storeys for pier in own]
+        return {
+            peak: {pier.name: pier.end_moment_kNm(states[peak]) for pier in piers}
+            for peak in PEAKS
+            if peak in states
+        }
 
     def _read(
         self, state: CrackState, peak: CrackState, strength: float

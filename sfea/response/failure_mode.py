@@ -16,6 +16,7 @@ head joints and cracks in units slip, which lets the strips between them lean:
 
 The state is the ultimate one, or the furthest. But a wall that passes 0.5 % drift with its strength
 intact, most of it by rotation, is flexural: it breaks up in the end, and its ruin would mislead.
+A wall that has kept its strength, and has neither crushed nor cracked, has no mode.
 """
 
 from collections.abc import Mapping
@@ -26,7 +27,7 @@ import numpy as np
 from sfea.distributions import Floats, Ints
 from sfea.mesh.arrays import Kind, WallMesh
 from sfea.mesh.edges import components
-from sfea.response.realisation import CrackState
+from sfea.response.realisation import HAIRLINE, CrackState
 
 SHEAR_DRIFT = 0.005  # by which NTC 2018 expects a wall that fails in shear to have done so
 CRUSHED_TOE = 0.1
@@ -55,8 +56,10 @@ class Mechanism:
 
 def failure_mode(
     beds: "Beds", states: Mapping[str, CrackState], load_height: float, strength: float
-) -> str:
+) -> str | None:
     """`states` has "peak" and "furthest"; and "ultimate" and "intact", if the wall got there."""
+    if "ultimate" not in states and all(map(_is_sound, states.values())):
+        return None
 
     def of(state: CrackState) -> Mechanism:
         sign = np.sign(state.displacement_mm)
@@ -67,6 +70,10 @@ def failure_mode(
         if found.rocking_mm > abs(intact.displacement_mm) / 2 and found.mode.startswith("flexural"):
             return found.mode
     return of(states.get("ultimate", states["furthest"])).mode
+
+
+def _is_sound(state: CrackState) -> bool:
+    return bool(state.crack_width.max() <= HAIRLINE and state.crushing.max() < 1)
 
 
 class Beds:

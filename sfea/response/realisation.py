@@ -18,8 +18,9 @@ Status = Literal["ok", "collapsed", "failed"]
 Moment = Literal["peak", "ultimate", "end", "peak_pull", "peak_push", "first_failure"]
 WALL_MOMENTS = ("peak", "ultimate", "end")  # the others are kept only where there are elements
 MODES = ("flexural_tension", "flexural_compression", "shear_sliding", "diagonal_tension", "hybrid")
-HAIRLINE = 0.1  # mm: an element with no wider crack has no mode
-ELEMENT_MOMENTS = ("peak_pull", "peak_push", "first_failure", "ultimate")
+HAIRLINE = 0.1  # mm: a wall or an element with no wider crack has no mode
+PEAKS = ("peak_pull", "peak_push")
+ELEMENT_MOMENTS = (*PEAKS, "first_failure", "ultimate")
 FAILED_CRACK = 5.0  # mm: where cracks are usually classed as moderate damage, and no longer slight
 
 
@@ -88,6 +89,8 @@ class Realisation:
     # Of a façade, by the names in ELEMENT_MOMENTS, as far as they were reached.
     elements: dict[str, tuple[ElementState, ...]] = field(default_factory=dict)
     solved_again: str = ""  # how it differs from the stored one that it stands in for, if it does
+    # Of each pier of a façade, by the names in PEAKS: the larger of those at its two ends.
+    end_moments_kNm: dict[str, dict[str, float]] = field(default_factory=dict)
 
     def most_cracked(self, at: str) -> ElementState | None:
         return most_cracked(self.elements.get(check_moment(at), ()))
@@ -123,7 +126,7 @@ class Realisation:
 
         None for a direction that the protocol lacks; 0 for one that the wall never saw.
         """
-        path = self.study.protocol.waypoints(self.study.wall.height)
+        path = self.study.protocol.waypoints(self.study.drift_height)
         pull, push = (
             float((sign * self.force_kN).max(initial=0))
             if max(sign * d for d in path) > 0

@@ -9,6 +9,7 @@ from sfea.materials.bodies import cell_materials
 from sfea.mesh.arrays import WallMesh
 from sfea.mesh.faces import LEVEL
 from sfea.mesh.openings import Box
+from sfea.mesh.thickness import thickness_of
 from sfea.response.realisation import CrackState
 from sfea.solver import elements
 from sfea.study.model import Study
@@ -20,6 +21,7 @@ class Sections:
     def __init__(self, study: Study, mesh: WallMesh) -> None:
         self._study, self._mesh = study, mesh
         self._modulus = cell_materials(study, mesh).modulus
+        self._thickness = thickness_of(study, mesh)
         # Nodes on a bed are told apart by the unit that they belong to.
         centres = mesh.nodes[mesh.cells, 1].mean(axis=1)
         unit_level = np.bincount(mesh.cell_unit, centres) / np.bincount(mesh.cell_unit)
@@ -31,8 +33,8 @@ class Sections:
         above = np.where(mesh.pairs < 0, [False, True], self._own_level[mesh.pairs] > level)
         x = mesh.positions[:, 0]
         points = np.flatnonzero((above[:, 0] != above[:, 1]) & (left <= x) & (x < right))
-        area = np.where(above[points, 1], 1, -1) * mesh.lengths[points] * self._study.wall.thickness
-        return BedCut(points, area[:, None] * mesh.normals[points])
+        area = np.where(above[points, 1], 1, -1) * (mesh.lengths * self._thickness.points)[points]
+        return BedCut(points, area[:, None] * mesh.normals[points], mesh.positions[points])
 
     def across_span(self, box: Box) -> "SpanCut":
         """At mid-span, through the cells, since no joint runs through a lintel."""
@@ -42,8 +44,9 @@ class Sections:
         matrices, _ = elements.integrate(
             corners[cut], self._modulus[cut], self._study.unit.poisson_ratio
         )
-        forces = np.einsum("cn,cnij->icj", beyond[cut], matrices.reshape(-1, 4, 2, 8))
-        return SpanCut(self._mesh.cells[cut], self._study.wall.thickness * forces.reshape(2, -1))
+        weights = beyond[cut] * self._thickness.cells[cut, None]
+        forces = np.einsum("cn,cnij->icj", weights, matrices.reshape(-1, 4, 2, 8))
+        return SpanCut(self._mesh.cells[cut], forces.reshape(2, -1))
 
     def ends(self, box: Box) -> tuple[Ints, Ints]:
         """The nodes just below a box and just above it, so that its own end cracks lie between.
@@ -71,11 +74,21 @@ class Sections:
 class BedCut(NamedTuple):
     points: Ints
     areas: Floats  # (points, 2) along the normal that points into the upper part
+    positions: Floats
 
     def shear_and_compression_kN(self, state: CrackState) -> tuple[float, float]:
         normal = state.normal_stress[self.points] @ self.areas
         shear = state.shear_stress[self.points] @ self.areas
         return (normal[0] + shear[1]) / 1e3, (shear[0] - normal[1]) / 1e3
+
+    def moment_kNm(self, state: CrackState, about: tuple[float, float]) -> float:
+        """Of the upper part on the lower, anticlockwise."""
+        normal, shear = state.normal_stress[self.points], state.shear_stress[self.points]
+        (x, y), (area_x, area_y) = (self.positions - about).T, self.areas.T
+        return (
+            float(x @ (normal * area_y - shear * area_x) - y @ (normal * area_x + shear * area_y))
+            / 1e6
+        )
 
 
 class SpanCut(NamedTuple):

@@ -119,11 +119,13 @@ class WallModel:
 
         states = {name: state_of(step) for name, step in steps.items()}
         kept = get_args(Moment) if self._gauges else WALL_MOMENTS
-        mode, elements, strength = None, {}, joints["compressive_strength"].min()
+        mode, elements, end_moments = None, {}, {}
+        strength = joints["compressive_strength"].min()
         if "furthest" in states and status != "failed":
             mode = failure_mode(self._beds, states, self.study.load_height, strength)
             if self._gauges:
                 elements = self._gauges.read(steps, states, strength)
+                end_moments = self._gauges.end_moments(states)
             if self.study.is_facade and (worst := most_cracked(elements.get("ultimate", ()))):
                 mode = worst.mode
         curve = np.array([point for run in runs for point in run.log.curve]).reshape(-1, 2)
@@ -143,6 +145,7 @@ class WallModel:
             factorisations=sum(run.factorisations for run in runs),
             bounded_values=bounded,
             elements=elements,
+            end_moments_kNm=end_moments,
         )
 
     def _load_kernels(self, joints: np.ndarray) -> float:

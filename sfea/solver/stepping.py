@@ -27,15 +27,19 @@ class Actuator:
 
     Contacts stay where they were drawn, but a real unit drops once it has slid off the next.
     A wall has collapsed when any joint has slid by more than `bearing`, or opened by more than
-    `gap`, in mm.
+    `gap`, in mm. `leverage` is the wall's height over its gauge's: a low gauge moves less.
     """
 
     def __init__(
-        self, specimen: Specimen, bearing: float = math.inf, gap: float = math.inf
+        self,
+        specimen: Specimen,
+        bearing: float = math.inf,
+        gap: float = math.inf,
+        leverage: float = 1.0,
     ) -> None:
         self.specimen, self._bearing, self._gap = specimen, bearing, gap
         # Of the control's movement to the gauge's: in the last step, and over the last leg.
-        self._ratio = self._usual_ratio = 0.8
+        self._ratio, self._usual_ratio, self._most_ratio = 0.8, 0.8 * leverage, 1.2 * leverage
         self._wanted, self._turn = 0.0, (0.0, 0.0)  # the last target; both movements at a reversal
         self._peak = {1: 0.0, -1: 0.0}  # N, in each direction
         self._reach = {1: 0.0, -1: 0.0}  # mm
@@ -77,7 +81,7 @@ class Actuator:
         if exactly and specimen.reading != self._turn[1]:
             usual = (specimen.displacement - self._turn[0]) / (specimen.reading - self._turn[1])
             self._usual_ratio, self._turn = (
-                min(max(usual, 0.2), 1.2),
+                min(max(usual, 0.2), self._most_ratio),
                 (specimen.displacement, specimen.reading),
             )
 

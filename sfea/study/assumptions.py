@@ -1,8 +1,9 @@
 """The settings that stand for assumptions of ours, where the published model is silent."""
 
 from sfea.study.files import preset
+from sfea.study.keys import LISTS
 from sfea.study.model import Study
-from sfea.study.origins import FLOOR_LOADS, Kind, Origin, describe, values, with_defaults
+from sfea.study.origins import READ_IN_LISTS, Kind, Origin, describe, values, with_defaults
 from sfea.study.presets import PRESETS
 
 FITTED_IN_PRESETS = (
@@ -32,10 +33,10 @@ ASSUMPTIONS = {
 
 
 def input_origins(study: Study) -> list[Origin]:
-    """Every input but floors and ties. With no survey, all but the defaults count as given."""
+    """Every input outside the lists. With no survey, all but the defaults count as given."""
     if study.origins:
-        return [record for record in study.origins if record.key != FLOOR_LOADS]
-    tables, known = study.as_dict() | {"floors": ()}, []
+        return [record for record in study.origins if record.key not in READ_IN_LISTS]
+    tables, known = study.as_dict() | dict.fromkeys(LISTS), []
     defaults = {"rig.load_height": study.wall.height}
     defaults["unit.crack_stiffness"] = 100 * study.unit.elastic_modulus / study.unit.length
     # A preset's values are its makers', for as long as they are left alone.

@@ -1,9 +1,14 @@
 """Values that are legal, but almost surely not what was meant."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
+from sfea.errors import InputError
 from sfea.study.model import Study
+from sfea.study.openings import heads
+from sfea.study.placement import floor_level, under_load
 from sfea.study.quantity import mean_of
+from sfea.study.shape import section_of
 from sfea.study.standards import compressive_strength
 from sfea.study.statics import overturning_kN
 
@@ -17,7 +22,7 @@ STRONGEST = {  # MPa
 
 
 def doubts(study: Study) -> list[str]:
-    return [*_of_loading(study), *_of_sizes(study), *_of_materials(study)]
+    return [*_of_loading(study), *_of_sizes(study), *_of_facade(study), *_of_materials(study)]
 
 
 def _of_loading(study: Study) -> Iterator[str]:
@@ -46,6 +51,15 @@ def _of_loading(study: Study) -> Iterator[str]:
                 f"floors[{number}].load_kN is {1e3 * floor.load_kN / study.wall.length:.3g} kN on "
                 "each metre of wall, where 5 to 60 is usual. Is it the whole load, in kN?"
             )
+    for number, load in enumerate(study.loads):
+        stress = 1e3 * load.load_kN / section_of(under_load(study, load))
+        if stress > 0.5 * strength:
+            yield (
+                f"loads[{number}] presses on its bed with {stress:.3g} MPa, "
+                f"{stress / strength:.0%} of the compressive strength. Is it in kN, and is its "
+                "width in mm?"
+            )
+    height = study.drift_height
     reach = max(map(abs, study.protocol.waypoints(height)))
     if reach < 1e-4 * height:
         slip = "a ratio, and not in %" if study.protocol.drifts_pct else "in metres"
@@ -67,6 +81,26 @@ def _of_sizes(study: Study) -> Iterator[str]:
         yield f"the unit is only {unit.length:g} mm long. Is that in cm?"
     if 0 < unit.density < 250 or unit.density > 3500:
         yield f"unit.density, {unit.density:g} kg/m3, is not that of any masonry."
+
+
+def _of_facade(study: Study) -> Iterator[str]:
+    level, top = study.drift_height, study.wall.height
+    above = [floor for floor in study.floors if floor_level(study, floor) > level + 1]
+    if above or level < top / 2:
+        yield (
+            f"the drift is that of the level {level:.0f} mm, in a wall of {top:g} mm. What fails "
+            "above it does not show in the drift. Choose the level with rig.control_level."
+        )
+    for number, zone in enumerate(study.zones):
+        if zone.thickness < 60:
+            yield f"zones[{number}] is only {zone.thickness:g} mm thick. Is that in cm?"
+    with suppress(InputError):  # meshing says what is wrong with the openings
+        for head in heads(study):
+            if head.is_cantilever and head.lintel:
+                yield (
+                    f"the lintel over {head.key} bears at one end only, since the opening goes on "
+                    "upwards at the other. No frame or post holds it in the model."
+                )
 
 
 def _of_materials(study: Study) -> Iterator[str]:

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from sfea.errors import InputError
 
 Tables = dict[str, Any]
+LISTS = ("floors", "zones", "loads", "ties")  # of tables
 
 # Setting one of these keys drops the keys of its table that it stands in for.
 REPLACES = {
@@ -34,6 +35,7 @@ REPLACES = {
 _SIZE = ("wall.length", "wall.height", "wall.thickness")
 _FOLLOWS = {
     "rig.load_height": ("wall.height",),
+    "rig.control_level": ("wall.height",),
     "wall.courses": ("wall.height", "unit.height", "masonry.unit_height"),
     "wall.overlap": ("unit.length", "masonry.unit_length"),
     "wall.openings": ("wall.length", "wall.height"),
@@ -55,6 +57,7 @@ _UNITS = {
     "mm": (
         *("length", "height", "thickness", "overlap", "displacement", "slip", "slope"),
         *("amplitudes", "monotonic", "history", "openings", "depth", "width", "level", "diameter"),
+        "top_edge",
     ),
     "1/mm": ("dilatancy_decay",),
     "kg/m3": ("density",),
@@ -73,7 +76,7 @@ def apply_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tabl
             table = _inner(table, parent, dotted)
             if not isinstance(table, dict):
                 raise InputError(f"{dotted}: {parent} is a plain value, so set it as a whole.")
-        if value is None and (key in table or dotted in ("floors", "ties")):
+        if value is None and (key in table or dotted in LISTS):
             table.pop(key, None)
             continue
         for replaced in REPLACES.get(dotted, ()) if value is not None else ():
@@ -81,7 +84,10 @@ def apply_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tabl
                 table.pop(replaced, None)
         if isinstance(value, BaseModel):
             value = value.model_dump()
-        table[key] = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+        is_array = isinstance(value, np.generic | np.ndarray)
+        table[key] = (
+            value.tolist() if is_array else copy.deepcopy(value)
+        )  # a later key may reach in
     if isinstance(origins := changed.get("origins"), list | tuple):
         # A value that is set is the user's from now on, even if the rule gave the same.
         keys = [key.split(".")[:2] for key in changes]
@@ -96,7 +102,7 @@ def apply_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tabl
 def _inner(table: Tables, name: str, dotted: str) -> Any:
     """The table of that name, or an entry of a list of them, as in "ties[0]"."""
     if not (entry := re.fullmatch(r"(\w+)\[(\d{1,3})\]", name)):
-        if isinstance(table.get(name), list | tuple) and name in ("floors", "ties", "openings"):
+        if isinstance(table.get(name), list | tuple) and name in (*LISTS, "openings"):
             raise InputError(f"{dotted}: say which one, as in {name}[0].")
         return table.setdefault(name, {})
     entries = table.get(entry[1])

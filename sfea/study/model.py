@@ -1,6 +1,5 @@
 """The study: everything that the user describes, validated and frozen."""
 
-import math
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
@@ -9,11 +8,12 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from sfea import limits
 from sfea.errors import InputError
-from sfea.study import parts, placement, sections, survey
-from sfea.study.keys import Tables, apply_changes, warn_of_stranded
+from sfea.study import imposed, parts, placement, sections, survey
+from sfea.study.keys import LISTS, Tables, apply_changes, warn_of_stranded
 from sfea.study.messages import explain
 from sfea.study.origins import Origin, given_part, intact, with_defaults
 from sfea.study.quantity import Section, mean_of, refuse
+from sfea.study.shape import Shape, count_courses
 
 FORMAT_VERSION = 1
 GRAVITY = 9.81e-9  # N per mm3, for each kg/m3
@@ -35,6 +35,8 @@ class Study(Section):
     correlation: sections.Correlation = sections.Correlation()
     lintel: parts.Lintel | None = None
     floors: Annotated[tuple[parts.Floor, ...], Field(max_length=50)] = ()
+    zones: Annotated[tuple[parts.Zone, ...], Field(max_length=100)] = ()
+    loads: Annotated[tuple[parts.Load, ...], Field(max_length=200)] = ()
     ties: Annotated[tuple[parts.Tie, ...], Field(max_length=50)] = ()
     rig: sections.Rig
     beam: parts.Beam | None = None
@@ -70,17 +72,21 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _check_as_a_whole(self) -> Self:
+        refuse(self._size_faults())  # all else counts in courses
         misplaced = dict.fromkeys(placement.misplaced(self), True)
-        refuse(self._material_faults() | self._geometry_faults() | self._rig_faults() | misplaced)
+        faults = self._material_faults() | self._geometry_faults() | self._rig_faults()
+        refuse(faults | misplaced)
         return self
 
     def _material_faults(self) -> dict[str, object]:
         joint, rig = self.joint, self.rig
         strength, cohesion = mean_of(joint.compressive_strength), mean_of(joint.cohesion)
         load = "precompression" if rig.axial_load_kN is None else "axial_load_kN"
+        lists = [name for name in ("floors", "loads") if getattr(self, name)]
+        carried = ", ".join(lists) or "zones"
         return {
-            f"rig.{load}: {rig.precompression:.4g} MPa would crush the wall. It must be below "
-            f"joint.compressive_strength, {strength:g} MPa.": rig.precompression >= strength,
+            f"rig.{load}: {self.top_stress:.4g} MPa would crush the wall. It must be below "
+            f"joint.compressive_strength, {strength:g} MPa.": self.top_stress >= strength,
             "joint.mortar_modulus: the mortar must be softer than the unit, so below "
             f"{self.mortar_limit:g} MPa. Otherwise give normal_stiffness and shear_stiffness.": (
                 mean_of(joint.mortar_modulus or 0) >= self.mortar_limit
@@ -89,19 +95,31 @@ class Study(Section):
                 mean_of(getattr(joint, joint.bond_key)) > 0 and cohesion == 0
             ),
             f"rig.{load}: with no weight or bond, nothing holds the wall.": (
-                not (self._has_mass or cohesion or rig.pattern)
+                not (self._has_mass or cohesion or self._pushes_mass)
             ),
-            "floors: their loads would crush the wall. With the load on top they give "
+            f"{carried}: their loads would crush the wall. With the load on top they give "
             f"{self.imposed_stress:.4g} MPa, and joint.compressive_strength is {strength:g} MPa.": (
-                rig.precompression < strength <= self.imposed_stress
+                self.top_stress < strength <= self.imposed_stress
             ),
         }
 
     def _rig_faults(self) -> dict[str, object]:
         free, beam = self.rig.top == "free", self.beam
+        at_floors = self.rig.pattern == "floors"
         return {
+            f'floors[{number}].force_share: has no effect unless rig.pattern = "floors".': (
+                floor.force_share is not None and not at_floors
+            )
+            for number, floor in enumerate(self.floors)
+        } | {
+            'rig.pattern: "floors" needs a floor whose force_share is above 0.': (
+                at_floors and not any(floor.share for floor in self.floors)
+            ),
+            'wall.top_edge: no beam can lie on it. Give rig.top = "free".': (
+                self.wall.top_edge and not free
+            ),
             "rig.pattern: there is no mass for it to act on. Give unit.density, a floor's load_kN "
-            "or a load on top.": self.rig.pattern and not self._has_mass,
+            "or a load on top.": self._pushes_mass and not self._has_mass,
             "beam: a free top has none. Remove it.": free and beam,
             "top_joint: a free top has none. Remove it.": (
                 free and self.top_joint != sections.EdgeJoint()
@@ -121,10 +139,13 @@ class Study(Section):
     def _has_mass(self) -> bool:
         return bool(self.unit.density or self.imposed_stress)
 
-    def _geometry_faults(self) -> dict[str, object]:
+    @property
+    def _pushes_mass(self) -> bool:
+        return self.rig.pattern in ("uniform", "triangular")
+
+    def _size_faults(self) -> dict[str, object]:
         wall, unit = self.wall, self.unit
         units = self.courses * wall.length / self.unit_pitch
-        reach = max(map(abs, self.protocol.waypoints(wall.height)))
         return {
             f"wall, units: {units:,.0f} is past the limit of {limits.UNITS:,}. Check wall and unit "
             "sizes (mm).": units > limits.UNITS and self.mesh.file is None,
@@ -132,6 +153,18 @@ class Study(Section):
             f"wall.courses: {wall.courses} courses of units {unit.height:g} mm high cannot make a "
             f"wall of {wall.height:g} mm.": (
                 wall.courses and not 0.75 < wall.height / wall.courses / unit.height < 2
+            ),
+            "wall.top_edge: must stay a course above the base.": any(
+                y <= self.course_height / 2 for _, y in wall.top_edge or ()
+            ),
+        }
+
+    def _geometry_faults(self) -> dict[str, object]:
+        wall = self.wall
+        reach = max(map(abs, self.protocol.waypoints(self.drift_height)))
+        return {
+            "wall.top_edge: with mesh.file, draw the outline in the mesh.": (
+                self.mesh.file is not None and wall.top_edge
             ),
             "wall.overlap: must be shorter than a unit.": (wall.overlap or 0)
             > self.unit_pitch - 10,
@@ -155,8 +188,11 @@ class Study(Section):
 
     @property
     def courses(self) -> int:
-        pitch = self.unit.height + mean_of(self.joint.bed_thickness)
-        return self.wall.courses or max(1, math.floor(self.wall.height / pitch + 0.5))
+        return count_courses(self.wall, self.unit.height + mean_of(self.joint.bed_thickness))
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(self.wall, self.zones, self.courses, self.unit_pitch)
 
     @property
     def course_height(self) -> float:
@@ -172,13 +208,29 @@ class Study(Section):
 
     @property
     def imposed_stress(self) -> float:
-        """Of the loads on top and on the floors, in MPa over the gross section."""
-        return parts.imposed_stress(self.wall, self.rig, self.floors)
+        """Of all that the wall carries, in MPa over the gross section of its base."""
+        return imposed.base_stress(self.shape, self.rig, (*self.floors, *self.loads))
+
+    @property
+    def top_stress(self) -> float:
+        """Of the rig's load, in MPa over the gross section of the top."""
+        return imposed.top_stress(self.shape, self.rig)
+
+    @property
+    def drift_height(self) -> float:
+        """The level whose mean sway is controlled and reported, in mm. Drift is over this."""
+        shape, level = self.shape, self.rig.control_level
+        if level is None and self.wall.top_edge:
+            eaves = shape.eaves * shape.course_height
+            level = max((floor.level for floor in self.floors), default=eaves)
+        if level is None or not 0 < shape.bed_at(level) < self.courses:
+            return self.wall.height
+        return level if self.mesh.file else shape.bed_at(level) * shape.course_height
 
     @property
     def is_facade(self) -> bool:
         """Its loads do not all enter through a beam, as they did in the tests behind the fits."""
-        return bool(self.floors or self.ties or self.rig.pattern)
+        return bool(self.floors or self.loads or self.ties or self.rig.pattern)
 
     @property
     def load_height(self) -> float:
@@ -208,7 +260,7 @@ class Study(Section):
         tables = self.model_dump(exclude_none=True, warnings=False)
         if self.rig.axial_load_kN is not None:
             del tables["rig"]["precompression"]
-        for name in ("floors", "ties"):
+        for name in LISTS:
             if not tables[name]:
                 del tables[name]
         return tables
@@ -234,7 +286,7 @@ def by_todays_rule(study: Study) -> Study:
 
 def is_plain_pier(study: Study) -> bool:
     """A generated rectangle loaded through a beam, as the closed forms and the fits assume."""
-    return not (study.wall.openings or study.mesh.file or study.is_facade)
+    return not (study.wall.openings or study.zones or study.mesh.file or study.is_facade)
 
 
 def detached(study: Study) -> Study:

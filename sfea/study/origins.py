@@ -18,7 +18,12 @@ TABLES = (
     *("wall", "masonry", "unit", "joint", "base_joint", "top_joint", "correlation", "rig"),
     *("lintel", "beam", "footing", "protocol", "mesh", "solver"),
 )
-FLOOR_LOADS = "floors.load_kN"
+# What the rule reads of the lists of tables.
+READ_IN_LISTS = {
+    "floors.load_kN": ("load_kN",),
+    "loads.load_kN": ("load_kN",),
+    "zones.thickness": ("x", "y", "width", "height", "thickness"),
+}
 # The defaults that the published model has. All others are assumptions of ours.
 _PUBLISHED = {
     "joint.shear_fracture_energy",
@@ -46,6 +51,8 @@ def describe(value: Any) -> str:
         shown = {k: v for k, v in value.items() if (k, v) != ("wall_cov", 0)}
         return ", ".join(f"{key} {describe(shown[key])}" for key in sorted(shown, key=_order))
     if isinstance(value, list | tuple):
+        if value and all(isinstance(each, list | tuple) for each in value):
+            return ", ".join(f"({', '.join(map(describe, point))})" for point in value)
         return "; ".join(map(describe, value))
     if isinstance(value, bool):
         return str(value).lower()
@@ -64,9 +71,10 @@ def values(tables: Tables) -> Iterator[tuple[str, Any]]:
                 derived = key == "precompression" and table.get("axial_load_kN") is not None
                 if value is not None and not derived and (name, key) != ("mesh", "file"):
                     yield f"{name}.{key}", value
-    if (floors := tables.get("floors")) and isinstance(floors, list | tuple):  # the rule reads them
-        each = (dict(floor) for floor in floors if isinstance(floor, Mapping | BaseModel))
-        yield FLOOR_LOADS, [floor.get("load_kN") for floor in each]
+    for dotted, keys in READ_IN_LISTS.items():
+        if (entries := tables.get(dotted.split(".")[0])) and isinstance(entries, list | tuple):
+            each = (dict(entry) for entry in entries if isinstance(entry, Mapping | BaseModel))
+            yield dotted, [entry.get(key) for entry in each for key in keys]
 
 
 def _records(tables: Tables) -> dict[str, Origin]:

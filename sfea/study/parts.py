@@ -1,18 +1,36 @@
-"""Tables for what a wall carries and stands between: floors, ties, lintels, beam and footing."""
+"""Tables for a wall's parts and what it carries: zones, floors, loads, ties, lintels, supports."""
 
 import math
-from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
 from sfea.study.quantity import Count, Number, Section, refuse, within
-from sfea.study.sections import Rig, Wall
+from sfea.study.sections import Level
 
-Level = Annotated[Number, within(-1e6, 1e6, "mm")]  # the wall's own height is the real limit
+Size = Annotated[Number, within(20, 1e6, "mm")]
 Depth = Annotated[Number, within(20, 5000, "mm")]
 Modulus = Annotated[Number, within(200, 1e9, "MPa")]
 CONCRETE_MODULUS, CONCRETE_DENSITY = 30_000.0, 2500.0  # MPa, kg/m3
+
+
+class Zone(Section):
+    """A rectangle of another thickness, by its bottom left corner. It is cut to the wall."""
+
+    x: Level
+    y: Level
+    width: Size
+    height: Size
+    thickness: Annotated[Number, within(20, 20_000, "mm")]
+
+
+class Load(Section):
+    """A vertical load, spread evenly from `x` to the right along a bed or the top."""
+
+    x: Level
+    width: Size
+    level: Level
+    load_kN: Annotated[Number, within(0, 1e6, "kN")]
 
 
 class Floor(Section):
@@ -21,6 +39,11 @@ class Floor(Section):
     kind: Literal["flexible", "inextensible", "ring_beam"] = "flexible"
     depth: Depth | None = None  # of a ring beam, which takes the place of the courses below
     elastic_modulus: Modulus | None = None
+    force_share: Annotated[Number, within(0, 1e9)] | None = None  # under the pattern "floors"
+
+    @property
+    def share(self) -> float:
+        return 1.0 if self.force_share is None else self.force_share
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -82,8 +105,3 @@ class Footing(Section):
 
 class Beam(Footing):
     load_length: Annotated[Number, within(20, 100_000, "mm")] | None = None
-
-
-def imposed_stress(wall: Wall, rig: Rig, floors: Sequence[Floor]) -> float:
-    section = wall.length * wall.thickness
-    return rig.precompression + 1e3 * sum(floor.load_kN for floor in floors) / section

@@ -11,6 +11,7 @@ from sfea.study.quantity import Count, Number, Quantity, Section, Switch, mean_o
 
 WallSize = Annotated[Number, within(100, 100_000, "mm")]
 Position = Annotated[Number, within(20, 100_000, "mm", zero=True)]
+Level = Annotated[Number, within(-1e6, 1e6, "mm")]  # the wall's own size is the real limit
 Strength = Annotated[Quantity, within(0, 500, "MPa", infinite=True)]
 Thickness = Annotated[Quantity, within(0.1, 100, "mm", zero=True)]
 Stiffness = Annotated[Quantity, within(0.01, 1e7, "N/mm3")]
@@ -28,6 +29,11 @@ class Opening(Section):
     width: Annotated[Number, within(50, 100_000, "mm")]
     height: Annotated[Number, within(50, 100_000, "mm")]
     lintel_bearing: Annotated[Number, within(20, 2000, "mm")] = 150.0
+    lintel: Switch | None = None  # None unless given, so that a stored study gains no key
+
+    @property
+    def has_lintel(self) -> bool:
+        return self.lintel is not False
 
 
 class Wall(Section):
@@ -39,6 +45,7 @@ class Wall(Section):
     overlap: Annotated[Number, within(10, 5000, "mm")] | None = None
     first_unit: Literal["whole", "cut"] = "whole"
     openings: Annotated[tuple[Opening, ...], Field(max_length=100)] = ()
+    top_edge: Annotated[tuple[tuple[Position, Position], ...], Field(max_length=200)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -46,7 +53,23 @@ class Wall(Section):
             raise ValueError("overlap: stack bond has none. Remove it, or use running bond.")
         if self.has_headers and self.overlap is not None:
             raise ValueError(f"overlap: {self.bond} bond laps by a quarter of a unit. Remove it.")
+        if self.top_edge is not None:
+            self._check_top_edge(self.top_edge)
         return self
+
+    def _check_top_edge(self, edge: tuple[tuple[float, float], ...]) -> None:
+        if len(edge) < 2:
+            raise ValueError("top_edge: needs two points or more, as [[x, y], [x, y]].")
+        x, y = zip(*edge, strict=True)
+        refuse(
+            {
+                f"top_edge: must run from x = 0 to wall.length, {self.length:g} mm, not from "
+                f"{x[0]:g} to {x[-1]:g}.": (x[0], x[-1]) != (0, self.length),
+                "top_edge: must run from left to right, with no overhang.": list(x) != sorted(x),
+                f"top_edge: its highest point, {max(y):g} mm, must be wall.height, "
+                f"{self.height:g} mm.": max(y) != self.height,
+            }
+        )
 
     @property
     def has_headers(self) -> bool:
@@ -194,7 +217,8 @@ class Correlation(Section):
 
 class Rig(Section):
     top: Literal["cantilever", "fixed", "free"]
-    pattern: Literal["uniform", "triangular"] | None = None
+    pattern: Literal["uniform", "triangular", "floors"] | None = None
+    control_level: Level | None = None
     precompression: Annotated[Number, within(0, 500, "MPa")]
     axial_load_kN: Annotated[Number, within(0, 1e6, "kN")] | None = None
     load_height: Annotated[Number, within(20, 1e6, "mm")] | None = None
@@ -221,8 +245,10 @@ class Rig(Section):
                 "shear_stop_contact: has no effect unless shear_stop = true.": (
                     self.shear_stop_contact != "held" and not self.shear_stop
                 ),
-                'pattern: a free top has no beam to push. Give "uniform" or "triangular".': (
-                    free and self.pattern is None
+                'pattern: a free top has no beam to push. Give "uniform", "triangular" or '
+                '"floors".': free and self.pattern is None,
+                "control_level: needs a pattern. Without one, the beam is driven.": (
+                    self.control_level is not None and self.pattern is None and not free
                 ),
                 "load_height: a free top has no beam to load. Remove it.": (
                     free and self.load_height

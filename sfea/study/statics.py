@@ -5,29 +5,28 @@ from typing import NamedTuple
 
 from sfea.study.model import GRAVITY, Study
 from sfea.study.parts import CONCRETE_DENSITY
-from sfea.study.placement import floor_level, opening_courses, ring_courses
+from sfea.study.placement import floor_level, ring_courses, under_load
+from sfea.study.shape import section_of
 
 
 class _Weight(NamedTuple):
-    """Spread evenly over a depth, about its centre. An opening is a negative one."""
+    """Spread evenly over a depth, about its centre."""
 
     kN: float
     x: float
     y: float
     depth: float = 0.0
+    is_on_top: bool = False
 
 
 def top_load_kN(study: Study) -> float:
-    return study.rig.precompression * study.wall.length * study.wall.thickness / 1e3
+    """The rig's: its precompression, or its axial load."""
+    return study.top_stress * section_of(study.shape.top) / 1e3
 
 
 def weight_kN(study: Study) -> float:
-    """Of the whole rectangle, as if it had no openings."""
-    return _panel_kN(study, study.unit.density, study.wall.length, study.wall.height)
-
-
-def _panel_kN(study: Study, density: float, width: float, depth: float) -> float:
-    return density * GRAVITY * width * depth * study.wall.thickness / 1e3
+    """Of the wall alone."""
+    return sum(weight.kN for weight in _own_weights(study))
 
 
 def total_weight_kN(study: Study) -> float:
@@ -35,25 +34,28 @@ def total_weight_kN(study: Study) -> float:
     return sum(weight.kN for weight in _weights(study))
 
 
+def _own_weights(study: Study) -> list[_Weight]:
+    shape, high, weights = study.shape, study.course_height, []
+    rings = {course for floor in study.floors for course in ring_courses(study, floor)}
+    for course in range(study.courses):
+        density = CONCRETE_DENSITY if course in rings else study.unit.density
+        for piece in shape.masonry(course):
+            kN = density * GRAVITY * piece.section * high / 1e3
+            weights.append(_Weight(kN, piece.middle, (course + 0.5) * high, high))
+    return weights
+
+
 def _weights(study: Study) -> list[_Weight]:
-    wall, course, middle = study.wall, study.course_height, study.wall.length / 2
-
-    def band(density: float, x: float, width: float, courses: range) -> _Weight:
-        depth = len(courses) * course
-        kN = _panel_kN(study, density, width, depth)
-        return _Weight(kN, x, courses.start * course + depth / 2, depth)
-
-    weights = [
-        _Weight(top_load_kN(study), middle, study.load_height),
-        _Weight(weight_kN(study), middle, wall.height / 2, wall.height),
-    ]
+    weights, high, stress = _own_weights(study), study.course_height, study.top_stress
+    for piece in study.shape.top:
+        level = (piece.course + 1) * high if study.wall.top_edge else study.load_height
+        weights.append(_Weight(stress * piece.section / 1e3, piece.middle, level, is_on_top=True))
     for floor in study.floors:
-        heavier = CONCRETE_DENSITY - study.unit.density
-        weights.append(_Weight(floor.load_kN, middle, floor_level(study, floor)))
-        weights.append(band(heavier, middle, wall.length, ring_courses(study, floor)))
-    for hole in wall.openings:
-        courses = opening_courses(study, hole)
-        weights.append(band(-study.unit.density, hole.x + hole.width / 2, hole.width, courses))
+        weights.append(_Weight(floor.load_kN, study.wall.length / 2, floor_level(study, floor)))
+    for load in study.loads:
+        for piece in under_load(study, load):
+            kN, bed = load.load_kN * piece.length / load.width, piece.course + 1
+            weights.append(_Weight(kN, piece.middle, bed * high, is_on_top=bed == study.courses))
     return weights
 
 
@@ -61,10 +63,13 @@ def _resultant_height(study: Study) -> float:
     """Of the lateral forces."""
     if study.rig.pattern is None:
         return study.load_height
+    if study.rig.pattern == "floors":
+        moment = sum(floor.share * floor_level(study, floor) for floor in study.floors)
+        return moment / sum(floor.share for floor in study.floors)
     weights = _weights(study)
     first = sum(w.kN * w.y for w in weights)
     if study.rig.pattern == "uniform":
-        return first / total_weight_kN(study)
+        return first / sum(w.kN for w in weights)
     return sum(w.kN * (w.y**2 + w.depth**2 / 12) for w in weights) / first
 
 
@@ -73,16 +78,24 @@ def shear_span(study: Study) -> float:
     return study.wall.height / 2 if study.rig.top == "fixed" else _resultant_height(study)
 
 
-def overturning_kN(study: Study) -> float:
-    """The lateral force that tips the wall as one rigid block with no bond, the harder way.
+def overturning_each_way_kN(study: Study) -> tuple[float, float]:
+    """The lateral force that tips the wall as one rigid block with no bond: in pull, and in push.
 
-    A fixed top holds it at the opposite corner too. A vertical spring adds load without limit.
+    A fixed top holds it at the opposite corner too, which then bears all that is on the beam. A
+    vertical spring adds load without limit.
     """
-    rig, half, weights = study.rig, study.wall.length / 2, _weights(study)
+    rig, length, weights = study.rig, study.wall.length, _weights(study)
     if rig.vertical_stiffness:
-        return math.inf
-    moment = sum(w.kN for w in weights) * half + abs(sum(w.kN * (w.x - half) for w in weights))
-    if rig.top != "fixed":
-        return moment / _resultant_height(study)
-    arm = min(_resultant_height(study), study.wall.height) if rig.pattern else study.wall.height
-    return (moment + top_load_kN(study) * half) / arm
+        return math.inf, math.inf
+    height, held = _resultant_height(study), 0.0
+    if rig.top == "fixed":
+        height = min(height, study.wall.height) if rig.pattern else study.wall.height
+        held = length * sum(w.kN for w in weights if w.is_on_top)
+        weights = [w for w in weights if not w.is_on_top]
+    pull, push = sum(w.kN * (length - w.x) for w in weights), sum(w.kN * w.x for w in weights)
+    return (held + pull) / height, (held + push) / height
+
+
+def overturning_kN(study: Study) -> float:
+    """The harder way."""
+    return max(overturning_each_way_kN(study))

@@ -21,9 +21,10 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from sfea.study import parts, sections, standards
+from sfea.study import imposed, parts, sections, standards
 from sfea.study.keys import Tables
 from sfea.study.origins import Origin
+from sfea.study.shape import Shape, count_courses
 from sfea.study.sheet import Sheet, lognormal
 
 Constants = Mapping[str, float]
@@ -65,6 +66,8 @@ class _Survey(BaseModel):
     masonry: sections.Masonry
     rig: sections.Rig
     floors: tuple[parts.Floor, ...] = ()
+    zones: tuple[parts.Zone, ...] = ()
+    loads: tuple[parts.Load, ...] = ()
 
 
 def fill(given: Tables, stated: Tables, constants: Constants) -> tuple[Tables, list[Origin]]:
@@ -76,7 +79,7 @@ def fill(given: Tables, stated: Tables, constants: Constants) -> tuple[Tables, l
 
     course = _geometry(sheet, survey)
     _stiffness(sheet, survey.masonry, course, fitted("stiffness_ratio"))
-    _joint_strength(sheet, survey, fitted)
+    _joint_strength(sheet, survey, course, fitted)
     _unit_strength(sheet, survey.masonry, fitted)
     _analysis(sheet, survey.masonry)
     return sheet.tables, sheet.origins
@@ -112,7 +115,7 @@ def _stiffness(sheet: Sheet, masonry: sections.Masonry, course: float, ratio: fl
     sheet.put("joint.shear_stiffness", shear, "fitted", f"normal stiffness / {ratio:.3g}")
 
 
-def _joint_strength(sheet: Sheet, survey: _Survey, fitted: Any) -> None:
+def _joint_strength(sheet: Sheet, survey: _Survey, course: float, fitted: Any) -> None:
     masonry, cohesion = survey.masonry, standards.cohesion_of(survey.masonry)
     between = UNMEASURED_BOND_COV * (masonry.cohesion is None)
     origin: Any = "source" if between else "given"
@@ -124,7 +127,9 @@ def _joint_strength(sheet: Sheet, survey: _Survey, fitted: Any) -> None:
     sheet.put("joint.tensile_strength", drawn, "fitted", "half the cohesion")
 
     if masonry.friction is None:
-        stress = parts.imposed_stress(survey.wall, survey.rig, survey.floors)
+        courses = count_courses(survey.wall, course)
+        shape = Shape(survey.wall, survey.zones, courses, masonry.unit_length)
+        stress = imposed.base_stress(shape, survey.rig, (*survey.floors, *survey.loads))
         above = min(stress, 2.0) - REFERENCE_STRESS
         friction = fitted("friction") * math.exp(-fitted("friction_decay") * above)
         drawn = lognormal(friction, FRICTION_COV, UNMEASURED_COV)

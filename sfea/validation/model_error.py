@@ -183,7 +183,9 @@ def capacity_ratios(
                 continue
             usable = (modes != "") & (peaks > 0)
             if not usable.all():
-                notes.append(f"{name}: {(~usable).sum()} left out, failed or without a strength.")
+                notes.append(
+                    f"{name}: {(~usable).sum()} left out, failed, uncracked or with no strength."
+                )
             capacity = mean_measures(tested).peak_kN
             for mode in set(modes[usable].tolist()):
                 ratios = capacity / peaks[usable & (modes == mode)]

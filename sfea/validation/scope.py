@@ -47,7 +47,7 @@ def _numbers(study: Study) -> dict[str, float]:
     numbers = {
         "length in mm": wall.length,
         "height in mm": wall.height,
-        "thickness in mm": wall.thickness,
+        "thickness in mm": study.shape.usual_thickness,
         "shear span over length": shear_span(study) / wall.length,
         "shear span over height": shear_span(study) / wall.height,
         "vertical stress in MPa": stress,
@@ -79,6 +79,17 @@ def _kinds(study: Study) -> dict[str, str]:
     shape = "a wall with openings" if study.wall.openings else f"a pier in {study.wall.bond} bond"
     if study.is_facade:
         shape = "a façade"
+    features = {
+        "a gable or a stepped top": study.wall.top_edge,
+        "several thicknesses": study.zones,
+        "an opening that has no lintel": not all(o.has_lintel for o in study.wall.openings),
+        "loads on part of a bed": study.loads,
+        "forces at its floors alone": rig.pattern == "floors",
+    }
+    if found := [name for name, present in features.items() if present]:
+        shape = (
+            f"{shape if study.is_facade or study.wall.openings else 'a wall'} ({', '.join(found)})"
+        )
     return {
         "model": _model(study),
         "protocol": loading,

@@ -7,10 +7,10 @@ from sfea.tables.plain import markdown
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 from limit_analysis import collapse_of
-from walls import LAPPED, STACKED, STIFF, SURVEYED_MESH, blocks, simulate
+from walls import GABLED, LAPPED, STACKED, STIFF, SURVEYED_MESH, blocks, simulate
 
 rows = []
-for name, changes in ({"Ferris and Tin-Loi": {}} | STACKED | LAPPED).items():
+for name, changes in ({"Ferris and Tin-Loi": {}} | STACKED | LAPPED | GABLED).items():
     for friction in (0.65, 0.3):
         study = blocks(changes | {"joint.friction": friction, "protocol.monotonic": 5})
         bound, plain = collapse_of(study), collapse_of(study, dilatant=False)

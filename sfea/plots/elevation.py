@@ -1,0 +1,149 @@
+"""The wall as it was understood, before any solving."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from sfea.files import PathLike, check_suffix
+from sfea.loading.problem import build_problem
+from sfea.mesh import build_mesh
+from sfea.mesh.arrays import WallMesh
+from sfea.mesh.openings import find_openings
+from sfea.mesh.thickness import thickness_of
+from sfea.plots.figures import finish, plain
+from sfea.plots.loads import FLOOR, TIE, draw_floors_and_ties, draw_loads
+from sfea.plots.names import draw_names
+from sfea.plots.scene import BRICK, LINTEL, joint_lines, supports
+from sfea.study.model import Study
+from sfea.study.placement import floor_level
+from sfea.study.statics import top_load_kN, total_weight_kN
+
+CONTROL, FONT = "#1a7f4b", 9
+PATTERNS = {
+    "uniform": "in proportion to weight",
+    "triangular": "in proportion to weight times height",
+    "floors": "at the floors alone",
+}
+
+
+def plot_wall(study: Study, out: PathLike | None = None) -> Figure:
+    """Draw the wall's units, lintels, zones, floors, loads and ties, with its elements' names.
+
+    Args:
+        study: The wall. It is meshed and loaded, but not solved.
+        out: A .png, .svg or .pdf file to write.
+
+    Raises:
+        InputError: If the wall cannot be built.
+    """
+    if out is not None:
+        check_suffix(out, ".png", ".svg", ".pdf")
+    mesh = build_mesh(study)
+    build_problem(study, mesh)  # refuses what a run would
+    return finish(elevation(study, mesh), out)
+
+
+def elevation(study: Study, mesh: WallMesh) -> Figure:
+    rig = supports(study, mesh, mesh.nodes)
+    points = np.vstack([mesh.nodes, *(part.corners.reshape(-1, 2) for part in rig)])
+    margins = mesh.size.max() * np.array([[-0.06, -0.01], [0.06, 0.1]])
+    low, high = np.array([points.min(axis=0), points.max(axis=0)]) + margins
+    scale = float(((8, 7) / (high - low)).min())  # inches for each mm
+    width, height = scale * (high - low)
+    size = max(width + 3.2, 8.0), height + 2.4
+    figure = Figure(figsize=size, dpi=120)
+    left = (size[0] - width) / 2 - 0.6
+    axis = figure.add_axes(tuple(np.array([left, 1.35, width, height]) / np.tile(size, 2)))
+    for part in rig:
+        axis.add_collection(PolyCollection(list(part.corners), color=part.colours, lw=0.2))
+    keys = _draw_masonry(axis, study, mesh)
+    draw_floors_and_ties(axis, study, mesh, mesh.nodes)
+    draw_loads(axis, study, mesh, mesh.nodes, FONT)
+    draw_names(axis, study, mesh, mesh.nodes, scale)
+    _size_openings(axis, mesh, scale)
+    _label_levels(axis, study, mesh, high[0])
+    axis.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (mm)", ylabel="y (mm)")
+    axis.spines[["top", "right"]].set_visible(False)
+    figure.suptitle("\n".join(_caption(study, mesh)), y=1 - 0.12 / size[1], size=10.5)
+    handles = keys + axis.get_legend_handles_labels()[0]
+    figure.legend(handles=handles, loc="lower center", ncols=4, frameon=False, fontsize=FONT)
+    return figure
+
+
+def _caption(study: Study, mesh: WallMesh) -> list[str]:
+    wall, rig, unit = study.wall, study.rig, study.unit
+    count = len(np.unique(mesh.cell_unit[~mesh.cell_lintel]))
+    bond = (
+        f"of {unit.length:g} \u00d7 {unit.height:g} mm, {study.courses} courses, {wall.bond} bond"
+    )
+    top = {"free": "A free top", "fixed": "A top that cannot turn", "cantilever": "A cantilever"}
+    force = f"force on the beam, at {study.load_height:g} mm"
+    if rig.pattern:
+        force = f"forces {PATTERNS[rig.pattern]}"
+    on_top = f", with {top_load_kN(study):.4g} kN on it" if rig.precompression else ""
+    weight = "" if study.mesh.file else f" Weight with all loads: {total_weight_kN(study):.4g} kN"
+    return [
+        plain(study.name[:60]),
+        f"{wall.length:g} \u00d7 {wall.height:g} mm. {count:,} units "
+        + ("of the user's mesh" if study.mesh.file else bond),
+        f"{top[rig.top]}{on_top}. Lateral {force}.",
+        weight.strip(),
+    ]
+
+
+def _draw_masonry(axis: Any, study: Study, mesh: WallMesh) -> list[Any]:
+    """Darker where it is thicker. Returns the legend's keys."""
+    cells, thickness = mesh.nodes[mesh.cells], thickness_of(study, mesh).cells
+    values, keys = np.unique(thickness), []
+    shades = colormaps["Oranges"](np.linspace(0.1, min(0.25 * len(values), 0.7), len(values)))
+    for value, shade in zip(values, shades, strict=True):
+        colour = shade if len(values) > 1 else BRICK
+        axis.add_collection(PolyCollection(cells[thickness == value], color=colour, lw=0.2))
+        keys.append(Patch(color=colour, label=f"{value:g} mm thick"))
+    if mesh.cell_lintel.any():
+        axis.add_collection(PolyCollection(cells[mesh.cell_lintel], color=LINTEL, lw=0.2))
+        has_ring = any(floor.kind == "ring_beam" for floor in study.floors)
+        keys.append(Patch(color=LINTEL, label="Lintel or ring beam" if has_ring else "Lintel"))
+    axis.add_collection(
+        LineCollection(list(joint_lines(mesh, mesh.nodes)), color="#8a7f74", lw=0.25)
+    )
+    return keys
+
+
+def _size_openings(axis: Any, mesh: WallMesh, scale: float) -> None:
+    """As built: with their sills and heads on beds."""
+    for box, left, right in find_openings(mesh):
+        if box.width * scale > 0.3:
+            low, high = max(left[0], right[0]), min(left[1], right[1])
+            between = " " if box.width * scale > 0.9 else "\n"
+            text = f"{box.width:.0f}{between}\u00d7 {box.height:.0f}"
+            axis.text(box.centre[0], (low + high) / 2, text, ha="center", va="center", size=7)
+
+
+def _label_levels(axis: Any, study: Study, mesh: WallMesh, x: float) -> None:
+    """Beside the wall, from the bottom up, and moved apart where they would overlap."""
+    labels, shares = [], sum(floor.share for floor in study.floors)
+    for floor in study.floors:
+        level = floor_level(study, floor)
+        text = f"Floor at {level:.0f}: {floor.load_kN:g} kN"
+        if floor.kind != "flexible":
+            text += f"\n{floor.kind.replace('_', ' ')}"
+        if study.rig.pattern == "floors":
+            text += f"\n{100 * floor.share / shares:.0f} % of the lateral force"
+        labels.append((level, text, FLOOR))
+    for number, tie in enumerate(study.ties, 1):
+        text = f"Tie {number} at {tie.level:g}: {tie.bars} \u00d7 {tie.diameter:g} mm"
+        labels.append((tie.level, text, TIE))
+    if study.rig.pattern:
+        level = study.drift_height
+        axis.plot([0, mesh.size[0]], [level, level], "-.", c=CONTROL, lw=1, label="Control level")
+        labels.append((level, f"Drift is read at {level:.0f}", CONTROL))
+    line, free = 0.024 * max(mesh.size[1] * 1.13, mesh.size[0]), -np.inf
+    for level, text, colour in sorted(labels):
+        bottom = max(level - line / 2, free)
+        axis.text(x, bottom, text, c=colour, size=FONT, va="bottom")
+        free = bottom + line * (1 + text.count("\n"))
