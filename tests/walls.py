@@ -119,6 +119,5 @@ GABLED = {
             opening(2400, 2625, 400, 350),
         ],
         "floors": [floor(2450, 40)],
-        "rig.pattern": "triangular",
     },
 }

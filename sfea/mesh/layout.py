@@ -10,7 +10,7 @@ from sfea.study.model import Study
 from sfea.study.openings import Head, gaps, heads
 from sfea.study.placement import ring_courses
 from sfea.study.quantity import mean_of
-from sfea.study.shape import SLIVER, Span
+from sfea.study.shape import Shape, Span
 
 SNAP = 1.0  # mm: lines closer than this are one line
 
@@ -46,9 +46,10 @@ def lay_courses(study: Study) -> list[list[Block]]:
                     "wall.openings: a lintel runs into another opening. Move them apart."
                 )
             blocks += lintels
+            steps = [x for x in span if 0 < x < study.wall.length]
             for left, right in zip(ends[::2], ends[1::2], strict=True):
                 if right > left:
-                    blocks += _fill(left, right, perpends, study.unit_pitch)
+                    blocks += _fill(left, right, perpends, steps, shape)
         courses.append(sorted(blocks, key=lambda block: block.left))
     if not mean_of(study.joint.cohesion):
         _refuse_hanging_units(over_openings, courses)
@@ -93,12 +94,14 @@ def _perpends(study: Study, shifted: bool) -> np.ndarray:
     return (starts[:, None] + np.cumsum([0, *units[:-1]])).ravel()
 
 
-def _fill(left: float, right: float, perpends: np.ndarray, pitch: float) -> list[Block]:
+def _fill(
+    left: float, right: float, perpends: np.ndarray, steps: list[float], shape: Shape
+) -> list[Block]:
     """Units between two ends. A cut unit keeps the crack plane that it had when whole."""
 
     def clear(positions: np.ndarray, start: float, end: float) -> list[float]:
-        margin = SLIVER * pitch
-        return positions[(positions > start + margin) & (positions < end - margin)].tolist()
+        after, before = (shape.shortest_step if x in steps else shape.sliver for x in (start, end))
+        return positions[(positions > start + after) & (positions < end - before)].tolist()
 
     joints = [left, *clear(perpends, left, right), right]
     middles = perpends[:-1] + np.diff(perpends) / 2

@@ -57,6 +57,11 @@ class Shape:
     def sliver(self) -> float:
         return SLIVER * self.pitch
 
+    @property
+    def shortest_step(self) -> float:
+        """Of a unit that ends a course under the top edge. A shorter one would topple by itself."""
+        return max(self.sliver, min(self.course_height, self.pitch / 2))
+
     def bed_at(self, level: float) -> int:
         """The nearest bed, counted from 0 at the base."""
         return round(level / self.course_height)
@@ -88,7 +93,7 @@ class Shape:
         return [
             (0.0 if left < sliver else left, length if right > length - sliver else right)
             for left, right in joined(spans, max(sliver, NARROWEST_NOTCH))
-            if right - left >= sliver
+            if right - left >= self.shortest_step
         ]
 
     def _on_bond(self, x: float) -> float:

@@ -10,7 +10,8 @@ from limit_analysis import collapse_of
 from walls import GABLED, LAPPED, STACKED, STIFF, SURVEYED_MESH, blocks, simulate
 
 rows = []
-for name, changes in ({"Ferris and Tin-Loi": {}} | STACKED | LAPPED | GABLED).items():
+apex = {"its apex slides": GABLED["gable with windows"] | {"rig.pattern": "triangular"}}
+for name, changes in ({"Ferris and Tin-Loi": {}} | STACKED | LAPPED | GABLED | apex).items():
     for friction in (0.65, 0.3):
         study = blocks(changes | {"joint.friction": friction, "protocol.monotonic": 5})
         bound, plain = collapse_of(study), collapse_of(study, dilatant=False)
