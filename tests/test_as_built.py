@@ -105,7 +105,7 @@ def test_the_control_level_is_what_moves_by_the_protocols_drift(given, level):
     wall = model.simulate(model.normals(0), watch=lambda state: states.append(state()))
     state = max(states, key=lambda state: state.displacement_mm)
     assert (wall.status, state.displacement_mm) == ("ok", approx(0.003 * level))
-    at_level = np.abs(wall.mesh.nodes[:, 1] - level) < 0.1
+    at_level = np.abs(wall.mesh.nodes[:, 1] - min(level, wall.mesh.size[1])) < 0.1
     assert state.node_displacement[at_level, 0].mean() == approx(state.displacement_mm, rel=0.01)
     assert any("does not show" in text for text in doubts(study)) == (level < 4200)
 
@@ -176,7 +176,8 @@ def test_a_joint_between_two_thicknesses_has_the_smaller():
 
 
 def test_a_gable_and_a_stepped_top_have_their_area():
-    assert area(build_mesh(blocks(HOUSE))) == approx(2000 * 4200 + 1000 * 1050, rel=0.002)
+    apex = 2000 / 12 * 175  # its course is shorter than it is high, and is not laid
+    assert area(build_mesh(blocks(HOUSE))) == approx(2000 * 4200 + 1000 * 1050 - apex, rel=0.002)
     steps = [[0, 1050], [730, 1050], [730, 525], [1310, 525], [1310, 875], [2000, 875]]
     mesh = build_mesh(blocks({"wall.top_edge": steps}))
     assert area(mesh) == approx(730 * 1050 + 580 * 525 + 690 * 875)

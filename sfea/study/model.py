@@ -149,7 +149,6 @@ class Study(Section):
         return {
             f"wall, units: {units:,.0f} is past the limit of {limits.UNITS:,}. Check wall and unit "
             "sizes (mm).": units > limits.UNITS and self.mesh.file is None,
-            "unit.height: must not exceed wall.height.": unit.height > wall.height,
             f"wall.courses: {wall.courses} courses of units {unit.height:g} mm high cannot make a "
             f"wall of {wall.height:g} mm.": (
                 wall.courses and not 0.75 < wall.height / wall.courses / unit.height < 2
@@ -163,6 +162,7 @@ class Study(Section):
         wall = self.wall
         reach = max(map(abs, self.protocol.waypoints(self.drift_height)))
         return {
+            "unit.height: must not exceed wall.height.": self.unit.height > wall.height,
             "wall.top_edge: with mesh.file, draw the outline in the mesh.": (
                 self.mesh.file is not None and wall.top_edge
             ),

@@ -86,7 +86,9 @@ def _outside(study: Study, key: str, level: float) -> str:
 
 def _of_control(study: Study) -> Iterator[str]:
     shape, level = study.shape, study.rig.control_level
-    if level is not None and not shape.spans(shape.bed_at(level) - 1):
+    if level is None or shape.bed_at(level) == study.courses:  # the top, wherever the apex ends
+        return
+    if not shape.spans(shape.bed_at(level) - 1):
         yield _outside(study, "rig.control_level", level)
 
 
