@@ -314,3 +314,32 @@ def test_walls_that_never_cracked_have_no_mode_and_say_so_beside_a_design_value(
     assert results.summary().modes == {}
     assert "8 of 8 never cracked" in str(results.summary())
     assert any("lower bounds" in note for note in sfea.resistance(results).notes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"zones": [zone(1.7, 0, 300, 1050, 500)]}, "zones[0].x is only 1.7 mm"),
+        ({"loads": [load(1.6, 300, 1050, 5)]}, "loads[0].x is only 1.6 mm"),
+        ({"zones": [zone(0, 0, 300, 700, 500), zone(0, 0, 2000, 1050, 150)]}, "later zones cover"),
+        ({"zones": [zone(0, 0, 300, 700, 9000)]}, "No flange works"),
+    ],
+)
+def test_a_zone_or_a_load_that_is_surely_a_slip_gets_a_warning(changes, warning):
+    assert [warning in text for text in doubts(blocks(changes))] == [True]
+
+
+def test_a_whole_entry_of_a_list_can_be_set_or_removed():
+    study = blocks(HOUSE).replace({"loads[0]": load(100, 200, 2100, 7), "zones[0]": None})
+    assert ([each.load_kN for each in study.loads], [z.thickness for z in study.zones]) == (
+        [7],
+        [500],
+    )
+
+
+def test_a_corner_pier_that_is_mostly_flange_is_checked_by_its_web(tmp_path):
+    changes = {"wall.height": 1750, "wall.openings": [opening(600, 0, 800, 1050)]}
+    changes |= {"zones": [zone(0, 0, 400, 1750, 900)], "protocol.monotonic": 1}
+    changes |= {"joint.compressive_strength": 20, "unit.tensile_strength": 2}
+    results = sfea.run(blocks(changes), tmp_path, n=1, progress=False)
+    assert [pier.thickness_mm for pier in results.pier_checks()] == [200, 200]

@@ -16,12 +16,12 @@ from sfea.mesh.thickness import thickness_of
 from sfea.response.frame import Frame
 from sfea.response.realisation import ElementState
 from sfea.study.model import Study
-from sfea.study.shape import median_thickness
 
 BASIS = (
     "The formulas take mean strengths, no safety factor, and no flange. A pier's shear is what it "
     "carries at the wall's peak, which may be less than its strength."
 )
+WEB = 0.1  # of a pier's face
 LEAST_SHEAR = 1e-3  # kN: under less, a pier has no shear span
 
 
@@ -32,7 +32,7 @@ class PierCheck:
     element: str
     length_mm: float
     height_mm: float  # over which it stands free on both sides
-    thickness_mm: float  # of most of its length
+    thickness_mm: float  # of its web: the least, over a tenth of its face or more
     axial_kN: float  # compression is positive
     shear_span_mm: float | None
     shear_kN: float  # simulated, and positive in the direction of the load
@@ -72,4 +72,5 @@ def _thickness(mesh: WallMesh, thickness: np.ndarray, box: Box) -> float:
     corners = mesh.nodes[mesh.cells]
     distance = box.distance(corners.mean(axis=1))
     inside = distance == distance.min()
-    return median_thickness(thickness[inside], np.ptp(corners[inside], axis=1).prod(axis=1))
+    areas = np.ptp(corners[inside], axis=1).prod(axis=1)
+    return float(np.quantile(thickness[inside], WEB, weights=areas, method="inverted_cdf"))

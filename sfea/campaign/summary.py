@@ -12,7 +12,7 @@ from sfea.response.drift_capacity import drift_capacity, is_blended
 from sfea.response.realisation import MODES
 from sfea.study.doubts import doubts
 from sfea.study.model import Study
-from sfea.study.statics import overturning_kN
+from sfea.study.statics import overturning_each_way_kN
 
 MEASURES = {
     "peak_kN": "Peak force, kN",
@@ -120,7 +120,7 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
             f"too few fell for an estimate: the mean ultimate displacement is above {least:.3g} "
             f"mm, or {100 * least / study.drift_height:.2g} % drift. Extend the protocol."
         )
-    notes += [*_beyond_statics(study, usable["peak_kN"]), *doubts(study)]
+    notes += [*_beyond_statics(study, usable), *doubts(study)]
     as_drift, simulated = 100 / study.drift_height, simulated_drift_pct(study, table)
     notes += [*_of_directions(study, usable), *_of_drift(study, table, simulated)]
     if len(table) < plan.realisations and not (plan.until_settled and settled):
@@ -180,10 +180,13 @@ def simulated_drift_pct(study: Study, table: np.ndarray) -> float:
     return float(100 * typical / study.drift_height)
 
 
-def _beyond_statics(study: Study, peaks: Floats) -> list[str]:
-    limit = overturning_kN(study)
-    if not (above := int((peaks > 1.01 * limit).sum())):
+def _beyond_statics(study: Study, usable: np.ndarray) -> list[str]:
+    limits = np.array(overturning_each_way_kN(study))
+    peaks = np.column_stack([usable["reached_pull_kN"], usable["reached_push_kN"]])
+    is_above = peaks > 1.01 * limits
+    if not (above := int(is_above.any(axis=1).sum())):
         return []
+    limit = limits[is_above.any(axis=0)].min()
     return [
         f"{above} of {len(peaks)} are stronger than the {limit:.3g} kN that would overturn "
         "the wall as a rigid block. That rests on brittle tensile bond: do not rely on it."
@@ -199,6 +202,11 @@ def _of_directions(study: Study, usable: np.ndarray) -> list[str]:
     if abs(pull - push) > UNEVEN_STRENGTH * max(pull, push):
         notes.append(
             f"the peak force is the mean of {pull:.4g} kN in pull and {push:.4g} kN in push."
+        )
+    if study.is_facade and usable["disp_peak_mm"].mean() > usable["reached_mm"].mean():
+        notes.append(
+            "the displacement at peak is the mean of both directions, and the ultimate one that of "
+            "the direction which fails sooner."
         )
     for way in ways if not study.is_facade else ():  # a façade's is that of the sooner already
         fell = usable[~np.isnan(usable[f"disp_ultimate_{way}_mm"])]

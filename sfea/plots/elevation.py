@@ -121,6 +121,7 @@ def _size_openings(axis: Any, mesh: WallMesh, scale: float) -> None:
             low, high = max(left[0], right[0]), min(left[1], right[1])
             between = " " if box.width * scale > 0.9 else "\n"
             text = f"{box.width:.0f}{between}\u00d7 {box.height:.0f}"
+            text += "" if np.allclose(left, right) else "\noverall"
             axis.text(box.centre[0], (low + high) / 2, text, ha="center", va="center", size=7)
 
 

@@ -3,11 +3,13 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import LineCollection
 from scipy.spatial import KDTree
 
 from sfea.distributions import Floats
 from sfea.mesh import faces
 from sfea.mesh.arrays import WallMesh
+from sfea.mesh.thickness import thickness_of
 from sfea.plots.names import BEHIND
 from sfea.study.model import Study
 from sfea.study.placement import floor_level, under_load
@@ -19,7 +21,25 @@ def draw_arrow(axis: Any, study: Study, mesh: WallMesh, force: float) -> None:
     (length, height), reach = mesh.size, 0.1 * mesh.size.max() * np.sign(force)
     level = height + (study.beam.depth if study.beam else 0) + 0.075 * mesh.size.max()
     arrow = {"arrowstyle": "-|>", "color": "black", "lw": 2, "mutation_scale": 22}
-    axis.annotate("", (length / 2 + reach, level), (length / 2 - reach, level), arrowprops=arrow)
+    if study.rig.pattern != "floors":
+        axis.annotate(
+            "", (length / 2 + reach, level), (length / 2 - reach, level), arrowprops=arrow
+        )
+        return
+    start = 0.0 if force > 0 else length
+    for level in (floor_level(study, floor) for floor in study.floors if floor.share):
+        axis.annotate("", (start + reach, level), (start, level), arrowprops=arrow)
+
+
+def draw_zones(axis: Any, study: Study, mesh: WallMesh, nodes: Floats) -> None:
+    """A dotted line wherever the thickness changes."""
+    sides, cell = faces.cell_sides(mesh.cells)
+    thickness = thickness_of(study, mesh).cells[cell]
+    pairs = KDTree(mesh.nodes[sides].mean(axis=1)).query_pairs(faces.LEVEL, output_type="ndarray")
+    steps = pairs[thickness[pairs[:, 0]] != thickness[pairs[:, 1]], 0]
+    if len(steps):
+        style: dict[str, Any] = {"colors": LOAD, "lw": 1.1, "ls": ":", "label": "Thickness changes"}
+        axis.add_collection(LineCollection(list(nodes[sides[steps]]), **style))
 
 
 def draw_floors_and_ties(axis: Any, study: Study, mesh: WallMesh, nodes: Floats) -> None:

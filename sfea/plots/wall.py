@@ -20,7 +20,7 @@ from sfea.mesh.arrays import WallMesh
 from sfea.plots import layers
 from sfea.plots.display import require_renderer
 from sfea.plots.figures import finish, plain
-from sfea.plots.loads import draw_arrow, draw_floors_and_ties, draw_loads
+from sfea.plots.loads import draw_arrow, draw_floors_and_ties, draw_loads, draw_zones
 from sfea.plots.names import draw_names
 from sfea.plots.scene import Shapes, joint_middles, plotter_for, rendered, shapes_of, show_shapes
 from sfea.response.realisation import CrackState, Moment, Realisation, most_cracked
@@ -210,6 +210,7 @@ def _annotate(axis: Any, view: _View, scale: float) -> None:
     if view.state and abs(view.state.force_kN) > 1e-3:
         draw_arrow(axis, study, mesh, view.state.force_kN)
     draw_floors_and_ties(axis, study, mesh, view.nodes)
+    draw_zones(axis, study, mesh, view.nodes)
     draw_loads(axis, study, mesh, view.nodes, FONT - 4)
     draw_names(axis, study, mesh, view.nodes, scale)
     if marked is not None and marked.any():

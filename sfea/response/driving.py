@@ -73,6 +73,9 @@ def governing_steps(runs: list[Run]) -> dict[str, Step]:
     for moment, log in (("peak", weaker), ("first_failure", earliest("first_failure"))):
         if moment in log.steps:
             steps[moment] = log.steps[moment]
+    for run in runs:  # the end is there to show what went wrong
+        if run.status != "ok" and "end" in run.log.steps:
+            steps["end"] = run.log.steps["end"]
     return steps
 
 

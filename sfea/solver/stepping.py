@@ -11,6 +11,7 @@ MAX_CREEPS, FIRST_DAMPING, LEAST_DAMPING = 120, 1e-4, 1e-6
 _NEXT_DAMPING = {Outcome.CONVERGED: 1 / 3, Outcome.STALLED: 6, Outcome.RAN_OFF: 0}
 MISSED_PEAK = 0.005  # of the force: a step that could hide more than this is cut
 FINE_TIGHTENINGS, MAX_TIGHTENINGS = 30, 40
+LOOSE = 0.5  # of the slip at which a unit drops
 MAX_FOLLOWS = 40  # steps in which a gauge fails to move by one
 
 
@@ -146,4 +147,6 @@ class Actuator:
                 raise Collapse
             specimen.discard(afresh=True)
             damping = FIRST_DAMPING
+        if self._gap < math.inf and max(specimen.largest_jump) > LOOSE * self._bearing:
+            raise Collapse  # a part that has moved so far, and will not come to rest, is falling
         raise NoConvergence

@@ -8,7 +8,7 @@ from sfea.study.model import Study
 from sfea.study.openings import heads
 from sfea.study.placement import floor_level, under_load
 from sfea.study.quantity import mean_of
-from sfea.study.shape import section_of
+from sfea.study.shape import section_of, without
 from sfea.study.standards import compressive_strength
 from sfea.study.statics import overturning_kN
 
@@ -18,6 +18,8 @@ STRONGEST = {  # MPa
     "calcium_silicate": 60,
     "aerated_concrete": 10,
     "lightweight_concrete": 25,
+    "stone": 200,
+    "tuff": 20,
 }
 
 
@@ -94,6 +96,14 @@ def _of_facade(study: Study) -> Iterator[str]:
     for number, zone in enumerate(study.zones):
         if zone.thickness < 60:
             yield f"zones[{number}] is only {zone.thickness:g} mm thick. Is that in cm?"
+        if zone.thickness > 15 * study.wall.thickness:
+            yield f"zones[{number}] is {zone.thickness:g} mm thick. No flange works so far."
+        if _is_hidden(study, number):
+            yield f"zones[{number}] has no effect, as later zones cover it. List it after them."
+    places = {f"zones[{k}].{n}": getattr(z, n) for k, z in enumerate(study.zones) for n in "xy"}
+    for key, value in (places | {f"loads[{k}].x": w.x for k, w in enumerate(study.loads)}).items():
+        if 0 < value < 30:
+            yield f"{key} is only {value:g} mm from the wall's corner. Is it in metres?"
     with suppress(InputError):  # meshing says what is wrong with the openings
         for head in heads(study):
             if head.is_cantilever and head.lintel:
@@ -101,6 +111,16 @@ def _of_facade(study: Study) -> Iterator[str]:
                     f"the lintel over {head.key} bears at one end only, since the opening goes on "
                     "upwards at the other. No frame or post holds it in the model."
                 )
+
+
+def _is_hidden(study: Study, number: int) -> bool:
+    shape, (zone, *later) = study.shape, study.zones[number:]
+    span = [(max(zone.x, 0.0), min(zone.x + zone.width, study.wall.length))]
+    return not any(
+        without(span, [(z.x, z.x + z.width) for z in later if course in shape.courses_of(z)])
+        for course in shape.courses_of(zone)
+        if 0 <= course < study.courses
+    )
 
 
 def _of_materials(study: Study) -> Iterator[str]:

@@ -76,6 +76,12 @@ def apply_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tabl
             table = _inner(table, parent, dotted)
             if not isinstance(table, dict):
                 raise InputError(f"{dotted}: {parent} is a plain value, so set it as a whole.")
+        if key.endswith("]"):  # a whole entry of a list, as "loads[0]"
+            _inner(table, key, dotted)
+            key, place = key[:-1].split("[")
+            entries = [*table[key]]
+            entries[int(place) : int(place) + 1] = [] if value is None else [value]
+            value = entries
         if value is None and (key in table or dotted in LISTS):
             table.pop(key, None)
             continue
@@ -102,6 +108,8 @@ def apply_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tabl
 def _inner(table: Tables, name: str, dotted: str) -> Any:
     """The table of that name, or an entry of a list of them, as in "ties[0]"."""
     if not (entry := re.fullmatch(r"(\w+)\[(\d{1,3})\]", name)):
+        if "]" in name:
+            raise InputError(f"{dotted}: write an entry of a list as in ties[0].")
         if isinstance(table.get(name), list | tuple) and name in (*LISTS, "openings"):
             raise InputError(f"{dotted}: say which one, as in {name}[0].")
         return table.setdefault(name, {})

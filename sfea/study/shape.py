@@ -8,7 +8,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sfea.study.parts import Zone
 from sfea.study.sections import Opening, Wall
@@ -139,19 +138,13 @@ class Shape:
     @property
     def usual_thickness(self) -> float:
         """That of most of the base's length, and so not a flange's or a pilaster's."""
-        return median_thickness([p.thickness for p in self.base], [p.length for p in self.base])
+        thickness, lengths = zip(*((p.thickness, p.length) for p in self.base), strict=True)
+        return float(np.quantile(thickness, 0.5, weights=lengths, method="inverted_cdf"))
 
 
 def count_courses(wall: Wall, course: float) -> int:
     """`course` is the height of a unit with its bed joint."""
     return wall.courses or max(1, math.floor(wall.height / course + 0.5))
-
-
-def median_thickness(thickness: ArrayLike, extent: ArrayLike) -> float:
-    """Of parts that each have this length or area."""
-    values, weights = np.asarray(thickness), np.asarray(extent)
-    order = values.argsort()
-    return float(values[order][np.searchsorted(weights[order].cumsum(), weights.sum() / 2)])
 
 
 def section_of(pieces: Iterable[Piece]) -> float:
