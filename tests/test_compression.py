@@ -109,3 +109,11 @@ def test_unusable_samples_get_a_message(units, cli):
     status, output, errors = cli("compression", "--units", units, "--mortar", "1,2")
     assert (status, output) == (2, "")
     assert "units" in errors
+
+
+def test_no_bound_of_a_strength_is_negative():
+    assert method.describe([1, 20], 0.95).lower == 0  # Student's t would give -110
+    line = method.regress([20, 30, 40, 50], [1, 12, 9, 25])
+    assert line.predict(20, 0.95)[1] == 0
+    with pytest.raises(sfea.InputError, match="no strength follows"):
+        line.predict(5)

@@ -368,3 +368,9 @@ def test_what_does_not_change_a_test_does_not_change_its_measures(tmp_path):
     outcomes = {seed: curves.outcome(seed, tmp_path / "a.csv") for seed in (*range(80), *HARD)}
     assert {seed: said for seed, (word, said) in outcomes.items() if word == "wrong"} == {}
     assert sum(word == "refused" for word, _ in outcomes.values()) <= 2
+
+
+def test_a_plot_takes_the_option_that_its_curve_asks_for(set_v, cli, tmp_path):
+    command = ["plot", set_v.folder, "--show", "envelopes", "--out", tmp_path / "a.png"]
+    command += ["--measured", FAULTS / "drift-and-force.csv"]
+    assert (cli(*command)[0], cli(*command, "--height", 2000)[0]) == (2, 0)

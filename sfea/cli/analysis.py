@@ -73,12 +73,13 @@ def init(
     preset: Annotated[
         str,
         Argument(
-            metavar="[PRESET]", help="Such as house-front or gooch2024-I. Default: a surveyed pier."
+            metavar="[PRESET]",
+            help="Such as house-front or gooch2024-I; or site. Default: a surveyed pier.",
         ),
     ],
     file: Annotated[Path | None, Argument(metavar="FILE.toml")] = None,
 ) -> None:
-    """Write a commented study to edit: `sfea init wall.toml`."""
+    """Write a commented file to edit: `sfea init wall.toml`, or `sfea init site site.toml`."""
     if file is None:
         from sfea.study.presets import SURVEY
 
@@ -200,6 +201,9 @@ def plot(
     magnify: Annotated[float | None, Option(help="Factor on the displacements.")] = None,
     frames: Frames = 120,
     measured: options.Measured = None,
+    rezero: options.Rezero = True,
+    kind: options.Kind = None,
+    height: options.Height = None,
     columns: options.Columns = None,
     units: options.Units = None,
     decimal: options.Decimal = None,
@@ -210,7 +214,10 @@ def plot(
         sfea.load_results(folder),
         options.table_options(columns, units, decimal, sheet),
     )
-    curves = [sfea.read_curve(path, reading) for path in measured or ()]
+    curves = [
+        sfea.read_curve(path, reading, rezero=rezero, kind=kind, height_mm=height)
+        for path in measured or ()
+    ]
     if curves and show not in ("hysteresis", "envelopes"):
         raise InputError("--measured: goes with --show hysteresis or --show envelopes.")
     charts: dict[str, Any] = {

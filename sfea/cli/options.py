@@ -28,6 +28,14 @@ Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Measured = Annotated[
     list[Path] | None, Option(help="A measured curve to draw over the simulated ones.")
 ]
+Kind = Annotated[
+    str | None,
+    Option(help="Curves: monotonic, cyclic or backbone. Default: decided from the rows."),
+]
+Height = Annotated[
+    float | None, Option(metavar="MM", help="Curves: turns a column of drift into displacement.")
+]
+Rezero = Annotated[bool, Option(help="Curves: remove the offset of a record that starts unloaded.")]
 Tests = Annotated[
     Path | None, Option(help="A table of tested walls. Default: Gooch et al. (2024).")
 ]

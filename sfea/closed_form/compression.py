@@ -34,7 +34,7 @@ class Sample:
     n: int
     mean: float
     cov: float
-    lower: float  # confidence bounds of the mean
+    lower: float  # confidence bounds of the mean; 0 where the tests bound nothing
     upper: float
     grubbs: float | None  # None below three values
     grubbs_limit: float | None
@@ -74,7 +74,9 @@ def describe(
         t = float(special.stdtrit(n - 2, 1 - 0.05 / (2 * n)))
         limit = (n - 1) / math.sqrt(n) * t / math.sqrt(n - 2 + t**2)
         outlier = furthest if grubbs > limit else None
-    return Sample(n, mean, deviation / mean, mean - half, mean + half, grubbs, limit, outlier)
+    return Sample(
+        n, mean, deviation / mean, max(mean - half, 0.0), mean + half, grubbs, limit, outlier
+    )
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,11 @@ class Regression:
         half = float(special.stdtrit(self.n - 2, (1 + confidence) / 2)) * self.residual_deviation
         half *= math.sqrt(1 + 1 / self.n + distance)
         expected = self.intercept + self.slope * reading
-        return expected, expected - half, expected + half
+        if expected <= 0:
+            raise InputError(
+                f"reading: {reading:g} is so far from the tests that no strength follows."
+            )
+        return expected, max(expected - half, 0.0), expected + half
 
 
 def regress(readings: ArrayLike, press: ArrayLike) -> Regression:
