@@ -7,7 +7,7 @@ from pytest import approx
 from walls import ROOT, surveyed
 
 import sfea
-from sfea.study import survey
+from sfea.study import fitted
 from sfea.study.doubts import doubts
 from sfea.study.quantity import mean_of
 from sfea.tables.plain import read_rows
@@ -37,7 +37,26 @@ def test_old_brickwork_stays_near_the_italian_table():
     course = 80
     modulus = 1 / (1 / study.unit.elastic_modulus + 1 / (study.joint.normal_stiffness * course))
     assert 2.6 < mean_of(study.joint.compressive_strength) < 1.2 * 4.3
-    assert 1200 < modulus < 1.25 * 1800
+    assert 1200 / 2 < modulus < 1800  # a secant: between the table's cracked and uncracked values
+
+
+@pytest.mark.parametrize(
+    ("unit", "strength", "table"), [("stone", 100, (5.8, 8.2)), ("tuff", 4, (2.0, 3.2))]
+)
+def test_stone_and_tuff_stay_within_the_italian_table(unit, strength, table):
+    masonry = {"unit": unit, "unit_length": 400, "unit_height": 240, "unit_strength": strength}
+    study = surveyed({"masonry": masonry | {"mortar_strength": 2.5}})
+    assert table[0] <= mean_of(study.joint.compressive_strength) <= table[1]
+
+
+def test_dry_joints_have_no_bond_and_slide_at_their_friction():
+    dry = {"masonry.bed_joints": "dry", "masonry.mortar_strength": None, "masonry.unit": "stone"}
+    slides = {"joint.friction": 0.3, "joint.residual_friction_ratio": 1, "rig.top": "fixed"}
+    study = surveyed(dry | slides | {"protocol.monotonic": 3, "rig.second_order": False})
+    assert (study.joint.cohesion, study.joint.tensile_strength, study.courses) == (0, 0, 7)
+    assert sfea.WallModel(study).realisation(0).peak_kN == approx(0.3 * 60, rel=0.01)
+    with pytest.raises(sfea.InputError, match="dry joints have no mortar"):
+        surveyed({"masonry.bed_joints": "dry"})
 
 
 def test_only_what_was_not_measured_varies_from_wall_to_wall():
@@ -75,8 +94,8 @@ def test_a_given_key_overrides_the_rule_and_what_follows_from_it():
 def test_a_change_of_the_survey_reaches_all_that_follows_however_it_is_made(tmp_path):
     sfea.save_study(surveyed({"unit.density": 1500}), tmp_path / "a.toml")
     expected = surveyed({"unit.density": 1500, "masonry.unit_strength": 30})
-    assert expected.unit.tensile_strength.mean == approx(
-        2 * surveyed().unit.tensile_strength.mean, 1e-4
+    assert expected.unit.tensile_strength.mean == approx(  # f_c goes as the 0.7th power
+        2 ** (1.7 / 3) * surveyed().unit.tensile_strength.mean, 1e-4
     )
     assert sfea.load_study(tmp_path / "a.toml", {"masonry.unit_strength": 30}) == expected
     text = (tmp_path / "a.toml").read_text().replace("unit_strength = 15.0", "unit_strength = 30")
@@ -93,8 +112,8 @@ def test_a_change_of_the_survey_reaches_all_that_follows_however_it_is_made(tmp_
 def test_a_stored_study_outlives_a_change_of_the_rule(tmp_path, monkeypatch):
     study = surveyed()
     sfea.save_study(study, tmp_path / "a.toml")
-    refitted = dict(survey.packaged_constants(), confinement=1.01)
-    monkeypatch.setattr(survey, "packaged_constants", lambda: refitted)
+    refitted = dict(fitted.packaged_constants(), confinement=1.01)
+    monkeypatch.setattr(fitted, "packaged_constants", lambda: refitted)
     stored = sfea.load_study(tmp_path / "a.toml", {"monte_carlo.realisations": 99})
     assert stored.joint == study.joint != surveyed().joint
     assert "another release" in sfea.packaged_model_error().scope.outside(stored)[0]
@@ -146,7 +165,7 @@ def test_the_pier_that_init_writes_runs_to_failure_below_its_overturning_force(c
 
 def test_the_manual_gives_the_fitted_values_as_they_are_packaged():
     manual = (ROOT / "docs/survey.md").read_text(encoding="utf-8")
-    for name, value in survey.packaged_constants().items():
+    for name, value in fitted.packaged_constants().items():
         assert f"| `{name}` | {value:g} |" in manual
 
 

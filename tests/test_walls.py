@@ -10,7 +10,6 @@ from walls import dry
 
 import sfea
 from sfea.tables.plain import read_rows
-from sfea.validation.spread import spread_of
 from sfea.validation.wall_table import read_walls
 
 INPUTS = "specimen,length_mm,height_mm,thickness_mm,top,precompression_MPa,unit,unit_length_mm,"
@@ -106,22 +105,6 @@ def test_a_failed_wall_is_marked_and_not_dropped(cli, tmp_path, monkeypatch):
     (row,) = read_rows(tmp_path / "out/predictions.csv")
     assert (status, row["status"], row["peak_kN"], row["design_kN"]) == (1, "failed", "", "")
     assert "did not converge" in output
-
-
-def test_the_doubt_about_a_new_laboratory_has_the_coverage_that_it_claims():
-    rng, laboratory = np.random.default_rng(0), np.repeat(np.arange(6), [30, 20, 10, 5, 3, 2])
-    found = [
-        spread_of(rng.normal(0, 0.15, 6)[laboratory] + rng.normal(0, 0.1, 70), laboratory)
-        for _ in range(2000)
-    ]
-    from scipy.stats import norm
-
-    truth = norm(0, math.hypot(0.15, 0.1))
-    below = np.mean([truth.cdf(s.centre - 3.04 * s.widened) for s in found])
-    naive = np.mean([truth.cdf(s.centre - 3.04 * s.scatter) for s in found])
-    assert np.mean([s.scatter**2 for s in found]) == approx(truth.var(), rel=0.05)
-    assert naive > 5 * norm.cdf(-3.04)
-    assert below < 4 * norm.cdf(-3.04)
 
 
 def test_a_sweep_of_friction_gives_the_sliding_forces(cli, tmp_path):

@@ -19,13 +19,14 @@ from sfea.closed_form.from_study import pier_of
 from sfea.errors import InputError
 from sfea.files import PathLike, check_holds_only, folder_name, write_text
 from sfea.response.drift_capacity import drift_capacity
+from sfea.study.fitted import Constants, packaged_fit
 from sfea.study.model import Study
-from sfea.study.survey import Constants, packaged_fit
 from sfea.tables import TableOptions, write_table
 from sfea.tables.columns import words
 from sfea.tables.plain import markdown
 from sfea.validation.model_error_file import ModelError
-from sfea.validation.scoring import Scores, defies_statics, is_implausible, model_error_of, score
+from sfea.validation.scoring import Scores, defies_statics, is_implausible, score
+from sfea.validation.table_error import of_own_tests
 from sfea.validation.wall_table import TableWall, read_walls
 
 FILES = ("walls", "predictions.csv", "predictions.png", "scores.txt", "model-error.json")
@@ -44,7 +45,7 @@ _PRINTED = {
 class Predictions:
     table: np.ndarray  # the columns of predictions.csv, with NaN for an empty cell
     scores: Scores | None  # if the table had test results
-    model_error: ModelError | None  # if it had enough of them
+    model_error: ModelError | None  # if some were strengths
     notes: tuple[str, ...]
 
     def __str__(self) -> str:
@@ -89,8 +90,9 @@ def predict_walls(
 
     tested = [wall for wall in walls if not math.isnan(wall.tested.peak_kN)]
     fitted = _fitted_note(tested)
-    error = model_error_of(walls, rows, Path(table).name, fitted, simulated_scatter(rows))
-    error = None if is_implausible(rows).any() else error
+    error = (
+        None if is_implausible(rows).any() else of_own_tests(walls, rows, Path(table).name, fitted)
+    )
     any_results = np.isfinite(
         [
             rows[name]
@@ -174,7 +176,7 @@ def prediction(
         "test_stiffness_kN_per_mm": wall.tested.stiffness_kN_per_mm,
         "test_drift_ultimate_pct": wall.tested.drift_ultimate_pct,
         "folder": f"walls/{results.folder.name}",
-        "notes": " ".join([*summary.notes, *scope_notes(error, wall.study)]),
+        "notes": " ".join([*summary.notes, *scope_notes(wall.study, error)]),
     }
 
 
@@ -183,12 +185,6 @@ def tabulate(rows: list[dict[str, Any]]) -> np.ndarray:
     arrays = [np.array(v, str if isinstance(v[0], str) else float) for v in columns.values()]
     fields = [(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
     return np.array(list(zip(*arrays, strict=True)), fields)
-
-
-def simulated_scatter(table: np.ndarray) -> float:
-    """The root mean square of the walls' COVs."""
-    covs = table["peak_cov"][np.isfinite(table["peak_cov"])]
-    return math.sqrt(np.mean(covs**2)) if len(covs) else 0.0
 
 
 def _fitted_note(tested: list[TableWall]) -> list[str]:

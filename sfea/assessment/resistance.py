@@ -12,7 +12,7 @@ from scipy import special
 
 from sfea.assessment import strength
 from sfea.assessment.directions import check_direction, in_direction
-from sfea.assessment.errors import UNCRACKED, applicable_errors, without_overlap
+from sfea.assessment.errors import UNCRACKED, Applied, applicable_errors, without_overlap
 from sfea.assessment.fits import LEAST_SAMPLE
 from sfea.assessment.mixture import Mixture
 from sfea.assessment.ranking import Influence, Probes, probe
@@ -25,7 +25,7 @@ from sfea.distributions import Floats, Frozen, product_cov
 from sfea.errors import InputError
 from sfea.intervals import Estimate, estimate
 from sfea.response.realisation import MODES
-from sfea.study.statics import overturning_kN
+from sfea.study.statics import overturning_each_way_kN
 from sfea.validation.model_error_file import ModeError, ModelError
 from sfea.variables import Variable, optional
 
@@ -61,6 +61,7 @@ class Drift:
 
     best_pct: float
     model_error: Variable
+    is_blended: bool = True  # with the regression on piers; if not, the estimate is as simulated
 
     def design_values(self, target_beta: float = 3.8) -> dict[str, float]:
         low, lowest = map(
@@ -80,9 +81,10 @@ class Resistance:
     modes: dict[str, ModeResistance]
     notes: tuple[str, ...]  # warnings
     method: str = ""  # how the simulated strength's tail was found
-    packaged: "Resistance | None" = None  # beside a narrow model error, that of the packaged one
+    packaged: "Resistance | None" = None  # beside another model error, that of the packaged one
     influences: tuple[Influence, ...] = ()
-    drift: Drift | None = None  # for a pier from a survey
+    drift: Drift | None = None  # for a wall from a survey
+    error_basis: str = ""  # where the model error comes from
 
     @cached_property
     def law(self) -> Mixture:
@@ -147,6 +149,7 @@ def resistance(
     direction: str = "weaker",
     workers: int | None = None,
     scheduler: Any = None,
+    same_masonry: bool = False,
 ) -> Resistance:
     """The wall's resistance, by default with the packaged model error.
 
@@ -160,11 +163,12 @@ def resistance(
         direction: "weaker", "pull", "push" or "mean".
         workers: Local processes for the further walls. By default, all cores.
         scheduler: In their place, the address of a Dask scheduler, or a client.
+        same_masonry: The tests behind `model_error` were of this wall's own masonry.
     """
     peaks = _usable_peaks(results, direction)
     summary = results.summary()
     counts = summary.modes or {UNCRACKED: len(peaks)}
-    applied = applicable_errors(results.study, counts, model_error, borrow or {})
+    applied = applicable_errors(results.study, counts, model_error, borrow or {}, same_masonry)
     with Workers(workers, scheduler) as pool:
         extra = ExtraWalls(results, pool)
         probes = probe(extra) if extra.places else None
@@ -188,20 +192,34 @@ def resistance(
         }
 
     beside = Resistance(with_errors(applied.packaged), ()) if applied.packaged else None
-    modes, limit = with_errors(applied.by_mode), overturning_kN(results.study)
+    limits = np.where(
+        np.isnan(results.reached_kN[:1]), np.nan, overturning_each_way_kN(results.study)
+    )
+    modes, limit = with_errors(applied.by_mode), float(in_direction(limits, direction)[0])
     if sum(mode.share * mode.resistance.mean for mode in modes.values()) > limit:
         notes.append(
             f"with the model error, the mean is above the {limit:.3g} kN that would overturn the "
             "wall as a rigid block. Some test rigs add restraint: expect no more than that."
         )
-    drift = None
-    if summary.drift_capacity_pct is not None:
-        drift = Drift(summary.drift_capacity_pct, Variable(applied.drift.mean, applied.drift.cov))
+    drift = _drift(results, summary.drift_capacity_pct, applied)
+    if drift and not drift.is_blended and results.never_fell:
+        notes.append(
+            "the characteristic and design drifts are lower bounds, as the simulated one is."
+        )
     method, influences = (
         _method(len(peaks), probes, tail),
         probes.influences(direction) if probes else (),
     )
-    return Resistance(modes, tuple(notes), method, beside, influences, drift)
+    return Resistance(modes, tuple(notes), method, beside, influences, drift, applied.basis)
+
+
+def _drift(results: Results, blended_pct: float | None, applied: Applied) -> Drift | None:
+    if blended_pct is not None:
+        return Drift(blended_pct, Variable(applied.drift.mean, applied.drift.cov))
+    if results.study.masonry is None:  # no error of drift has been measured without the rule
+        return None
+    error = Variable(applied.simulated_drift.mean, applied.simulated_drift.cov)
+    return Drift(results.simulated_drift_pct, error, is_blended=False)
 
 
 def _method(realisations: int, probes: Probes | None, tail: Tail | None) -> str:
@@ -283,7 +301,11 @@ def _direction_notes(results: Results, direction: str) -> list[str]:
     pull, push = results.reached_kN.mean(axis=0)
     if np.isnan(pull + push):
         missing = "push" if np.isnan(push) else "pull"
-        return [f"the wall was never loaded in {missing}, which may be its weaker direction."]
+        note = f"the wall was never loaded in {missing}, which may be its weaker direction."
+        limit = overturning_each_way_kN(results.study)[missing == "push"]
+        if limit < np.fmax(pull, push):
+            note += f" That way it would overturn at {limit:.3g} kN, as a rigid block."
+        return [note]
     if abs(pull - push) < 0.05 * max(pull, push):
         return []
     used = "The weaker governs" if direction == "weaker" else f"You chose {direction}"

@@ -14,7 +14,7 @@ from sfea.errors import InputError
 from sfea.files import PathLike, check_suffix, read_text, write_text
 from sfea.study.keys import apply_changes, warn_of_stranded
 from sfea.study.model import Study, validate
-from sfea.study.presets import PRESETS, preset_text
+from sfea.study.presets import PRESETS, preset_text, site_text
 from sfea.tables import Column, TableOptions, read_table
 
 DISPLACEMENT = Column(
@@ -40,7 +40,7 @@ def load_study(
     is_preset = source in PRESETS or not (path.exists() or path.suffix)
     text = preset_text(str(source)) if is_preset else read_text(path, limits.STUDY_BYTES)
     try:
-        tables = _parse(text)
+        tables = parse_toml(text)
         for table, key in (("mesh", "file"), ("protocol", "history")):
             if isinstance(tables.get(table), dict) and isinstance(tables[table].get(key), str):
                 tables[table][key] = str(path.parent / tables[table][key].replace("\\", "/"))
@@ -59,11 +59,11 @@ def preset(name: str) -> Study:
 
 
 def write_preset(name: str, path: PathLike) -> None:
-    """Write a preset as a commented study file to edit. An existing file is left alone."""
+    """Write a preset as a commented file to edit: a study, or "site". No file is overwritten."""
     check_suffix(path, ".toml")
     if Path(path).exists():
         raise InputError(f"{path}: exists already. Choose another name.")
-    write_text(path, preset_text(name))
+    write_text(path, site_text() if name == "site" else preset_text(name))
 
 
 def save_study(study: Study, path: PathLike) -> None:
@@ -86,7 +86,7 @@ def parse_setting(setting: str) -> tuple[str, Any]:
         return key, None if text == "none" else text
 
 
-def _parse(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text.replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:  # also a number or a nesting without end

@@ -8,7 +8,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from sfea import limits
 from sfea.errors import InputError
-from sfea.study import imposed, parts, placement, sections, survey
+from sfea.study import fitted, imposed, parts, placement, sections, survey
 from sfea.study.keys import LISTS, Tables, apply_changes, warn_of_stranded
 from sfea.study.messages import explain
 from sfea.study.origins import Origin, given_part, intact, with_defaults
@@ -56,7 +56,7 @@ class Study(Section):
         surveyed = tables.get("masonry") is not None or tables.get("origins")
         if not surveyed or intact(tables):
             return build(_with_precompression(tables))
-        return complete(given_part(tables), survey.packaged_constants(), build)
+        return complete(given_part(tables), fitted.packaged_constants(), build)
 
     @field_validator("format_version", mode="before")
     @classmethod
@@ -282,6 +282,11 @@ def complete(
 def by_todays_rule(study: Study) -> Study:
     """What this release makes of the same survey. A stored study may have other values."""
     return validate(given_part(study.as_dict()))
+
+
+def is_by_earlier_rule(study: Study) -> bool:
+    """A survey that release 0.2 filled and stored. Every later rule states its integration."""
+    return study.masonry is not None and study.mesh.integration is None
 
 
 def is_plain_pier(study: Study) -> bool:

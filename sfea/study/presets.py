@@ -19,6 +19,10 @@ def published(table: str) -> list[dict[str, str]]:
     return read_rows(DATA / f"{table}.csv")
 
 
+def site_text() -> str:
+    return (DATA / "site.toml").read_text(encoding="utf-8")
+
+
 def preset_text(name: str) -> str:
     """The preset as a commented study file."""
     if name not in PRESETS:

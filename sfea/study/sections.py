@@ -77,7 +77,13 @@ class Wall(Section):
 
 
 UnitKind = Literal[
-    "solid_clay", "hollow_clay", "calcium_silicate", "aerated_concrete", "lightweight_concrete"
+    "solid_clay",
+    "hollow_clay",
+    "calcium_silicate",
+    "aerated_concrete",
+    "lightweight_concrete",
+    "stone",
+    "tuff",
 ]
 
 
@@ -89,7 +95,7 @@ class Masonry(Section):
     unit_height: Annotated[Number, within(20, 5000, "mm")]
     unit_strength: Annotated[Number, within(1, 200, "MPa")]
     mortar_strength: Annotated[Number, within(0.1, 100, "MPa")] | None = None
-    bed_joints: Literal["general", "thin"] = "general"
+    bed_joints: Literal["general", "thin", "dry"] = "general"
     head_joints: Literal["filled", "pocket", "unfilled"] = "filled"
     void_ratio: Annotated[Number, within(0, 0.8, "(a ratio, not per cent)")] | None = None
     compressive_strength: Annotated[Number, within(0.5, 100, "MPa")] | None = None
@@ -99,12 +105,17 @@ class Masonry(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        known = self.mortar_strength or self.compressive_strength or self.bed_joints == "thin"
-        if not known:
-            raise ValueError(
-                "mortar_strength: is required, unless the bed joints are thin or "
-                "compressive_strength is given."
-            )
+        is_known = self.mortar_strength or self.compressive_strength or self.bed_joints != "general"
+        is_dry = self.bed_joints == "dry"
+        refuse(
+            {
+                "mortar_strength: is required, unless the bed joints are thin or dry, or "
+                "compressive_strength is given.": not is_known,
+                "mortar_strength: dry joints have no mortar. Remove it.": is_dry
+                and self.mortar_strength,
+                "cohesion: dry joints have none. Remove it.": is_dry and self.cohesion,
+            }
+        )
         return self
 
 

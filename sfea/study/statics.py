@@ -1,7 +1,7 @@
 """What statics alone says of a study's wall."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from sfea.study.model import GRAVITY, Study
 from sfea.study.parts import CONCRETE_DENSITY
@@ -9,7 +9,7 @@ from sfea.study.placement import floor_level, ring_courses, under_load
 from sfea.study.shape import section_of
 
 
-class _Weight(NamedTuple):
+class Weight(NamedTuple):
     """Spread evenly over a depth, about its centre."""
 
     kN: float
@@ -17,6 +17,7 @@ class _Weight(NamedTuple):
     y: float
     depth: float = 0.0
     is_on_top: bool = False
+    source: Literal["wall", "rig", "floor", "load"] = "wall"
 
 
 def top_load_kN(study: Study) -> float:
@@ -31,42 +32,43 @@ def weight_kN(study: Study) -> float:
 
 def total_weight_kN(study: Study) -> float:
     """Of the wall and of all that it carries."""
-    return sum(weight.kN for weight in _weights(study))
+    return sum(weight.kN for weight in weights_of(study))
 
 
-def _own_weights(study: Study) -> list[_Weight]:
+def _own_weights(study: Study) -> list[Weight]:
     shape, high, weights = study.shape, study.course_height, []
     rings = {course for floor in study.floors for course in ring_courses(study, floor)}
     for course in range(study.courses):
         density = CONCRETE_DENSITY if course in rings else study.unit.density
         for piece in shape.masonry(course):
             kN = density * GRAVITY * piece.section * high / 1e3
-            weights.append(_Weight(kN, piece.middle, (course + 0.5) * high, high))
+            weights.append(Weight(kN, piece.middle, (course + 0.5) * high, high))
     return weights
 
 
-def _weights(study: Study) -> list[_Weight]:
+def weights_of(study: Study) -> list[Weight]:
     weights, high, stress = _own_weights(study), study.course_height, study.top_stress
     for piece in study.shape.top:
         level = (piece.course + 1) * high if study.wall.top_edge else study.load_height
-        weights.append(_Weight(stress * piece.section / 1e3, piece.middle, level, is_on_top=True))
+        weights.append(Weight(stress * piece.section / 1e3, piece.middle, level, 0.0, True, "rig"))
     for floor in study.floors:
-        weights.append(_Weight(floor.load_kN, study.wall.length / 2, floor_level(study, floor)))
+        level = floor_level(study, floor)
+        weights.append(Weight(floor.load_kN, study.wall.length / 2, level, source="floor"))
     for load in study.loads:
         for piece in under_load(study, load):
             kN, bed = load.load_kN * piece.length / load.width, piece.course + 1
-            weights.append(_Weight(kN, piece.middle, bed * high, is_on_top=bed == study.courses))
+            weights.append(Weight(kN, piece.middle, bed * high, 0.0, bed == study.courses, "load"))
     return weights
 
 
-def _resultant_height(study: Study) -> float:
+def resultant_height(study: Study) -> float:
     """Of the lateral forces."""
     if study.rig.pattern is None:
         return study.load_height
     if study.rig.pattern == "floors":
         moment = sum(floor.share * floor_level(study, floor) for floor in study.floors)
         return moment / sum(floor.share for floor in study.floors)
-    weights = _weights(study)
+    weights = weights_of(study)
     first = sum(w.kN * w.y for w in weights)
     if study.rig.pattern == "uniform":
         return first / sum(w.kN for w in weights)
@@ -75,7 +77,7 @@ def _resultant_height(study: Study) -> float:
 
 def shear_span(study: Study) -> float:
     """From the base to where the moment vanishes, in mm."""
-    return study.wall.height / 2 if study.rig.top == "fixed" else _resultant_height(study)
+    return study.wall.height / 2 if study.rig.top == "fixed" else resultant_height(study)
 
 
 def overturning_each_way_kN(study: Study) -> tuple[float, float]:
@@ -84,10 +86,10 @@ def overturning_each_way_kN(study: Study) -> tuple[float, float]:
     A fixed top holds it at the opposite corner too, which then bears all that is on the beam. A
     vertical spring adds load without limit.
     """
-    rig, length, weights = study.rig, study.wall.length, _weights(study)
+    rig, length, weights = study.rig, study.wall.length, weights_of(study)
     if rig.vertical_stiffness:
         return math.inf, math.inf
-    height, held = _resultant_height(study), 0.0
+    height, held = resultant_height(study), 0.0
     if rig.top == "fixed":
         height = min(height, study.wall.height) if rig.pattern else study.wall.height
         held = length * sum(w.kN for w in weights if w.is_on_top)

@@ -1,60 +1,33 @@
 """The rule that makes a whole study of a survey. N, mm, MPa; docs/survey.md gives its reasons.
 
-f_b is the units' strength, l_u their length, h_c a course's height, and s the vertical stress.
-f_c, E and c are the masonry's: measured, or else from `standards.py`. Names in capitals are
-fitted, by studies/prediction/fit.py. With b = f_b / 15 MPa:
+What was not measured comes from `standards.py`, and what no survey measures from `fitted.py`. With
+the fitted modulus E, the height of a course h_c and the cohesion c:
 
-    stiffness   E_unit = 1.5 E,   k_n = 3 E / h_c,   k_s = k_n / STIFFNESS_RATIO
-    friction    mu = FRICTION exp(-FRICTION_DECAY (min(s, 2) - 0.7)), unless it was measured.
-                It wears to 0.6 mu, over v_w = WEAR_SLIP sqrt(b)
+    stiffness   E_unit = 1.5 E,   k_n = 3 E / h_c,   k_s = k_n / 7.4,   so that G = E / 4
+    friction    wears to 0.6 mu
     bond        f_t = c / 2
-    units       f_bt = TENSILE_RATIO f_b sqrt(250 / l_u),   G_II = UNIT_SHEAR_ENERGY b
-    crushing    G_c = CRUSHING_ENERGY b,   and CONFINEMENT f_c at the footing and the beam
 """
 
-import json
-import math
-from collections.abc import Mapping
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
 from sfea.study import imposed, parts, sections, standards
+from sfea.study.fitted import NATURAL, REFERENCE_LENGTH, Constants, Fitted, fitted
 from sfea.study.keys import Tables
 from sfea.study.origins import Origin
 from sfea.study.shape import Shape, count_courses
 from sfea.study.sheet import Sheet, lognormal
 
-Constants = Mapping[str, float]
-
-REFERENCE_STRENGTH, REFERENCE_LENGTH, REFERENCE_STRESS = 15.0, 250.0, 0.7
 DRIFTS_PCT = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.55, 0.75, 1, 1.35, 1.8, 2.4, 3.2, 4.3, 5.6, 7.5, 10)
-JOINT_THICKNESS = {"general": 10.0, "thin": 2.0}
-DENSITY = {"aerated_concrete": 500.0, "lightweight_concrete": 1000.0}  # kg/m3; others by voids
+JOINT_THICKNESS = {"general": 10.0, "thin": 2.0, "dry": 0.0}
+# In kg/m3. That of the other kinds goes by their voids.
+DENSITY = {"aerated_concrete": 500.0, "lightweight_concrete": 1e3, "stone": 2200.0, "tuff": 1450.0}
+STIFFNESS_RATIO = 7.4  # k_n / k_s
 # COVs from joint to joint, and from wall to wall where the survey has not measured the value.
 BOND_COV, FRICTION_COV, UNIT_COV = 0.3, 0.13, 0.2
 UNMEASURED_COV, UNMEASURED_BOND_COV = 0.3, 0.5
 EN_1996 = "EN 1996-1-1"
-
-
-@cache
-def packaged_fit() -> dict[str, Any]:
-    return json.loads((Path(__file__).parent / "data/survey_fit.json").read_text(encoding="utf-8"))
-
-
-def packaged_constants() -> Constants:
-    return packaged_fit()["constants"]
-
-
-def fitted_name(constant: str, unit: str) -> str:
-    """Which fitted value serves this kind of unit."""
-    if constant == "friction" and unit == "calcium_silicate":
-        return "friction_calcium_silicate"
-    if constant == "tensile_ratio":  # lightweight concrete has too few tests for one of its own
-        return f"tensile_ratio_{'solid_clay' if unit == 'lightweight_concrete' else unit}"
-    return constant
 
 
 class _Survey(BaseModel):
@@ -73,14 +46,15 @@ class _Survey(BaseModel):
 def fill(given: Tables, stated: Tables, constants: Constants) -> tuple[Tables, list[Origin]]:
     """`stated` is `given` with its vertical load as a stress."""
     survey, sheet = _Survey.model_validate(stated), Sheet(given)
-
-    def fitted(name: str) -> float:
-        return constants[fitted_name(name, survey.masonry.unit)]
-
-    course = _geometry(sheet, survey)
-    _stiffness(sheet, survey.masonry, course, fitted("stiffness_ratio"))
-    _joint_strength(sheet, survey, course, fitted)
-    _unit_strength(sheet, survey.masonry, fitted)
+    masonry, course = survey.masonry, _geometry(sheet, survey)
+    shape = Shape(
+        survey.wall, survey.zones, count_courses(survey.wall, course), masonry.unit_length
+    )
+    stress = imposed.base_stress(shape, survey.rig, (*survey.floors, *survey.loads))
+    values = fitted(masonry, stress, constants)
+    _stiffness(sheet, masonry, course, values.modulus)
+    _bond_and_friction(sheet, masonry, values)
+    _cracking_and_crushing(sheet, masonry, values)
     _analysis(sheet, survey.masonry)
     return sheet.tables, sheet.origins
 
@@ -102,72 +76,63 @@ def _geometry(sheet: Sheet, survey: _Survey) -> float:
     return wall.height / wall.courses if wall.courses else height + joint
 
 
-def _stiffness(sheet: Sheet, masonry: sections.Masonry, course: float, ratio: float) -> None:
-    modulus, measured = standards.elastic_modulus(masonry), masonry.elastic_modulus is not None
-    origin: Any = "given" if measured else "source"
-    source = "masonry.elastic_modulus" if measured else "E by the Circolare of 2019"
-    sheet.put("unit.elastic_modulus", 1.5 * modulus, origin, f"1.5 E; {source}")
+def _stiffness(sheet: Sheet, masonry: sections.Masonry, course: float, modulus: float) -> None:
+    measured = masonry.elastic_modulus is not None
+    source = f"E = {modulus:.0f} MPa, by the {'measured and ' if measured else ''}usual modulus"
+    source += " and the vertical stress"
+    sheet.put("unit.elastic_modulus", max(1.5 * modulus, 200.0), "fitted", f"1.5 E; {source}")
     sheet.put("unit.poisson_ratio", 0.15, "source", "Gooch et al. (2024)")
-    normal = sheet.put(
-        "joint.normal_stiffness", 3 * modulus / course, origin, f"3 E / course; {source}"
+    normal = sheet.put("joint.normal_stiffness", 3 * modulus / course, "fitted", "3 E / course")
+    shear = normal / STIFFNESS_RATIO
+    drawn = shear if measured else lognormal(shear, 0.0, UNMEASURED_COV)
+    sheet.put(
+        "joint.shear_stiffness", drawn, "source", "G = E / 4, as the Circolare's hollow brick"
     )
-    shear = normal / ratio if measured else lognormal(normal / ratio, 0.0, UNMEASURED_COV)
-    sheet.put("joint.shear_stiffness", shear, "fitted", f"normal stiffness / {ratio:.3g}")
 
 
-def _joint_strength(sheet: Sheet, survey: _Survey, course: float, fitted: Any) -> None:
-    masonry, cohesion = survey.masonry, standards.cohesion_of(survey.masonry)
+def _bond_and_friction(sheet: Sheet, masonry: sections.Masonry, values: Fitted) -> None:
+    cohesion = standards.cohesion_of(masonry)
     between = UNMEASURED_BOND_COV * (masonry.cohesion is None)
-    origin: Any = "source" if between else "given"
+    origin: Any = "source" if between and cohesion else "given"
+    basis = EN_1996 if between else "masonry.cohesion"
     drawn = lognormal(cohesion, BOND_COV, between) if cohesion else 0.0
     cohesion = sheet.put(
-        "joint.cohesion", drawn, origin, EN_1996 if between else "masonry.cohesion"
+        "joint.cohesion", drawn, origin, "dry joints" if masonry.bed_joints == "dry" else basis
     )
     drawn = lognormal(cohesion / 2, BOND_COV, between) if cohesion else 0.0
     sheet.put("joint.tensile_strength", drawn, "fitted", "half the cohesion")
+    sheet.put("joint.shear_fracture_energy", values.joint_shear_energy, "fitted", "for all masonry")
 
     if masonry.friction is None:
-        courses = count_courses(survey.wall, course)
-        shape = Shape(survey.wall, survey.zones, courses, masonry.unit_length)
-        stress = imposed.base_stress(shape, survey.rig, (*survey.floors, *survey.loads))
-        above = min(stress, 2.0) - REFERENCE_STRESS
-        friction = fitted("friction") * math.exp(-fitted("friction_decay") * above)
-        drawn = lognormal(friction, FRICTION_COV, UNMEASURED_COV)
-        sheet.put("joint.friction", drawn, "fitted", "for these units, at this vertical stress")
+        drawn = lognormal(values.friction, FRICTION_COV, UNMEASURED_COV)
+        sheet.put("joint.friction", drawn, "fitted", "for these units")
     else:
         drawn = lognormal(masonry.friction, FRICTION_COV)
         sheet.put("joint.friction", drawn, "given", "masonry.friction")
     sheet.put("joint.residual_friction_ratio", 0.6, "fitted", "for all masonry")
-    wear = fitted("wear_slip") * math.sqrt(masonry.unit_strength / REFERENCE_STRENGTH)
-    sheet.put("joint.friction_wear_slip", wear, "fitted", "by the root of the units' strength")
+    basis = "by the strengths of unit and masonry"
+    sheet.put("joint.friction_wear_slip", values.wear_slip, "fitted", basis)
 
+
+def _cracking_and_crushing(sheet: Sheet, masonry: sections.Masonry, values: Fitted) -> None:
     strength = standards.compressive_strength(masonry)
     if masonry.compressive_strength is None:
-        sheet.put(
-            "joint.compressive_strength",
-            lognormal(strength, 0.0, UNMEASURED_COV),
-            "source",
-            EN_1996,
-        )
+        basis = EN_1996 + (", within the Circolare's table" if masonry.unit in NATURAL else "")
+        drawn = lognormal(strength, 0.0, UNMEASURED_COV)
+        sheet.put("joint.compressive_strength", drawn, "source", basis)
     else:
         sheet.put("joint.compressive_strength", strength, "given", "masonry.compressive_strength")
-    sheet.put("joint.confinement", fitted("confinement"), "fitted", "for all masonry")
+    sheet.put("joint.confinement", values.confinement, "fitted", "for all masonry")
+    sheet.put("joint.cap_shear_factor", values.cap_shear_factor, "fitted", "for all masonry")
     sheet.put("joint.peak_plastic_displacement", 0.05, "assumed", "for all masonry")
-
-
-def _unit_strength(sheet: Sheet, masonry: sections.Masonry, fitted: Any) -> None:
-    size = math.sqrt(REFERENCE_LENGTH / max(masonry.unit_length, 200))
-    tensile = lognormal(
-        fitted("tensile_ratio") * masonry.unit_strength * size, UNIT_COV, UNMEASURED_COV
-    )
-    sheet.put("unit.tensile_strength", tensile, "fitted", "by the units' kind, strength and length")
-    relative, basis = masonry.unit_strength / REFERENCE_STRENGTH, "by the units' strength"
+    tensile = lognormal(values.unit_tensile_strength, UNIT_COV, UNMEASURED_COV)
+    basis = "by the strengths of unit and masonry"
     sheet.put(
-        "unit.crack_shear_fracture_energy", fitted("unit_shear_energy") * relative, "fitted", basis
+        "unit.tensile_strength", tensile, "fitted", f"{basis}, and the units' kind and length"
     )
-    sheet.put(
-        "joint.compressive_fracture_energy", fitted("crushing_energy") * relative, "fitted", basis
-    )
+    basis += ", and the kind of joint"
+    sheet.put("unit.crack_shear_fracture_energy", values.unit_shear_energy, "fitted", basis)
+    sheet.put("joint.compressive_fracture_energy", values.crushing_energy, "fitted", basis)
 
 
 def _analysis(sheet: Sheet, masonry: sections.Masonry) -> None:

@@ -2,9 +2,11 @@
 
 import dataclasses
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from sfea import limits
 from sfea.errors import InputError
@@ -12,16 +14,23 @@ from sfea.files import PathLike, read_text, write_text
 from sfea.intervals import Interval, with_interval
 from sfea.study.presets import SETS, published
 from sfea.validation.scope import Scope
+from sfea.validation.spread import Group, Spread
 from sfea.variables import Variable
 
 FORMAT_VERSION = 1
 ENOUGH_LABORATORIES = 5
-_LATER_KEYS = ("v_between", "laboratories")  # left out where empty, as the first release did
+PACKAGED_SOURCE = "the walls of the EPFL database"  # how the source of every release's begins
+OTHER_ERRORS = ("drift", "simulated_drift", "stiffness")  # beside those of strength
+# These are left out where empty, as the releases before them did.
+_LATER_KEYS = (
+    *("v_between", "laboratories", "groups", "n_independent"),
+    *("simulated_drift", "stiffness", "correlations", "by_unit"),
+)
 
 
 @dataclass(frozen=True)
 class ModeError(Variable):
-    """Test over simulation. By Eqs 7 to 9, `cov` is V_ME; from a table of walls, all the doubt."""
+    """Test over simulation. By Eqs 7 to 9, `cov` is V_ME; from a table, that of a new wall."""
 
     n: int  # simulations
     v_measured: float
@@ -36,6 +45,8 @@ class ModeError(Variable):
     cov_interval: Interval | None = None
     v_between: float | None = None  # the spread between studies or laboratories
     laboratories: int | None = None  # only from a table of walls
+    groups: tuple[Group, ...] | None = None  # the tests of each
+    n_independent: float | None = None  # what a user's tests are worth, if some are copies
 
 
 @dataclass(frozen=True)
@@ -48,6 +59,19 @@ class ModelError:
     notes: tuple[str, ...] = ()
     drift: ModeError | None = None  # tested ultimate drift over the best estimate
     scope: Scope | None = None  # files of the first release have none
+    simulated_drift: ModeError | None = None  # tested ultimate drift over the simulated one
+    stiffness: ModeError | None = None  # tested secant stiffness over the simulated one
+    # Between the errors' logarithms, as in correlations["strength"]["simulated_drift"].
+    correlations: dict[str, dict[str, float]] = field(default_factory=dict)
+
+    @property
+    def is_packaged(self) -> bool:
+        return self.source.startswith(PACKAGED_SOURCE)
+
+    @property
+    def is_of_own_table(self) -> bool:
+        """Whether it comes from a user's table of walls, and so joins the packaged tests."""
+        return not self.is_packaged and any(e.laboratories for e in self.modes.values())
 
     @property
     def is_narrow(self) -> bool:
@@ -65,26 +89,27 @@ class ModelError:
         return iter(self.modes)
 
     def save(self, path: PathLike) -> None:
-        content = {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
+        def stored(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+            return {k: v for k, v in pairs if k not in _LATER_KEYS or v not in (None, {})}
+
+        content = {
+            "format_version": FORMAT_VERSION,
+            **dataclasses.asdict(self, dict_factory=stored),
+        }
         for mode, error in self.modes.items():
-            content["modes"][mode] = {"distribution": error.distribution} | {
-                key: value
-                for key, value in vars(error).items()
-                if value is not None or key not in _LATER_KEYS
-            }
+            content["modes"][mode] = {"distribution": error.distribution} | content["modes"][mode]
         write_text(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
 
     def __str__(self) -> str:
         lines = [f"Model error against {self.source}; 95 % intervals in brackets"]
         by_mode = {mode: e for mode, e in self.modes.items() if not e.laboratories}
         pooled = next((e for e in self.modes.values() if e.laboratories), None)
-        for name, e in (("Strength", pooled), ("Drift capacity", self.drift)):
+        titles = ("Strength", "Drift capacity", "Simulated drift", "Stiffness")
+        for title, e in zip(
+            titles, (pooled, *(getattr(self, n) for n in OTHER_ERRORS)), strict=True
+        ):
             if e:
-                lines.append(
-                    f"{name}: lognormal, mean {with_interval(e.mean, e.mean_interval, 2)}, COV "
-                    f"{e.cov:.3f}, from {e.n_tests} walls of {e.laboratories} laboratories, which "
-                    f"scatter by {e.v_measured:.3f}"
-                )
+                lines.append(f"{title}: {_in_words(e, self.is_of_own_table)}")
         for mode, e in by_mode.items():
             lines += [
                 f"{mode}: {e.distribution}, mean {with_interval(e.mean, e.mean_interval, 3)}, "
@@ -96,6 +121,16 @@ class ModelError:
             ]
         lines += [f"{mode}: no estimate, {reason}" for mode, reason in self.omitted.items()]
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+
+
+def _in_words(e: ModeError, is_own: bool) -> str:
+    law = f"lognormal, mean {with_interval(e.mean, e.mean_interval, 2)}, COV {e.cov:.3f}"
+    tests = "1 wall" if e.n == 1 else f"{e.n} walls"
+    tests += " of 1 laboratory" if e.laboratories == 1 else f" of {e.laboratories} laboratories"
+    if is_own and e.groups:
+        ratio = math.exp(Spread.of(e.groups).centre)
+        return f"test over prediction is {ratio:.2f} in {tests}. With the packaged tests: {law}"
+    return f"{law}, from {tests}, which scatter by {e.v_measured:.3f}"
 
 
 def load_model_error(path: PathLike) -> ModelError:
@@ -159,7 +194,7 @@ def packaged_model_error(*, measured_strength: bool = True) -> ModelError:
 
 
 def packaged_file(measured_strength: bool, at_nodes: bool) -> ModelError:
-    """Joints that are integrated `at_nodes` make a wall stronger, and so have their own error."""
+    """The errors `at_nodes` are those of release 0.2, with its own survey rule and integration."""
     name = "model_error.json" if measured_strength else "model_error_least_survey.json"
     return load_model_error(
         Path(__file__).parent / ("data/at_nodes" if at_nodes else "data") / name

@@ -2,43 +2,66 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
-from sfea.study.model import Study, by_todays_rule
+from sfea.study.model import Study, by_todays_rule, is_by_earlier_rule
 from sfea.study.quantity import mean_of
 from sfea.study.statics import shear_span
+from sfea.study.survey import DRIFTS_PCT
 
 MARGIN = 0.02  # a wall this close to the edge of a range is within it
+TODAYS_RULE = "the survey rule of release 0.3"
+EARLIER_RULE = "the survey rule of release 0.2"
 
 
 @dataclass(frozen=True)
 class Scope:
     ranges: dict[str, tuple[float, float]]  # of each number that describes the walls
-    kinds: dict[str, tuple[str, ...]]  # of model, protocol, unit and rig
+    kinds: dict[str, tuple[str, ...]]  # of model, protocol, solver, unit and rig
+    by_unit: dict[str, "Scope"] = field(default_factory=dict)  # the same, for each kind of unit
 
     @classmethod
     def of(cls, studies: Iterable[Study]) -> "Scope":
-        walls = list(studies)
-        numbers, kinds = [_numbers(s) for s in walls], [_kinds(s) for s in walls]
+        walls = [(_numbers(study), _kinds(study)) for study in studies]
+        whole = cls._spanning(walls)
+        by_unit = {
+            unit: cls._spanning([wall for wall in walls if wall[1]["unit"] == unit])
+            for unit in whole.kinds["unit"]
+        }
+        return replace(whole, by_unit=by_unit if len(by_unit) > 1 else {})
+
+    @classmethod
+    def _spanning(cls, walls: list[tuple[dict[str, float], dict[str, str]]]) -> "Scope":
+        numbers, kinds = zip(*walls, strict=True)
         shared = [name for name in numbers[0] if all(name in each for each in numbers)]
         return cls(
             {k: (min(n[k] for n in numbers), max(n[k] for n in numbers)) for k in shared},
             {k: tuple(sorted({each[k] for each in kinds})) for k in kinds[0]},
         )
 
-    def outside(self, study: Study) -> list[str]:
-        """Each way in which this study differs from all that the error was measured on."""
-        found = [
-            f"its {name} is {kind}, not {' or '.join(self.kinds[name])}"
-            for name, kind in _kinds(study).items()
-            if kind not in self.kinds.get(name, (kind,))
-        ]
+    def outside(self, study: Study, *only: str) -> list[str]:
+        """Each way in which this study differs from the tested walls of its kind of unit.
+
+        `only` names the ways to look at, if not all.
+        """
+        kinds, found = _kinds(study), {}
+        scope = self.by_unit.get(kinds["unit"], self)
+        for name, kind in kinds.items():
+            # Release 0.2 knew one rule, and did not say which.
+            known = [
+                EARLIER_RULE if k == "the survey rule" else k for k in scope.kinds.get(name, ())
+            ]
+            if known and kind not in known:
+                found[name] = f"its {name} is {kind}, not {' or '.join(known)}"
         for name, value in _numbers(study).items():
-            low, high = self.ranges.get(name, (0.0, math.inf))
+            low, high = scope.ranges.get(name, (0.0, math.inf))
             if not (1 - MARGIN) * low <= value <= (1 + MARGIN) * high:
                 span = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
-                found.append(f"its {name} is {value:.4g}, not {span}")
-        return found
+                found[name] = f"its {name} is {value:.4g}, not {span}"
+        ways = [text for name, text in found.items() if name in only or not only]
+        if ways and scope is not self:
+            ways[0] = f"beside those of {kinds['unit']}, {ways[0]}"
+        return ways
 
 
 def _numbers(study: Study) -> dict[str, float]:
@@ -62,7 +85,8 @@ def _numbers(study: Study) -> dict[str, float]:
 
 
 def _kinds(study: Study) -> dict[str, str]:
-    rig, protocol = study.rig, study.protocol.filled()
+    rig, protocol, solver = study.rig, study.protocol.filled(), study.solver
+    is_surveys = protocol.drifts_pct == DRIFTS_PCT and protocol.stop_at_drop == 0.2
     loading = "monotonic" if protocol.monotonic else "a given history"
     if protocol.cycles:
         loading = f"{protocol.cycles} cycle{'s' * (protocol.cycles > 1)} at each amplitude"
@@ -93,6 +117,10 @@ def _kinds(study: Study) -> dict[str, str]:
     return {
         "model": _model(study),
         "protocol": loading,
+        "series of amplitudes": "the survey's" if is_surveys else "its own",
+        "solver": f"run with a step factor of {solver.step_factor:g} and a tolerance of "
+        f"{solver.tolerance:g}",
+        "kind of bed joint": study.masonry.bed_joints if study.masonry else "not stated",
         "unit": study.masonry.unit.replace("_", " ") if study.masonry else "not stated",
         "top": rig.top + f" with {extras}" * bool(extras),
         "shape": "the user's mesh" if study.mesh.file else shape,
@@ -101,12 +129,14 @@ def _kinds(study: Study) -> dict[str, str]:
 
 def _model(study: Study) -> str:
     if study.masonry:
-        today = by_todays_rule(study)
+        rule, today = TODAYS_RULE, by_todays_rule(study)
         if (today.unit, today.joint, today.mesh) != (study.unit, study.joint, study.mesh):
-            return "the survey rule of another release"
+            rule = (
+                EARLIER_RULE if is_by_earlier_rule(study) else "the survey rule of another release"
+            )
         tables = ("unit.", "joint.", "base_joint.", "top_joint.", "mesh.", "rig.second_order")
         given = [o.key for o in study.origins or () if not o.basis and o.key.startswith(tables)]
-        return "the survey rule" + f" with {', '.join(given)} given" * bool(given)
+        return f"{rule} with {', '.join(given)} given" if given else rule
     joint = study.joint
     settings = {
         "friction that wears": joint.friction_wear_slip,

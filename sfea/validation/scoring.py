@@ -1,4 +1,4 @@
-"""Predictions against tests: the scores, and the model error that they amount to."""
+"""Predictions against tests: the scores."""
 
 import math
 from collections.abc import Sequence
@@ -8,14 +8,11 @@ import numpy as np
 
 from sfea.distributions import Floats
 from sfea.intervals import censored_normal
-from sfea.response.realisation import MODES
 from sfea.study.statics import shear_span, top_load_kN, weight_kN
 from sfea.tables.plain import markdown
-from sfea.validation.model_error_file import ModeError, ModelError
-from sfea.validation.scope import Scope
-from sfea.validation.spread import LEAST_TESTS, spread_of
 from sfea.validation.wall_table import TableWall
 
+LEAST_TESTS = 5  # that reached their ultimate drift, for a fit with lower bounds
 # Each score: the column of the test, and that of what predicts it.
 COMPARED = {
     "strength": ("test_peak_kN", "peak_kN"),
@@ -134,47 +131,3 @@ def score(walls: Sequence[TableWall], table: np.ndarray) -> Scores:
         for level in ("characteristic", "design")
     }
     return Scores(groups, bounded, modes, below)
-
-
-def model_error_of(
-    walls: Sequence[TableWall],
-    table: np.ndarray,
-    source: str,
-    notes: Sequence[str] = (),
-    simulated: float = 0.0,
-) -> ModelError | None:
-    """One error for all modes. `simulated` is the scatter that campaigns give these walls."""
-    stopped = np.array([wall.tested.drift_is_bound for wall in walls])
-    strength = _pooled(log_ratios(table, "strength"), table["laboratory"], None, simulated)
-    if strength is None:
-        return None
-    drift = _pooled(log_ratios(table, "drift_best"), table["laboratory"], stopped, 0.0)
-    tested = [wall.study for wall in walls if not math.isnan(wall.tested.peak_kN)]
-    return ModelError(
-        dict.fromkeys(MODES, strength), {}, source, tuple(notes), drift, Scope.of(tested)
-    )
-
-
-def _pooled(
-    logs: Floats, laboratory: np.ndarray, is_bound: np.ndarray | None, simulated: float
-) -> ModeError | None:
-    known = np.isfinite(logs)
-    if (known if is_bound is None else known & ~is_bound).sum() < LEAST_TESTS:
-        return None
-    spread = spread_of(
-        logs[known], laboratory[known], None if is_bound is None else is_bound[known]
-    )
-    return ModeError(
-        mean=spread.variable.mean,
-        cov=spread.variable.cov,
-        n=int(known.sum()),
-        v_measured=spread.scatter,
-        v_test=0.0,
-        v_spec=0.0,
-        v_exp=spread.scatter,
-        v_sfea=simulated,
-        n_tests=int(known.sum()),
-        mean_interval=spread.mean_interval,
-        v_between=spread.between,
-        laboratories=spread.laboratories,
-    )

@@ -5,13 +5,19 @@ With y = ln(test / prediction), walls of one laboratory share part of their erro
     y = mu + a + e          a: of the laboratory, e: of the wall; both normal
 
 A new wall brings a new a and e, and mu is itself uncertain, so its y has the variance
-s_a^2 + s_e^2 + var(mu). That comes from few laboratories, so y follows Student's t, with
-Satterthwaite's degrees of freedom. Reliability libraries want a lognormal: the one given here is
-widened until it meets that t at the design value for beta = 3.8.
+s^2 + var(e), where s^2 = var(a) + var(mu). Tests of the wall's own masonry tell its a. With n of
+them, whose mean is y_n:
+
+    w = s^2 / (s^2 + var(e) / n)     centre = mu + w (y_n - mu)     variance = var(e) + (1 - w) s^2
+
+s^2 comes from few laboratories, so y follows Student's t, with Satterthwaite's degrees of freedom.
+Reliability libraries want a lognormal: the one given here keeps the mean, and is widened until it
+meets that t at the design value for beta = 3.8.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -22,58 +28,102 @@ from sfea.intervals import Interval, censored_normal
 from sfea.variables import Variable
 
 DESIGN_INDEX = SENSITIVITY * 3.8  # alpha_R beta of EN 1990
-LEAST_TESTS = 5
+
+
+@dataclass(frozen=True)
+class Group:
+    """The y of one laboratory's tests."""
+
+    laboratory: str
+    n: int
+    mean: float
+    squares: float  # the sum of the squared distances from that mean
+    in_packaged: bool = False  # a user's copy of tests that the packaged error already holds
 
 
 @dataclass(frozen=True)
 class Spread:
-    """Of ln(test / prediction)."""
+    """The variance components of y, as standard deviations."""
 
     centre: float
-    scatter: float  # among all the walls
-    between: float  # the laboratories' part of it
-    centre_error: float
-    freedom: float
+    between: float  # of a
+    within: float  # of e
+    centre_error: float  # of mu
     laboratories: int
+    tests: int
+
+    @classmethod
+    def of(cls, groups: Sequence[Group]) -> "Spread":
+        """By the analysis of variance."""
+        sizes, means = np.array([(group.n, group.mean) for group in groups], float).T
+        n, k = int(sizes.sum()), len(groups)
+        centre = float(sizes @ means / n)
+        within = sum(group.squares for group in groups) / max(n - k, 1)
+        among = sizes @ (means - centre) ** 2 / max(k - 1, 1)
+        typical = (n - sizes @ sizes / n) / (k - 1) if k > 1 else 1.0  # walls in a laboratory
+        between = max(among - within, 0.0) / typical
+        of_centre = between * (sizes @ sizes) / n**2 + within / n
+        return cls(centre, math.sqrt(between), math.sqrt(within), math.sqrt(of_centre), k, n)
 
     @property
-    def widened(self) -> float:
-        t = -special.stdtrit(self.freedom, special.ndtr(-DESIGN_INDEX))
-        return math.hypot(self.scatter, self.centre_error) * float(t) / DESIGN_INDEX
+    def scatter(self) -> float:
+        """Among all the walls."""
+        return math.hypot(self.between, self.within)
+
+    @property
+    def deviation(self) -> float:
+        """Of a new wall's y."""
+        return math.hypot(self.scatter, self.centre_error)
+
+    def knowing(self, mean: float, count: float) -> "Spread":
+        """For a wall whose own masonry gave this mean y, in so many independent tests."""
+        shared = self.between**2 + self.centre_error**2
+        weight = shared / (shared + self.within**2 / count)
+        left = math.sqrt(1 - weight)
+        return replace(
+            self,
+            centre=self.centre + weight * (mean - self.centre),
+            between=left * self.between,
+            centre_error=left * self.centre_error,
+        )
 
     @property
     def variable(self) -> Variable:
-        return Variable.of_logarithm(self.centre, min(self.widened, 3.0))
+        """Of test over prediction. It needs several laboratories."""
+        # A laboratory's mean also holds its walls' own errors, which blur what it tells of a.
+        blur = self.within**2 * self.laboratories / self.tests
+        parts = np.array([self.between**2 + self.centre_error**2 + blur, self.within**2 - blur])
+        counts = np.array([self.laboratories - 1, max(self.tests - self.laboratories, 1)])
+        freedom = parts.sum() ** 2 / (parts**2 / counts).sum()
+        t = -special.stdtrit(freedom, special.ndtr(-DESIGN_INDEX))
+        below_mean = self.deviation**2 / 2 + t * self.deviation  # the design value's logarithm
+        widened = math.sqrt(DESIGN_INDEX**2 + 2 * below_mean) - DESIGN_INDEX
+        mean = math.exp(self.centre + self.deviation**2 / 2)
+        return Variable(mean, math.sqrt(math.expm1(widened**2)))
 
     @property
     def mean_interval(self) -> Interval:
-        half = float(special.stdtrit(max(self.laboratories - 1, 1), 0.975)) * self.centre_error
+        half = float(special.stdtrit(self.laboratories - 1, 0.975)) * self.centre_error
         return self.variable.mean * math.exp(-half), self.variable.mean * math.exp(half)
 
 
-def spread_of(logs: Floats, laboratory: np.ndarray, is_bound: np.ndarray | None = None) -> Spread:
-    """`is_bound` marks the tests that stopped before the wall failed."""
-    _, group, sizes = np.unique(laboratory, return_inverse=True, return_counts=True)
-    n, k = len(logs), len(sizes)
-    means = np.bincount(group, logs) / sizes
-    within = ((logs - means[group]) ** 2).sum() / max(n - k, 1)
-    among = sizes @ (means - logs.mean()) ** 2 / max(k - 1, 1)
-    typical = (n - sizes @ sizes / n) / (k - 1) if k > 1 else 1.0  # walls in a laboratory
-    between = max(among - within, 0.0) / typical
-    total = between + within
-    parts = (
-        (total - within * (1 - 1 / typical), within * (1 - 1 / typical)) if k > 1 else (0, total)
-    )
-    inverse = parts[0] ** 2 / max(k - 1, 1) + parts[1] ** 2 / max(n - k, 1)
-    centre, stretch = float(logs.mean()), 1.0
-    if is_bound is not None and is_bound.any() and logs.std() > 0:
-        centre, deviation = censored_normal(logs, is_bound)
-        stretch = max(deviation / logs.std(ddof=1), 1.0)
-    return Spread(
-        centre=centre,
-        scatter=stretch * math.sqrt(total),
-        between=stretch * math.sqrt(between),
-        centre_error=stretch * math.sqrt(between * (sizes @ sizes) / n**2 + within / n),
-        freedom=float(total**2 / inverse) if inverse else n - 1.0,
-        laboratories=k,
-    )
+def groups_of(logs: Floats, laboratory: np.ndarray, variances: Floats | None = None) -> list[Group]:
+    """`variances` are those of values that were not measured, but expected."""
+    unsure = np.zeros(len(logs)) if variances is None else variances
+    found = []
+    for name in np.unique(laboratory).tolist():
+        own = laboratory == name
+        squares = own.sum() * logs[own].var() + unsure[own].sum()
+        found.append(Group(name, int(own.sum()), float(logs[own].mean()), float(squares)))
+    return found
+
+
+def beyond_bounds(logs: Floats, is_bound: np.ndarray) -> tuple[Floats, Floats]:
+    """What each y is expected to be, and its variance, where tests stopped before walls failed."""
+    if not is_bound.any():
+        return logs, np.zeros(len(logs))
+    centre, deviation = censored_normal(logs, is_bound)
+    z = (logs - centre) / deviation
+    hazard = math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2))
+    expected = np.where(is_bound, centre + deviation * hazard, logs)
+    return expected, np.where(is_bound, deviation**2 * (1 + hazard * (z - hazard)), 0.0)

@@ -1,5 +1,6 @@
 """A table with a row for each wall: its survey, and the results of its test if it had one."""
 
+import json
 import logging
 import math
 from dataclasses import dataclass
@@ -73,6 +74,11 @@ class TableWall:
     given: Tables  # the study file that this row stands for
     study: Study
     tested: Tested
+
+    @property
+    def survey(self) -> str:
+        """The same for copies of one wall."""
+        return json.dumps(self.given | {"name": ""}, sort_keys=True)
 
 
 def read_walls(path: PathLike, options: TableOptions | None = None) -> list[TableWall]:

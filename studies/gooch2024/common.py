@@ -9,6 +9,14 @@ from sfea.study.presets import SETS as SETS
 from sfea.study.presets import published
 
 MEASURES = ("peak_kN", "disp_peak_mm", "disp_ultimate_mm")
+FOOTING = {"depth": 200, "width": 300, "elastic_modulus": 30_000}
+
+
+def steel(depth, inertia):
+    """A rolled section, as a rectangle of the same depth and second moment of area, in mm4."""
+    width = round(12 * inertia / depth**3, 1)
+    section = {"depth": depth, "width": width, "elastic_modulus": 200_000, "poisson_ratio": 0.3}
+    return section | {"load_length": 240}
 
 
 def paper_table(name):

@@ -1,18 +1,9 @@
 """How much an elastic loading beam and footing of plausible sizes change sets I and V."""
 
-from common import run_set
+from common import FOOTING, run_set, steel
 
 from sfea.tables.plain import markdown
 
-
-def steel(depth, inertia):
-    """A rolled section, as a rectangle of the same depth and second moment of area, in mm4."""
-    width = round(12 * inertia / depth**3, 1)
-    section = {"depth": depth, "width": width, "elastic_modulus": 200_000, "poisson_ratio": 0.3}
-    return section | {"load_length": 240}
-
-
-FOOTING = {"depth": 200, "width": 300, "elastic_modulus": 30_000}
 CASES = {
     "Rigid": ("", {}),
     "Concrete footing, 200 x 300 mm": ("footing", {"footing": FOOTING}),

@@ -1,6 +1,6 @@
 """Predict each wall of the fit with the rule that was fitted without its laboratory.
 
-Usage: python studies/prediction/left_out.py TABLE, after fit.py. It takes 20 minutes of CPU, and
+Usage: python studies/prediction/left_out.py TABLE..., after fit.py. It takes 20 minutes of CPU, and
 resumes. It prints the scores of docs/validation.md, and writes the packaged model errors.
 """
 
@@ -10,19 +10,15 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from trends import load_exponents, narrowing
 
 import sfea
-from sfea.assessment.predictions import (
-    Predictions,
-    prediction,
-    run_walls,
-    simulated_scatter,
-    tabulate,
-)
+from sfea.assessment.predictions import Predictions, prediction, run_walls, tabulate
 from sfea.assessment.resistance import CHARACTERISTIC, design_probability
 from sfea.study.model import complete, validate
-from sfea.study.survey import packaged_fit
-from sfea.validation.scoring import model_error_of, score
+from sfea.validation.model_error_file import PACKAGED_SOURCE
+from sfea.validation.scoring import defies_statics, score
+from sfea.validation.table_error import standing_alone
 from sfea.validation.wall_table import read_walls
 
 HERE, OUT = Path(__file__).parent, Path("results/prediction")
@@ -30,15 +26,18 @@ PACKAGED = Path(sfea.__file__).parent / "validation/data"
 FOLDS = json.loads((HERE / "folds.json").read_text())
 OPTIONAL = ("void_ratio", "compressive_strength", "elastic_modulus", "cohesion", "friction")
 SOURCE = (
-    "the walls of the EPFL database (Morandi et al. 2018), each predicted without its laboratory"
+    f"{PACKAGED_SOURCE}s (Morandi et al. 2018; Vanin et al. 2017), each predicted without its "
+    "laboratory"
 )
+LEVELS = {"characteristic": CHARACTERISTIC, "design": design_probability(3.8)}
 
 
 def least_survey(wall):
     """With nothing measured but the strengths of unit and mortar."""
-    given = wall.given | {
-        "masonry": {k: v for k, v in wall.given["masonry"].items() if k not in OPTIONAL}
-    }
+    masonry = wall.given["masonry"]
+    is_known = "mortar_strength" in masonry or masonry.get("bed_joints", "general") != "general"
+    unknown = set(OPTIONAL) - (set() if is_known else {"compressive_strength"})
+    given = wall.given | {"masonry": {k: v for k, v in masonry.items() if k not in unknown}}
     given["wall"] = {key: value for key, value in given["wall"].items() if key != "courses"}
     return dataclasses.replace(wall, given=given, study=validate(given))
 
@@ -51,54 +50,78 @@ def predict(walls, name, **plan):
     campaigns = run_walls(walls, studies, OUT / name)
     rows = [prediction(w, r, FOLDS[w.laboratory]) for w, r in zip(walls, campaigns, strict=True)]
     runs = np.concatenate([results.table for results in campaigns])
-    print(
-        f"\n{name}: {len(runs)} realisations, {(runs['status'] == 'failed').sum()} failed;", end=" "
-    )
-    print(f"CPU: median {np.median(runs['cpu_s']):.2f} s, worst {runs['cpu_s'].max():.1f} s")
+    failed, seconds = (runs["status"] == "failed").sum(), runs["cpu_s"]
+    print(f"\n{name}: {len(runs)} realisations, {failed} did not converge;", end=" ")
+    print(f"CPU: median {np.median(seconds):.2f} s, worst {seconds.max():.1f} s")
     return tabulate(rows), campaigns
+
+
+def simulated_scatter(campaigns):
+    """The root mean square of each wall's scatter among its realisations, in the logarithms."""
+    columns = {"strength": "peak_kN", "simulated_drift": "reached_mm"}
+    columns["stiffness"] = "stiffness_kN_per_mm"
+    return {
+        name: float(np.nanmean([np.log(r._table[column]).var(ddof=1) for r in campaigns]) ** 0.5)
+        for name, column in columns.items()
+    }
+
+
+def some(walls, chosen):
+    return [wall for wall, is_chosen in zip(walls, chosen, strict=True) if is_chosen]
 
 
 def with_design_values_left_out(walls, table, campaigns):
     """Each wall's design values, by the model error of the other laboratories."""
     weaker = np.array([results.reached_kN.min(axis=1).mean() for results in campaigns])
+    of_simulated = {level: table["drift_reached_pct"].copy() for level in LEVELS}
     for laboratory in FOLDS:
         own = table["laboratory"] == laboratory
-        error = model_error_of([w for w in walls if w.laboratory != laboratory], table[~own], "")
-        for level, p in (("characteristic", CHARACTERISTIC), ("design", design_probability(3.8))):
+        error = standing_alone(some(walls, ~own), table[~own], "", {})
+        for level, p in LEVELS.items():
             table[f"{level}_kN"][own] = weaker[own] * error["hybrid"].quantile(p)
-            table[f"drift_{level}_pct"][own] = table["drift_capacity_pct"][
-                own
-            ] * error.drift.quantile(p)
+            best = table["drift_capacity_pct"][own]
+            table[f"drift_{level}_pct"][own] = best * error.drift.quantile(p)
+            of_simulated[level][own] *= error.simulated_drift.quantile(p)
+    for level, drifts in of_simulated.items():
+        below = (table["test_drift_ultimate_pct"] < drifts).sum()
+        print(f"Tests below the {level} drift that follows from the simulated one: {below}")
     return table
 
 
-def assess(walls, name, file, varied):
-    table, campaigns = predict(walls, name, realisations=3, wall_to_wall=False)
-    scores = score(walls, with_design_values_left_out(walls, table, campaigns))
-    print(scores)
+def print_scores(walls, table):
+    is_stone = np.isin(table["unit"], ("stone", "tuff"))
+    for title, chosen in (("Brick and block", ~is_stone), ("Stone and tuff", is_stone)):
+        print(f"\n{title}. {score(some(walls, chosen), table[chosen])}")
+    is_sound = ~np.array([defies_statics(wall) for wall in walls])
+    for unit in np.unique(table["unit"]):
+        chosen = is_sound & (table["unit"] == unit)
+        found = score(some(walls, chosen), table[chosen])
+        cells = [*found.groups["all"].values(), *found.drift_with_bounds.values()]
+        print(f"Within statics, and then with bounds: {unit} {chosen.sum()}", *cells, sep=" | ")
     for what, design, test in (
         ("strength", "design_kN", "test_peak_kN"),
         ("drift", "drift_design_pct", "test_drift_ultimate_pct"),
     ):
         print(f"Median of design {what} over test: {np.nanmedian(table[design] / table[test]):.2f}")
-    print(f"Scatter among identical walls: {simulated_scatter(table):.3f}")
-    print(f"Walls that never fell: {np.isnan(table['drift_ultimate_pct']).sum()}")
-    # Every third wall is enough for the mean scatter that the unmeasured inputs give.
-    overlap = simulated_scatter(predict(walls[::3], varied, realisations=4)[0])
-    print(f"Scatter with the unmeasured inputs varied: {overlap:.3f}")
-    error = model_error_of(walls, table, SOURCE, simulated=overlap)
+
+
+def assess(walls, name, file, varied):
+    table, campaigns = predict(walls, name, realisations=3, wall_to_wall=False)
+    print_scores(walls, with_design_values_left_out(walls, table, campaigns))
+    print(f"Scatter among identical walls: {simulated_scatter(campaigns)}")
+    # Every fourth wall is enough for the mean scatter that the unmeasured inputs give.
+    overlap = simulated_scatter(predict(walls[::4], varied, realisations=3)[1])
+    print(f"Scatter with the unmeasured inputs varied: {overlap}")
+    error = standing_alone(walls, table, SOURCE, overlap)
     error.save(PACKAGED / file)
-    print(error)
-    return Predictions(table, scores, error, ())
+    print(error, error.correlations, sep="\n", flush=True)
+    return Predictions(table, score(walls, table), error, ())
 
 
 if __name__ == "__main__":
-    tested = [w for w in read_walls(sys.argv[1]) if w.reference in packaged_fit()["references"]]
+    tested = [wall for table in sys.argv[1:] for wall in read_walls(table)]
     found = assess(tested, "left-out", "model_error.json", "varied")
     sfea.plot_predictions(found, OUT / "predictions.png")
-    assess(
-        list(map(least_survey, tested)),
-        "least-survey",
-        "model_error_least_survey.json",
-        "least-varied",
-    )
+    print(load_exponents(tested, found.table), narrowing(tested, found.table), sep="\n", flush=True)
+    least = list(map(least_survey, tested))
+    assess(least, "least-survey", "model_error_least_survey.json", "least-varied")
