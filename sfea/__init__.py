@@ -1,8 +1,8 @@
 """Stochastic finite element analysis of unreinforced masonry shear walls.
 
-The public API is the names in `__init__.pyi`, and in the `__all__` of each module of
-`sfea.closed_form`. Everything else is private. Names load on first use, so that a script pays only
-for what it needs.
+The public API is the names in `__init__.pyi`, and in the `__all__` of `sfea.seismic` and of each
+module of `sfea.closed_form`. Everything else is private. Names load on first use, so that a script
+pays only for what it needs.
 """
 
 from importlib import import_module

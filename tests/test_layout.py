@@ -7,7 +7,7 @@ from walls import ROOT
 # Each folder may import those before it, and the plain modules at the top of the package.
 FOLDERS = [
     *("tables", "study", "closed_form", "mesh", "materials", "solver", "loading", "response"),
-    *("campaign", "validation", "assessment", "plots", "report", "cli"),
+    *("campaign", "validation", "assessment", "seismic", "plots", "report", "cli"),
 ]
 
 

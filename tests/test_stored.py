@@ -14,7 +14,7 @@ import sfea
 from sfea.response.replay import state_at
 from sfea.study.model import by_todays_rule
 
-FORMATS = sorted((ROOT / "tests/stored").iterdir())
+FORMATS = sorted(path.parent for path in (ROOT / "tests/stored").glob("*/results"))
 LEAN = [ROOT / f"tests/stored/1-lean-{release}" for release in ("0.1", "0.2")]  # with `keep_states`
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import sfea
-from sfea.cli import analysis, assessment, bending, compression, many, slip
+from sfea.cli import analysis, assessment, bending, compression, many, seismic, slip
 from sfea.errors import InputError, SfeaError
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ for _command in (
     analysis.export,
     *(many.walls, many.sweep, assessment.rank),
     *(assessment.report, assessment.model_error, assessment.envelope, assessment.reliability),
+    *(seismic.seismic, seismic.assess),
     *(bending.bending, slip.slip, compression.compression),
 ):
     app.command()(_command)

@@ -27,6 +27,9 @@ Direction = Annotated[str, Option(help="weaker, pull, push or mean.")]
 Borrow = Annotated[
     list[str] | None, Option(metavar="MODE=OTHER", help="Use another mode's model error.")
 ]
+SameMasonry = Annotated[
+    bool, Option("--same-masonry", help="The tests of --model-error were of this wall's masonry.")
+]
 INFLUENCES = "strength_change_pct_at_5_and_95_pct_of"
 Cov = Annotated[
     list[str] | None,
@@ -53,6 +56,9 @@ def _by_mode(settings: list[str] | None, flag: str) -> float | dict[str, float] 
 def report(
     folders: Folders,
     out: Annotated[Path, Option(metavar="FILE.html")],
+    site: Annotated[
+        Path | None, Option(metavar="SITE.toml", help="Open with each wall's seismic verdict.")
+    ] = None,
     tests: options.Tests = None,
     measured: options.Measured = None,
     model_error: ModelErrorFile = None,
@@ -61,8 +67,12 @@ def report(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     borrow: Borrow = None,
+    same_masonry: SameMasonry = False,
     v_test: Cov = None,
     v_spec: Cov = None,
+    rezero: options.Rezero = True,
+    kind: options.Kind = None,
+    height: options.Height = None,
     columns: options.Columns = None,
     units: options.Units = None,
     decimal: options.Decimal = None,
@@ -70,20 +80,28 @@ def report(
 ) -> None:
     """Write one self-contained HTML report. The table options apply to --tests, if it is given."""
     reading = options.table_options(columns, units, decimal, sheet)
+    curves = [
+        sfea.read_curve(
+            path, None if tests else reading, rezero=rezero, kind=kind, height_mm=height
+        )
+        for path in measured or ()
+    ]
     with options.resumable():
         sfea.write_report(
             folders,
             out,
             tests=sfea.read_tests(tests, reading) if tests else None,
-            measured=[sfea.read_curve(path, None if tests else reading) for path in measured or ()],
+            measured=curves,
             v_test=_by_mode(v_test, "--v-test"),
             v_spec=_by_mode(v_spec, "--v-spec"),
-            model_error=_model_error(model_error),
+            model_error=named_model_error(model_error),
+            site=site,
             beta=beta,
             direction=direction,
             workers=workers,
             scheduler=scheduler,
             borrow=options.pairs(borrow, "--borrow"),
+            same_masonry=same_masonry,
         )
     print(f"Wrote {out}")
 
@@ -148,15 +166,9 @@ def envelope(
     file: Annotated[Path, Argument(help="A table with displacement and force.")],
     as_json: options.Json = False,
     out: Annotated[Path | None, Option(metavar="FILE.png", help="Also draw the curve.")] = None,
-    rezero: Annotated[
-        bool, Option(help="Remove the offset of a record that starts unloaded.")
-    ] = True,
-    kind: Annotated[
-        str | None, Option(help="monotonic, cyclic or backbone. Default: decided from the rows.")
-    ] = None,
-    height: Annotated[
-        float | None, Option(metavar="MM", help="Turns a column of drift into displacement.")
-    ] = None,
+    rezero: options.Rezero = True,
+    kind: options.Kind = None,
+    height: options.Height = None,
     columns: options.Columns = None,
     units: options.Units = None,
     decimal: options.Decimal = None,
@@ -180,7 +192,7 @@ def envelope(
         sfea.plot_hysteresis(curve, out)
 
 
-def _model_error(name: str | None) -> "ModelError | None":
+def named_model_error(name: str | None) -> "ModelError | None":
     if name in (None, "packaged"):
         return None
     return sfea.published_model_error() if name == "published" else sfea.load_model_error(str(name))
@@ -225,6 +237,7 @@ def reliability(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     borrow: Borrow = None,
+    same_masonry: SameMasonry = False,
     seed: Annotated[int, Option(min=0, max=2**31, hidden=True)] = 0,
     as_json: options.Json = False,
 ) -> None:
@@ -237,18 +250,24 @@ def reliability(
     with options.resumable():
         wall = sfea.resistance(
             results,
-            _model_error(model_error),
+            named_model_error(model_error),
             borrow=lent,
+            same_masonry=same_masonry,
             direction=direction,
             workers=workers,
             scheduler=scheduler,
         )
     answer: dict[str, Any] = {**wall.design_values(beta), "lower_tail": wall.method}
-    answer["direction"] = direction
+    answer |= {"direction": direction, "model_error": wall.error_basis}
     if wall.packaged:
         answer["with_the_packaged_model_error"] = wall.packaged.design_values(beta)
     if wall.drift:
         answer["drift_capacity"] = wall.drift.design_values(beta)
+        answer["drift_capacity"]["estimate"] = (
+            "the simulation blended with a regression on tests"
+            if wall.drift.is_blended
+            else "as simulated, with the error of simulated piers"
+        )
     answer["without_model_error"] = wall.without_model_error().design_values(beta)
     answer["without_model_error"]["lower_tail"] = "extrapolated, and not for design"
     if wall.influences:

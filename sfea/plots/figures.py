@@ -2,6 +2,7 @@
 
 from typing import Any, cast
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sfea.errors import MissingLibraryError
@@ -18,6 +19,14 @@ def new_figure(columns: int = 1, rows: int = 1) -> tuple[Figure, Any]:
         axis.grid(color="0.9")
         axis.set_axisbelow(True)
     return figure, axes
+
+
+def figure_for(ax: Axes | None) -> tuple[Figure, Axes]:
+    """The caller's axis with its figure, or a new pair."""
+    if ax is not None:
+        return cast(Figure, ax.get_figure(root=True)), ax
+    figure, (axis,) = new_figure()
+    return figure, axis
 
 
 def plain(text: str) -> str:

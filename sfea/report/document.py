@@ -3,7 +3,6 @@
 import base64
 import io
 import logging
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -32,9 +31,16 @@ from sfea.plots.curves import plot_convergence, plot_envelopes, plot_strengths
 from sfea.plots.elements import plot_elements
 from sfea.plots.elevation import PATTERNS, elevation
 from sfea.plots.fits import plot_fits
+from sfea.plots.seismic import plot_demand, plot_fragility
 from sfea.plots.wall import crack_gallery
 from sfea.response.measured import Curve
 from sfea.response.realisation import PEAKS, Moment, Realisation
+from sfea.seismic.assessment import assess_seismic
+from sfea.seismic.demand import METHODS
+from sfea.seismic.oscillator import STATES
+from sfea.seismic.site import Site
+from sfea.seismic.site_file import load_site
+from sfea.seismic.sources import campaigns_in, walls_among
 from sfea.study.assumptions import input_origins
 from sfea.study.keys import unit_of_key
 from sfea.study.model import Study
@@ -61,26 +67,55 @@ def write_report(
     workers: int | None = None,
     scheduler: Any = None,
     borrow: Mapping[str, str] | None = None,
+    same_masonry: bool = False,
+    site: Site | PathLike | None = None,
 ) -> None:
     """A part that cannot be made is replaced by the reason, and the rest is still written.
 
-    The design values are those of `resistance`, with the last six arguments.
+    Args:
+        results: Campaigns, or their folders.
+        out: The .html file.
+        tests: Tested walls to compare with. By default, those of Gooch et al. (2024).
+        measured: Curves to draw over the simulated ones.
+        v_test: The COV of the apparatus, for the model error against `tests`.
+        v_spec: That of the specimens.
+        model_error: As for `resistance`, which gives the design values.
+        beta: The target reliability index.
+        direction: As for `resistance`.
+        workers: Likewise.
+        scheduler: Likewise.
+        borrow: Likewise.
+        same_masonry: Likewise.
+        site: With a site or its file, the report opens with the seismic verdict. Folders that
+            differ only in their load pattern are one wall, and several walls stand side by side.
+
+    Raises:
+        InputError: For a bad argument, or a site that does not suit a wall.
     """
     check_suffix(out, ".html", ".htm")
     design_probability(beta)
     check_direction(direction)
-    several = [results] if isinstance(results, Results | str | os.PathLike) else results
-    campaigns = [item if isinstance(item, Results) else Results(item) for item in several]
-    tests = tests or read_tests()
-    how = {"direction": direction, "workers": workers, "scheduler": scheduler, "borrow": borrow}
-    studies = [
-        _study(each, tests, measured) | _answer(each, model_error, beta, how) for each in campaigns
+    campaigns, tests = campaigns_in(results), tests or read_tests()
+    errors: dict[str, Any] = {
+        "model_error": model_error,
+        "borrow": borrow,
+        "same_masonry": same_masonry,
+    }
+    how = errors | {"direction": direction, "workers": workers, "scheduler": scheduler}
+    content: dict[str, Any] = {"beta": beta, "direction": direction}
+    if site is not None:  # the details of a wall are those under its weakest pattern
+        walls = walls_among(campaigns)
+        content["seismic"] = _seismic(
+            walls, site if isinstance(site, Site) else load_site(site), errors
+        )
+        campaigns = [
+            min(wall, key=lambda each: np.nanmin(each.reached_kN.mean(axis=0))) for wall in walls
+        ]
+    titles = content["seismic"]["walls"] if site is not None else _titles(campaigns)
+    content["studies"] = [
+        _study(each, tests, measured) | _answer(each, beta, how) | {"title": title}
+        for each, title in zip(campaigns, titles, strict=True)
     ]
-    names = [each.study.name for each in campaigns]
-    for entry, each in zip(studies, campaigns, strict=True):  # before and after share a name
-        is_shared = names.count(each.study.name) > 1
-        entry["title"] = each.study.name + f" ({each.folder.resolve().name})" * is_shared
-    content: dict[str, Any] = {"studies": studies, "beta": beta, "direction": direction}
     content |= {"concrete_modulus": CONCRETE_MODULUS, "patterns": PATTERNS}
     if tested := [each for each in campaigns if tests.of(each.study) or not tests.packaged]:
         try:
@@ -101,16 +136,45 @@ def write_report(
     )
 
 
-def _answer(
-    results: Results, error: ModelError | None, beta: float, how: dict[str, Any]
-) -> dict[str, Any]:
-    study, answer = results.study, dict[str, Any]()
+def _titles(campaigns: Sequence[Results]) -> list[str]:
+    """Before and after a repair, walls share a name. Their folders then tell them apart."""
+    names = [each.study.name for each in campaigns]
+    paths = [each.folder.resolve() for each in campaigns]
+    places = [path.name for path in paths]
+    if len(set(places)) < len(places):
+        places = [path.parent.name for path in paths]
+    if len(set(places)) < len(places):
+        places = [str(number + 1) for number in range(len(paths))]
+    pairs = zip(names, places, strict=True)
+    return [f"{name} ({place})" if names.count(name) > 1 else name for name, place in pairs]
+
+
+def _seismic(walls: list[list[Results]], site: Site, errors: dict[str, Any]) -> dict[str, Any]:
+    labels = _titles([wall[0] for wall in walls])
+    found = {k: assess_seismic(wall, site, **errors) for k, wall in zip(labels, walls, strict=True)}
+    tables = [wall.rows() for wall in found.values()]
+    rows = {
+        name: [table.get(name, "---")[k] for k in range(len(STATES)) for table in tables]
+        for name in max(tables, key=len)
+    }
+    return {
+        "walls": found,
+        "rows": rows,
+        "states": STATES,
+        "methods": METHODS,
+        "demands": {label: _embed(plot_demand(wall)) for label, wall in found.items()},
+        "fragility": _embed(plot_fragility(found if len(found) > 1 else found[labels[0]])),
+    }
+
+
+def _answer(results: Results, beta: float, how: dict[str, Any]) -> dict[str, Any]:
+    study, answer, error = results.study, dict[str, Any](), how["model_error"]
     answer["warnings"] = list(results.summary().notes)
     try:
-        wall = resistance(results, error, **how)
+        wall = resistance(results, **how)
         answer |= {
             "resistance": wall,
-            "error": error or packaged_for(study),
+            "error": error if error and not error.is_of_own_table else packaged_for(study),
             "piers_only": rests_on_piers(study, error or packaged_for(study)),
             "warnings": [*wall.notes, *beta_notes(beta)],
         }

@@ -19,10 +19,14 @@ UNITS = {
     "MPa": {"mpa": 1.0, "n/mm2": 1.0, "kpa": 1e-3, "kn/m2": 1e-3, "pa": 1e-6, "gpa": 1e3}
     | {"psi": 6.894757e-3, "ksi": 6.894757, "kgf/cm2": 10 * _KGF, "kg/cm2": 10 * _KGF},
     "kN/mm": {"kn/mm": 1.0, "n/mm": 1e-3, "kn/m": 1e-3, "mn/m": 1.0, "kn/cm": 0.1},
+    "s": {"s": 1.0, "sec": 1.0},
+    "g": {"g": 1.0, "m/s2": 1 / 9.81, "cm/s2": 1 / 981},
     "%": {"%": 1.0, "pct": 1.0, "percent": 1.0, "\u2030": 0.1}
     | {"rad": 100.0, "mrad": 0.1, "mm/mm": 100.0},
 }
-KNOWN = {unit for sizes in UNITS.values() for unit in sizes}
+# A site's tables are in these unless they say otherwise. No other table is recognised by them.
+_OF_SITES = ("s", "g")
+KNOWN = {unit for ours, sizes in UNITS.items() if ours not in _OF_SITES for unit in sizes}
 _BRACKETED = re.compile(r"(.*?)[\[(]([^\[\]()]*)[\])]")
 # Tools that re-case headings turn "force_kN" into "Force K N", which must not read as newtons.
 _SPLIT_PREFIX = re.compile(r"(?<![a-z])([km])[ _.-](n|pa)(?=$|[/)\]])", re.IGNORECASE)
@@ -63,6 +67,8 @@ def conversion(name: str, ours: str, stated: Iterable[str]) -> tuple[str, float]
     if ours not in UNITS:
         return ("%", 0.01) if given & {"%", "pct", "percent"} else ("", 1.0)
     sizes = UNITS[ours]
+    if ours in _OF_SITES and not given:
+        return ours, 1.0
     known = ", ".join(_spelt(unit) for unit in sizes if unit.isascii())
     remedy = f"Say which its numbers are in, with --column-unit {name}=UNIT. Known: {known}."
     if not given:

@@ -1,0 +1,154 @@
+"""Capacity curves against the demand spectra, and fragility curves."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from sfea.files import PathLike
+from sfea.plots.figures import figure_for, finish, new_figure, plain
+from sfea.seismic.capacity import Capacity
+from sfea.seismic.demand import METHODS, Method
+from sfea.seismic.oscillator import STATES, G, limit_displacements
+from sfea.seismic.result import SeismicAssessment, spoken
+
+STATE_COLOURS = dict(zip(STATES, ("#2a9d5c", "#d98a00", "#b3261e"), strict=True))
+PATTERN_COLOURS = ("#1f6fb2", "#8a5fb0", "#555555")
+MOST_CURVES = 30
+
+
+def plot_demand(
+    assessment: SeismicAssessment, out: PathLike | None = None, *, ax: Axes | None = None
+) -> Figure:
+    """The capacity curves and the elastic spectra, in spectral acceleration and displacement.
+
+    The bold line is the bilinear form of the realisation nearest the median, by the method that
+    governs significant damage. Each limit state is a dot on it, and each demand a cross.
+
+    Args:
+        assessment: Of one wall.
+        out: A .png, .svg or .pdf file to write.
+        ax: An axis to draw in. By default, a new figure.
+
+    Returns:
+        The figure.
+    """
+    figure, axis = figure_for(ax)
+    handles = [
+        _draw_curves(axis, capacity, PATTERN_COLOURS[min(k, 2)])
+        for k, capacity in enumerate(assessment._capacities)
+    ]
+    reach = _draw_median(axis, assessment, handles)
+    for state, spectrum in assessment.site.spectra.items():
+        periods = np.union1d(
+            np.linspace(0, min(spectrum.longest, 4), 800), [spectrum.TB, spectrum.TC]
+        )
+        periods = periods[periods <= spectrum.longest]
+        ordinates = spectrum(periods)
+        displacements = 1e3 * G * ordinates * (periods / (2 * np.pi)) ** 2
+        label = f"{spoken(state).capitalize()}, PGA {spectrum.pga:.3g} g"
+        handles += axis.plot(displacements, ordinates, color=STATE_COLOURS[state], label=label)
+    axis.set(xlim=(0, 1.15 * reach or None), ylim=(0, None))
+    axis.set(xlabel="Spectral displacement (mm)", ylabel="Spectral acceleration (g)")
+    axis.set_title(f"{plain(assessment.name)}: capacity and elastic demand", wrap=True)
+    axis.legend(
+        handles=handles, fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.17)
+    )
+    return finish(figure, out)
+
+
+def _draw_curves(axis: Axes, capacity: Capacity, colour: str) -> Line2D:
+    gamma, mass = capacity.masses.gamma, capacity.masses.equivalent_t
+    for branch in (b for wall in capacity.branches[:MOST_CURVES] for b in wall if b):
+        x, y = np.abs(branch.displacement_mm) / gamma, np.abs(branch.force_kN) / (gamma * mass * G)
+        axis.plot(x, y, color=colour, lw=0.8, alpha=0.55)
+    label = f"{capacity.pattern.capitalize()} pattern" if capacity.pattern else "Capacity curves"
+    return Line2D([], [], color=colour, lw=0.8, label=label)
+
+
+def _draw_median(axis: Axes, assessment: SeismicAssessment, handles: list[Line2D]) -> float:
+    """Returns the displacement that the picture must reach."""
+    state = STATES[1]
+    name, check = assessment.governing[state], assessment.checks[state]
+    capacity = next(each for each in assessment._capacities if each.pattern == check.pattern)
+    walls, method = capacity.oscillator(name), Method(name, assessment.hysteresis)
+    whole = walls.where(np.isfinite(walls.yield_kN).all(axis=1))
+    if not whole.yield_kN.size:
+        return 0.0
+    indices = method.index(whole, assessment.site.spectra[state], state)
+    nearest = np.abs(indices.min(axis=1) - check.index).argmin()
+    wall = whole.where((nearest, indices[nearest].argmin()))
+    x, y = np.array([0, wall.yield_mm, wall.ultimate_mm]) / wall.gamma, [0, *[wall.yield_g] * 2]
+    handles += axis.plot(x, y, color="black", lw=2, label=f"Bilinear, for {METHODS[name]}")
+    demands = []
+    for each, limit in limit_displacements(wall.yield_mm, wall.ultimate_mm).items():
+        demands.append(method.demand_mm(wall, assessment.site.spectra[each]) / wall.gamma)
+        for at, marker in ((limit / wall.gamma, "o"), (demands[-1], "X")):
+            style = {"color": STATE_COLOURS[each], "mec": "white", "ms": 9, "zorder": 5}
+            axis.plot(at, np.interp(at, x, y), marker, **style)  # type: ignore[arg-type]
+    for marker, label in (("o", "Its limit states"), ("X", "Its demands")):
+        handles.append(Line2D([], [], marker=marker, ls="", color="0.3", label=label))
+    return float(max(x[-1], min(max(demands), 6 * x[-1])))
+
+
+def plot_fragility(
+    assessments: SeismicAssessment | Mapping[str, SeismicAssessment],
+    out: PathLike | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Figure:
+    """The probability of passing each limit state, with a dot at the site's PGA for that state.
+
+    Args:
+        assessments: Of one wall; or of several by their labels, as before and after a repair.
+        out: A .png, .svg or .pdf file to write.
+        ax: An axis to draw in. By default, a new figure.
+
+    Returns:
+        The figure.
+    """
+    figure, axis = figure_for(ax)
+    walls = assessments if isinstance(assessments, Mapping) else {"": assessments}
+    reach = max(
+        max(2.2 * wall.fragility[STATES[2]].median_g, 1.15 * wall.site.spectra[STATES[2]].pga)
+        for wall in walls.values()
+    )
+    pga, handles = np.linspace(0, reach, 400), []
+    for k, (label, wall) in enumerate(walls.items()):
+        dashes = ("-", "--", ":", "-.")[k % 4]
+        for state, curve in wall.fragility.items():
+            colour, at = STATE_COLOURS[state], wall.site.spectra[state].pga
+            axis.plot(pga, curve(pga), color=colour, ls=dashes)
+            axis.plot(at, curve(at), "o", color=colour, mec="white", ms=8)
+        if label:
+            handles.append(Line2D([], [], color="0.2", ls=dashes, label=plain(label)))
+    handles += [
+        Line2D([], [], color=c, label=spoken(s).capitalize()) for s, c in STATE_COLOURS.items()
+    ]
+    handles.append(Line2D([], [], marker="o", ls="", color="0.3", label="The site's PGA for each"))
+    axis.set(xlim=(0, reach), ylim=(0, 1.02), title="Fragility curves")
+    axis.set(xlabel="PGA at the surface (g)", ylabel="Probability of passing the limit state")
+    axis.legend(
+        handles=handles, fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.17)
+    )
+    return finish(figure, out)
+
+
+def plot_seismic(assessment: SeismicAssessment, out: PathLike | None = None) -> Figure:
+    """`plot_demand` and `plot_fragility`, side by side under the verdict.
+
+    Args:
+        assessment: Of one wall.
+        out: A .png, .svg or .pdf file to write.
+
+    Returns:
+        The figure.
+    """
+    figure, (left, right) = new_figure(columns=2)
+    figure.set_figheight(5.6)
+    plot_demand(assessment, ax=left)
+    plot_fragility(assessment, ax=right)
+    figure.suptitle(f"{assessment.headline}. Failure out of plane is not checked")
+    return finish(figure, out)

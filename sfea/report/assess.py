@@ -1,0 +1,84 @@
+"""From a survey and a site to the report, in one call."""
+
+import json
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sfea.assessment.errors import applicable_errors
+from sfea.assessment.resistance import design_probability
+from sfea.files import PathLike, write_text
+from sfea.report.document import write_report
+from sfea.seismic.assessment import assess_seismic
+from sfea.seismic.patterns import ANSWER, REPORT, run_patterns
+from sfea.seismic.result import SeismicAssessment
+from sfea.seismic.site import Site
+from sfea.seismic.site_file import load_site, site_warnings
+from sfea.study.doubts import doubts
+from sfea.study.files import load_study
+from sfea.study.model import Study
+from sfea.validation.model_error_file import ModelError
+
+_log = logging.getLogger("sfea")
+
+
+def assess(
+    study: Study | PathLike,
+    site: Site | PathLike,
+    out: PathLike,
+    *,
+    n: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+    model_error: ModelError | None = None,
+    borrow: Mapping[str, str] | None = None,
+    same_masonry: bool = False,
+    beta: float = 3.8,
+) -> SeismicAssessment:
+    """Run a wall under both load patterns, check it against a site, and write its report.
+
+    A pier that is loaded through a beam has no pattern, and is run once. The call resumes, and
+    with another site it solves nothing again.
+
+    Args:
+        study: The wall, or its file or preset.
+        site: The site, or its file.
+        out: A folder, for report.html, seismic.json and a result folder for each pattern.
+        n: Realisations of each pattern. By default 8, unless the study sets another number.
+        workers: Local processes. By default, all cores.
+        scheduler: In their place, the address of a Dask scheduler, or a client.
+        progress: Whether to show it.
+        model_error: Test over simulation, if not the packaged one.
+        borrow: Lends one mode's model error to another, as in {"hybrid": "diagonal_tension"}.
+        same_masonry: The tests behind `model_error` were of this wall's own masonry.
+        beta: The target reliability index of the report's design strength.
+
+    Returns:
+        What `assess_seismic` gives for those folders.
+
+    Raises:
+        InputError: Before any solving, for a bad study, site or mass.
+    """
+    study = study if isinstance(study, Study) else load_study(study)
+    site = site if isinstance(site, Site) else load_site(site)
+    design_probability(beta)
+    applicable_errors(study, (), model_error, borrow or {}, same_masonry)
+    for warning in (*doubts(study), *site_warnings(site)):
+        _log.warning("%s", warning)
+    campaigns = run_patterns(study, site, out, n, workers, scheduler, progress)
+    errors: dict[str, Any] = {
+        "model_error": model_error,
+        "borrow": borrow,
+        "same_masonry": same_masonry,
+    }
+    for stale in (ANSWER, REPORT):  # of another site, should this one be refused
+        Path(out, stale).unlink(missing_ok=True)
+    found = assess_seismic(campaigns, site, **errors)
+    write_text(Path(out, ANSWER), json.dumps(found.as_dict(), indent=2, allow_nan=False))
+    if progress:
+        _log.info("%s. Now the design strength and the report.", found.headline)
+    how = {"beta": beta, "workers": workers, "scheduler": scheduler}
+    write_report(campaigns, Path(out, REPORT), site=site, **how, **errors)
+    return found

@@ -1,0 +1,41 @@
+"""Seismic assessment from capacity curves. These are its formulas; docs/seismic.md has the method.
+
+Accelerations are in g, periods in s, masses in t, forces in kN and displacements in mm.
+"""
+
+from sfea.seismic.demand import (
+    guerrini_ductility,
+    guerrini_strength_ratio,
+    n2_ductility,
+    n2_strength_ratio,
+)
+from sfea.seismic.fragility import Fragility
+from sfea.seismic.hazard import Hazard
+from sfea.seismic.oscillator import (
+    Oscillator,
+    en_bilinear,
+    limit_displacements,
+    ntc_bilinear,
+    participation,
+)
+from sfea.seismic.spectra import Spectrum, as_1170, asce_7, en_1998, ntc_2018, tabulated
+
+__all__ = [
+    "Fragility",
+    "Hazard",
+    "Oscillator",
+    "Spectrum",
+    "as_1170",
+    "asce_7",
+    "en_1998",
+    "en_bilinear",
+    "guerrini_ductility",
+    "guerrini_strength_ratio",
+    "limit_displacements",
+    "n2_ductility",
+    "n2_strength_ratio",
+    "ntc_2018",
+    "ntc_bilinear",
+    "participation",
+    "tabulated",
+]

@@ -1,0 +1,204 @@
+"""From capacity curves and a site to the verdict, the fragility curves and the annual rates."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sfea.assessment.fits import LEAST_SAMPLE
+from sfea.campaign.results import Results
+from sfea.errors import InputError
+from sfea.files import PathLike
+from sfea.response.measured import Curve
+from sfea.seismic.capacity import Capacity, capacity_of_campaign, capacity_of_curve
+from sfea.seismic.checks import check
+from sfea.seismic.demand import METHODS, Hysteresis, Method
+from sfea.seismic.fragility import Errors, Fragility, fragility_of
+from sfea.seismic.oscillator import STATES, State
+from sfea.seismic.result import SeismicAssessment, index_text, per_cent, spoken
+from sfea.seismic.site import Site
+from sfea.seismic.site_file import load_site, site_warnings
+from sfea.seismic.sources import PATTERNS, Source, one_wall
+from sfea.seismic.uncertainty import NONE, errors_of_campaign, with_those_of_site
+from sfea.validation.model_error_file import ModelError
+
+IN_PLANE = (
+    "this is one wall, in its plane. Failure out of plane often governs old masonry, and is not "
+    "checked; nor are the floors, the connections or the rest of the building."
+)
+ON_PIERS = "the model errors were measured on single piers. No façade test has been checked."
+NO_ERROR = "the curve is taken as exact: it has no model error unless the site file gives one."
+AS_GIVEN = (
+    "the safety index is a code check on the values as given, with no confidence factor and no "
+    "model error. Damage limitation is taken at yield alone."
+)
+USUAL_PERIODS, MOST_YIELD = (0.02, 1.5), 3.0  # s, g
+GUERRINI_PERIOD, GUERRINI_RATIO = 0.5, 5.0
+MUCH = 0.25  # of an annual rate
+
+
+def assess_seismic(
+    source: Iterable[Source] | Source,
+    site: Site | PathLike,
+    *,
+    model_error: ModelError | None = None,
+    borrow: Mapping[str, str] | None = None,
+    same_masonry: bool = False,
+) -> SeismicAssessment:
+    """Check a wall against a site's earthquakes, by the N2 method and by Guerrini's.
+
+    Args:
+        source: A campaign or its folder; several, if they are load patterns of one wall; or a
+            capacity curve or its file.
+        site: A site, or its file.
+        model_error: Test over simulation, if not the packaged one. Not for a curve.
+        borrow: Lends one mode's model error to another, as in {"hybrid": "diagonal_tension"}.
+        same_masonry: The tests behind `model_error` were of this wall's own masonry.
+
+    Returns:
+        The verdict, each method's checks, the fragility curves and any annual rates.
+
+    Raises:
+        InputError: If the masses do not suit the wall, its period is beyond the spectrum, or the
+            folders are of different walls.
+    """
+    site, wall = site if isinstance(site, Site) else load_site(site), one_wall(source)
+    if isinstance(wall, Curve):
+        if model_error or borrow or same_masonry:
+            raise InputError("a curve takes its model error from [model_error] in the site file.")
+        name, capacities = Path(wall.name).stem, [capacity_of_curve(wall, site.mass)]
+        errors, of_patterns = [NONE], [[*wall.warnings]]
+    else:
+        name, capacities = wall[0].study.name, [capacity_of_campaign(r, site.mass) for r in wall]
+        applied = [
+            errors_of_campaign(results, capacity, model_error, borrow or {}, same_masonry)
+            for results, capacity in zip(wall, capacities, strict=True)
+        ]
+        errors = [each for each, _ in applied]
+        of_patterns = [
+            [*_of_campaign(r), *notes] for r, (_, notes) in zip(wall, applied, strict=True)
+        ]
+    errors = [with_those_of_site(each, site.model_error) for each in errors]
+
+    hysteresis = site.analysis.hysteresis or _hysteresis(wall)
+    methods = {key: Method(key, hysteresis) for key in METHODS}
+    checks = {
+        key: {state: check(capacities, method, site.spectra[state], state) for state in STATES}
+        for key, method in methods.items()
+    }
+    wanted = site.analysis.fragility_method
+    candidates = [methods[wanted]] if wanted else [methods["n2_ntc"], methods["guerrini"]]
+    chosen = min(
+        candidates, key=lambda m: _fragility(capacities, errors, m, site, STATES[1]).median_g
+    )
+    curves = {state: _fragility(capacities, errors, chosen, site, state) for state in STATES}
+    hazard = site.hazard.curve() if site.hazard else None
+    found = SeismicAssessment(
+        name=name,
+        site=site,
+        methods=checks,
+        hysteresis=hysteresis,
+        fragility=curves,
+        fragility_method=chosen.name,
+        annual_rate={state: hazard.annual_rate(c) for state, c in curves.items()} if hazard else {},
+        limits=(IN_PLANE, NO_ERROR if isinstance(wall, Curve) else ON_PIERS, AS_GIVEN),
+        notes=(),
+        _capacities=capacities,
+    )
+    own = [[*c.masses.notes, *c.notes, *n] for c, n in zip(capacities, of_patterns, strict=True)]
+    notes = [*site_warnings(site), *_of_result(found), *_by_pattern(capacities, own)]
+    if given := site.model_error.model_dump(exclude_none=True):
+        notes.append(f"the model error of {', '.join(given)} is the site file's.")
+    if not isinstance(wall, Curve):
+        notes += _of_wall(found, wall, methods.values())
+    return replace(found, notes=tuple(dict.fromkeys(notes)))
+
+
+def _hysteresis(wall: Curve | list[Results]) -> Hysteresis:
+    """The least dissipating, unless a pier clearly fails in shear. A façade's elements differ."""
+    if isinstance(wall, Curve) or wall[0].study.is_facade or wall[0].study.wall.openings:
+        return "flexure"
+    modes = {mode for results in wall for mode in results.table["mode"].tolist()}
+    return "shear" if modes <= {"shear_sliding", "diagonal_tension", "hybrid"} else "flexure"
+
+
+def _fragility(
+    capacities: Sequence[Capacity],
+    errors: Sequence[Errors],
+    method: Method,
+    site: Site,
+    state: State,
+) -> Fragility:
+    """That of the weakest pattern."""
+    records = getattr(site.analysis.record_to_record, state)
+    curves = (
+        fragility_of(c.oscillator(method.name), e, method, site.spectra[state], state, records)
+        for c, e in zip(capacities, errors, strict=True)
+    )
+    return min(curves, key=lambda curve: curve.median_g)
+
+
+def _by_pattern(capacities: Sequence[Capacity], notes: Sequence[Sequence[str]]) -> Iterator[str]:
+    for capacity, own in zip(capacities, notes, strict=True):
+        for note in own:
+            is_shared = all(note in others for others in notes)
+            yield note if is_shared else f"under the {capacity.pattern or 'beam'} pattern, {note}"
+
+
+def _of_campaign(results: Results) -> Iterator[str]:
+    if len(results) < LEAST_SAMPLE:
+        yield (
+            f"{len(results)} realisation{'s' if len(results) > 1 else ''} cannot show the wall's "
+            f"median or its scatter. Run {LEAST_SAMPLE} or more."
+        )
+    yield from results.summary().notes
+
+
+def _of_result(found: SeismicAssessment) -> Iterator[str]:
+    walls = found._capacities[0].by_ntc
+    if np.isfinite(walls.yield_kN).any():
+        period, strength = np.nanmedian(walls.period_s), np.nanmedian(walls.yield_g)
+        if not USUAL_PERIODS[0] < period < USUAL_PERIODS[1] or strength > MOST_YIELD:
+            yield (
+                f"a period of {period:.2g} s, with yield at {strength:.2g} g, is unusual for "
+                "masonry. Check that masses are in t, forces in kN and displacements in mm."
+            )
+    severe = found.methods["guerrini"]["near_collapse"]
+    period, ratio = severe.period_s or 0, (severe.strength_ratio or 0) * severe.index
+    if "guerrini" in (found.fragility_method, *map(found.governing.get, STATES[1:])) and (
+        period > GUERRINI_PERIOD or ratio > GUERRINI_RATIO
+    ):
+        yield (
+            f"Guerrini's method is used at a period of {period:.2g} s and a strength ratio of "
+            f"{ratio:.2g}. It was fitted up to about 0.5 s and 5 (recalled, not checked)."
+        )
+    for state, each in found.checks.items():
+        if each.realisations / 4 <= each.below_one <= 3 * each.realisations / 4:
+            yield (
+                f"{spoken(state)} is a close call: {each.below_one} of {each.realisations} "
+                "realisations miss it. More of them, or site tests, may turn the median."
+            )
+        hazard = found.site.hazard
+        if hazard and (share := hazard.curve().extrapolated_share(found.fragility[state])) > MUCH:
+            yield (
+                f"{per_cent(share)} of the annual rate of {spoken(state)} comes from beyond the "
+                "ends of the hazard's table."
+            )
+
+
+def _of_wall(
+    found: SeismicAssessment, wall: list[Results], methods: Iterable[Method]
+) -> Iterator[str]:
+    patterns = {results.study.rig.pattern for results in wall}
+    if patterns != {None} and (lacking := [each for each in PATTERNS if each not in patterns]):
+        yield f"the codes ask for two load patterns. Not run: {' and '.join(lacking)}."
+    best, simulated = wall[0].summary().drift_capacity_pct, wall[0].simulated_drift_pct
+    if best and best < 0.8 * simulated:
+        state = STATES[1]
+        spectrum, share = found.site.spectra[state], best / simulated
+        index = min(check(found._capacities, m, spectrum, state, share).index for m in methods)
+        yield (
+            f"the indices use the simulated drift, {simulated:.2g} %. With this pier's best "
+            f"estimate, {best:.2g} %, that of significant damage is {index_text(index)}."
+        )

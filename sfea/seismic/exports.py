@@ -1,0 +1,91 @@
+"""Fragility curves for OpenQuake and for pelicun."""
+
+import logging
+import math
+import re
+import unicodedata
+from itertools import pairwise
+from xml.etree import ElementTree
+
+from sfea.files import PathLike, check_suffix, write_text
+from sfea.seismic.fragility import Fragility
+from sfea.seismic.oscillator import STATES, State
+from sfea.seismic.result import SeismicAssessment, per_cent, spoken
+from sfea.tables import write_table
+
+# What pandas, and so pelicun, reads as something other than text.
+_NOT_TEXT = {"na", "nan", "null", "none", "true", "false", "inf", "infinity"}
+
+
+def export_fragility(assessment: SeismicAssessment, out: PathLike) -> str:
+    """Write the three fragility curves: in PGA, or in Sa if the site gives `analysis.sa_period`.
+
+    Args:
+        assessment: Of one wall.
+        out: An .xml file, for OpenQuake's NRML 0.5; or a .csv file, for pelicun.
+
+    Returns:
+        The taxonomy or component ID in the file: the wall's name, in the letters that both take.
+
+    Raises:
+        InputError: For another suffix.
+    """
+    write = _for_openquake if check_suffix(out, ".xml", ".csv") == ".xml" else _for_pelicun
+    period, curves = assessment.site.analysis.sa_period, {}
+    for state, curve in assessment.fragility.items():
+        spectrum = assessment.site.spectra[state]
+        curves[state] = Fragility(
+            curve.median_g * float(spectrum(period or 0)) / spectrum.pga, curve.beta
+        )
+    for lower, higher in pairwise(STATES):
+        if (at := curves[lower].crossing_g(curves[higher])) and 1e-3 < curves[lower](at) < 0.999:
+            logging.getLogger("sfea").warning(
+                "The curves of %s and %s cross at %.2g g, where they give %s. Clip their "
+                "difference at zero.",
+                *(spoken(lower), spoken(higher), at, per_cent(float(curves[lower](at)))),
+            )
+    key = _identifier(assessment.name)
+    write(out, assessment, key, curves)
+    return key
+
+
+def _identifier(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    key = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_")[:60]
+    is_text = key[:1].isalpha() and key.lower() not in _NOT_TEXT
+    return key if is_text else f"wall_{key}".rstrip("_")
+
+
+def _for_openquake(
+    out: PathLike, assessment: SeismicAssessment, key: str, curves: dict[State, Fragility]
+) -> None:
+    add, period = ElementTree.SubElement, assessment.site.analysis.sa_period
+    root = ElementTree.Element("nrml", xmlns="http://openquake.org/xmlns/nrml/0.5")
+    model = add(
+        root, "fragilityModel", id=key, assetCategory="buildings", lossCategory="structural"
+    )
+    name = "".join(letter if letter.isprintable() else " " for letter in assessment.name)
+    add(model, "description").text = f"{name}: one wall, in its plane"
+    add(model, "limitStates").text = " ".join(curves)
+    function = add(model, "fragilityFunction", id=key, format="continuous", shape="logncdf")
+    add(function, "imls", imt=f"SA({period})" if period else "PGA", minIML="1e-6", maxIML="10")
+    for state, curve in curves.items():  # it takes the arithmetic moments
+        mean = curve.median_g * math.exp(curve.beta**2 / 2)
+        deviation = mean * math.sqrt(math.expm1(curve.beta**2))
+        add(function, "params", ls=state, mean=f"{mean:.8g}", stddev=f"{deviation:.8g}")
+    ElementTree.indent(root)
+    text = ElementTree.tostring(root, encoding="unicode")
+    write_text(out, f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n')
+
+
+def _for_pelicun(
+    out: PathLike, assessment: SeismicAssessment, key: str, curves: dict[State, Fragility]
+) -> None:
+    period = assessment.site.analysis.sa_period
+    demand = f"Peak Spectral Acceleration|{period}" if period else "Peak Ground Acceleration"
+    row: dict[str, object] = {"ID": key, "Incomplete": 0, "Demand-Type": demand, "Demand-Unit": "g"}
+    row |= {"Demand-Offset": 0, "Demand-Directional": 1}  # with 0, it adds a fifth to the demand
+    for number, curve in enumerate(curves.values(), 1):
+        values = {"Family": "lognormal", "Theta_0": curve.median_g, "Theta_1": curve.beta}
+        row |= {f"LS{number}-{name}": value for name, value in values.items()}
+    write_table(out, list(row), [row.values()])

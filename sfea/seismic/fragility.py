@@ -1,0 +1,109 @@
+"""Fragility curves: the probability of passing a limit state, against the PGA.
+
+Each realisation's yield force, ultimate displacement and stiffness are multiplied by lognormal
+model errors, many times over. The median theta is the geometric mean of the PGA capacities, and
+beta^2 the variance of their logarithms plus that between records.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from sfea.closed_form._checks import positive
+from sfea.distributions import Floats
+from sfea.seismic.demand import Method
+from sfea.seismic.oscillator import Oscillator, State
+from sfea.seismic.spectra import Spectrum
+
+ERRORS = ("strength", "drift", "stiffness")
+SAMPLES = 2**14
+NO_CAPACITY = 0.01  # g: what a wall that took no lateral load counts with, in the logarithms
+
+
+@dataclass(frozen=True)
+class Fragility:
+    """A lognormal fragility curve. Call it with PGAs in g, for their probabilities.
+
+    Args:
+        median_g: The PGA at the surface that half of such walls survive.
+        beta: The standard deviation of the capacity's logarithm.
+        shares: What each source of uncertainty adds to beta^2, as shares of 1.
+    """
+
+    median_g: float
+    beta: float
+    shares: dict[str, float] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        positive(median_g=self.median_g, beta=self.beta)
+
+    def __call__(self, pga_g: ArrayLike) -> Floats:
+        with np.errstate(divide="ignore"):
+            return special.ndtr(np.log(np.asarray(pga_g, float) / self.median_g) / self.beta)
+
+    def crossing_g(self, other: "Fragility") -> float | None:
+        """The PGA at which the two curves cross, if that is from 0.001 to 10 g."""
+        if self.beta == other.beta:
+            return None
+        mine, theirs = math.log(self.median_g), math.log(other.median_g)
+        at = (mine * other.beta - theirs * self.beta) / (other.beta - self.beta)
+        return math.exp(at) if math.log(1e-3) < at < math.log(10) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """Of the logarithms of test over simulation, in the order of ERRORS."""
+
+    centres: Floats  # (3,), or (realisations, 3)
+    deviations: Floats
+    correlations: Floats  # (3, 3)
+
+
+def fragility_of(
+    walls: Oscillator,
+    errors: Errors,
+    method: Method,
+    spectrum: Spectrum,
+    state: State,
+    between_records: float,
+) -> Fragility:
+    """The walls' arrays are (realisations, directions), with NaN where one has no capacity."""
+    count = len(walls.yield_kN)
+    each = max(SAMPLES // count, 64)
+    normals = _normals(1 << (each * count - 1).bit_length())[: each * count].reshape(count, each, 3)
+    centres, deviations = (np.reshape(x, (-1, 1, 3)) for x in (errors.centres, errors.deviations))
+    many = walls.where(np.s_[:, None])
+
+    def log_capacities(scores: Floats) -> Floats:
+        """(realisations, samples). The weaker direction governs."""
+        factors = np.exp(centres + deviations * scores).transpose(2, 0, 1)[..., None]
+        wall = many.scaled(*factors)
+        # Beyond its end the spectrum is held level, which errs on the safe side.
+        period = np.nan_to_num(wall.period_s).clip(max=spectrum.longest)
+        index = method.strength_ratio(wall, spectrum, state) * wall.yield_g / spectrum(period)
+        return np.log(np.nan_to_num(spectrum.pga * index.min(axis=2), nan=NO_CAPACITY))
+
+    logs = log_capacities(normals @ np.linalg.cholesky(errors.correlations).T)
+    # Its inputs are independent of the errors, so the wall's own part is that of its means.
+    own = float(logs.mean(axis=1).var())
+    unseen = own / (count - 1) if count > 1 else 0.0  # a sample's variance is short by this
+    few = normals[:, : max(each // 8, 16)]
+    alone = np.array([log_capacities(few * only).var(axis=1).mean() for only in np.eye(3)])
+    of_errors = alone * (logs.var() - own) / (alone.sum() or 1.0)
+    parts = {"wall": own + unseen, **dict(zip(ERRORS, of_errors.tolist(), strict=True))}
+    parts["records"] = between_records**2
+    total = sum(parts.values())
+    shares = {name: max(part / total, 0.0) for name, part in parts.items()}
+    return Fragility(math.exp(logs.mean()), math.sqrt(total), shares)
+
+
+@cache
+def _normals(count: int) -> Floats:
+    """Sobol's points, any run of which is evenly spread too. They are the same in every call."""
+    from scipy.stats import qmc
+
+    return special.ndtri(qmc.Sobol(3, rng=0).random(count).clip(1e-12, 1 - 1e-12))

@@ -1,0 +1,242 @@
+"""A wall's seismic assessment, and its verdict in words."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from sfea.seismic.capacity import Capacity
+from sfea.seismic.checks import LimitCheck
+from sfea.seismic.demand import METHODS, Hysteresis, MethodName
+from sfea.seismic.fragility import Fragility
+from sfea.seismic.oscillator import STATES, State
+from sfea.seismic.site import Site
+from sfea.tables.plain import markdown
+
+# Each source of uncertainty, and what would narrow it.
+SOURCES = {
+    "wall": (
+        "the wall's own properties",
+        "Site tests would narrow that, and `sfea rank` says which to make.",
+    ),
+    "strength": (
+        "the model error of strength",
+        "A test to failure of a pier of this masonry would narrow that.",
+    ),
+    "drift": (
+        "the model error of drift",
+        "A cyclic test to failure of a pier of this masonry would narrow that.",
+    ),
+    "stiffness": (
+        "the model error of stiffness",
+        "Measuring the wall's period would narrow that.",
+    ),
+    "records": ("the scatter between records", "No test of the wall can narrow that."),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class SeismicAssessment:
+    """Whether one wall is safe at one site, in its plane. Print it for the verdict and its tables.
+
+    Attributes:
+        name: The wall's.
+        site: As it was given.
+        methods: By method and limit state, as in `methods["n2_en"]["near_collapse"].index`.
+        hysteresis: That of Guerrini's method.
+        fragility: By limit state, in PGA at the surface, with the model errors.
+        fragility_method: The method behind those curves.
+        annual_rate: Of passing each limit state. Empty if the site has no hazard.
+        limits: What the verdict does not cover.
+        notes: Warnings.
+    """
+
+    name: str
+    site: Site
+    methods: dict[MethodName, dict[State, LimitCheck]]
+    hysteresis: Hysteresis
+    fragility: dict[State, Fragility]
+    fragility_method: MethodName
+    annual_rate: dict[State, float]
+    limits: tuple[str, ...]
+    notes: tuple[str, ...]
+    _capacities: list[Capacity] = field(repr=False)
+
+    @property
+    def governing(self) -> dict[State, MethodName]:
+        """The method that gives each limit state its lowest index."""
+        return {s: min(self.methods, key=lambda m: self.methods[m][s].index) for s in STATES}
+
+    @property
+    def checks(self) -> dict[State, LimitCheck]:
+        """Each limit state, by the method that governs it."""
+        return {state: self.methods[method][state] for state, method in self.governing.items()}
+
+    @property
+    def is_safe(self) -> bool:
+        """Whether every method meets every limit state."""
+        return all(found.index >= 1 for found in self.checks.values())
+
+    @property
+    def probability_at_site(self) -> dict[State, float]:
+        """Of passing each limit state, in that state's own earthquake."""
+        return {s: float(self.fragility[s](self.site.spectra[s].pga)) for s in STATES}
+
+    @property
+    def probability_in_50_years(self) -> dict[State, float]:
+        """Of passing each limit state. Empty if the site has no hazard."""
+        return {state: -math.expm1(-50 * rate) for state, rate in self.annual_rate.items()}
+
+    @property
+    def headline(self) -> str:
+        """The verdict in a few words."""
+        missed = {state: found for state, found in self.checks.items() if found.index < 1}
+        if not missed:
+            return "Meets all three limit states, in its plane"
+        if all(found.is_lower_bound for found in missed.values()):
+            return "Not shown to be safe"
+        return "Misses damage limitation alone" if [*missed] == [STATES[0]] else "Not safe"
+
+    @property
+    def verdict(self) -> str:
+        """The verdict in words, with the method that governs."""
+        checks = self.checks
+        missed = [spoken(state) for state in STATES if checks[state].index < 1]
+        state = min(STATES[1:], key=lambda state: checks[state].index)
+        if missed == [spoken(STATES[0])]:
+            state = STATES[0]
+        found, method = checks[state], METHODS[self.governing[state]]
+        words = f"{self.headline}. "
+        if missed and state != STATES[0]:
+            which = "all three limit states" if len(missed) == 3 else " and ".join(missed)
+            words += f"The wall misses {which}. "
+        least = "at least " if found.is_lower_bound else ""
+        pattern = f" under the {found.pattern} pattern" if found.pattern else ""
+        words += (
+            f"{spoken(state).capitalize()} governs, by {method}{pattern}: the wall takes a PGA of "
+            f"{least}{found.pga_capacity_g:.3g} g, and the site gives "
+            f"{self.site.spectra[state].pga:.3g} g, a safety index of "
+            f"{least}{index_text(found.index)}. "
+        )
+        if self.headline.startswith("Not shown"):
+            words += "Its capacity curve ends before it fails, so load it further. "
+        chance = per_cent(self.probability_at_site[state])
+        words += "With all that is uncertain, the probability of passing this state in that "
+        return words + f"earthquake is {chance}."
+
+    @property
+    def uncertainty(self) -> str:
+        """What contributes most to the fragility at significant damage, and what to measure."""
+        shares = self.fragility["significant_damage"].shares
+        first, *others = sorted(shares, key=shares.__getitem__, reverse=True)
+        words = f"The largest part of the uncertainty, {per_cent(shares[first])}, is from "
+        words += f"{SOURCES[first][0]}. {SOURCES[first][1]}"
+        if first == "records" and shares[others[0]] > 0.01:
+            words += f" Next, with {per_cent(shares[others[0]])}, comes {SOURCES[others[0]][0]}. "
+            words += SOURCES[others[0]][1]
+        return words
+
+    def as_dict(self) -> dict[str, Any]:
+        """All of it, as `sfea seismic --json` prints it."""
+        answer = {
+            "name": self.name,
+            "verdict": self.verdict,
+            "is_safe": self.is_safe,
+            "governing_method": self.governing,
+            "site_pga_g": {state: spectrum.pga for state, spectrum in self.site.spectra.items()},
+            "masses": [
+                {"pattern": each.pattern}
+                | {key: getattr(each.masses, key) for key in ("total_t", "equivalent_t", "gamma")}
+                for each in self._capacities
+            ],
+            "methods": {
+                method: {"period_s": checks["significant_damage"].period_s}
+                | {state: asdict(found) for state, found in checks.items()}
+                for method, checks in self.methods.items()
+            },
+            "hysteresis": self.hysteresis,
+            "fragility": {state: asdict(curve) for state, curve in self.fragility.items()},
+            "fragility_method": self.fragility_method,
+            "probability_at_site": self.probability_at_site,
+            "uncertainty": self.uncertainty,
+        }
+        if self.annual_rate:
+            answer["annual_rate"] = self.annual_rate
+            answer["probability_in_50_years"] = self.probability_in_50_years
+        return answer | {"limits": list(self.limits), "notes": [*self.notes, *self.limits]}
+
+    def rows(self) -> dict[str, list[str]]:
+        """The main figures as text: a row for each, with a cell for each limit state."""
+        checks, curves = self.checks.values(), self.fragility.values()
+        rows = {
+            "Site's PGA, g": [f"{spectrum.pga:.3g}" for spectrum in self.site.spectra.values()],
+            "PGA capacity, g": [f"{_bound(c)}{c.pga_capacity_g:.3g}" for c in checks],
+            "Safety index": [f"{_bound(c)}{index_text(c.index)}" for c in checks],
+            "Governing method": [METHODS[method] for method in self.governing.values()],
+        }
+        if len(self._capacities) > 1:
+            rows["Governing pattern"] = [found.pattern for found in checks]
+        if any(found.realisations > 1 for found in checks):
+            rows["Realisations below 1"] = [f"{c.below_one} of {c.realisations}" for c in checks]
+        rows["Fragility: median, g"] = [f"{curve.median_g:.3g}" for curve in curves]
+        rows["Fragility: beta"] = [f"{curve.beta:.2f}" for curve in curves]
+        rows["Probability in that earthquake"] = [*map(per_cent, self.probability_at_site.values())]
+        if self.annual_rate:
+            rows["Annual rate"] = [f"{rate:.1e}" for rate in self.annual_rate.values()]
+            rows["Probability in 50 years"] = [
+                *map(per_cent, self.probability_in_50_years.values())
+            ]
+        return rows
+
+    def method_rows(self) -> dict[str, list[str]]:
+        """For each method: the period, and each state's index with its demand and capacity."""
+
+        def cell(found: LimitCheck) -> str:
+            demand = "-" if found.demand_mm is None else f"{found.demand_mm:.1f}"
+            capped = ", by the limit on q*" if found.is_capped else ""
+            index = f"{_bound(found)}{index_text(found.index)}"
+            return f"{index} ({demand} of {found.capacity_mm:.1f} mm{capped})"
+
+        return {
+            METHODS[method] + (f", {self.hysteresis}" if method == "guerrini" else ""): [
+                f"{checks['significant_damage'].period_s or math.nan:.3f}".replace("nan", "-"),
+                *map(cell, checks.values()),
+            ]
+            for method, checks in self.methods.items()
+        }
+
+    def __str__(self) -> str:
+        states = [spoken(state).capitalize() for state in STATES]
+        methods = ["Index (demand of capacity)", "Period, s", *states]
+        return "\n".join(
+            [
+                f"{self.name}: {self.verdict}\n",
+                markdown(["", *states], [[name, *row] for name, row in self.rows().items()]),
+                markdown(methods, [[name, *row] for name, row in self.method_rows().items()]),
+                f"PGAs are at the surface. Masses: {self._capacities[0].masses.description}.",
+                f"The fragility is by {METHODS[self.fragility_method]}. {self.uncertainty}",
+                *(f"Limit: {limit}" for limit in self.limits),
+                *(f"Note: {note}" for note in self.notes),
+            ]
+        )
+
+    def __repr__(self) -> str:
+        return f"<SeismicAssessment of {self.name!r}: {self.headline.lower()}>"
+
+
+def spoken(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def index_text(index: float) -> str:
+    """An index just short of 1 must not show as 1.00."""
+    return f"{min(index, 0.99) if index < 1 else index:.2f}"
+
+
+def per_cent(share: float) -> str:
+    if not 1e-4 <= share <= 0.99:
+        return "under 0.01 %" if share < 0.5 else "over 99 %"
+    return f"{100 * share:.2g} %"
+
+
+def _bound(found: LimitCheck) -> str:
+    return ">= " if found.is_lower_bound else ""

@@ -1,0 +1,214 @@
+"""The site file: its spectra, the masses that the wall braces, and the hazard."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from sfea.errors import InputError
+from sfea.seismic import spectra
+from sfea.seismic.demand import Hysteresis
+from sfea.seismic.hazard import Hazard
+from sfea.seismic.oscillator import STATES, State
+from sfea.seismic.spectra import Spectrum
+from sfea.study.quantity import Count, Number, Section, refuse, within
+
+IN_G = "g (divide m/s2 by 9.81)"
+Code = Literal["EN1998-1", "NTC2018", "AS1170.4", "ASCE7", "custom"]
+OnRock = Annotated[Number, within(0.001, 1, IN_G)]
+Ordinate = Annotated[Number, within(0.001, 5, IN_G)]
+Period = Annotated[Number, within(0.01, 20, "s")]
+Pairs = Annotated[tuple[tuple[Number, Number], ...], Field(max_length=5000)]
+Tonnes = Annotated[Number, within(0, 2000, "t (divide kg by 1000)")]
+Masses = Annotated[tuple[Tonnes, ...], Field(min_length=1, max_length=50)]
+Beta = Annotated[Number, within(0, 1.5, "(a ratio, not per cent)")]
+# What builds each spectrum, the keys that it needs, and those that it may have.
+_BUILDERS: dict[str, tuple[Callable[..., Spectrum], tuple[str, ...], tuple[str, ...]]] = {
+    "EN1998-1": (spectra.en_1998, ("type", "ground", "ag"), ()),
+    "NTC2018": (spectra.ntc_2018, ("ag", "F0", "Tc_star", "ground"), ("topography",)),
+    "AS1170.4": (spectra.as_1170, ("kpZ", "ground"), ()),
+    "ASCE7": (spectra.asce_7, ("SDS", "SD1", "TL"), ()),
+    "custom": (Spectrum, ("pga", "plateau", "TB", "TC", "TD"), ()),
+    "table": (spectra.tabulated, ("table", "TC"), ()),
+}
+
+
+class SpectrumKeys(Section):
+    type: Count | None = None
+    ground: str | None = None
+    topography: str | None = None
+    ag: OnRock | None = None
+    F0: Number | None = None
+    Tc_star: Number | None = None
+    kpZ: OnRock | None = None
+    SDS: Annotated[Number, within(0.001, 3, IN_G)] | None = None
+    SD1: Annotated[Number, within(0.001, 3, IN_G)] | None = None
+    TL: Period | None = None
+    pga: Annotated[Number, within(0.001, 1.5, IN_G)] | None = None
+    plateau: Ordinate | None = None
+    TB: Period | None = None
+    TC: Period | None = None
+    TD: Period | None = None
+    table: Pairs | None = None
+
+    @property
+    def given(self) -> dict[str, Any]:
+        values = {key: getattr(self, key) for key in SpectrumKeys.model_fields}
+        return {key: value for key, value in values.items() if value is not None}
+
+
+class Spectra(SpectrumKeys):
+    """The keys at the top hold for every limit state that does not change them."""
+
+    code: Code
+    damage_limitation: SpectrumKeys | None = None
+    significant_damage: SpectrumKeys | None = None
+    near_collapse: SpectrumKeys | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        faults: dict[str, object] = {}
+        for state in STATES:
+            faults |= dict.fromkeys(self._faults(state), True)
+        refuse(faults)
+        return self
+
+    def _keys(self, state: State) -> tuple[str, dict[str, Any]]:
+        keys = self.given | (getattr(self, state) or SpectrumKeys()).given
+        if ground := keys.get("ground", "").strip():
+            keys["ground"] = ground.capitalize()
+            if self.code == "AS1170.4" and len(ground) == 1:
+                keys["ground"] += "e"
+        return "table" if self.code == "custom" and "table" in keys else self.code, keys
+
+    def _faults(self, state: State) -> list[str]:
+        kind, keys = self._keys(state)
+        _, needed, optional = _BUILDERS[kind]
+        takes = f'"{self.code}" takes {", ".join(needed + optional)}'
+        takes += "; or table and TC" if kind == "custom" else ""
+        faults = [f"{key}: is required. {takes}." for key in needed if key not in keys]
+        faults += [f"{k}: has no effect here. {takes}." for k in keys if k not in needed + optional]
+        if not faults:
+            try:
+                if (spectrum := self.of(state)).table and (
+                    spectrum.pga > 1.5 or spectrum.plateau > 5
+                ):
+                    faults = [f"table: reaches {spectrum.plateau:g}. It must be in {IN_G}."]
+            except InputError as error:
+                faults = [str(error)]
+        own = (getattr(self, state) or SpectrumKeys()).given
+        return [f"{state}.{f}" if f.partition(":")[0] in own else f for f in faults]
+
+    def of(self, state: State) -> Spectrum:
+        kind, keys = self._keys(state)
+        return _BUILDERS[kind][0](**keys)
+
+
+class Mass(Section):
+    floors_t: Masses | None = None
+    storeys_t: Masses | None = None
+    shape: tuple[Annotated[Number, within(0.01, 1.5)], ...] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        masses, shape = self.storeys_t or self.floors_t or (), self.shape
+        refuse(
+            {
+                "shape: is required for several storeys, as [0.5, 1] for two of equal height.": (
+                    shape is None and len(self.storeys_t or ()) > 1
+                ),
+                f"shape: needs a value for each of the {len(masses)} masses.": (
+                    shape is not None and len(shape) != len(masses)
+                ),
+                "shape: must be 1 where the displacement is measured, and so near 1 at the top.": (
+                    shape and max(shape) < 0.5
+                ),
+                "storeys_t: some mass must be above 0.": self.storeys_t and not any(self.storeys_t),
+            }
+        )
+        return self
+
+
+class HazardKeys(Section):
+    k0: Annotated[Number, within(1e-12, 0.1, "a year, of exceeding 1 g")] | None = None
+    k: Annotated[Number, within(0.5, 8)] | None = None
+    table: Pairs | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.k0, self.k).count(None) != (0 if self.table is None else 2):
+            raise ValueError("give either k0 and k, or table.")
+        try:
+            self.curve()
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        return self
+
+    def curve(self) -> Hazard:
+        if self.k0 and self.k:
+            return Hazard.power_law(self.k0, self.k)
+        rows = list(self.table or ())
+        while rows and rows[-1][1] == 0:  # beyond any earthquake in the model
+            rows.pop()
+        return Hazard(tuple(row[0] for row in rows), tuple(row[1] for row in rows))
+
+
+class Error(Section):
+    """Test over simulation: its median, and the standard deviation of its logarithm."""
+
+    median: Annotated[Number, within(0.1, 10)] = 1.0
+    beta: Beta
+
+
+class ModelErrors(Section):
+    strength: Error | None = None
+    drift: Error | None = None
+    stiffness: Error | None = None
+
+
+class BetweenRecords(Section):
+    damage_limitation: Annotated[Beta, within(0.01, 1.5)] = 0.2
+    significant_damage: Annotated[Beta, within(0.01, 1.5)] = 0.4
+    near_collapse: Annotated[Beta, within(0.01, 1.5)] = 0.4
+
+
+class Analysis(Section):
+    hysteresis: Hysteresis | None = None
+    fragility_method: Literal["n2_en", "n2_ntc", "guerrini"] | None = None
+    record_to_record: BetweenRecords = BetweenRecords()
+    sa_period: Period | None = None
+
+
+class Site(Section):
+    """A site's earthquakes, and the masses that a wall braces there. `load_site` reads one."""
+
+    format_version: Literal[1] = 1
+    name: str = ""
+    spectrum: Spectra
+    mass: Mass = Mass()
+    hazard: HazardKeys | None = None
+    model_error: ModelErrors = ModelErrors()
+    analysis: Analysis = Analysis()
+
+    @field_validator("format_version", mode="before")
+    @classmethod
+    def _check_version(cls, version: Any) -> Any:
+        if version != 1:
+            raise ValueError(f"this release reads 1, not {version!r:.40}. Upgrade sfea.")
+        return version
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        longest = min(spectrum.longest for spectrum in self.spectra.values())
+        if (self.analysis.sa_period or 0) > longest:
+            raise ValueError(f"analysis.sa_period: is beyond the spectrum's {longest:g} s.")
+        return self
+
+    @cached_property
+    def spectra(self) -> dict[State, Spectrum]:
+        """That of each limit state."""
+        return {state: self.spectrum.of(state) for state in STATES}
+
+    def __repr__(self) -> str:
+        return f"<Site: {self.spectra['significant_damage'].name}>"
