@@ -1,4 +1,11 @@
-"""The exceptions that sfea raises on purpose."""
+"""The exceptions that sfea raises on purpose, and the names that their messages use."""
+
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from importlib import import_module
+from typing import Any
+
+_OF_TABLES = ("columns", "units", "decimal", "sheet")
 
 
 class SfeaError(Exception):
@@ -11,3 +18,32 @@ class InputError(SfeaError, ValueError):
 
 class MissingLibraryError(SfeaError):
     """A system library or an optional package is absent. The message says how to install it."""
+
+
+def _as_argument(name: str, value: Any) -> str:
+    def code(each: Any) -> str:
+        if isinstance(each, Mapping):
+            return "{" + ", ".join(f"{code(k)}: {code(v)}" for k, v in each.items()) + "}"
+        return f'"{each}"' if isinstance(each, str) and not each.isupper() else str(each)
+
+    if value is None:
+        return f"TableOptions.{name}" if name in _OF_TABLES else f"`{name}`"
+    return f"TableOptions({name}={code(value)})" if name in _OF_TABLES else f"{name}={code(value)}"
+
+
+SPELLING: ContextVar[Callable[[str, Any], str]] = ContextVar("spelling", default=_as_argument)
+
+
+def option(name: str, value: Any = None) -> str:
+    """An argument of the library, as its caller writes it. The commands put their flag instead.
+
+    A `value` in capitals stands for one that the caller must choose.
+    """
+    return SPELLING.get()(name, value)
+
+
+def optional(package: str) -> Any:
+    try:
+        return import_module(package)
+    except ImportError:
+        raise MissingLibraryError(f"this needs {package}: pip install {package}") from None

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sfea import limits
-from sfea.errors import InputError
+from sfea.errors import InputError, option
 
 PathLike = str | os.PathLike[str]
 PARTIAL_PREFIX = ".partial-"
@@ -109,7 +109,8 @@ def check_holds_only(folder: Path, own: Container[str]) -> None:
     for entry in folder.glob("*"):
         if entry.name not in own and not entry.name.startswith("."):
             raise InputError(
-                f"{folder}: holds other files, such as {entry.name}. Choose another --out."
+                f"{folder}: holds other files, such as {entry.name}. "
+                f"Choose another {option('out')}."
             )
 
 

@@ -15,7 +15,15 @@ NEWTON_STEPS = 100
 
 @dataclass(frozen=True)
 class Estimate:
-    """None stands for whatever the sample is too small to give."""
+    """The statistics of a sample. None stands for whatever it is too small to give.
+
+    Attributes:
+        n: Its size.
+        mean: In the unit of the sample.
+        mean_interval: 95 % confidence.
+        cov: The coefficient of variation.
+        cov_interval: 95 % confidence.
+    """
 
     n: int
     mean: float | None = None
@@ -24,9 +32,22 @@ class Estimate:
     cov_interval: Interval | None = None
 
     def mean_text(self, digits: int = 2) -> str:
+        """The mean, and its interval in brackets.
+
+        Args:
+            digits: After the decimal point.
+
+        Returns:
+            The text.
+        """
         return with_interval(self.mean, self.mean_interval, digits)
 
     def cov_text(self) -> str:
+        """The coefficient of variation, and its interval in brackets.
+
+        Returns:
+            The text.
+        """
         return with_interval(self.cov, self.cov_interval, 4 if (self.cov or 1) < 0.01 else 3)
 
 
@@ -136,7 +157,7 @@ def estimate_with_bounds(sample: Floats, is_bound: np.ndarray) -> Estimate:
     mean = math.exp(centre + deviation**2 / 2) * float(np.mean(sample > 0))
     if mean > 1.5 * sample.max():  # so far beyond what was run, the fit is a guess
         return Estimate(0)
-    # Only the walls that fell are counted as evidence, which errs on the wide side.
+    # Only the uncensored walls are counted as evidence, which errs on the wide side.
     factor = math.exp(special.stdtrit(known - 1, 0.975) * deviation / math.sqrt(known))
     return Estimate(
         len(sample), mean, (mean / factor, mean * factor), math.sqrt(math.expm1(deviation**2))

@@ -1,26 +1,39 @@
 """A lognormal or constant quantity, in the form that each reliability library takes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 from scipy import special
 
 from sfea.distributions import Frozen, frozen, log_moments
-from sfea.errors import InputError, MissingLibraryError
+from sfea.errors import InputError, optional
+from sfea.targets import CHARACTERISTIC, SENSITIVITY
 
 
-def optional(package: str) -> Any:
-    try:
-        return import_module(package)
-    except ImportError:
-        raise MissingLibraryError(f"this needs {package}: pip install {package}") from None
+def design_probability(target_beta: float) -> float:
+    if not 0 < target_beta <= 8:
+        raise InputError(f"beta: must be above 0 and at most 8, not {target_beta}.")
+    return float(special.ndtr(-SENSITIVITY * target_beta))
+
+
+def low_values(quantile: Callable[[float], float], target_beta: float) -> tuple[float, float]:
+    """The characteristic and the design value of a quantity with these quantiles."""
+    return quantile(CHARACTERISTIC), quantile(design_probability(target_beta))
 
 
 @dataclass(frozen=True)
 class Variable:
-    """Lognormal by its mean and COV, or deterministic where the COV is 0."""
+    """A lognormal quantity, or a deterministic one where the COV is 0.
+
+    Args:
+        mean: In any unit.
+        cov: The coefficient of variation.
+
+    Raises:
+        InputError: For a mean of 0 or less, or a negative COV.
+    """
 
     mean: float
     cov: float
@@ -33,23 +46,45 @@ class Variable:
 
     @staticmethod
     def of_logarithm(centre: float, deviation: float) -> "Variable":
-        """By the mean and standard deviation of its logarithm."""
+        """By the moments of its logarithm.
+
+        Args:
+            centre: The mean of the logarithm.
+            deviation: Its standard deviation.
+
+        Returns:
+            The variable.
+        """
         return Variable(math.exp(centre + deviation**2 / 2), math.sqrt(math.expm1(deviation**2)))
 
     @property
     def logarithm(self) -> tuple[float, float]:
+        """The mean and the standard deviation of its logarithm."""
         return log_moments(self.mean, self.cov)
 
     def quantile(self, probability: float) -> float:
+        """The value that it is below with some probability.
+
+        Args:
+            probability: From 0 to 1.
+
+        Returns:
+            In the unit of the mean.
+        """
         centre, deviation = self.logarithm
         return math.exp(centre + deviation * special.ndtri(probability))
 
     @property
     def distribution(self) -> str:
+        """ "lognormal" or "deterministic"."""
         return "lognormal" if self.cov else "deterministic"
 
     def to_scipy(self) -> Frozen:
-        """A frozen distribution; for a constant, a discrete one with all its mass at the mean."""
+        """For SciPy.
+
+        Returns:
+            A frozen distribution; for a constant, a discrete one with all its mass at the mean.
+        """
         if self.cov:
             return frozen("lognormal", self.mean, self.cov)
         from scipy import stats
@@ -57,23 +92,41 @@ class Variable:
         return stats.rv_discrete(values=([self.mean], [1.0]))()
 
     def to_pystra(self, name: str) -> Any:
-        """A `Lognormal`, or a `Constant`."""
+        """For Pystra.
+
+        Args:
+            name: Of the variable in the limit state.
+
+        Returns:
+            A `Lognormal`, or a `Constant`.
+        """
         pystra = optional("pystra")
         if self.cov:
             return pystra.Lognormal(name, self.mean, self.mean * self.cov)
         return pystra.Constant(name, self.mean)
 
     def to_openturns(self) -> Any:
-        """A `LogNormal`, or a `Dirac`. FORM rejects the latter: see `bind_openturns`."""
+        """For OpenTURNS.
+
+        Returns:
+            A `LogNormal`, or a `Dirac`. FORM rejects the latter: see `bind_openturns`.
+        """
         ot = optional("openturns")
         if self.cov:
             return ot.LogNormalMuSigmaOverMu(self.mean, self.cov).getDistribution()
         return ot.Dirac(self.mean)
 
     def bind_openturns(self, limit_state: Any, others: list[Any]) -> tuple[Any, Any]:
-        """The function and joint distribution for FORM, where this is the function's first input.
+        """Make this the first input of a limit state, for FORM.
 
         A constant leaves the distribution, and becomes a parameter of the function.
+
+        Args:
+            limit_state: An OpenTURNS function.
+            others: The distributions of its other inputs.
+
+        Returns:
+            The function, and the joint distribution of its inputs.
         """
         ot = optional("openturns")
         if self.cov:

@@ -24,8 +24,8 @@ from sfea.closed_form.codes import Pier
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import Kind
 from sfea.mesh.thickness import thickness_of
-from sfea.response.frame import find_frame
-from sfea.study.doubts import doubts
+from sfea.response.frame.layout import find_frame
+from sfea.study.plausibility import input_warnings
 from sfea.study.statics import overturning_each_way_kN
 
 MESHES = pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_the_control_level_is_what_moves_by_the_protocols_drift(given, level):
     assert (wall.status, state.displacement_mm) == ("ok", approx(0.003 * level))
     at_level = np.abs(wall.mesh.nodes[:, 1] - min(level, wall.mesh.size[1])) < 0.1
     assert state.node_displacement[at_level, 0].mean() == approx(state.displacement_mm, rel=0.01)
-    assert any("does not show" in text for text in doubts(study)) == (level < 4200)
+    assert any("does not show" in text for text in input_warnings(study)) == (level < 4200)
 
 
 # A web of 1200 x 200 mm, with a flange 200 long and 900 thick at its left end.
@@ -201,7 +201,7 @@ def test_a_fanlight_on_a_door_leaves_one_lintel_and_a_lower_side_window_a_warnin
     parts = build_mesh(blocks(LAPPED["door"] | {"wall.openings": [door, fanlight]}))
     assert parts.nodes == approx(build_mesh(blocks(LAPPED["door"])).nodes)
     study = blocks(LAPPED["door"] | {"wall.openings": [door, opening(1800, 350, 400, 350)]})
-    assert "wall.openings[1] bears at one end only" in doubts(study)[0]
+    assert "wall.openings[1] bears at one end only" in input_warnings(study)[0]
 
 
 def test_with_no_lintel_the_units_hang_by_their_bond():
@@ -326,7 +326,7 @@ def test_walls_that_never_cracked_have_no_mode_and_say_so_beside_a_design_value(
     ],
 )
 def test_a_zone_or_a_load_that_is_surely_a_slip_gets_a_warning(changes, warning):
-    assert [warning in text for text in doubts(blocks(changes))] == [True]
+    assert [warning in text for text in input_warnings(blocks(changes))] == [True]
 
 
 def test_a_whole_entry_of_a_list_can_be_set_or_removed():

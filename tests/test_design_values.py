@@ -10,7 +10,7 @@ from scipy import stats
 from walls import ELASTIC, ROOT, dry, small, surveyed
 
 import sfea
-from sfea.assessment.errors import packaged_for
+from sfea.assessment.applied_error import packaged_for
 from sfea.assessment.mixture import Mixture
 from sfea.assessment.strength import plain_sample
 from sfea.closed_form.compression import probabilistic_route

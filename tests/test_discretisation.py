@@ -14,7 +14,7 @@ from sfea.mesh.arrays import Kind
 from sfea.mesh.corners import Corners
 from sfea.mesh.quadrature import lobatto
 from sfea.mesh.thickness import thickness_of
-from sfea.solver.elements import principal_stresses
+from sfea.solver.finite_elements import principal_stresses
 
 # A small wall with a window, whose beam may neither turn nor rise, so that it crushes.
 HELD_DOWN = {
@@ -119,16 +119,16 @@ def test_a_batch_of_points_responds_as_the_joint_law_does(dilatancy, monkeypatch
     monkeypatch.setattr(Specimen, "keep", lambda self: kept.append(self) or keep(self))
     simulate(surveyed({"joint.dilatancy": dilatancy, "protocol.monotonic": 3}))
     wall, rng = kept[-1], np.random.default_rng(0)
-    points, awake = wall.points, wall._awake
-    batches.fill(wall._structure.coupling, points, awake, wall.work, 0)
-    count = awake.number[0]
-    awake.iterate[: 2 * count] *= rng.uniform(-1, 2, 2 * count)
-    local_step.respond(points, awake)
-    batches.report(points, awake)
+    points, active = wall.points, wall._active
+    batches.fill(wall._structure.coupling, points, active, wall.work, 0)
+    count = active.number[0]
+    active.iterate[: 2 * count] *= rng.uniform(-1, 2, 2 * count)
+    local_step.respond(points, active)
+    batches.report(points, active)
     records = [each.view(np.recarray) for each in (points.joint, points.history, points.strength)]
-    for slot, p in enumerate(awake.points[:count]):
+    for slot, p in enumerate(active.points[:count]):
         own = slice(2 * p, 2 * p + 2)
-        moved = awake.iterate[2 * slot : 2 * slot + 2] * points.compliance[own]
+        moved = active.iterate[2 * slot : 2 * slot + 2] * points.compliance[own]
         law = joint_law.respond(*(each[p] for each in records), *moved, *points.flexibility[own])
         assert [*points.traction[own], *points.inelastic[p]] == approx(law, rel=1e-7, abs=1e-11)
-    assert (points.inelastic[awake.points[:count]] > 0).sum(axis=0).min() > 5
+    assert (points.inelastic[active.points[:count]] > 0).sum(axis=0).min() > 5

@@ -9,7 +9,7 @@ from walls import LAPPED, blocks, floor, opening
 
 import sfea
 from sfea.mesh import build_mesh
-from sfea.response.frame import find_frame
+from sfea.response.frame.layout import find_frame
 
 SCATTER = {"distribution": "lognormal", "mean": 0.65, "cov": 0.1}
 TIED = LAPPED["two storeys"] | {

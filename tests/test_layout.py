@@ -6,8 +6,18 @@ from walls import ROOT
 
 # Each folder may import those before it, and the plain modules at the top of the package.
 FOLDERS = [
-    *("tables", "study", "closed_form", "mesh", "materials", "solver", "loading", "response"),
-    *("campaign", "validation", "assessment", "seismic", "plots", "report", "cli"),
+    *(
+        "tables",
+        "study",
+        "closed_form",
+        "mesh",
+        "materials",
+        "solver",
+        "loading",
+        "curves",
+        "response",
+    ),
+    *("campaign", "validation", "model_error", "assessment", "seismic", "plots", "report", "cli"),
 ]
 
 

@@ -10,7 +10,7 @@ import sfea
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import Kind
 from sfea.mesh.layout import lay_courses
-from sfea.solver.elements import integrate
+from sfea.solver.finite_elements import integrate
 
 
 @pytest.mark.parametrize(("name", "file"), [("I", "wall-1190x1194"), ("V", "wall-1910x1194")])

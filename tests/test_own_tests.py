@@ -11,9 +11,9 @@ from scipy import stats
 from walls import ROOT, surveyed
 
 import sfea
-from sfea.assessment.errors import applicable_errors, packaged_for, scope_notes
-from sfea.validation.pooling import groups_in, independent_count
-from sfea.validation.spread import Spread, beyond_bounds, groups_of
+from sfea.assessment.applied_error import applicable_errors, packaged_for, scope_notes
+from sfea.model_error.pooling import groups_in, independent_count
+from sfea.model_error.variance_components import VarianceComponents, beyond_bounds, groups_of
 
 FAULTS = ROOT / "tests/faults"
 PACKAGED = sfea.packaged_model_error(measured_strength=False)
@@ -41,14 +41,18 @@ def one_wall(*peaks):
 
 
 def test_tests_of_the_same_masonry_move_the_centre_and_narrow_the_error():
-    prior = Spread(0.05, between=0.12, within=0.15, centre_error=0.05, laboratories=10, tests=154)
+    prior = VarianceComponents(
+        0.05, between=0.12, within=0.15, centre_error=0.05, laboratories=10, tests=154
+    )
     known = prior.knowing(-0.10, 4)
     assert (known.centre, known.deviation) == approx((-0.0625, 0.1635), abs=1e-4)
     assert known.variable.cov < prior.variable.cov
 
 
 def test_widening_keeps_the_mean():
-    few = Spread(0.02, between=0.15, within=0.05, centre_error=0.1, laboratories=2, tests=10)
+    few = VarianceComponents(
+        0.02, between=0.15, within=0.05, centre_error=0.1, laboratories=2, tests=10
+    )
     assert few.variable.mean == approx(math.exp(0.02 + few.deviation**2 / 2))
     assert few.variable.cov > 1
 
@@ -56,11 +60,16 @@ def test_widening_keeps_the_mean():
 def test_the_widened_error_has_about_the_coverage_that_the_manual_states():
     """With the packaged laboratories' numbers of tests, and their variances."""
     rng, groups = np.random.default_rng(0), PACKAGED["hybrid"].groups
-    truth, laboratory = Spread.of(groups), np.repeat(range(len(groups)), [g.n for g in groups])
+    truth, laboratory = (
+        VarianceComponents.of(groups),
+        np.repeat(range(len(groups)), [g.n for g in groups]),
+    )
     below = []
     for _ in range(1500):
         logs = rng.normal(0, truth.between, len(groups))[laboratory]
-        found = Spread.of(groups_of(logs + rng.normal(0, truth.within, len(logs)), laboratory))
+        found = VarianceComponents.of(
+            groups_of(logs + rng.normal(0, truth.within, len(logs)), laboratory)
+        )
         designs = (
             math.log(found.variable.quantile(stats.norm.cdf(-3.04))),
             found.centre - 3.04 * found.scatter,
@@ -73,7 +82,7 @@ def test_the_widened_error_has_about_the_coverage_that_the_manual_states():
 def test_lower_bounds_give_back_the_moments_of_a_known_normal():
     logs = stats.norm(0.1, 0.5).ppf((np.arange(400) + 0.5) / 400)
     expected, variances = beyond_bounds(logs.clip(max=0.3), logs > 0.3)
-    found = Spread.of(groups_of(expected, np.zeros(400), variances))
+    found = VarianceComponents.of(groups_of(expected, np.zeros(400), variances))
     assert (found.centre, found.scatter) == approx((0.1, 0.5), abs=0.005)
 
 
@@ -89,7 +98,7 @@ def test_a_few_tests_of_other_masonry_move_the_error_little(table, pier, tmp_pat
 
 def test_one_weak_test_of_the_same_masonry_lowers_the_strength(pier, cli, tmp_path):
     own = own_error(tmp_path, one_wall(35))
-    prior, test = Spread.of(PACKAGED["hybrid"].groups), own["hybrid"].groups[0].mean
+    prior, test = VarianceComponents.of(PACKAGED["hybrid"].groups), own["hybrid"].groups[0].mean
     shared = prior.between**2 + prior.centre_error**2
     weight = shared / (shared + prior.within**2)
     variance = prior.within**2 + (1 - weight) * shared
@@ -117,7 +126,7 @@ def test_the_file_of_two_laboratories_that_release_two_wrote_is_mended(pier):
     as_stored = {"mean": 1.02 * math.exp(4.5), "cov": math.sqrt(math.expm1(9)), "groups": None}
     counts = {"n": 10, "laboratories": 2, "v_measured": 0.16, "v_between": 0.155}
     old = dataclasses.replace(PACKAGED["hybrid"], **as_stored, **counts)
-    back = Spread.of(groups_in(old))
+    back = VarianceComponents.of(groups_in(old))
     assert (math.exp(back.centre), back.between, back.scatter) == approx((1.02, 0.155, 0.16))
     error = sfea.ModelError(dict.fromkeys(PACKAGED, old), source="two-labs.csv")
     found, usual = (sfea.resistance(pier, each).design_values() for each in (error, None))

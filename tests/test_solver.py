@@ -13,7 +13,7 @@ import sfea
 from sfea.loading.problem import build_problem
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import Kind
-from sfea.solver import elements, equilibrium
+from sfea.solver import equilibrium, finite_elements
 from sfea.solver.algebra import cholesky, linear, reach
 from sfea.solver.assembly import assemble
 
@@ -46,7 +46,7 @@ SLIDES = {
 @pytest.mark.parametrize("last", [[-10, 70], [90, 80]], ids=["quad", "triangle"])
 def test_a_distorted_element_stores_the_exact_energy_of_uniform_strain(last):
     corners = np.array([[0, 0], [100, 10], [90, 80], last], float)
-    stiffness, areas = elements.integrate(corners[None], 1000.0, 0.25)
+    stiffness, areas = finite_elements.integrate(corners[None], 1000.0, 0.25)
     x, y = corners.T
     area = (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
     u = np.column_stack([1e-3 * x + 4e-3 * y + 7, -2e-3 * y - 1e-3 * x]).ravel()
@@ -351,9 +351,9 @@ def test_a_plane_over_half_a_bed_is_hybrid():
 
 
 @pytest.mark.parametrize("second_order", [False, True])
-def test_sleeping_points_change_nothing(second_order, monkeypatch):
-    """Run from Python, the loop can be made to keep every point awake."""
-    from sfea.solver import sleep
+def test_inactive_points_change_nothing(second_order, monkeypatch):
+    """Run from Python, the loop can be made to keep every point active."""
+    from sfea.solver import active_set
 
     changes = {"solver.linear_solver": "superlu", "solver.tolerance": 1e-4, "protocol.monotonic": 1}
     study = small(
@@ -364,15 +364,15 @@ def test_sleeping_points_change_nothing(second_order, monkeypatch):
             "rig.second_order": second_order,
         }
     )
-    choose, shares = sleep.choose, []
+    choose, shares = active_set.choose, []
 
-    def spy(coupling, points, awake, work, limits):
+    def spy(coupling, points, active, work, limits):
         choose(
-            coupling, points, awake, work, limits._replace(small_stress=room * limits.small_stress)
+            coupling, points, active, work, limits._replace(small_stress=room * limits.small_stress)
         )
-        shares.append(awake.number[0] / len(awake.is_awake))
+        shares.append(active.number[0] / len(active.is_active))
 
-    monkeypatch.setattr(sleep, "choose", spy)
+    monkeypatch.setattr(active_set, "choose", spy)
     room = 1.0
     some = simulate(study)
     assert max(shares) < 0.5
@@ -400,3 +400,9 @@ def test_a_solve_within_the_reach_of_a_load_is_exact_there():
     inside = reached.is_inside.repeat(4)
     assert inside.mean() < 0.2
     assert x[inside] == approx(exact[inside], rel=1e-6, abs=1e-12)
+
+
+def test_numba_still_has_the_private_option_that_the_kernels_use():
+    from numba.core.cpu import CPUTargetOptions
+
+    assert hasattr(CPUTargetOptions, "_nrt"), "Drop `_nrt` from solver/compiler.py, and benchmark."

@@ -8,7 +8,7 @@ from walls import ROOT, surveyed
 
 import sfea
 from sfea.study import fitted
-from sfea.study.doubts import doubts
+from sfea.study.plausibility import input_warnings
 from sfea.study.quantity import mean_of
 from sfea.tables.plain import read_rows
 
@@ -147,8 +147,8 @@ def test_a_bad_survey_is_named(changes, message):
 @pytest.mark.parametrize(("key", "slip"), [("cohesion", 2.5), ("unit_strength", 120)])
 def test_a_tenfold_slip_is_doubted_and_lies_outside_the_tests(key, slip):
     study = sfea.load_study("surveyed-pier", {f"masonry.{key}": slip})
-    assert doubts(sfea.preset("surveyed-pier")) == []
-    assert f"masonry.{key}" in doubts(study)[0]
+    assert input_warnings(sfea.preset("surveyed-pier")) == []
+    assert f"masonry.{key}" in input_warnings(study)[0]
     assert key.replace("_", " ") in " ".join(sfea.packaged_model_error().scope.outside(study))
 
 

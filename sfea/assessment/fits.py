@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
+from sfea.display import Rows
 from sfea.distributions import Floats, Frozen
 from sfea.errors import InputError
 
@@ -18,15 +19,25 @@ LOWER_TAIL = 0.25
 
 @dataclass(frozen=True)
 class Fit:
-    """A maximum-likelihood fit. The Gumbel is of maximum type; the others start at zero."""
+    """A maximum-likelihood fit. The Gumbel is of maximum type; the others start at zero.
+
+    Attributes:
+        name: Of its family.
+        distribution: Frozen, from SciPy.
+        ks_statistic: Kolmogorov-Smirnov's D.
+        ks_p_value: Of that, by a bootstrap.
+        ad_statistic: Anderson-Darling's A^2.
+        ad_p_value: Of that, likewise.
+        lower_tail_error: The root mean square over the lowest quarter, as a share of the mean.
+    """
 
     name: str
-    distribution: Frozen
+    distribution: Frozen = field(repr=False)
     ks_statistic: float
     ks_p_value: float
     ad_statistic: float
     ad_p_value: float
-    lower_tail_error: float  # root mean square, over the lowest quarter, as a share of the mean
+    lower_tail_error: float
 
 
 # The estimators work along the last axis, since each is used on a thousand resamples at once.
@@ -85,11 +96,22 @@ def fit_distributions(
     *,
     rng: np.random.Generator | int = 0,
     families: Sequence[str] = tuple(_ESTIMATORS),
-) -> list[Fit]:
+) -> Rows[Fit]:
     """Normal, lognormal, Weibull, gamma and Gumbel fits, the best in the lower tail first.
 
     Tabulated K-S and A-D limits assume known parameters, and pass nearly any fitted curve. These
     p-values come from a parametric bootstrap that fits each resample afresh.
+
+    Args:
+        sample: Such as `Results.peaks_kN`.
+        rng: A generator or a seed, for the bootstrap.
+        families: Some of "normal", "lognormal", "weibull", "gamma" and "gumbel".
+
+    Returns:
+        A `Fit` for each family.
+
+    Raises:
+        InputError: For under eight values, or one that is not positive.
     """
     values = np.sort(np.asarray(sample, float).ravel())
     if len(values) < LEAST_SAMPLE:
@@ -102,7 +124,7 @@ def fit_distributions(
         raise InputError(f"families: choose from {', '.join(_ESTIMATORS)}, not {min(unknown)!r}.")
     generator = np.random.default_rng(rng)
     fits = [_fit(name, values, generator) for name in families]
-    return sorted(fits, key=lambda fit: fit.lower_tail_error)
+    return Rows(sorted(fits, key=lambda fit: fit.lower_tail_error))
 
 
 def plotting_positions(count: int) -> Floats:

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import optimize, special
 
 from sfea.distributions import Floats, Frozen
-from sfea.errors import InputError
-from sfea.variables import optional
+from sfea.errors import InputError, optional
 
 NARROWEST = 1e-6  # stands for a constant
 _SCALES = np.linspace(-5, 5, 41)  # standard normal scores of the chi-square in Student's t
@@ -112,3 +111,6 @@ class Mixture:
         ot, whole = optional("openturns"), self.times(0, 0)
         parts = zip(whole.centres.tolist(), whole.deviations.tolist(), strict=True)
         return ot.Mixture([ot.LogNormal(*part) for part in parts], whole.weights.tolist())
+
+    def __repr__(self) -> str:
+        return f"<Mixture of {len(self.weights)} lognormals>"

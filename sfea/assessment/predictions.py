@@ -4,30 +4,32 @@ import hashlib
 import json
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sfea.assessment.errors import packaged_for, scope_notes
-from sfea.assessment.resistance import CHARACTERISTIC, design_probability
+from sfea.assessment.applied_error import packaged_for, scope_notes
+from sfea.campaign.drift_capacity import drift_capacity
 from sfea.campaign.results import Results
 from sfea.campaign.summary import commonest_mode
 from sfea.closed_form.from_study import pier_of
-from sfea.errors import InputError
+from sfea.display import Tabular, rows_of
+from sfea.errors import InputError, option
 from sfea.files import PathLike, check_holds_only, folder_name, write_text
-from sfea.response.drift_capacity import drift_capacity
+from sfea.model_error.from_table import of_own_tests
+from sfea.model_error.record import ModelError
 from sfea.study.fitted import Constants, packaged_fit
 from sfea.study.model import Study
 from sfea.tables import TableOptions, write_table
 from sfea.tables.columns import words
 from sfea.tables.plain import markdown
-from sfea.validation.model_error_file import ModelError
+from sfea.targets import TARGET_BETA
 from sfea.validation.scoring import Scores, defies_statics, is_implausible, score
-from sfea.validation.table_error import of_own_tests
 from sfea.validation.wall_table import TableWall, read_walls
+from sfea.variables import low_values
 
 FILES = ("walls", "predictions.csv", "predictions.png", "scores.txt", "model-error.json")
 MOST_PRINTED = 20
@@ -42,10 +44,20 @@ _PRINTED = {
 
 
 @dataclass(frozen=True, eq=False)
-class Predictions:
-    table: np.ndarray  # the columns of predictions.csv, with NaN for an empty cell
-    scores: Scores | None  # if the table had test results
-    model_error: ModelError | None  # if some were strengths
+class Predictions(Tabular):
+    """A prediction for each wall of a table, and their scores against any tests.
+
+    Attributes:
+        table: The columns of predictions.csv, with NaN for an empty cell. Its drifts are geometric
+            means of the realisations.
+        scores: If the table had test results.
+        model_error: If some of those were strengths.
+        notes: Warnings.
+    """
+
+    table: np.ndarray
+    scores: Scores | None
+    model_error: ModelError | None
     notes: tuple[str, ...]
 
     def __str__(self) -> str:
@@ -65,6 +77,18 @@ class Predictions:
         shown = self.model_error.notes if self.model_error else ()
         return "\n".join([*lines, *(f"Note: {n}" for n in self.notes if n not in shown)])
 
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        return rows_of(self.table)
+
+    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+        rows = (
+            {name: row[name] for name in ("specimen", "mode", *_PRINTED)} for row in self._rows()
+        )
+        return repr(self).strip("<>"), rows, self.notes
+
+    def __repr__(self) -> str:
+        return f"<Predictions of {len(self.table)} walls>"
+
 
 def predict_walls(
     table: PathLike,
@@ -76,9 +100,24 @@ def predict_walls(
     progress: bool = True,
     table_options: TableOptions | None = None,
 ) -> Predictions:
-    """Run `n` realisations of each wall of a table, and write `out`/predictions.csv. It resumes.
+    """Predict each wall of a table from its survey, and score those that were tested. It resumes.
 
-    What a row lacks is held at its mean: the doubt about it is in the model error.
+    What a row lacks is held at its mean: the uncertainty about it is in the model error.
+
+    Args:
+        table: A file with a row for each wall: docs/many-walls.md has its columns.
+        out: A folder, for predictions.csv and a result folder for each wall.
+        n: Realisations of each wall.
+        workers: Local processes. By default, all cores.
+        scheduler: In their place, the address of a Dask scheduler, or a client.
+        progress: Whether to show it.
+        table_options: What settles an ambiguous table.
+
+    Returns:
+        The rows of predictions.csv, with any scores and model error.
+
+    Raises:
+        InputError: With every bad row, before any solving.
     """
     walls, folder = read_walls(table, table_options), Path(out)
     check_holds_only(folder, FILES)
@@ -131,7 +170,7 @@ def run_walls(
         if entry.name not in names:
             raise InputError(
                 f"{folder.parent}: holds another table, or a row that has changed since. "
-                f"Delete {entry} if that wall is no longer wanted, or choose another --out."
+                f"Delete {entry} if that wall is not wanted, or choose another {option('out')}."
             )
     distinct = dict(zip(names, studies, strict=True))
     done = dict(
@@ -151,7 +190,8 @@ def prediction(
     strength = error[next(iter(error))]
     weaker = float(results.reached_kN.min(axis=1).mean()) if summary.peak_kN.n else math.nan
     drift = drift_capacity(study, simulated, constants)
-    levels = {"characteristic": CHARACTERISTIC, "design": design_probability(3.8)}
+    low, lowest = low_values(strength.quantile, TARGET_BETA)
+    short, shortest = low_values(error.drift.quantile, TARGET_BETA)
     fell = summary.peak_kN.n and not results.never_fell
     return {
         "specimen": wall.specimen,
@@ -161,8 +201,10 @@ def prediction(
         "stiffness_kN_per_mm": summary.stiffness_kN_per_mm.mean,
         "drift_ultimate_pct": simulated if fell else None,
         "drift_capacity_pct": drift,
-        **{f"{level}_kN": weaker * strength.quantile(p) for level, p in levels.items()},
-        **{f"drift_{level}_pct": drift * error.drift.quantile(p) for level, p in levels.items()},
+        "characteristic_kN": weaker * low,
+        "design_kN": weaker * lowest,
+        "drift_characteristic_pct": drift * short,
+        "drift_design_pct": drift * shortest,
         "drift_reached_pct": simulated,
         "peak_cov": summary.peak_kN.cov,
         "ntc_2018_kN": pier.ntc_2018().strength_kN,
@@ -201,13 +243,12 @@ def _fitted_note(tested: list[TableWall]) -> list[str]:
 def _notes(walls: list[TableWall], table: np.ndarray) -> list[str]:
     def naming(chosen: Any, text: str) -> list[str]:
         names = table["specimen"][np.asarray(chosen)].tolist()
-        return [
-            f"{text}: {', '.join(names[:8])}{f' and {len(names) - 8} more' * (len(names) > 8)}."
-        ] * bool(names)
+        more = f" and {len(names) - 8} more" if names[8:] else ""
+        return [f"{text}: {', '.join(names[:8])}{more}."] if names else []
 
     return [
         "the drift capacity blends the simulation with a regression on tests. Design values are "
-        "for beta = 3.8, with the packaged model error.",
+        f"for beta = {TARGET_BETA}, with the packaged model error.",
         *naming(is_implausible(table), "no model error is given, as a unit seems wrong in"),
         *naming(table["status"] == "failed", "a realisation did not converge, so do not trust"),
         *naming(table["notes"] != "", "the column `notes` has warnings for"),

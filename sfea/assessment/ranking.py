@@ -1,6 +1,7 @@
 """Which of the inputs that vary from wall to wall matter: each is moved alone, in one wall."""
 
 import logging
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from sfea.assessment.directions import in_direction
 from sfea.campaign.extra_walls import ExtraWalls, Peaks
 from sfea.campaign.results import Results
 from sfea.campaign.workers import Workers
+from sfea.display import Tabular, fields_of
 from sfea.distributions import Floats
 
 PROBES = np.array([-3.3, -1.645, 1.645])  # the first finds a mechanism that governs only far out
@@ -21,11 +23,27 @@ CHANCE = (
 
 @dataclass(frozen=True)
 class Influence:
-    """The change in strength, as a share, with one input at its 5 % and at its 95 % value."""
+    """What one input that varies from wall to wall does to the strength.
+
+    Attributes:
+        name: The input.
+        at_low: The change in strength, as a share, with it at its 5 % value.
+        at_high: The same at its 95 % value.
+    """
 
     name: str
     at_low: float
     at_high: float
+
+
+class Ranking(Tabular, tuple[Influence, ...]):
+    """A tuple of influences, the one that costs most strength first."""
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        return map(fields_of, self)
+
+    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+        return "Change in strength, as a share", self._rows(), [CHANCE]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +57,11 @@ class Probes:
         found = in_direction(self.peaks.reached_kN, direction).clip(1e-9)
         return np.log((found[1:] / found[0]).clip(1e-3)).reshape(len(PROBES), -1)
 
-    def influences(self, direction: str) -> tuple[Influence, ...]:
+    def influences(self, direction: str) -> Ranking:
         """The one that costs most strength first."""
         _, low, high = np.expm1(self._changes(direction)).tolist()
         ranked = map(Influence, self.names, low, high)
-        return tuple(sorted(ranked, key=lambda each: min(each.at_low, each.at_high)))
+        return Ranking(sorted(ranked, key=lambda each: min(each.at_low, each.at_high)))
 
     def slopes(self, direction: str) -> Floats:
         """Each input's steepest change of ln(strength) for a standard deviation, without sign."""
@@ -63,7 +81,7 @@ def rank_inputs(
     direction: str = "weaker",
     workers: int | None = None,
     scheduler: Any = None,
-) -> tuple[Influence, ...]:
+) -> Ranking:
     """The inputs that vary from wall to wall, the one that costs most strength first.
 
     The first call runs three walls for each input, as far as their peaks, and keeps them.
@@ -73,12 +91,15 @@ def rank_inputs(
         direction: "weaker", "pull", "push" or "mean".
         workers: Local processes for those walls. By default, all cores.
         scheduler: In their place, the address of a Dask scheduler, or a client.
+
+    Returns:
+        An `Influence` for each input. Empty if none varies from wall to wall.
     """
     in_direction(results.reached_kN, direction)  # a bad one is refused before any solving
     with Workers(workers, scheduler) as pool:
         extra = ExtraWalls(results, pool)
         if not extra.places:
-            return ()
+            return Ranking()
         probes = probe(extra)
     if probes.peaks.failed:
         logging.getLogger("sfea").warning(

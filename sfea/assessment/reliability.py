@@ -9,6 +9,7 @@ and FORM's design point is the nearest to the origin on the curve where R = S.
 """
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,7 @@ from scipy import special
 
 from sfea.assessment.mixture import Mixture
 from sfea.assessment.resistance import Resistance
+from sfea.display import Tabular, fields_of
 from sfea.distributions import Floats, Frozen, frozen
 from sfea.errors import InputError
 
@@ -25,12 +27,28 @@ FURTHEST, POINTS = 30.0, 4001  # standard deviations of the load
 
 
 @dataclass(frozen=True)
-class Reliability:
+class Reliability(Tabular):
+    """The reliability of a wall under a lateral load.
+
+    Attributes:
+        beta: The index, by integration.
+        probability: Of failure, in the reference period of the load.
+        probability_cov: Its numerical error, as a share.
+        beta_form: The index by FORM.
+        beta_by_mode: That by FORM, given each failure mode.
+    """
+
     beta: float
     probability: float
-    probability_cov: float  # its numerical error, as a share
+    probability_cov: float
     beta_form: float
-    beta_by_mode: dict[str, float]  # FORM, given that mode
+    beta_by_mode: dict[str, float]
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        return [{name: value for name, value in fields_of(self).items() if name != "beta_by_mode"}]
+
+    def __repr__(self) -> str:
+        return f"<Reliability: beta {self.beta:.2f}, probability {self.probability:.2g}>"
 
 
 def reliability(
@@ -41,9 +59,20 @@ def reliability(
     *,
     seed: int = 0,
 ) -> Reliability:
-    """The load is the largest in the reference period, by its mean and COV.
+    """The reliability index of a wall under a lateral load.
 
-    The result is exact, so `seed` has no effect.
+    Args:
+        resistance: From `resistance`.
+        load_kN: The mean of the largest load in the reference period.
+        load_cov: Its coefficient of variation; 0 for a fixed load.
+        distribution: "gumbel", "lognormal", "normal" or "weibull".
+        seed: Has no effect, since the result is exact.
+
+    Returns:
+        The index and the probability of failure.
+
+    Raises:
+        InputError: For a load outside its range.
     """
     if not (0 < load_kN < math.inf and 0 <= load_cov <= 2):
         raise InputError("load: the mean must be above 0 kN, and the COV from 0 to 2.")

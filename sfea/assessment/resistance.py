@@ -2,17 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from sfea.assessment import strength
+from sfea.assessment.applied_error import UNCRACKED, Applied, applicable_errors, without_overlap
 from sfea.assessment.directions import check_direction, in_direction
-from sfea.assessment.errors import UNCRACKED, Applied, applicable_errors, without_overlap
 from sfea.assessment.fits import LEAST_SAMPLE
 from sfea.assessment.mixture import Mixture
 from sfea.assessment.ranking import Influence, Probes, probe
@@ -20,29 +19,37 @@ from sfea.assessment.tail import PRECISE, Tail, find_tail
 from sfea.campaign.extra_walls import ExtraWalls
 from sfea.campaign.results import Results
 from sfea.campaign.workers import Workers
-from sfea.closed_form.compression import SENSITIVITY
+from sfea.display import Tabular
 from sfea.distributions import Floats, Frozen, product_cov
-from sfea.errors import InputError
+from sfea.errors import InputError, option, optional
 from sfea.intervals import Estimate, estimate
+from sfea.model_error.record import ModeError, ModelError
 from sfea.response.realisation import MODES
 from sfea.study.statics import overturning_each_way_kN
-from sfea.validation.model_error_file import ModeError, ModelError
-from sfea.variables import Variable, optional
+from sfea.targets import CHARACTERISTIC, TARGET_BETA
+from sfea.variables import Variable, design_probability, low_values
 
-CHARACTERISTIC = 0.05
 UNUSUAL = 0.05  # between the mean of the realisations and that of the response surface
 MATTERS = 0.005  # change of ln(strength) for one standard deviation of an input
 
 
 @dataclass(frozen=True)
 class ModeResistance:
-    """The realisations that fail in one mode. Forces in kN."""
+    """The realisations that fail in one mode. Forces in kN.
 
-    sample: Estimate  # of the simulated strengths
+    Attributes:
+        sample: Of the simulated strengths.
+        share: Of all walls.
+        strength: The lognormal with the simulated mean and COV.
+        model_error: As applied.
+        simulated: The strength, with its tail and the uncertainty from few realisations.
+    """
+
+    sample: Estimate
     share: float
-    strength: Variable  # the lognormal with the simulated mean and COV
-    model_error: Variable  # as applied
-    simulated: Mixture  # the strength, with its tail and the uncertainty from few realisations
+    strength: Variable
+    model_error: Variable
+    simulated: Mixture = field(repr=False)
 
     @property
     def resistance(self) -> Variable:
@@ -52,21 +59,34 @@ class ModeResistance:
 
     @property
     def law(self) -> Mixture:
+        """The simulated strength times the model error."""
         return self.simulated.times(*self.model_error.logarithm)
 
 
 @dataclass(frozen=True)
 class Drift:
-    """The drift capacity in %: its best estimate, and test over that estimate."""
+    """The drift capacity, at a 20 % loss of strength.
+
+    Attributes:
+        best_pct: Its best estimate.
+        model_error: Test over that estimate.
+        is_blended: With the regression on tested piers. If not, the estimate is as simulated.
+    """
 
     best_pct: float
     model_error: Variable
-    is_blended: bool = True  # with the regression on piers; if not, the estimate is as simulated
+    is_blended: bool = True
 
-    def design_values(self, target_beta: float = 3.8) -> dict[str, float]:
-        low, lowest = map(
-            self.model_error.quantile, (CHARACTERISTIC, design_probability(target_beta))
-        )
+    def design_values(self, target_beta: float = TARGET_BETA) -> dict[str, float]:
+        """The estimate, its 5 % quantile, and its design value.
+
+        Args:
+            target_beta: The reliability index. The design value has the probability Phi(-0.8 beta).
+
+        Returns:
+            `best_estimate_pct`, `characteristic_pct` and `design_pct`.
+        """
+        low, lowest = low_values(self.model_error.quantile, target_beta)
         return {
             "best_estimate_pct": self.best_pct,
             "characteristic_pct": self.best_pct * low,
@@ -75,31 +95,67 @@ class Drift:
 
 
 @dataclass(frozen=True)
-class Resistance:
-    """A wall fails in one mode or another, so its resistance is a mixture by the modes' shares."""
+class Resistance(Tabular):
+    """A wall's resistance in kN: its simulated strength times the model error.
+
+    A wall fails in one mode or another, so this is a mixture by the modes' shares.
+
+    Attributes:
+        modes: Those walls that fail in each.
+        notes: Warnings.
+        method: How the lower tail of the simulated strength was found.
+        packaged: Beside another model error, the resistance by the packaged one.
+        influences: The inputs that vary from wall to wall, the one that costs most strength first.
+        drift: For a wall from a survey.
+        error_basis: Where the model error comes from.
+    """
 
     modes: dict[str, ModeResistance]
-    notes: tuple[str, ...]  # warnings
-    method: str = ""  # how the simulated strength's tail was found
-    packaged: "Resistance | None" = None  # beside another model error, that of the packaged one
+    notes: tuple[str, ...]
+    method: str = ""
+    packaged: "Resistance | None" = None
     influences: tuple[Influence, ...] = ()
-    drift: Drift | None = None  # for a wall from a survey
-    error_basis: str = ""  # where the model error comes from
+    drift: Drift | None = None
+    error_basis: str = ""
 
     @cached_property
     def law(self) -> Mixture:
+        """Its distribution."""
         return Mixture.joined([(mode.share, mode.law) for mode in self.modes.values()])
 
     def cdf(self, force_kN: Any) -> Any:
+        """The probability that the resistance is below a force.
+
+        Args:
+            force_kN: One or many.
+
+        Returns:
+            One for each force.
+        """
         return self.law.cdf(force_kN)
 
     def quantile(self, probability: float) -> float:
+        """The force that the resistance is below with some probability.
+
+        Args:
+            probability: From 0 to 1.
+
+        Returns:
+            In kN.
+        """
         return self.law.quantile(probability)
 
-    def design_values(self, target_beta: float = 3.8) -> dict[str, float]:
-        """The 5 % quantile, the quantile at Phi(-0.8 beta), and their ratio."""
-        characteristic = self.quantile(CHARACTERISTIC)
-        design = self.quantile(design_probability(target_beta))
+    def design_values(self, target_beta: float = TARGET_BETA) -> dict[str, float]:
+        """The mean, the characteristic (5 %) and the design resistance, as in EN 1990 Annex C.
+
+        Args:
+            target_beta: The reliability index. The design value has the probability Phi(-0.8 beta).
+
+        Returns:
+            `mean_kN`, `characteristic_kN`, `design_kN`, and the `partial_factor` between the last
+            two.
+        """
+        characteristic, design = low_values(self.quantile, target_beta)
         return {
             "mean_kN": sum(m.share * m.resistance.mean for m in self.modes.values()),
             "characteristic_kN": characteristic,
@@ -108,11 +164,22 @@ class Resistance:
         }
 
     def of_mode(self, mode: str) -> "Resistance":
-        """The resistance of those walls alone that fail in this mode."""
+        """The resistance of those walls alone that fail in this mode.
+
+        Args:
+            mode: A key of `modes`.
+
+        Returns:
+            That resistance.
+        """
         return Resistance({mode: replace(self.modes[mode], share=1.0)}, ())
 
     def without_model_error(self) -> "Resistance":
-        """The simulated strength alone. It is for study, and not for design."""
+        """The simulated strength alone. It is for study, and not for design.
+
+        Returns:
+            That resistance.
+        """
         exact = Variable(1.0, 0.0)
         modes = {name: replace(mode, model_error=exact) for name, mode in self.modes.items()}
         note = "without the model error, the design value lies further out than the walls that "
@@ -120,25 +187,48 @@ class Resistance:
         return Resistance(modes, (note,), f"extrapolated; with the model error, {self.method}")
 
     def to_scipy(self) -> Frozen:
+        """For SciPy.
+
+        Returns:
+            A frozen distribution, in kN.
+        """
         return self.law.to_scipy()
 
     def to_openturns(self) -> Any:
+        """For OpenTURNS.
+
+        Returns:
+            A distribution, in kN.
+        """
         return self.law.to_openturns()
 
     def to_pystra(self, name: str) -> Any:
+        """For Pystra.
+
+        Args:
+            name: Of the variable in the limit state.
+
+        Returns:
+            A distribution, in kN.
+        """
         return optional("pystra").ScipyDist(name, self.to_scipy())
 
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        drifts = self.drift.design_values() if self.drift else {}
+        values = self.design_values() | {f"drift_{name}": value for name, value in drifts.items()}
+        return [{"quantity": name, "value": value} for name, value in values.items()]
 
-def design_probability(target_beta: float) -> float:
-    if not 0 < target_beta <= 8:
-        raise InputError(f"beta: must be above 0 and at most 8, not {target_beta}.")
-    return float(special.ndtr(-SENSITIVITY * target_beta))
+    def __repr__(self) -> str:
+        values, warnings = self.design_values(), len(self.notes)
+        forces = f"mean {values['mean_kN']:.4g} kN, design {values['design_kN']:.4g} kN"
+        return f"<Resistance: {forces}{f'; read its {warnings} notes' if warnings else ''}>"
 
 
 def beta_notes(target_beta: float) -> list[str]:
     if design_probability(target_beta) < CHARACTERISTIC:
         return []
-    return [f"beta = {target_beta:g} puts the design value above the characteristic. 3.8 is usual."]
+    note = f"beta = {target_beta:g} puts the design value above the characteristic."
+    return [f"{note} {TARGET_BETA} is usual."]
 
 
 def resistance(
@@ -164,6 +254,12 @@ def resistance(
         workers: Local processes for the further walls. By default, all cores.
         scheduler: In their place, the address of a Dask scheduler, or a client.
         same_masonry: The tests behind `model_error` were of this wall's own masonry.
+
+    Returns:
+        The distribution of the resistance. Its `design_values()` are in kN; read its `notes` too.
+
+    Raises:
+        InputError: With under eight realisations, or if a wall collapsed under its vertical load.
     """
     peaks = _usable_peaks(results, direction)
     summary = results.summary()
@@ -226,7 +322,7 @@ def _method(realisations: int, probes: Probes | None, tail: Tail | None) -> str:
     if not (probes and tail):
         return f"extrapolated from {realisations} realisations, with the uncertainty of so few"
     precision = f"the simulation leaves a standard error of {100 * tail.standard_error:.1f} %"
-    precision += " in the design value for beta = 3.8"
+    precision += f" in the design value for beta = {TARGET_BETA}"
     walls = f"the realisations and {len(probes.points)} walls that vary one input each"
     if not tail.drawn:
         return f"extrapolated by a response surface through {walls}; {precision}"
@@ -241,12 +337,12 @@ def _usable_peaks(results: Results, direction: str) -> Floats:
     if len(results.peaks_kN) < LEAST_SAMPLE:
         raise InputError(
             f"{results.folder}: a design value needs {LEAST_SAMPLE} realisations, and "
-            f"{len(results.peaks_kN)} are usable. Run more with -n."
+            f"{len(results.peaks_kN)} are usable. Run more with {option('n')}."
         )
     peaks = in_direction(results.reached_kN, direction)
     if not (peaks > 0).all():
         raise InputError(
-            f"{results.folder}: {(peaks <= 0).sum()} of {len(peaks)} walls fell, or failed to "
+            f"{results.folder}: {(peaks <= 0).sum()} of {len(peaks)} walls collapsed, or did not "
             "converge, before they took any lateral load. No design value can be given: that "
             "share is itself a lower bound on the failure probability."
         )
@@ -292,7 +388,7 @@ def _modes_by_surface(
     if tail.standard_error > 2 * PRECISE:
         notes.append(
             f"the design value is uncertain by {100 * tail.standard_error:.0f} % (one standard "
-            "error), as this wall's strength jumps about. Run more realisations with -n."
+            f"error), as this wall's strength jumps about. Raise {option('n')}."
         )
     return modes, notes
 

@@ -1,6 +1,6 @@
 """One study at several values of one key."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from sfea.assessment.fits import LEAST_SAMPLE
 from sfea.assessment.resistance import resistance
 from sfea.campaign.results import Results
 from sfea.campaign.summary import commonest_mode
+from sfea.display import Tabular
 from sfea.errors import InputError
 from sfea.files import PathLike, check_holds_only, folder_name
 from sfea.study.model import Study
@@ -29,10 +30,19 @@ _PRINTED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class Sweep(Tabular):
+    """A campaign at each value of one key.
+
+    Attributes:
+        key: The dotted key.
+        results: The campaigns.
+        rows: Those of sweep.csv, with None for an empty cell. Their drifts are arithmetic means of
+            the realisations.
+    """
+
     key: str
     results: tuple[Results, ...]
-    rows: tuple[dict[str, Any], ...]  # of sweep.csv, with None for an empty cell
+    rows: tuple[dict[str, Any], ...]
 
     def __str__(self) -> str:
         def text(value: Any) -> str:
@@ -44,6 +54,16 @@ class Sweep:
         table = markdown(names, ([text(row[name]) for name in names] for row in self.rows))
         notes = (f"Note, at {row[self.key]}: {row['notes']}" for row in self.rows if row["notes"])
         return "\n".join([table.rstrip(), *notes])
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        return self.rows
+
+    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+        rows = ({name: row[name] for name in (self.key, *_PRINTED, "notes")} for row in self.rows)
+        return repr(self).strip("<>"), rows, ()
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.key}: {len(self.rows)} values>"
 
 
 def sweep(
@@ -60,6 +80,22 @@ def sweep(
     """A campaign for each value of a dotted key, and `out`/sweep.csv. It resumes.
 
     All share the study's seed, so that sampling hides little of the differences between them.
+
+    Args:
+        study: The wall.
+        key: Such as "rig.axial_load_kN".
+        values: In that key's unit.
+        out: A folder.
+        n: Realisations at each value, if not the study's.
+        workers: Local processes. By default, all cores.
+        scheduler: In their place, the address of a Dask scheduler, or a client.
+        progress: Whether to show it.
+
+    Returns:
+        A row for each value, with design values from eight realisations on.
+
+    Raises:
+        InputError: For a value that the study refuses, before any solving.
     """
     from sfea.campaign.monte_carlo import run_many
 

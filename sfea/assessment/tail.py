@@ -19,13 +19,14 @@ from sfea.assessment.surface import Surface
 from sfea.campaign.extra_walls import ExtraWalls, Peaks
 from sfea.campaign.results import Results
 from sfea.distributions import Floats
+from sfea.targets import SENSITIVITY, TARGET_BETA
 
 PRECISE = 0.0125  # standard error of the design value, as a share of it
 UNSEEN = 0.02  # walls that set the design value are run if they are this far below the campaign's
 DRAWS, MOST_ROUNDS = 6, 12
 MOST_WALLS = 400  # of a campaign: more would add nothing to the surface but time
 # The walls are chosen for a usual design value, so that other options can use the same ones.
-USUAL_ERROR, USUAL_SCORE = 0.2, -3.04
+USUAL_ERROR, USUAL_SCORE = 0.2, -SENSITIVITY * TARGET_BETA
 POINTS, WIDEST = 2**13, 2.0  # to integrate the surface on, and their widest standard deviation
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from sfea.campaign import records
 from sfea.campaign.lock import holding
-from sfea.errors import InputError
+from sfea.errors import InputError, option
 from sfea.files import PathLike, replacing, write_text
 from sfea.mesh import write_mesh
 from sfea.mesh.arrays import WallMesh
@@ -40,7 +40,9 @@ class Folder:
 
     def read_study(self) -> Study:
         if not (self._study_file.is_file() and self._records.is_dir()):
-            raise InputError(f"{self.path}: not a result folder. Give the --out of `sfea run`.")
+            raise InputError(
+                f"{self.path}: not a result folder. Give the {option('out')} of a run."
+            )
         return load_study(self._study_file)
 
     def study_to_continue(self, study: Study) -> Study:
@@ -53,8 +55,9 @@ class Folder:
         if _differs(stored, study):
             logging.getLogger("sfea").warning(
                 "%s was begun with the survey rule of another release, and goes on with that. For "
-                "today's rule, choose another --out.",
+                "today's rule, choose another %s.",
                 self.path,
+                option("out"),
             )
             return stored.model_copy(update={"monte_carlo": study.monte_carlo})
         return study
@@ -91,22 +94,24 @@ class Folder:
 
     def check_belongs_to(self, study: Study, mesh: WallMesh) -> None:
         if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"{self.path}: is a file. Give a folder for --out.")
+            raise InputError(f"{self.path}: is a file. Give a folder for {option('out')}.")
         if not (self._study_file.exists() and self._records.is_dir()):
             for entry in self.path.glob("*"):
                 empty = entry == self._records and not any(entry.glob("*"))
                 if not (empty or entry.name.startswith(".")):
                     raise InputError(
                         f"{self.path}: holds other files, such as {entry.name}. "
-                        "Choose another --out."
+                        f"Choose another {option('out')}."
                     )
             return
         if difference := _differs(self.read_study(), study):
             raise InputError(
-                f"{self.path}: holds another study, {difference}. Choose another --out."
+                f"{self.path}: holds another study, {difference}. Choose another {option('out')}."
             )
         if self._mesh_file.exists() and not _same_mesh(self.read_mesh(), mesh):
-            raise InputError(f"{self.path}: holds results for another mesh. Choose another --out.")
+            raise InputError(
+                f"{self.path}: holds results for another mesh. Choose another {option('out')}."
+            )
 
 
 def _differs(stored: Study, study: Study) -> str:

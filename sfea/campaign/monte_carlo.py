@@ -19,11 +19,11 @@ from sfea.campaign.results import Results, write_overview
 from sfea.campaign.strengths import pack, unpack
 from sfea.campaign.summary import has_settled
 from sfea.campaign.workers import Workers
-from sfea.errors import InputError, SfeaError
+from sfea.errors import InputError, SfeaError, option
 from sfea.files import PathLike
 from sfea.response.wall_model import WallModel
-from sfea.study.doubts import doubts
 from sfea.study.model import Study
+from sfea.study.plausibility import input_warnings
 
 _log = logging.getLogger("sfea")
 
@@ -38,10 +38,22 @@ def run(
     scheduler: Any = None,
     progress: bool = True,
 ) -> Results:
-    """Run the realisations that `out` lacks, saving each as it finishes.
+    """Run a Monte Carlo analysis into a result folder. The same call resumes or extends it.
 
-    `n` and `seed` stand in for the study's. `workers` defaults to all local cores; `scheduler`
-    is the address of a Dask scheduler, or a client.
+    Args:
+        study: The wall, from `preset` or `load_study`.
+        out: The folder. Each realisation is saved as it finishes.
+        n: How many realisations, if not the study's. Design values need 8.
+        seed: If not the study's.
+        workers: Local processes. By default, all cores.
+        scheduler: In their place, the address of a Dask scheduler, or a client.
+        progress: Whether to show it.
+
+    Returns:
+        The campaign. `summary()` gives its statistics, and `resistance` its design values.
+
+    Raises:
+        InputError: If the folder holds another study, or other files.
     """
     given = {"monte_carlo.realisations": n, "monte_carlo.seed": seed}
     study = study.replace({key: value for key, value in given.items() if value is not None})
@@ -49,8 +61,8 @@ def run(
     study = folder.study_to_continue(study)
     model = WallModel(study)
     with Workers(workers, scheduler) as pool, folder.claim(study, model.mesh) as stored:
-        for doubt in doubts(study):
-            _log.warning("%s", doubt)
+        for warning in input_warnings(study):
+            _log.warning("%s", warning)
         wanted = study.monte_carlo.realisations
         if stored.monte_carlo.realisations > wanted:
             _log.warning("%s already holds more than %d realisations. All are kept.", out, wanted)
@@ -73,7 +85,7 @@ def run_many(
     """A campaign for each study, in the subfolder of its name. They share the workers."""
     root = Path(out)
     if root.exists() and not root.is_dir():
-        raise InputError(f"{root}: is a file. Give a folder for --out.")
+        raise InputError(f"{root}: is a file. Give a folder for {option('out')}.")
     folders = [Folder(root / name) for name in studies]
     models = [
         WallModel(folder.study_to_continue(study))

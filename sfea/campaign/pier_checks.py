@@ -13,7 +13,7 @@ from sfea.closed_form.from_study import pier_in_masonry_of
 from sfea.mesh.arrays import WallMesh
 from sfea.mesh.openings import Box
 from sfea.mesh.thickness import thickness_of
-from sfea.response.frame import Frame
+from sfea.response.frame.layout import Frame
 from sfea.response.realisation import ElementState
 from sfea.study.model import Study
 
@@ -27,15 +27,28 @@ LEAST_SHEAR = 1e-3  # kN: under less, a pier has no shear span
 
 @dataclass(frozen=True)
 class PierCheck:
-    """One pier at the wall's peak. Code values are None where it carries no shear."""
+    """One pier at the wall's peak. Code values are None where it carries no shear.
+
+    Attributes:
+        element: Its name.
+        length_mm: Along the wall.
+        height_mm: Over which it stands free on both sides.
+        thickness_mm: Of its web: the least, over a tenth of its face or more.
+        axial_kN: Compression is positive.
+        shear_span_mm: The larger end moment over the shear.
+        shear_kN: As simulated, and positive in the direction of the load.
+        ntc_2018_kN: Its strength by that code, with mean values.
+        ntc_2018_mode: The mode that governs there.
+        en_1996_kN: Its strength by that code.
+    """
 
     element: str
     length_mm: float
-    height_mm: float  # over which it stands free on both sides
-    thickness_mm: float  # of its web: the least, over a tenth of its face or more
-    axial_kN: float  # compression is positive
+    height_mm: float
+    thickness_mm: float
+    axial_kN: float
     shear_span_mm: float | None
-    shear_kN: float  # simulated, and positive in the direction of the load
+    shear_kN: float
     ntc_2018_kN: float | None
     ntc_2018_mode: str | None
     en_1996_kN: float | None

@@ -17,7 +17,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
-from sfea.errors import SfeaError
+from sfea.errors import SfeaError, option
 
 MAX_RESTARTS = 3  # of one task
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
@@ -55,7 +55,8 @@ class Processes:
                 if answer is None:
                     if deaths == MAX_RESTARTS:
                         raise SfeaError(
-                            "workers keep dying, perhaps for lack of memory. Try fewer --workers."
+                            "workers keep dying, perhaps for lack of memory. "
+                            f"Try fewer {option('workers')}."
                         )
                     _log.warning("A worker died. Its work starts again.")
                     again.append((task, deaths + 1))

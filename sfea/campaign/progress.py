@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sfea.loading.steps import plan_runs
-from sfea.response.driving import Watch
+from sfea.response.protocol_run import Watch
 from sfea.response.realisation import CrackState
 from sfea.study.model import Study
 
@@ -38,7 +38,7 @@ def reporting(board: Path | None, study: Study, name: str) -> Iterator[Watch]:
     planned = (
         0
         if study.protocol.drifts_pct
-        else sum(len(leg) for legs in plan_runs(study) for leg in legs)
+        else sum(len(half_cycle) for half_cycles in plan_runs(study) for half_cycle in half_cycles)
     )
 
     def watch(state: Callable[[], CrackState]) -> None:
@@ -90,7 +90,7 @@ class Progress:
             return f"{spent}, about {_clock(rest)} left" if rest > 0 else spent
         if not running:
             is_starting = not self._has_stepped and now - self._started > SLOW
-            return spent + "; a first run compiles" * is_starting
+            return spent + ("; a first run compiles" if is_starting else "")
         self._has_stepped = True
         # Steps cost more as a wall cracks, so the first ones promise too much.
         each = max(max(wall.seconds, wall.expected) for wall in running)

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from sfea.curves.envelope import Envelope
 from sfea.errors import InputError
 from sfea.mesh.arrays import WallMesh
-from sfea.response.envelope import Envelope
 from sfea.response.realisation import CrackState, ElementState, Realisation
 from sfea.study.model import Study
 
@@ -57,8 +57,8 @@ def encode(realisation: Realisation, with_states: bool) -> bytes:
         header["end_moments_kNm"] = realisation.end_moments_kNm
     arrays: dict[str, Any] = {name: getattr(realisation, name) for name in _CURVE}
     arrays |= {f"field.{name}": values for name, values in realisation.fields.items()}
-    for moment, state in states.items():
-        arrays |= {f"{moment}.{name}": getattr(state, name).astype("f4") for name in _STATE[2:]}
+    for stage, state in states.items():
+        arrays |= {f"{stage}.{name}": getattr(state, name).astype("f4") for name in _STATE[2:]}
     stream = io.BytesIO()
     np.savez(stream, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
     return stream.getvalue()
@@ -83,17 +83,15 @@ def read_header(path: Path) -> dict[str, Any]:
 
 def elements_of(header: dict[str, Any]) -> dict[str, tuple[ElementState, ...]]:
     stored = header.get("elements", {})
-    return {moment: tuple(ElementState(*row) for row in rows) for moment, rows in stored.items()}
+    return {stage: tuple(ElementState(*row) for row in rows) for stage, rows in stored.items()}
 
 
 def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
     header = read_header(path)
     with opened(path) as archive:
         states = {
-            moment: CrackState(
-                *point, *(archive[f"{moment}.{n}"].astype(float) for n in _STATE[2:])
-            )
-            for moment, point in header["states"].items()
+            stage: CrackState(*point, *(archive[f"{stage}.{n}"].astype(float) for n in _STATE[2:]))
+            for stage, point in header["states"].items()
         }
         fields = {k.removeprefix("field."): archive[k] for k in archive if k.startswith("field.")}
         stored = {name: header[name] for name in _SCALARS} | {n: archive[n] for n in _CURVE}

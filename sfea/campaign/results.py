@@ -4,7 +4,7 @@ import dataclasses
 import json
 import logging
 import platform
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from importlib.metadata import version
@@ -13,15 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from sfea.campaign import elements, records
+from sfea.campaign import frame_statistics, records
 from sfea.campaign.folder import Folder
 from sfea.campaign.pier_checks import PierCheck, check_piers
 from sfea.campaign.summary import Summary, simulated_drift_pct, summarise
+from sfea.display import Rows, Tabular, rows_of
 from sfea.distributions import Floats
-from sfea.errors import InputError
+from sfea.errors import InputError, option
 from sfea.files import PathLike, write_text
 from sfea.mesh.arrays import WallMesh
-from sfea.response.frame import find_frame
+from sfea.response.frame.layout import find_frame
 from sfea.response.realisation import PEAKS, ElementState, Realisation, most_cracked
 from sfea.study.model import Study
 from sfea.tables import write_table
@@ -40,8 +41,17 @@ _ROW = np.dtype(
 )
 
 
-class Results:
-    """A campaign's results. Realisations stay on disk until they are asked for."""
+class Results(Tabular):
+    """A campaign's results. Iterate over it for its realisations, which stay on disk till then.
+
+    `to_dataframe()` has a row for each. The attribute `study` is the wall.
+
+    Args:
+        folder: That of `run`.
+
+    Raises:
+        InputError: If that is no result folder.
+    """
 
     def __init__(self, folder: PathLike) -> None:
         self._folder = Folder(folder)
@@ -59,6 +69,7 @@ class Results:
 
     @property
     def folder(self) -> Path:
+        """Where it is stored."""
         return self._folder.path
 
     @property
@@ -68,12 +79,12 @@ class Results:
 
     @property
     def peaks_kN(self) -> Floats:
-        """The strengths, without the realisations that failed. `summary` counts those."""
+        """The strengths, without the realisations that did not converge. `summary` counts those."""
         return self._table["peak_kN"][self._table["status"] != "failed"]
 
     @property
     def reached_kN(self) -> Floats:
-        """(realisations, 2): the largest force in pull and in push, of those that failed too."""
+        """(realisations, 2): the largest force in pull and in push, converged or not."""
         return np.column_stack([self._table["reached_pull_kN"], self._table["reached_push_kN"]])
 
     @property
@@ -83,7 +94,7 @@ class Results:
 
     @property
     def ultimates_mm(self) -> Floats:
-        """Also of walls that collapsed. NaN where one never fell, or its analysis failed."""
+        """The ultimate displacements, of collapsed walls too. NaN if censored or unconverged."""
         unknown = self._table["never_fell"] | (self._table["status"] == "failed")
         return np.where(unknown, np.nan, self._table["reached_mm"])
 
@@ -99,6 +110,17 @@ class Results:
         return map(self.realisation, self._table["realisation"].tolist())
 
     def realisation(self, number: int) -> Realisation:
+        """Read one sampled wall.
+
+        Args:
+            number: Counted from 0.
+
+        Returns:
+            Its curve, measures and crack states.
+
+        Raises:
+            InputError: If there is none such.
+        """
         if number not in self._table["realisation"]:
             raise InputError(
                 f"{self.folder}: has no realisation {number}. It holds {len(self)}, counted from 0."
@@ -106,20 +128,37 @@ class Results:
         return records.decode(self._folder.record(number), self.study, self.mesh)
 
     def weakest(self) -> Realisation:
+        """Read the sampled wall of least strength.
+
+        Returns:
+            Its curve, measures and crack states.
+
+        Raises:
+            InputError: If none converged.
+        """
         if len(self.peaks_kN) == 0:
-            raise InputError(f"{self.folder}: no realisation has a strength. Name one with -r.")
+            raise InputError(
+                f"{self.folder}: none has a strength. Name one with {option('realisation')}."
+            )
         return self.realisation(
             int(self._table["realisation"][np.nanargmin(self._table["peak_kN"])])
         )
 
-    def elements(self, at: str = "ultimate") -> list[ElementState]:
+    def elements(self, at: str = "ultimate") -> Rows[ElementState]:
         """Each storey, pier, spandrel and tie of a façade, as the mean of the realisations.
 
-        `at` is "peak_pull", "peak_push", "first_failure" or "ultimate". Empty if none got there.
-        """
-        return elements.mean_elements((found for _, found in self._elements()), at)
+        Args:
+            at: The load stage: "peak_pull", "peak_push", "first_failure" or "ultimate".
 
-    def pier_checks(self, at: str = "peak_pull", realisation: int | None = None) -> list[PierCheck]:
+        Returns:
+            A row for each. Empty if no realisation got to that stage.
+
+        Raises:
+            InputError: For another stage.
+        """
+        return Rows(frame_statistics.mean_elements((found for _, found in self._elements()), at))
+
+    def pier_checks(self, at: str = "peak_pull", realisation: int | None = None) -> Rows[PierCheck]:
         """Each pier of a façade by the code formulas, beside its simulated shear.
 
         Args:
@@ -136,7 +175,7 @@ class Results:
         if at not in PEAKS:
             raise InputError(f"at: choose {' or '.join(PEAKS)}, not {at!r}.")
         if (frame := find_frame(self.study, self.mesh)) is None:
-            return []
+            return Rows()
         if realisation is not None:
             self.realisation(realisation)  # refuses one that is not there
         walls = (
@@ -144,7 +183,8 @@ class Results:
             for number, header in self._headers()
             if realisation in (None, number) and at in header.get("end_moments_kNm", ())
         )
-        return check_piers(self.study, self.mesh, frame, walls, 1 if at == "peak_pull" else -1)
+        sign = 1 if at == "peak_pull" else -1
+        return Rows(check_piers(self.study, self.mesh, frame, walls, sign))
 
     def _headers(self) -> Iterator[tuple[int, dict[str, Any]]]:
         for number in self._table["realisation"].tolist():
@@ -154,11 +194,26 @@ class Results:
         return ((number, records.elements_of(header)) for number, header in self._headers())
 
     def summary(self) -> Summary:
+        """The statistics of the campaign, with its warnings.
+
+        Returns:
+            Print it for a table.
+        """
         return summarise(self.study, self._table)
 
     @cached_property
     def mesh(self) -> WallMesh:
+        """The wall's nodes, cells and joints."""
         return self._folder.read_mesh()
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        return rows_of(self.table)
+
+    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+        return self.summary()._shown()
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.study.name!r}: {len(self)} realisations in {self.folder}>"
 
 
 def _of_elements(found: dict[str, tuple[ElementState, ...]]) -> dict[str, Any]:
@@ -172,7 +227,17 @@ def _of_elements(found: dict[str, tuple[ElementState, ...]]) -> dict[str, Any]:
 
 
 def load_results(folder: PathLike) -> Results:
-    """Open a result folder, finished or not."""
+    """Open a result folder, finished or not.
+
+    Args:
+        folder: That of `run`.
+
+    Returns:
+        The campaign.
+
+    Raises:
+        InputError: If that is no result folder.
+    """
     return Results(folder)
 
 
@@ -196,7 +261,7 @@ def write_overview(results: Results) -> None:
             for at, part in found.items()
             for state in part
         )
-        _write_unless_held(results.folder / "elements.csv", elements.COLUMNS, states)
+        _write_unless_held(results.folder / "elements.csv", frame_statistics.COLUMNS, states)
         with suppress(InputError):  # infinite strengths have no code values
             checks = [
                 (at, *dataclasses.astuple(row)) for at in PEAKS for row in results.pier_checks(at)

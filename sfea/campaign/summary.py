@@ -1,17 +1,21 @@
 """The statistics of a campaign, and what a reader must know before trusting them."""
 
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from sfea.campaign.elements import FIRST_FAILURE, FirstFailure, first_failures
+from sfea.campaign.drift_capacity import drift_capacity, is_blended
+from sfea.campaign.frame_statistics import FIRST_FAILURE, FirstFailure, first_failures
+from sfea.display import Tabular
 from sfea.distributions import Floats
 from sfea.intervals import Estimate, estimate, estimate_with_bounds
-from sfea.response.drift_capacity import drift_capacity, is_blended
-from sfea.response.realisation import MODES
-from sfea.study.doubts import doubts
+from sfea.response.realisation import MODES, STATUS_NAMES
 from sfea.study.model import Study
+from sfea.study.plausibility import input_warnings
+from sfea.study.standards import mortar_strength
 from sfea.study.statics import overturning_each_way_kN
 
 MEASURES = {
@@ -27,13 +31,33 @@ SHOWN = {
     "disp_ultimate_mm": MEASURES["disp_ultimate_mm"],
     "drift_ultimate_pct": "  as drift, %",
 }
-LONG_DRIFT = 3.0  # %
+LONG_DRIFT, WEAK_MORTAR = 3.0, 2.5  # %, MPa
 UNEVEN_STRENGTH, UNEVEN_DRIFT = 0.1, 0.7
 SETTLED_MEAN, SETTLED_COV, SETTLED_OVER, SETTLED_LEAST = 0.01, 0.005, 10, 15
 
 
 @dataclass(frozen=True)
-class Summary:
+class Summary(Tabular):
+    """The statistics of a campaign, as simulated: with no model error.
+
+    Attributes:
+        name: The study's.
+        realisations: How many were run.
+        statuses: How many ended "ok", "collapsed", or "failed", which means that they did not
+            converge.
+        modes: How many have each failure mode.
+        peak_kN: The strength, as the mean of both directions.
+        disp_peak_mm: The displacement at it.
+        disp_ultimate_mm: That at a 20 % loss of strength. Censored ones count as lower bounds.
+        cpu_s: Of all realisations.
+        notes: Warnings.
+        drift_peak_pct: The displacement at peak, over the height.
+        drift_ultimate_pct: The ultimate one, likewise.
+        stiffness_kN_per_mm: The secant at 70 % of the peak.
+        drift_capacity_pct: The best estimate, for a pier from a survey.
+        first_to_fail: Of a façade's piers and spandrels, the commonest first.
+    """
+
     name: str
     realisations: int
     statuses: dict[str, int]
@@ -46,15 +70,16 @@ class Summary:
     drift_peak_pct: Estimate
     drift_ultimate_pct: Estimate
     stiffness_kN_per_mm: Estimate
-    drift_capacity_pct: float | None  # the best estimate, for a pier from a survey
-    first_to_fail: tuple[FirstFailure, ...] = ()  # of a façade's piers and spandrels
+    drift_capacity_pct: float | None
+    first_to_fail: tuple[FirstFailure, ...] = ()
 
     def __str__(self) -> str:
         def counts(counted: dict[str, int]) -> str:
             return ", ".join(f"{n} {name.replace('_', ' ')}" for name, n in counted.items())
 
+        statuses = counts({STATUS_NAMES[status]: n for status, n in self.statuses.items()})
         lines = [
-            f"{self.name}: {self.realisations} realisations ({counts(self.statuses)}), "
+            f"{self.name}: {self.realisations} realisations ({statuses}), "
             f"{self.cpu_s:.1f} s of CPU",
             f"{'':27}{'n':>6}  {'mean [95 % interval]':26}COV [95 % interval]",
         ]
@@ -72,11 +97,22 @@ class Summary:
             sound = round(1 - sum(each.share for each in self.first_to_fail), 9)
             shares = [
                 *map(str, self.first_to_fail),
-                *[f"none in {100 * sound:.0f} %"] * (sound > 0),
+                *([f"none in {100 * sound:.0f} %"] if sound > 0 else []),
             ]
             lines.append(f"First to fail: {', '.join(shares)}")
             lines.append(f"  That is {FIRST_FAILURE}.")
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        for name in SHOWN:
+            value: Estimate = getattr(self, name)
+            low, high = value.mean_interval or (None, None)
+            interval = {"mean_low": low, "mean_high": high}
+            yield {"measure": name, "n": value.n, "mean": value.mean, **interval, "cov": value.cov}
+
+    def __repr__(self) -> str:
+        peak = self.peak_kN.mean_text(1)
+        return f"<Summary of {self.name!r}: {self.realisations} realisations, {peak} kN>"
 
 
 def summarise(study: Study, table: np.ndarray) -> Summary:
@@ -95,8 +131,8 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
         "lower bound, and the mode may show only how they had begun to move": table[
             "still_rising"
         ].sum(),
-        f"did not fall to 80 % of the peak in {ways} direction: their ultimate displacement is a "
-        "lower bound, and the statistics treat it so": table["never_fell"].sum(),
+        f"did not lose 20 % of their strength in {ways} direction: their ultimate displacement is "
+        "censored, a lower bound, and the statistics treat it so": table["never_fell"].sum(),
         "ended when a part came loose, which may be only a few units: their strength and drift "
         "stop there": statuses["collapsed"] * bool(study.rig.pattern),
         "never cracked by more than 0.1 mm, and so have no failure mode": (
@@ -117,10 +153,12 @@ def summarise(study: Study, table: np.ndarray) -> Summary:
     if table["never_fell"].any() and ultimate.mean is None:
         least = usable["reached_mm"].mean()
         notes.append(
-            f"too few fell for an estimate: the mean ultimate displacement is above {least:.3g} "
+            f"too few reached their ultimate state for an estimate: its mean displacement is above "
+            f"{least:.3g} "
             f"mm, or {100 * least / study.drift_height:.2g} % drift. Extend the protocol."
         )
-    notes += [*_beyond_statics(study, usable), *doubts(study)]
+    notes += [*_beyond_statics(study, usable), *input_warnings(study)]
+    notes += _of_weak_masonry(study, modes)
     as_drift, simulated = 100 / study.drift_height, simulated_drift_pct(study, table)
     notes += [*_of_directions(study, usable), *_of_drift(study, table, simulated)]
     if len(table) < plan.realisations and not (plan.until_settled and settled):
@@ -213,8 +251,8 @@ def _of_directions(study: Study, usable: np.ndarray) -> list[str]:
         own = fell[f"disp_ultimate_{way}_mm"]
         if len(fell) > len(usable) / 2 and own.mean() < UNEVEN_DRIFT * fell["reached_mm"].mean():
             notes.append(
-                f"in {way} alone, {len(fell)} of {len(usable)} fell at {own.mean():.3g} mm on "
-                "average. The ultimate displacement is the mean of both directions."
+                f"in {way} alone, {len(fell)} of {len(usable)} lost 20 % at {own.mean():.3g} mm "
+                "on average. The ultimate displacement is the mean of both directions."
             )
     return notes
 
@@ -224,20 +262,29 @@ def _of_drift(study: Study, table: np.ndarray, simulated_pct: float) -> list[str
     notes = []
     if is_blended(study) and table["never_fell"].any():
         notes.append(
-            "the best estimate of drift is only a lower bound: it counts the walls that never fell "
+            "the best estimate of drift is only a lower bound: it counts censored walls "
             "with the drift at which the protocol ended."
         )
     if study.masonry and simulated_pct > LONG_DRIFT:
         notes.append(
             f"the simulated drift is {simulated_pct:.2g} %. Lightly loaded rocking walls last too "
-            "long in the model: tested ones reached 1 to 2 %."
-        )
-    if is_blended(study) and study.masonry and study.masonry.unit == "solid_clay":
-        notes.append(
-            "on tested walls of solid clay, the best estimate of drift was 30 to 40 % too "
-            "high. Design with the characteristic or design drift."
+            "long in the model: tested ones reached 1 to 3 %."
         )
     return notes
+
+
+def _of_weak_masonry(study: Study, modes: Iterable[str]) -> list[str]:
+    """Where tests have shown the strength on the unsafe side: see docs/validation.md."""
+    survey = study.masonry
+    if survey is None or all(mode.startswith("flexural") for mode in modes if mode):
+        return []
+    is_old_brick = survey.unit == "solid_clay" and survey.bed_joints != "thin"
+    if not (survey.unit == "tuff" or (is_old_brick and mortar_strength(survey) < WEAK_MORTAR)):
+        return []
+    return [
+        "the eight tested piers of tuff, or of brick in weak mortar, that failed in shear carried "
+        "three quarters of their simulated strength. Do not rely on the mean."
+    ]
 
 
 def has_settled(peaks: Floats) -> bool:

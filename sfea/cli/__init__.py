@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 import sfea
-from sfea.cli import analysis, assessment, bending, compression, many, seismic, slip
-from sfea.errors import InputError, SfeaError
+from sfea.cli import analysis, assessment, bending, compression, many_walls, options, seismic, slip
+from sfea.errors import SPELLING, InputError, SfeaError
 
 app = typer.Typer(
     add_completion=False,
@@ -19,7 +19,7 @@ app = typer.Typer(
 for _command in (
     *(analysis.run, analysis.init, analysis.mesh, analysis.elements, analysis.plot),
     analysis.export,
-    *(many.walls, many.sweep, assessment.rank),
+    *(many_walls.walls, many_walls.sweep, assessment.rank),
     *(assessment.report, assessment.model_error, assessment.envelope, assessment.reliability),
     *(seismic.seismic, seismic.assess),
     *(bending.bending, slip.slip, compression.compression),
@@ -41,7 +41,7 @@ def _sfea(
 ) -> None:
     """Stochastic finite element analysis of masonry shear walls. Units: N, mm, MPa; results in kN.
 
-    Exit status: 1, a realisation failed; 2, bad input; 3, a fault of the machine.
+    Exit status: 1, a realisation did not converge; 2, bad input; 3, a fault of the machine.
     """
 
 
@@ -56,9 +56,12 @@ def main(arguments: list[str] | None = None) -> None:
     logging.getLogger("sfea").setLevel(logging.INFO)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")  # a study's name need not fit the console's code page
+    as_before = SPELLING.set(options.as_flag)
     try:
         app(arguments, prog_name="sfea")
     except (SfeaError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         bad_path = (FileNotFoundError, FileExistsError, NotADirectoryError, PermissionError)
         sys.exit(2 if isinstance(error, (InputError, *bad_path)) else 3)
+    finally:
+        SPELLING.reset(as_before)

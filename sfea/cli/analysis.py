@@ -95,12 +95,12 @@ def mesh(
 ) -> None:
     """Draw the wall as it was understood, or write its gmsh mesh."""
     from sfea.files import check_suffix
-    from sfea.study.doubts import doubts
+    from sfea.study.plausibility import input_warnings
 
     described = options.study_from(study, changes)
     is_mesh = check_suffix(out, ".png", ".svg", ".pdf", ".msh") == ".msh"
     (sfea.write_mesh if is_mesh else sfea.plot_wall)(described, out)
-    for warning in doubts(described):
+    for warning in input_warnings(described):
         logging.getLogger("sfea").warning("%s", warning)
     print(f"Wrote {out}")
 
@@ -108,7 +108,7 @@ def mesh(
 def _chosen(results: "Results", number: int | None) -> "Realisation":
     realisation = results.weakest() if number is None else results.realisation(number)
     if realisation.status == "failed":
-        message = "Realisation %d failed. Only its converged steps are shown."
+        message = "Realisation %d did not converge. Only its converged steps are shown."
         logging.getLogger("sfea").warning(message, realisation.number)
     return realisation
 
@@ -124,17 +124,17 @@ def elements(
     as_json: options.Json = False,
 ) -> None:
     """Forces, drifts, cracks and modes of a façade's storeys, piers, spandrels and ties."""
-    from sfea.campaign.elements import MOMENT_NAMES
+    from sfea.campaign.frame_statistics import STAGE_NAMES
     from sfea.campaign.pier_checks import BASIS
-    from sfea.response.realisation import PEAKS, check_moment
+    from sfea.response.realisation import PEAKS, check_stage
 
-    results, moments = sfea.load_results(folder), [check_moment(at)] if at else list(MOMENT_NAMES)
+    results, stages = sfea.load_results(folder), [check_stage(at)] if at else list(STAGE_NAMES)
     if number is None:
-        found = {moment: results.elements(moment) for moment in moments}
+        found = {stage: results.elements(stage) for stage in stages}
     else:
         own = _chosen(results, number).elements
-        found = {moment: list(own.get(moment, ())) for moment in moments}
-    tables = {moment: [row._asdict() for row in rows] for moment, rows in found.items() if rows}
+        found = {stage: list(own.get(stage, ())) for stage in stages}
+    tables = {stage: [row._asdict() for row in rows] for stage, rows in found.items() if rows}
     if not tables:
         raise InputError(
             f"{folder}: holds no elements{f' at {at}' if at else ''}. They need openings or "
@@ -142,16 +142,16 @@ def elements(
         )
     checks, no_codes = _pier_checks(results, [m for m in tables if m in PEAKS], number)
     if as_json:
-        for moment, piers in checks.items():
+        for stage, piers in checks.items():
             by_name = {pier["element"]: pier for pier in piers}
-            tables[moment] = [by_name.get(row["element"], {}) | row for row in tables[moment]]
+            tables[stage] = [by_name.get(row["element"], {}) | row for row in tables[stage]]
         options.show(tables, as_json)
         return
-    for moment, rows in tables.items():
-        print(f"{'Means' if number is None else f'Realisation {number}'} {MOMENT_NAMES[moment]}")
+    for stage, rows in tables.items():
+        print(f"{'Means' if number is None else f'Realisation {number}'} {STAGE_NAMES[stage]}")
         options.show([{k: _rounded(value) for k, value in row.items()} for row in rows], as_json)
         print()
-        if piers := checks.get(moment, []):
+        if piers := checks.get(stage, []):
             print("Its piers by the code formulas, at these forces")
             options.show(
                 [
@@ -164,7 +164,7 @@ def elements(
     print("Axial forces are positive in compression.")
     if any(checks.values()) or no_codes:
         print(no_codes or BASIS)
-    if number is None and any(not moment.startswith("peak") for moment in tables):
+    if number is None and any(not stage.startswith("peak") for stage in tables):
         print("Except at the peaks, shears and drifts are magnitudes.")
 
 
@@ -238,8 +238,8 @@ def plot(
     elif out and out.suffix.lower() == ".gif" and show == "cracks":
         sfea.animate_cracks(_chosen(results, number), out, frames=frames)
     else:
-        moment: Any = at
-        sfea.plot_cracks(_chosen(results, number), moment, out, show=show, magnify=magnify)
+        stage: Any = at
+        sfea.plot_cracks(_chosen(results, number), stage, out, show=show, magnify=magnify)
 
 
 def export(
@@ -252,5 +252,5 @@ def export(
     frames: Frames = 120,
 ) -> None:
     """Write a realisation for other programs."""
-    moment: Any = at
-    sfea.export(_chosen(sfea.load_results(folder), number), out, at=moment, frames=frames)
+    stage: Any = at
+    sfea.export(_chosen(sfea.load_results(folder), number), out, at=stage, frames=frames)

@@ -9,6 +9,7 @@ from typer import Argument, Option
 import sfea
 from sfea.cli import options
 from sfea.errors import InputError
+from sfea.targets import TARGET_BETA
 
 if TYPE_CHECKING:
     from sfea import ModelError
@@ -62,7 +63,7 @@ def report(
     tests: options.Tests = None,
     measured: options.Measured = None,
     model_error: ModelErrorFile = None,
-    beta: Beta = 3.8,
+    beta: Beta = TARGET_BETA,
     direction: Direction = "weaker",
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -130,36 +131,16 @@ def model_error(
     elsewhere. The table options apply to --tests, if it is given.
     """
     reading = options.table_options(columns, units, decimal, sheet)
-    if unit_covs and v_spec:
-        raise InputError("--unit-covs: give either this or --v-spec.")
     error = sfea.estimate_model_error(
         folders,
         sfea.read_tests(tests, reading) if tests else None,
         v_test=_by_mode(v_test, "--v-test"),
-        v_spec=_estimated_v_spec(folders, unit_covs) if unit_covs else _by_mode(v_spec, "--v-spec"),
+        v_spec=_by_mode(v_spec, "--v-spec"),
+        unit_covs=options.numbers(unit_covs, "--unit-covs") if unit_covs else None,
         table_options=None if tests else reading,
     )
     error.save(out)
     print(error)
-
-
-def _estimated_v_spec(folders: list[Path], unit_covs: str) -> dict[str, float]:
-    """For each mode the least of its walls' estimates, which takes least from the model error."""
-    covs = options.numbers(unit_covs, "--unit-covs")
-    if len(covs) != 3:
-        raise InputError("--unit-covs: give three COVs, for length, height and thickness.")
-    by_mode: dict[str, float] = {}
-    for results in map(sfea.load_results, folders):
-        for mode in results.summary().modes:
-            cov = sfea.specimen_cov(
-                results.study,
-                unit_length_cov=covs[0],
-                unit_height_cov=covs[1],
-                unit_thickness_cov=covs[2],
-                flexural=mode.startswith("flexural"),
-            )
-            by_mode[mode] = min(cov, by_mode.get(mode, cov))
-    return by_mode
 
 
 def envelope(
@@ -232,7 +213,7 @@ def reliability(
     load_distribution: Annotated[
         str, Option(help="gumbel, lognormal, normal or weibull.")
     ] = "gumbel",
-    beta: Beta = 3.8,
+    beta: Beta = TARGET_BETA,
     direction: Direction = "weaker",
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,

@@ -9,8 +9,9 @@ from typer import Argument, Option
 
 import sfea
 from sfea.cli import options
-from sfea.cli.linked import show_comparison
+from sfea.cli.sampled_fields import show_comparison
 from sfea.errors import InputError
+from sfea.targets import CHARACTERISTIC
 
 _NEEDED = ("bond", "bond_cov", "rupture", "rupture_cov")
 
@@ -48,6 +49,7 @@ def bending(
 ) -> None:
     """Horizontal bending strength (Vaculik and Griffith 2017). Flags override a study or table."""
     from sfea.closed_form.bending import Bending, Brickwork
+    from sfea.closed_form.from_study import bending_inputs, brickwork_of
 
     flags = options.given(
         bond=bond, bond_cov=bond_cov, rupture=rupture, rupture_cov=rupture_cov, stress=stress
@@ -64,9 +66,10 @@ def bending(
             raise InputError(f"{source}: a result folder gives all the inputs, and has no charts.")
         return show_comparison(source, as_json, rupture_ratio=rupture_ratio)
     from_study = source is not None and options.is_study(source)
-    bricks, defaults = (
-        _of_study(source, rupture_ratio) if source and from_study else (Brickwork(230, 110, 76), {})
-    )
+    bricks, defaults = Brickwork(230, 110, 76), {}
+    if source and from_study:
+        study = sfea.load_study(source)
+        bricks, defaults = brickwork_of(study), bending_inputs(study, rupture_ratio)
     bricks = replace(bricks, **geometry)
 
     def solve(cells: dict[str, float]) -> dict[str, Any]:
@@ -90,23 +93,6 @@ def bending(
     options.show(options.for_each_row(source, table, solve), as_json)
 
 
-def _of_study(source: str, rupture_ratio: float) -> tuple[Any, dict[str, float]]:
-    from sfea.closed_form.from_study import brickwork_of, total_cov
-    from sfea.study.quantity import mean_of
-
-    study = sfea.load_study(source)
-    joint, unit = study.joint, study.unit.tensile_strength
-    bond = getattr(joint, joint.bond_key)
-    to_flexural = 1.0 if joint.tensile_strength is None else joint.flexural_to_tensile_ratio
-    return brickwork_of(study), {
-        "bond": to_flexural * mean_of(bond),
-        "bond_cov": total_cov(bond),
-        "rupture": rupture_ratio * mean_of(unit),
-        "rupture_cov": total_cov(unit),
-        "stress": study.rig.precompression,
-    }
-
-
 def _read_cases(source: str, reading: Any) -> dict[str, Any]:
     from sfea.tables import Column, read_table
 
@@ -124,7 +110,7 @@ def _answer(case: Any, courses: int) -> dict[str, Any]:
     from sfea.closed_form.bending import characteristic_step_share
 
     modes = ("step", "line", "mixed")
-    per_metre = case.reference_moment / (case.brickwork.height + case.brickwork.joint) / 1e3
+    per_metre = case.reference_kNm_per_m
     return {
         **{f"eta_{mode}": case.mean(mode) for mode in modes},
         "phi_mean": case.phi_mean,
@@ -132,5 +118,7 @@ def _answer(case: Any, courses: int) -> dict[str, Any]:
         "p_step": case.p_step,
         "step_share_char": characteristic_step_share(case.p_step, courses),
         "mean_kNm_per_m": {mode: per_metre * case.mean(mode) for mode in modes},
-        "characteristic_kNm_per_m": {mode: per_metre * case.quantile(0.05, mode) for mode in modes},
+        "characteristic_kNm_per_m": {
+            mode: per_metre * case.quantile(CHARACTERISTIC, mode) for mode in modes
+        },
     }

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,6 +53,26 @@ Decimal = Annotated[str | None, Option(help='Tables: the decimal mark, "." or ",
 Sheet = Annotated[str | None, Option(help="Tables: the sheet of a workbook.")]
 
 
+# The library's arguments whose flags have another name.
+_FLAGS = {
+    "n": "-n",
+    "realisation": "-r",
+    "columns": "--column",
+    "units": "--column-unit",
+    "height_mm": "--height",
+}
+
+
+def as_flag(name: str, value: Any) -> str:
+    """For the library's messages."""
+    flag = _FLAGS.get(name, f"--{'no-' if value is False else ''}{name.replace('_', '-')}")
+    if isinstance(value, Mapping):
+        return " ".join(f"{flag} {key}={each}" for key, each in value.items())
+    if value is None or value is False:
+        return flag
+    return f'{flag} "{value}"' if value in (".", ",") else f"{flag} {value}"
+
+
 @contextmanager
 def resumable() -> Iterator[None]:
     try:
@@ -86,11 +107,20 @@ def table_options(
     )
 
 
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """KEY=VALUE, where the value is TOML, a bare word, or `none` to unset the key."""
+    key, equals, text = (part.strip() for part in setting.partition("="))
+    if not equals or not key:
+        raise InputError(f"--set {setting}: write KEY=VALUE, as in rig.precompression=0.7.")
+    try:
+        return key, tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, None if text == "none" else text
+
+
 def study_from(
     source: str, changes: list[str] | None, options: "TableOptions | None" = None
 ) -> "Study":
-    from sfea.study.files import parse_setting
-
     return sfea.load_study(source, dict(map(parse_setting, changes or ())), options)
 
 

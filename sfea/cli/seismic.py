@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option
 import sfea
 from sfea.cli import options
 from sfea.cli.assessment import Beta, Borrow, ModelErrorFile, SameMasonry, named_model_error
+from sfea.targets import TARGET_BETA
 
 SiteFile = Annotated[
     Path, Option(metavar="SITE.toml", help="`sfea init site site.toml` writes one to edit.")
@@ -86,7 +87,7 @@ def assess(
     model_error: ModelErrorFile = None,
     borrow: Borrow = None,
     same_masonry: SameMasonry = False,
-    beta: Beta = 3.8,
+    beta: Beta = TARGET_BETA,
     as_json: options.Json = False,
 ) -> None:
     """From a survey and a site to DIR/report.html, under both load patterns."""

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import sfea
 from sfea.cli import options
-from sfea.cli.linked import show_comparison
+from sfea.cli.sampled_fields import show_comparison
 from sfea.errors import InputError
 
 Millimetres = Annotated[float | None, Option(help="mm")]

@@ -14,19 +14,31 @@ from scipy import optimize, special
 
 from sfea.closed_form._checks import between, one_of, positive
 from sfea.distributions import Floats, log_moments, weibull_shape
+from sfea.targets import CHARACTERISTIC
 
 __all__ = ["Bending", "Brickwork", "characteristic_step_share"]
 
 Mode = Literal["step", "line", "mixed"]
-CHARACTERISTIC = 0.05
 
 
 @dataclass(frozen=True)
 class Brickwork:
-    """The geometry and the constants of the two failure modes.
+    """The geometry, in mm, and the constants of the two failure modes.
 
-    `overlap` is the twisted length of bed joint: "contact" is the real one, (l - t_j)/2, as the
-    paper prints it; "published" is (l + t_j)/2, which its tables and figures need; or a length.
+    Args:
+        length: Of a unit.
+        thickness: Of a unit, and so of the leaf.
+        height: Of a unit.
+        joint: The thickness of the mortar.
+        overlap: The twisted length of bed joint: "contact" is the real one, (l - t_j)/2, as the
+            paper prints it; "published" is (l + t_j)/2, which its tables and figures need; or a
+            length.
+        bond_factor: r: torsional shear strength over flexural bond strength.
+        friction: Of a bed joint.
+        poisson_ratio: Of a unit.
+
+    Raises:
+        InputError: For a value outside its range.
     """
 
     length: float
@@ -34,7 +46,7 @@ class Brickwork:
     height: float
     joint: float = 10.0
     overlap: Literal["contact", "published"] | float = "contact"
-    bond_factor: float = 1.6  # r: torsional shear strength over flexural bond strength
+    bond_factor: float = 1.6
     friction: float = 0.9
     poisson_ratio: float = 0.2
 
@@ -62,16 +74,41 @@ class Brickwork:
         return float(stiffness / stress * long * short**2 / self.thickness**3)
 
     def step_moment(self, bond: Any, stress: Any = 0.0) -> Any:
-        """Eq 3, in N mm per course."""
+        """Eq 3: a crack that steps round the bricks.
+
+        Args:
+            bond: The flexural bond strength, in MPa.
+            stress: The vertical compression, in MPa.
+
+        Returns:
+            The moment, in N mm per course.
+        """
         shear_strength = self.bond_factor * bond + self.friction * stress
         return self.torsion_factor * shear_strength * self.thickness**3
 
     def line_moment(self, rupture: Any, stress: Any = 0.0) -> Any:
-        """Eq 4, in N mm per course."""
+        """Eq 4: one that cuts through them.
+
+        Args:
+            rupture: The units' modulus of rupture, in MPa.
+            stress: The vertical compression, in MPa.
+
+        Returns:
+            The moment, in N mm per course.
+        """
         return (rupture - self.poisson_ratio * stress) * self.height * self.thickness**2 / 12
 
     def mixed_moment(self, bond: Any, rupture: Any, stress: Any = 0.0) -> Any:
-        """Eq 5, in N mm per course."""
+        """Eq 5: the weaker of the two.
+
+        Args:
+            bond: The flexural bond strength, in MPa.
+            rupture: The units' modulus of rupture, in MPa.
+            stress: The vertical compression, in MPa.
+
+        Returns:
+            The moment, in N mm per course.
+        """
         return np.minimum(self.step_moment(bond, stress), self.line_moment(rupture, stress))
 
     @property
@@ -85,6 +122,19 @@ class Bending:
     """The strength of one course with random bond and modulus of rupture, given by their means.
 
     Strengths are orthogonal strength ratios, eta (Eq 9). Times `reference_moment` they are moments.
+
+    Args:
+        brickwork: The geometry.
+        bond: The flexural bond strength, in MPa.
+        bond_cov: Its coefficient of variation.
+        rupture: The units' modulus of rupture, in MPa.
+        rupture_cov: Its coefficient of variation.
+        stress: The vertical compression, in MPa.
+        distribution: Of both strengths: "lognormal" or "weibull".
+        poisson_cov: That of the units' Poisson's ratio.
+
+    Raises:
+        InputError: For a value outside its range.
     """
 
     brickwork: Brickwork
@@ -112,15 +162,36 @@ class Bending:
         bricks = self.brickwork
         return self.bond * bricks.thickness**2 / 6 * (bricks.height + bricks.joint)
 
+    @property
+    def reference_kNm_per_m(self) -> float:
+        """The same for each metre of wall."""
+        return self.reference_moment / (self.brickwork.height + self.brickwork.joint) / 1e3
+
     def cdf(self, eta: Any, mode: Mode = "mixed") -> Any:
-        """Eqs 14 to 19, and 21."""
+        """Eqs 14 to 19, and 21.
+
+        Args:
+            eta: One or many orthogonal strength ratios.
+            mode: "step", "line", or "mixed" for the weaker of them.
+
+        Returns:
+            The probability of a strength below each.
+        """
         if mode == "mixed":
             step, line = self.cdf(eta, "step"), self.cdf(eta, "line")
             return step + line - step * line
         return self._cdf_and_pdf(eta, mode)[0]
 
     def pdf(self, eta: Any, mode: Mode = "mixed") -> Any:
-        """Eq 20."""
+        """Eq 20.
+
+        Args:
+            eta: One or many orthogonal strength ratios.
+            mode: "step", "line", or "mixed" for the weaker of them.
+
+        Returns:
+            The density at each.
+        """
         if mode != "mixed":
             return self._cdf_and_pdf(eta, mode)[1]
         (step, step_density), (line, line_density) = (
@@ -129,6 +200,15 @@ class Bending:
         return step_density * (1 - line) + line_density * (1 - step)
 
     def quantile(self, probability: float, mode: Mode = "mixed") -> float:
+        """The inverse of `cdf`.
+
+        Args:
+            probability: From 0 to 1.
+            mode: "step", "line", or "mixed" for the weaker of them.
+
+        Returns:
+            The orthogonal strength ratio.
+        """
         between(1e-14, 1 - 1e-14, probability=probability)
         if mode != "mixed":
             mean, cov, shift = self._term(mode)
@@ -140,7 +220,14 @@ class Bending:
         return optimize.brentq(lambda x: self.cdf(x) - probability, low - 1e-6, high + 1e-6)
 
     def mean(self, mode: Mode = "mixed") -> float:
-        """Eqs 22 and 23. The mixed mean is its lowest value plus the area over its CDF."""
+        """Eqs 22 and 23. The mixed mean is its lowest value plus the area over its CDF.
+
+        Args:
+            mode: "step", "line", or "mixed" for the weaker of them.
+
+        Returns:
+            The mean orthogonal strength ratio.
+        """
         if mode != "mixed":
             mean, _, shift = self._term(mode)
             return mean + shift
@@ -172,7 +259,14 @@ class Bending:
         return float(special.ndtr((self.mean("line") - self.mean("step")) / deviation))
 
     def step_count_probabilities(self, courses: int) -> Floats:
-        """Eq 32: the chance that 0, 1, ... of these courses fail by stepping."""
+        """Eq 32: the chance that 0, 1, ... of these courses fail by stepping.
+
+        Args:
+            courses: How many the crack crosses.
+
+        Returns:
+            One more probability than there are courses.
+        """
         return np.diff(_binomial_cdf(self.p_step, courses), prepend=0.0)
 
     def _term(self, mode: Mode) -> tuple[float, float, float]:
@@ -221,5 +315,16 @@ def _binomial_cdf(p_step: float, courses: int) -> Floats:
 
 
 def characteristic_step_share(p_step: float, courses: int) -> float:
-    """The 5 % quantile of the share of stepped courses. Its mean is `p_step` itself."""
+    """The 5 % quantile of the share of stepped courses. Its mean is `p_step` itself.
+
+    Args:
+        p_step: The probability that one course steps.
+        courses: How many the crack crosses.
+
+    Returns:
+        A share of 1.
+
+    Raises:
+        InputError: For a value outside its range.
+    """
     return int(np.searchsorted(_binomial_cdf(p_step, courses), CHARACTERISTIC)) / courses

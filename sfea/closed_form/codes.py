@@ -25,27 +25,55 @@ CHARACTERISTIC_SHARE = 0.7  # of the mean, for the codes' limits on shear stress
 
 @dataclass(frozen=True)
 class Capacity:
+    """A pier's capacity by one code.
+
+    Attributes:
+        strength_kN: With no partial factor.
+        mode: "flexure", "sliding", "stepped_crack" or "cracked_units".
+        drift_pct: At collapse, where the code gives one.
+    """
+
     strength_kN: float
-    mode: str  # "flexure", "sliding", "stepped_crack" or "cracked_units"
-    drift_pct: float | None  # at collapse, where the code gives one
+    mode: str
+    drift_pct: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pier:
-    """A rectangular pier. The shear span reaches from its base to where the moment vanishes."""
+    """A rectangular pier. Give means, in mm and MPa.
+
+    Args:
+        length: l.
+        height: h.
+        thickness: t.
+        shear_span: h0, from its base to where the moment vanishes.
+        axial_load_kN: N, in compression.
+        compressive_strength: f, of the masonry.
+        unit_strength: f_b.
+        cohesion: f_v0.
+        unit_height: Of one unit.
+        overlap: Between the units of two courses.
+        friction: mu, of a stepped crack.
+        unit_tensile_strength: f_bt. By default 0.1 f_b.
+        unfilled_heads: Whether the head joints have no mortar.
+        hollow_units: Whether they are modern hollow blocks, whose drift is less.
+
+    Raises:
+        InputError: For a value outside its range.
+    """
 
     length: float
     height: float
     thickness: float
     shear_span: float
     axial_load_kN: float
-    compressive_strength: float  # f, of the masonry
-    unit_strength: float  # f_b
-    cohesion: float  # f_v0
+    compressive_strength: float
+    unit_strength: float
+    cohesion: float
     unit_height: float
-    overlap: float  # between the units of two courses
+    overlap: float
     friction: float = 0.577
-    unit_tensile_strength: float | None = None  # f_bt; by default 0.1 f_b
+    unit_tensile_strength: float | None = None
     unfilled_heads: bool = False
     hollow_units: bool = False
 
@@ -68,11 +96,24 @@ class Pier:
         return 1e3 * self.axial_load_kN / self._area
 
     def flexure_kN(self) -> float:
+        """NTC 2018 §7.8.2.2.1, Eq 7.8.2.
+
+        Returns:
+            The lateral force that crushes its toe.
+        """
         lever = self.length / 2 * max(0.0, 1 - self._stress / (0.85 * self.compressive_strength))
         return self.axial_load_kN * lever / self.shear_span
 
     def ntc_2018(self) -> Capacity:
-        """The least of its four modes, and that mode's drift at collapse."""
+        """NTC 2018, with its Circolare of 2019.
+
+        Flexure is §7.8.2.2.1, Eq 7.8.2. Sliding is §7.8.2.2.2, Eq 7.8.3, with the limit of the
+        Circolare's Eq C8.7.1.14. The stepped crack is Eq C8.7.1.17 and cracked units Eq C8.7.1.18,
+        both in §C8.7.1.3.1.1.
+
+        Returns:
+            The least of the four modes, and that mode's drift at collapse.
+        """
         slenderness = min(max(self.height / self.length, 1.0), 1.5)
         section = self._area / slenderness / 1e3
         interlock = 1 + self.friction * self.unit_height / self.overlap
@@ -88,7 +129,11 @@ class Pier:
         return Capacity(strengths[mode], mode, {"flexure": 1.0, "sliding": 0.5}.get(mode, diagonal))
 
     def en_1996(self) -> Capacity:
-        """Its shear, or NTC's flexure if that is less: EN 1996-1-1 has no formula for flexure."""
+        """EN 1996-1-1:2005 §3.6.2 and §6.2 (recalled, not checked).
+
+        Returns:
+            Its shear, or NTC's flexure if that is less: EN 1996-1-1 has no formula for flexure.
+        """
         cohesion, cap = (
             (self.cohesion / 2, 0.045) if self.unfilled_heads else (self.cohesion, 0.065)
         )
@@ -96,7 +141,14 @@ class Pier:
         return Capacity(min(shear, flexure), "flexure" if flexure <= shear else "sliding", None)
 
     def as_3700_design_kN(self, flexural_bond_strength: float = 0.2) -> float:
-        """Shear on a mortar bed. Unlike the others this is a design value, and has no flexure."""
+        """AS 3700:2018 §7.5.4 (recalled, not checked): shear on a mortar bed.
+
+        Args:
+            flexural_bond_strength: The characteristic f'mt, in MPa.
+
+        Returns:
+            Unlike the others, a design value, and with no limit for flexure.
+        """
         between(0, 500, "MPa", flexural_bond_strength=flexural_bond_strength)
         bond = min(max(1.25 * flexural_bond_strength, 0.15), 0.35)
         return (0.6 * bond + 0.3 * min(self._stress, 2.0)) * self._area / 1e3

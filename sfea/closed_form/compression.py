@@ -14,8 +14,13 @@ from scipy import special
 from sfea.closed_form._checks import between, one_of, positive
 from sfea.distributions import Floats, log_moments
 from sfea.errors import InputError
+from sfea.targets import CHARACTERISTIC, SENSITIVITY, TARGET_BETA
 
 __all__ = [
+    "DesignStrength",
+    "Regression",
+    "Sample",
+    "StrengthDistribution",
     "describe",
     "moisture_factor",
     "partial_factor",
@@ -25,20 +30,32 @@ __all__ = [
 ]
 
 UNIT_EXPONENT, MORTAR_EXPONENT = 0.65, 0.25
-SENSITIVITY = 0.8  # alpha_R of EN 1990, for a resistance
 Bounds = Literal["textbook", "published"]
 
 
 @dataclass(frozen=True)
 class Sample:
+    """The statistics of some tests, in MPa.
+
+    Attributes:
+        n: How many.
+        mean: Their mean.
+        cov: Their coefficient of variation.
+        lower: A confidence bound of the mean; 0 where the tests bound nothing.
+        upper: The other.
+        grubbs: Grubbs' statistic. None below three values.
+        grubbs_limit: Its critical value.
+        outlier: Reported, and never removed: only the engineer knows if it is an error.
+    """
+
     n: int
     mean: float
     cov: float
-    lower: float  # confidence bounds of the mean; 0 where the tests bound nothing
+    lower: float
     upper: float
-    grubbs: float | None  # None below three values
+    grubbs: float | None
     grubbs_limit: float | None
-    outlier: float | None  # reported, never removed: only the engineer knows if it is an error
+    outlier: float | None
 
 
 def _strengths(values: ArrayLike, name: str, least: int) -> Floats:
@@ -59,7 +76,18 @@ def describe(
 ) -> Sample:
     """Moments, Eq 1, and Grubbs' two-sided test at 5 %.
 
-    The "published" bounds divide by sqrt(n - 1), which corrects for the sample's size twice.
+    Args:
+        values: Two strengths or more, in MPa.
+        confidence: Of the bounds.
+        bounds: "textbook"; or "published", which divides by sqrt(n - 1), and so corrects for the
+            sample's size twice.
+        name: For a message about them.
+
+    Returns:
+        Their statistics.
+
+    Raises:
+        InputError: For a value outside its range.
     """
     one_of("textbook", "published", bounds=bounds)
     between(0.01, 0.9999, confidence=confidence)
@@ -81,7 +109,17 @@ def describe(
 
 @dataclass(frozen=True)
 class Regression:
-    """press strength = intercept + slope x indirect reading"""
+    """press strength = intercept + slope x indirect reading
+
+    Attributes:
+        n: How many pairs.
+        intercept: In MPa.
+        slope: Of the line.
+        correlation: Its coefficient.
+        residual_deviation: About the line, in MPa.
+        reading_mean: Of the indirect readings.
+        reading_deviation: Their standard deviation.
+    """
 
     n: int
     intercept: float
@@ -92,7 +130,18 @@ class Regression:
     reading_deviation: float
 
     def predict(self, reading: float, confidence: float = 0.75) -> tuple[float, float, float]:
-        """The press strength expected for one more reading, and its prediction interval."""
+        """The press strength expected for one more reading, and its prediction interval.
+
+        Args:
+            reading: By the hammer or the drill.
+            confidence: Of the interval.
+
+        Returns:
+            The strength, and the two ends of the interval, in MPa.
+
+        Raises:
+            InputError: If the line gives no strength there.
+        """
         positive(reading=reading)
         between(0.01, 0.9999, confidence=confidence)
         distance = ((reading - self.reading_mean) / self.reading_deviation) ** 2 / (self.n - 1)
@@ -107,7 +156,18 @@ class Regression:
 
 
 def regress(readings: ArrayLike, press: ArrayLike) -> Regression:
-    """Least squares of press strengths on the hammer or drill readings of the same units."""
+    """Least squares of press strengths on the hammer or drill readings of the same units.
+
+    Args:
+        readings: The indirect ones.
+        press: The strengths, in MPa.
+
+    Returns:
+        The line.
+
+    Raises:
+        InputError: For under three pairs.
+    """
     x, y = _strengths(readings, "readings", 3), _strengths(press, "press strengths", 3)
     if len(x) != len(y) or np.ptp(x) == 0 or np.ptp(y) == 0:
         raise InputError("a regression needs pairs of values, and both must vary.")
@@ -120,6 +180,17 @@ def regress(readings: ArrayLike, press: ArrayLike) -> Regression:
 
 
 def moisture_factor(per_cent: float) -> float:
+    """The third factor of Eq 9.
+
+    Args:
+        per_cent: The moisture content.
+
+    Returns:
+        From 1 to 1.25.
+
+    Raises:
+        InputError: For a value outside its range.
+    """
     between(0, 100, "per cent", moisture=per_cent)
     return min(max(1 + 0.25 * (per_cent - 4) / 16, 1.0), 1.25)
 
@@ -127,7 +198,20 @@ def moisture_factor(per_cent: float) -> float:
 def partial_factor(
     base: float = 2.0, bond: float = 1.0, moisture: float = 1.0, cracks: float = 1.0
 ) -> float:
-    """gamma_M of Eq 9, the product of four factors."""
+    """gamma_M of Eq 9, the product of four factors.
+
+    Args:
+        base: From 1 to 5.
+        bond: For the regularity of the bond: 0.85 to 1.2.
+        moisture: As from `moisture_factor`.
+        cracks: From 1 to 1.4.
+
+    Returns:
+        The factor.
+
+    Raises:
+        InputError: For a value outside its range.
+    """
     between(1, 5, base=base)
     between(0.85, 1.2, bond=bond)
     between(1, 1.25, moisture=moisture)
@@ -137,6 +221,14 @@ def partial_factor(
 
 @dataclass(frozen=True)
 class DesignStrength:
+    """The masonry's compressive strength.
+
+    Attributes:
+        characteristic_MPa: Its 5 % quantile.
+        design_MPa: Its design value.
+        partial_factor: The one over the other.
+    """
+
     characteristic_MPa: float
     design_MPa: float
     partial_factor: float
@@ -145,7 +237,20 @@ class DesignStrength:
 def partial_factor_route(
     unit: float, mortar: float, gamma: float = 2.0, constant: float = 0.5
 ) -> DesignStrength:
-    """Eqs 4 to 9, from mean strengths or from their lower bounds."""
+    """Eqs 4 to 9, from mean strengths or from their lower bounds.
+
+    Args:
+        unit: The units' strength, in MPa.
+        mortar: The mortar's.
+        gamma: As from `partial_factor`.
+        constant: K, nominal.
+
+    Returns:
+        The characteristic and the design strength.
+
+    Raises:
+        InputError: For a value outside its range.
+    """
     positive(unit=unit, mortar=mortar, gamma=gamma, constant=constant)
     characteristic = constant * unit**UNIT_EXPONENT * mortar**MORTAR_EXPONENT
     return DesignStrength(characteristic, characteristic / gamma, gamma)
@@ -153,24 +258,50 @@ def partial_factor_route(
 
 @dataclass(frozen=True)
 class StrengthDistribution(DesignStrength):
+    """A `DesignStrength`, with its lognormal distribution.
+
+    Attributes:
+        mean_MPa: Its mean.
+        cov: Its coefficient of variation.
+    """
+
     mean_MPa: float
     cov: float
 
     def as_quantity(self) -> dict[str, str | float]:
-        """The value for `joint.compressive_strength` in a study."""
+        """The value for `joint.compressive_strength` in a study.
+
+        Returns:
+            A random quantity.
+        """
         return {"distribution": "lognormal", "mean": self.mean_MPa, "cov": self.cov}
 
 
 def probabilistic_route(
     units: ArrayLike,
     mortar: ArrayLike,
-    beta: float = 3.8,
+    beta: float = TARGET_BETA,
     constant: float = 0.5,
     *,
     constant_cov: float = 0.2,
     conversion_cov: float = 0.2,
 ) -> StrengthDistribution:
-    """Eqs 10 to 14, with independent lognormal factors. The samples' sizes play no part."""
+    """Eqs 10 to 14, with independent lognormal factors. The samples' sizes play no part.
+
+    Args:
+        units: Their tested strengths, in MPa.
+        mortar: Its tested strengths.
+        beta: The target reliability index.
+        constant: K, nominal.
+        constant_cov: Its coefficient of variation.
+        conversion_cov: That of the conversion from each kind of test.
+
+    Returns:
+        The distribution, with its characteristic and design strength.
+
+    Raises:
+        InputError: For a value outside its range.
+    """
     between(0, 1, constant_cov=constant_cov, conversion_cov=conversion_cov)
     positive(constant=constant)
     factors = [(1.25 * constant, constant_cov, 1.0)]
@@ -191,6 +322,6 @@ def lognormal_strength(mean: float, cov: float, beta: float) -> StrengthDistribu
     """Eqs 12 to 14."""
     between(0.1, 8, beta=beta)
     centre, deviation = log_moments(mean, cov)
-    characteristic = math.exp(centre + special.ndtri(0.05) * deviation)
+    characteristic = math.exp(centre + special.ndtri(CHARACTERISTIC) * deviation)
     design = math.exp(centre - SENSITIVITY * beta * deviation)
     return StrengthDistribution(characteristic, design, characteristic / design, mean, cov)

@@ -33,6 +33,20 @@ def brickwork_of(study: Study) -> Brickwork:
     )
 
 
+def bending_inputs(study: Study, rupture_ratio: float) -> dict[str, float]:
+    """The arguments of `Bending`, besides its brickwork."""
+    joint, unit = study.joint, study.unit.tensile_strength
+    bond = getattr(joint, joint.bond_key)
+    to_flexural = 1.0 if joint.tensile_strength is None else joint.flexural_to_tensile_ratio
+    return {
+        "bond": to_flexural * mean_of(bond),
+        "bond_cov": total_cov(bond),
+        "rupture": rupture_ratio * mean_of(unit),
+        "rupture_cov": total_cov(unit),
+        "stress": study.rig.precompression,
+    }
+
+
 def _require_plain(study: Study, need: str) -> None:
     if not is_plain_pier(study):
         raise InputError(f"{need}: no openings, zones, floors, loads, ties, pattern or mesh.file.")
@@ -67,7 +81,7 @@ def pier_in_masonry_of(
     tensile = mean_of(study.unit.tensile_strength)
     if survey is None and math.isinf(strength + cohesion + tensile):
         raise InputError("the code formulas need finite strengths.")
-    lap = wall.overlap or study.unit.length / (4 if wall.has_headers else 2)
+    lap = wall.shift(study.unit.length)  # the codes lap the units themselves, without their joints
     materials = (
         surveyed_materials(survey)
         if survey

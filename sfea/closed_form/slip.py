@@ -17,9 +17,12 @@ from sfea.errors import InputError
 
 __all__ = [
     "REGIMES",
+    "Capacity",
+    "Failure",
     "Loads",
     "Masonry",
     "ShearWall",
+    "Strut",
     "compressive_strength",
     "failure_probability",
 ]
@@ -47,14 +50,40 @@ def compressive_strength(
     unit_exponent: float = 0.7,
     mortar_exponent: float = 0.3,
 ) -> float:
-    """Eq 21: f_x = K f_b^a f_m^b. The default exponents are those of Eurocode 6."""
+    """Eq 21: f_x = K f_b^a f_m^b. The default exponents are those of Eurocode 6.
+
+    Args:
+        unit: f_b, in MPa.
+        mortar: f_m, in MPa.
+        factor: K.
+        unit_exponent: a.
+        mortar_exponent: b.
+
+    Returns:
+        In MPa.
+
+    Raises:
+        InputError: For a value outside its range.
+    """
     positive(unit=unit, mortar=mortar, factor=factor)
     return factor * unit**unit_exponent * mortar**mortar_exponent
 
 
 @dataclass(frozen=True)
 class Masonry:
-    """Mean properties. The defaults are the paper's example, with f_x by Eq 22 for clay."""
+    """Mean properties, in MPa. The defaults are the paper's example, with f_x by Eq 22 for clay.
+
+    Args:
+        f_x: The compressive strength normal to the bed joints.
+        f_y: That along them.
+        cohesion: Of a bed joint.
+        friction: Its tangent.
+        unit_cohesion: c_b, of the units.
+        unit_friction: Their tangent.
+
+    Raises:
+        InputError: For a value outside its range.
+    """
 
     f_x: float = 4.8
     f_y: float = 1.6
@@ -72,7 +101,17 @@ class Masonry:
     def from_strength(
         cls, f_x: float, units: str = "clay", friction: float = 0.48, unit_friction: float = 0.78
     ) -> "Masonry":
-        """Eqs 22, 25 and 26."""
+        """Eqs 22, 25 and 26.
+
+        Args:
+            f_x: In MPa.
+            units: "clay", "calcium_silicate" or "concrete".
+            friction: Of a bed joint.
+            unit_friction: Of the units.
+
+        Returns:
+            The masonry.
+        """
         one_of(*ANISOTROPY, units=units)
         f_y = f_x / ANISOTROPY[units]
         return cls(f_x, f_y, f_y / 16, friction, f_y / 4, unit_friction)
@@ -83,7 +122,16 @@ class Masonry:
         return 1000 * self.f_x, 1000 * self.f_y
 
     def criterion(self, sigma_x: float, sigma_y: float, tau: float) -> dict[int, float]:
-        """Eqs 1 to 6, in MPa^2. The stress is safe while none is above 0."""
+        """Eqs 1 to 6, in MPa^2. The stress is safe while none is above 0.
+
+        Args:
+            sigma_x: Normal to the bed joints, in MPa. Tension is positive.
+            sigma_y: Along them.
+            tau: The shear stress.
+
+        Returns:
+            The value of each regime.
+        """
         # Eq 5 is a circle that touches Eq 4 at -c cos(phi), and holds only from there to zero.
         tangent_point = -self.cohesion / math.hypot(1, self.friction)
         separation = tau**2 + sigma_x * (sigma_x + self._separation_strength)
@@ -97,7 +145,14 @@ class Masonry:
         }
 
     def strut_limits(self, degrees: float) -> dict[int, float]:
-        """The compression that each regime allows a strut at this angle to the head joints."""
+        """The compression that each regime allows a strut at this angle to the head joints.
+
+        Args:
+            degrees: From the head joints.
+
+        Returns:
+            In MPa, by regime.
+        """
         between(0, 90, "degrees", angle=degrees)
         angle, phi = math.radians(degrees), math.atan(self.friction)
         sin, cos = math.sin(angle), math.cos(angle)
@@ -113,7 +168,14 @@ class Masonry:
         return limits
 
     def strut_strength(self, degrees: float) -> tuple[float, int]:
-        """The strength as a magnitude, and the regime that sets it."""
+        """The least of `strut_limits`.
+
+        Args:
+            degrees: From the head joints.
+
+        Returns:
+            The strength in MPa as a magnitude, and the regime that sets it.
+        """
         return min((limit, regime) for regime, limit in self.strut_limits(degrees).items())
 
     @property
@@ -129,8 +191,18 @@ class Masonry:
 
 @dataclass(frozen=True)
 class Strut:
+    """An inclined strut, with its stresses in MPa.
+
+    Attributes:
+        degrees: From the head joints.
+        length: l_s, along the bed, in mm.
+        sigma_x: Normal to the bed joints. Tension is positive.
+        sigma_y: Along them.
+        tau: The shear stress.
+    """
+
     degrees: float
-    length: float  # l_s, along the bed
+    length: float
     sigma_x: float
     sigma_y: float
     tau: float
@@ -138,6 +210,14 @@ class Strut:
 
 @dataclass(frozen=True)
 class Capacity:
+    """A wall's capacity by the strut method.
+
+    Attributes:
+        shear_kN: The horizontal force.
+        regime: A key of `REGIMES`.
+        strut: At that force.
+    """
+
     shear_kN: float
     regime: int
     strut: Strut
@@ -145,7 +225,19 @@ class Capacity:
 
 @dataclass(frozen=True)
 class ShearWall:
-    """The defaults are the paper's wall. Its strut spans twice `height + slab` in height."""
+    """Sizes in mm. The defaults are the paper's wall. Its strut spans twice `height + slab` in
+    height.
+
+    Args:
+        length: Of the wall.
+        height: Likewise.
+        thickness: Likewise.
+        slab: The floor's thickness.
+        eccentricity: Of the vertical force, along the wall.
+
+    Raises:
+        InputError: For a value outside its range.
+    """
 
     length: float = 2700.0
     height: float = 2600.0
@@ -164,7 +256,18 @@ class ShearWall:
         return (self.length - 2 * self.eccentricity) / (2 * (self.height + self.slab))
 
     def strut(self, vertical: float, horizontal: float) -> Strut:
-        """Eqs 15 to 17, then 12 and 13."""
+        """Eqs 15 to 17, then 12 and 13.
+
+        Args:
+            vertical: The force, in kN.
+            horizontal: The force, in kN.
+
+        Returns:
+            The strut that carries these forces.
+
+        Raises:
+            InputError: If it does not fit in the wall.
+        """
         positive(vertical=vertical)
         between(0, 1e9, "kN", horizontal=horizontal)
         slope = horizontal / vertical
@@ -180,7 +283,18 @@ class ShearWall:
         )
 
     def capacity(self, masonry: Masonry, vertical: float) -> Capacity:
-        """The horizontal force at which the strut first reaches any regime."""
+        """The horizontal force at which the strut first reaches any regime.
+
+        Args:
+            masonry: Its mean properties.
+            vertical: The force, in kN.
+
+        Returns:
+            That force, its regime and its strut.
+
+        Raises:
+            InputError: If the vertical force alone is too large.
+        """
 
         def margin(horizontal: float) -> float:
             strut = self.strut(vertical, horizontal)
@@ -204,7 +318,19 @@ class ShearWall:
 
 @dataclass(frozen=True)
 class Loads:
-    """Mean forces in kN. Dead load is normal, live load Gumbel, and horizontal load Weibull."""
+    """Mean forces in kN. Dead load is normal, live load Gumbel, and horizontal load Weibull.
+
+    Args:
+        vertical: Dead and live together.
+        horizontal: In the plane of the wall.
+        dead_share: Of the vertical force.
+        dead_cov: The coefficient of variation of the dead load.
+        live_cov: That of the live load.
+        horizontal_cov: That of the horizontal load.
+
+    Raises:
+        InputError: For a value outside its range.
+    """
 
     vertical: float
     horizontal: float
@@ -222,11 +348,21 @@ class Loads:
 
 @dataclass(frozen=True)
 class Failure:
+    """The probability of head-joint slip.
+
+    Attributes:
+        probability: Of the event.
+        standard_error: Of that, from sampling.
+        beta: The reliability index.
+        reading: As it was asked for.
+        event: What the probability is of.
+    """
+
     probability: float
     standard_error: float
     beta: float
     reading: str
-    event: str  # what the probability is of
+    event: str
 
 
 def failure_probability(
@@ -240,12 +376,24 @@ def failure_probability(
 ) -> Failure:
     """The probability of head-joint slip. f_y is lognormal, and c_b is in proportion to it.
 
-    "physical": Eq 6 is violated, or the strut does not fit.
-    "published": Eq 19 with its sign error, and a minimum-type Gumbel, as the paper's table needs.
-    "governing": Eq 19 with consistent signs; slip would govern, whether or not the wall fails.
+    For given V and f_y each event is an interval of N. The dead load is integrated exactly, and the
+    rest is sampled by importance round the most likely failure.
 
-    For given V and f_y each event is an interval of N. The dead load is integrated exactly, and
-    the rest is sampled by importance round the most likely failure.
+    Args:
+        loads: Their means and scatter.
+        wall: By default, the paper's.
+        masonry: Likewise.
+        strength_cov: The coefficient of variation of f_y.
+        reading: "physical": Eq 6 is violated, or the strut does not fit. "published": Eq 19 with
+            its sign error, and a minimum-type Gumbel, as the paper's table needs. "governing": Eq
+            19 with consistent signs; slip would govern, whether or not the wall fails.
+        seed: Of the random numbers.
+
+    Returns:
+        The probability, and its index.
+
+    Raises:
+        InputError: For a value outside its range.
     """
     one_of("physical", "published", "governing", reading=reading)
     between(0, 1, strength_cov=strength_cov)

@@ -14,7 +14,7 @@ from sfea.materials.bodies import cell_materials
 from sfea.mesh import faces
 from sfea.mesh.arrays import WallMesh
 from sfea.mesh.thickness import thickness_of
-from sfea.solver import elements
+from sfea.solver import finite_elements
 from sfea.solver.problem import Control, Problem, Scales, Settings
 from sfea.study.model import GRAVITY, Study
 from sfea.study.shape import section_of
@@ -25,7 +25,9 @@ LEAST_SHARE = 0.02
 def build_problem(study: Study, mesh: WallMesh) -> Problem:
     wall, rig, floors = study.wall, set_up(study, mesh), floor_shares(study, mesh)
     (modulus, density), thickness = cell_materials(study, mesh), thickness_of(study, mesh)
-    matrices, areas = elements.integrate(mesh.nodes[mesh.cells], modulus, study.unit.poisson_ratio)
+    matrices, areas = finite_elements.integrate(
+        mesh.nodes[mesh.cells], modulus, study.unit.poisson_ratio
+    )
     stiffness = from_cells(mesh.cells, thickness.cells[:, None, None] * matrices, rig.size)
     stiffness += rig.stiffness + floor_stiffness(study, mesh, floors, rig.size)
 

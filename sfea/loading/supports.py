@@ -12,7 +12,7 @@ from sfea.errors import InputError
 from sfea.loading.matrices import from_cells
 from sfea.mesh.arrays import Kind, WallMesh
 from sfea.mesh.faces import LEVEL
-from sfea.solver import elements
+from sfea.solver import finite_elements
 from sfea.study.parts import Footing
 
 LAYERS = 6  # with square quads, they bend within 2 % of beam theory
@@ -47,7 +47,7 @@ class Strip:
         grid = np.arange(len(nodes)).reshape(len(self.y), -1)[:: 1 if self.y[1] > self.y[0] else -1]
         corners = (grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1])
         cells, section = np.stack(corners, axis=2).reshape(-1, 4), self.section
-        matrices, _ = elements.integrate(
+        matrices, _ = finite_elements.integrate(
             nodes[cells], section.elastic_modulus, section.poisson_ratio
         )
         return from_cells(self.first + cells, section.width * matrices, size)

@@ -70,7 +70,9 @@ class FieldModel:
         starts = np.cumsum([0, *self._sizes]).tolist()
         self.wall_variables = dict(zip(self._between, starts[len(self._inside) :], strict=False))
         if "compressive_strength" in self._inside:  # it too is drawn once a wall
-            name = "compressive_strength" + "_cov" * ("compressive_strength" in self._between)
+            name = "compressive_strength" + (
+                "_cov" if "compressive_strength" in self._between else ""
+            )
             self.wall_variables[name] = starts[list(self._inside).index("compressive_strength")]
         self.sample(np.zeros(self.dimension))  # refuses an unreachable correlation now
 

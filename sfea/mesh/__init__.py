@@ -17,7 +17,16 @@ from sfea.study.model import Study
 
 
 def write_mesh(study: Study, out: PathLike) -> None:
-    """Write the study's gmsh mesh, with its named groups."""
+    """Write the study's gmsh mesh, with its named groups.
+
+    Args:
+        study: The wall.
+        out: A .msh file.
+
+    Raises:
+        InputError: If the wall cannot be built.
+        MissingLibraryError: If gmsh cannot be loaded.
+    """
     check_suffix(out, ".msh")
     with replacing(out) as scratch:
         if study.mesh.file is None:

@@ -52,3 +52,6 @@ class WallMesh:
     def size(self) -> Floats:
         """Length and height, mm."""
         return self.nodes.max(axis=0)
+
+    def __repr__(self) -> str:
+        return f"<WallMesh: {len(self.cells)} cells, {len(self.joint_kind)} joints>"

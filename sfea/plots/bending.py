@@ -1,24 +1,37 @@
 """The design charts of horizontal bending: Figs 6 to 10 of Vaculik and Griffith (2017)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import ndimage
 
 from sfea.closed_form.bending import Bending, characteristic_step_share
 from sfea.errors import InputError
 from sfea.files import PathLike
-from sfea.plots.figures import finish, new_figure
+from sfea.plots.figures import figure_with, finish
 
 _PHI = {"phi_mean": r"$\phi_\mathrm{mean}$", "phi_char": r"$\phi_\mathrm{char}$"}
 
 
-def plot_bending_charts(case: Bending, out: PathLike | None = None) -> Figure:
-    """The charts for this case's brickwork, distribution and COVs, with the case marked."""
-    figure, axes = new_figure(columns=3, rows=3)
+def plot_bending_charts(
+    case: Bending, out: PathLike | None = None, *, ax: Axes | Sequence[Axes] | None = None
+) -> Figure:
+    """The charts for this case's brickwork, distribution and COVs, with the case marked.
+
+    Args:
+        case: A `closed_form.bending.Bending`.
+        out: A .png, .svg or .pdf file to write.
+        ax: Axes to draw its panels in; one, for the first panel alone. By default, a new figure.
+
+    Returns:
+        The matplotlib figure.
+    """
+    figure, axes = figure_with(ax, columns=3, rows=3)
     for axis in axes[7:]:
         axis.remove()
     _distributions(case, axes[0], axes[1])

@@ -6,18 +6,26 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sfea.campaign.results import Results
 from sfea.campaign.summary import SETTLED_COV, SETTLED_MEAN
+from sfea.curves.envelope import ULTIMATE_SHARE, Envelope
+from sfea.curves.measured import Curve
 from sfea.errors import InputError
 from sfea.files import PathLike
 from sfea.intervals import estimate
-from sfea.plots.figures import MEASURED, SIMULATED, finish, new_figure, plain
-from sfea.response.envelope import ULTIMATE_SHARE, Envelope
-from sfea.response.measured import Curve
-from sfea.response.realisation import MODES, Realisation
+from sfea.plots.figures import (
+    MEASURED,
+    SIMULATED,
+    figure_for,
+    figure_with,
+    finish,
+    plain,
+)
+from sfea.response.realisation import MODES, STATUS_NAMES, Realisation
 from sfea.validation.laboratory import WallTests
 
 MOST_ENVELOPES = 200
@@ -25,14 +33,28 @@ _MEASURED_COLOURS = (MEASURED, "#2a8a4a", "#8a4fb0", "#b8860b")
 
 
 def plot_hysteresis(
-    source: Realisation | Curve, out: PathLike | None = None, *, measured: Sequence[Curve] = ()
+    source: Realisation | Curve,
+    out: PathLike | None = None,
+    *,
+    measured: Sequence[Curve] = (),
+    ax: Axes | None = None,
 ) -> Figure:
-    """A curve with its envelope and bilinear idealisation, under any measured curves."""
-    figure, (axis,) = new_figure()
+    """A curve with its envelope and bilinear idealisation, under any measured curves.
+
+    Args:
+        source: A realisation, or a measured curve.
+        out: A .png, .svg or .pdf file to write.
+        measured: Curves from `read_curve`, to draw over it.
+        ax: An axis to draw in. By default, a new figure.
+
+    Returns:
+        The matplotlib figure.
+    """
+    figure, axis = figure_for(ax)
     if isinstance(source, Curve):
         title = Path(source.name).name
     else:
-        title = f"{source.study.name}, realisation {source.number} ({source.status})"
+        title = f"{source.study.name}, realisation {source.number} ({STATUS_NAMES[source.status]})"
     axis.plot(source.displacement_mm, source.force_kN, color=SIMULATED, lw=0.7, label="Hysteresis")
     _draw_envelope(axis, source.envelope, color="black", lw=1.4, label="Envelope")
     for branch in source.envelope.branches:
@@ -53,9 +75,21 @@ def plot_envelopes(
     *,
     measured: Sequence[Curve] = (),
     tests: WallTests | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
-    """The realisations' envelopes, under measured envelopes and the tested values."""
-    figure, (axis,) = new_figure()
+    """The realisations' capacity curves, under measured envelopes and the tested values.
+
+    Args:
+        results: A campaign.
+        out: A .png, .svg or .pdf file to write.
+        measured: Curves from `read_curve`, to draw over it.
+        tests: From `read_tests`. Those that the study models are marked.
+        ax: An axis to draw in. By default, a new figure.
+
+    Returns:
+        The matplotlib figure.
+    """
+    figure, axis = figure_for(ax)
     usable = (realisation for realisation in results if realisation.status != "failed")
     shown = min(len(results.peaks_kN), MOST_ENVELOPES)
     label = f"Simulated ({shown} of {len(results)})"
@@ -80,10 +114,24 @@ def plot_envelopes(
 
 
 def plot_strengths(
-    results: Results, out: PathLike | None = None, *, tests: WallTests | None = None
+    results: Results,
+    out: PathLike | None = None,
+    *,
+    tests: WallTests | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
-    """Each realisation's strength, marked by its failure mode."""
-    figure, (axis,) = new_figure()
+    """Each realisation's strength, marked by its failure mode.
+
+    Args:
+        results: A campaign.
+        out: A .png, .svg or .pdf file to write.
+        tests: From `read_tests`. Those that the study models are marked.
+        ax: An axis to draw in. By default, a new figure.
+
+    Returns:
+        The matplotlib figure.
+    """
+    figure, axis = figure_for(ax)
     table = results.table
     for index, (mode, marker) in enumerate(zip((*MODES, ""), "os^vDx", strict=True)):
         rows = table[(table["mode"] == mode) & (table["status"] != "failed")]
@@ -94,19 +142,33 @@ def plot_strengths(
     for test in tests.of(results.study) if tests else ():
         axis.axhline(test.peak_kN, color="black", ls="--", lw=0.8, label="Tested walls")
     failed = len(table) - len(results.peaks_kN)
-    title = plain(results.study.name) + f" ({failed} failed, not shown)" * bool(failed)
+    title = plain(results.study.name) + (f" ({failed} unconverged, not shown)" if failed else "")
     axis.set(xlabel="Realisation", ylabel="Peak force (kN)", title=title)
     axis.xaxis.set_major_locator(MaxNLocator(integer=True))
     _legend(axis)
     return finish(figure, out)
 
 
-def plot_convergence(results: Results, out: PathLike | None = None) -> Figure:
-    """The running mean and COV of the strength, with their 95 % confidence intervals."""
+def plot_convergence(
+    results: Results, out: PathLike | None = None, *, ax: Axes | Sequence[Axes] | None = None
+) -> Figure:
+    """The running mean and COV of the strength, with their 95 % confidence intervals.
+
+    Args:
+        results: A campaign.
+        out: A .png, .svg or .pdf file to write.
+        ax: Axes to draw its panels in; one, for the first panel alone. By default, a new figure.
+
+    Returns:
+        The matplotlib figure.
+
+    Raises:
+        InputError: With under four realisations.
+    """
     peaks = results.peaks_kN
     if len(peaks) < 4:
         raise InputError(f"{results.folder}: a convergence plot needs 4 realisations or more.")
-    figure, axes = new_figure(columns=2)
+    figure, axes = figure_with(ax, columns=2)
     counts = np.unique(np.linspace(min(5, len(peaks) - 1), len(peaks), 200).astype(int))
     running = [estimate(peaks[:count]) for count in counts]
     for axis, name, label in zip(
@@ -124,7 +186,8 @@ def plot_convergence(results: Results, out: PathLike | None = None) -> Figure:
         axis.set(xlabel="Realisations", ylabel=label)
         axis.xaxis.set_major_locator(MaxNLocator(integer=True))
         _legend(axis)
-    figure.suptitle(plain(results.study.name))
+    if ax is None:
+        figure.suptitle(plain(results.study.name))
     return finish(figure, out)
 
 

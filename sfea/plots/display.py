@@ -5,7 +5,7 @@ import subprocess
 import sys
 from functools import cache
 
-from sfea.errors import MissingLibraryError
+from sfea.errors import MissingLibraryError, option
 
 _PROBE = """
 import sys
@@ -37,7 +37,9 @@ def require_renderer(window: bool) -> None:
             "libosmesa6. The results are unharmed, and `sfea export` to .vtu needs no OpenGL."
         )
     if window and _probe() == _OFF_SCREEN_ONLY:
-        raise MissingLibraryError("there is no display for a window. Save with --out FILE.png.")
+        raise MissingLibraryError(
+            f"there is no display for a window. Name a file with {option('out')}."
+        )
     if _probe() == _OFF_SCREEN_ONLY:
         from vtkmodules.vtkCommonCore import vtkLogger, vtkObject
 

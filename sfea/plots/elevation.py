@@ -14,7 +14,7 @@ from sfea.mesh import build_mesh
 from sfea.mesh.arrays import WallMesh
 from sfea.mesh.openings import find_openings
 from sfea.mesh.thickness import thickness_of
-from sfea.plots.figures import finish, plain
+from sfea.plots.figures import Picture, finish, plain
 from sfea.plots.loads import FLOOR, TIE, draw_floors_and_ties, draw_loads
 from sfea.plots.names import draw_names
 from sfea.plots.scene import BRICK, LINTEL, joint_lines, supports
@@ -37,6 +37,9 @@ def plot_wall(study: Study, out: PathLike | None = None) -> Figure:
         study: The wall. It is meshed and loaded, but not solved.
         out: A .png, .svg or .pdf file to write.
 
+    Returns:
+        The matplotlib figure.
+
     Raises:
         InputError: If the wall cannot be built.
     """
@@ -55,7 +58,7 @@ def elevation(study: Study, mesh: WallMesh) -> Figure:
     scale = float(((8, 7) / (high - low)).min())  # inches for each mm
     width, height = scale * (high - low)
     size = max(width + 3.2, 8.0), height + 2.4
-    figure = Figure(figsize=size, dpi=120)
+    figure = Picture(figsize=size, dpi=120)
     left = (size[0] - width) / 2 - 0.6
     axis = figure.add_axes(tuple(np.array([left, 1.35, width, height]) / np.tile(size, 2)))
     for part in rig:

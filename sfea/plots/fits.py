@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from sfea.assessment.fits import Fit, plotting_positions
 from sfea.files import PathLike
-from sfea.plots.figures import finish, new_figure, plain
+from sfea.plots.figures import figure_with, finish, plain
 
 _STYLES = {
     "normal": ("C0", "o"),
@@ -25,10 +26,22 @@ def plot_fits(
     out: PathLike | None = None,
     *,
     label: str = "Peak force (kN)",
+    ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
-    """Densities over the histogram, and each inverse CDF against the ordered sample."""
+    """Densities over the histogram, and each inverse CDF against the ordered sample.
+
+    Args:
+        sample: The values that were fitted.
+        fits: From `fit_distributions`.
+        out: A .png, .svg or .pdf file to write.
+        label: Of those values, with their unit.
+        ax: Axes to draw its panels in; one, for the first panel alone. By default, a new figure.
+
+    Returns:
+        The matplotlib figure.
+    """
     values, label = np.sort(np.asarray(sample, float)), plain(label)
-    figure, (density, inverse) = new_figure(columns=2)
+    figure, (density, inverse) = figure_with(ax, columns=2)
     density.hist(values, "sturges", density=True, color="0.85", edgecolor="white", label="Sample")
     grid = np.linspace(values[0] - 0.3 * np.ptp(values), values[-1] + 0.3 * np.ptp(values), 300)
     inverse.plot(values[[0, -1]], values[[0, -1]], color="black", lw=0.8, label="Perfect fit")

@@ -8,12 +8,12 @@ from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.ticker import MaxNLocator
 
 from sfea.distributions import Floats
-from sfea.errors import InputError
+from sfea.errors import InputError, option
 from sfea.materials.bodies import cell_materials
 from sfea.materials.properties import joint_properties
 from sfea.mesh.arrays import Kind
 from sfea.response.realisation import CrackState, Realisation
-from sfea.solver.elements import principal_stresses
+from sfea.solver.finite_elements import principal_stresses
 from sfea.study.keys import unit_of_key
 
 OF_A_STATE = (
@@ -88,7 +88,7 @@ def of_state(realisation: Realisation, state: CrackState, show: str) -> Layer:
     if show == "bond_left":
         return Layer("Share of bond left", values, round_ticks(0, 1), colormaps["viridis"])
     largest = np.nanquantile(np.abs(values), 0.9)
-    title = _label(show) + ", tension positive" * (show == "normal_stress")
+    title = _label(show) + (", tension positive" if show == "normal_stress" else "")
     ticks = round_ticks(-largest, largest)
     return Layer(title, values, ticks, colormaps["coolwarm"], 2.5, largest=_largest(values))
 
@@ -108,7 +108,7 @@ def of_property(realisation: Realisation, name: str) -> Layer:
     }
     if name not in known or not np.isfinite(known[name]).any():
         choices = (n for n, values in known.items() if np.isfinite(values).any())
-        raise InputError(f"--show {name}: choose {', '.join([*OF_A_STATE, *choices])}.")
+        raise InputError(f"{option('show', name)}: choose {', '.join([*OF_A_STATE, *choices])}.")
     values = np.where(np.isfinite(known[name]), known[name], np.nan)[mesh.point_joint]
     ticks = round_ticks(np.nanmin(values), np.nanmax(values))
     return Layer(_label(name), values, ticks, colormaps["viridis"], 2.0)
@@ -116,4 +116,4 @@ def of_property(realisation: Realisation, name: str) -> Layer:
 
 def _label(name: str) -> str:
     unit = unit_of_key(name)
-    return name.replace("_", " ").capitalize() + f" ({unit})" * bool(unit)
+    return name.replace("_", " ").capitalize() + (f" ({unit})" if unit else "")

@@ -6,7 +6,7 @@ import numpy as np
 
 from sfea.distributions import Floats
 from sfea.mesh.arrays import WallMesh
-from sfea.response.frame import find_frame
+from sfea.response.frame.layout import find_frame
 from sfea.study.model import Study
 
 LETTER = 0.62 / 72  # the width of one, in inches for each point of size

@@ -1,6 +1,6 @@
 """Capacity curves against the demand spectra, and fragility curves."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sfea.files import PathLike
-from sfea.plots.figures import figure_for, finish, new_figure, plain
+from sfea.plots.figures import figure_for, figure_with, finish, plain
 from sfea.seismic.capacity import Capacity
 from sfea.seismic.demand import METHODS, Method
 from sfea.seismic.oscillator import STATES, G, limit_displacements
@@ -136,19 +136,26 @@ def plot_fragility(
     return finish(figure, out)
 
 
-def plot_seismic(assessment: SeismicAssessment, out: PathLike | None = None) -> Figure:
+def plot_seismic(
+    assessment: SeismicAssessment,
+    out: PathLike | None = None,
+    *,
+    ax: Axes | Sequence[Axes] | None = None,
+) -> Figure:
     """`plot_demand` and `plot_fragility`, side by side under the verdict.
 
     Args:
         assessment: Of one wall.
         out: A .png, .svg or .pdf file to write.
+        ax: Axes to draw its panels in; one, for the first panel alone. By default, a new figure.
 
     Returns:
-        The figure.
+        The matplotlib figure.
     """
-    figure, (left, right) = new_figure(columns=2)
-    figure.set_figheight(5.6)
+    figure, (left, right) = figure_with(ax, columns=2)
     plot_demand(assessment, ax=left)
     plot_fragility(assessment, ax=right)
-    figure.suptitle(f"{assessment.headline}. Failure out of plane is not checked")
+    if ax is None:
+        figure.set_figheight(5.6)
+        figure.suptitle(f"{assessment.headline}. Failure out of plane is not checked")
     return finish(figure, out)

@@ -19,11 +19,11 @@ from sfea.files import PathLike, check_suffix, replacing
 from sfea.mesh.arrays import WallMesh
 from sfea.plots import layers
 from sfea.plots.display import require_renderer
-from sfea.plots.figures import finish, plain
+from sfea.plots.figures import Picture, finish, is_in_notebook, plain, show_inline
 from sfea.plots.loads import draw_arrow, draw_floors_and_ties, draw_loads, draw_zones
 from sfea.plots.names import draw_names
 from sfea.plots.scene import Shapes, joint_middles, plotter_for, rendered, shapes_of, show_shapes
-from sfea.response.realisation import CrackState, Moment, Realisation, most_cracked
+from sfea.response.realisation import STATUS_NAMES, CrackState, Realisation, Stage, most_cracked
 from sfea.response.replay import load_path, state_at
 
 ROOM = np.array([1100, 610])  # pixels for the wall
@@ -37,7 +37,7 @@ class _View:
     state: CrackState | None
     layer: layers.Layer
     magnify: float
-    moment: str
+    stage: str
 
     @property
     def nodes(self) -> Floats:
@@ -61,7 +61,7 @@ class _View:
     @property
     def _worst_element(self) -> str:
         """In the state shown, if its elements were read."""
-        at = self.moment.lower()
+        at = self.stage.lower()
         if at == "peak" and self.state:
             at = "peak_pull" if self.state.force_kN > 0 else "peak_push"
         worst = most_cracked(self.realisation.elements.get(at, ()))
@@ -70,14 +70,16 @@ class _View:
     @property
     def caption(self) -> list[str]:
         wall = self.realisation
-        title = wall.study.name[:40] + f", realisation {wall.number}" * (wall.number is not None)
+        title = wall.study.name[:40] + (
+            f", realisation {wall.number}" if wall.number is not None else ""
+        )
         mode = (wall.mode or "no failure mode").replace("_", " ").capitalize()
         if wall.study.is_facade and wall.mode:
             last = wall.most_cracked("ultimate")
             mode = self._worst_element or f"Fails in {mode.lower()}" + (
                 f", {last.element}" if last else ""
             )
-        mode += f" ({wall.status})" * (wall.status != "ok")
+        mode += f" ({STATUS_NAMES[wall.status]})" if wall.status != "ok" else ""
         if self.state is None:
             return [title, mode]
         drift = 100 * self.state.displacement_mm / wall.study.drift_height
@@ -86,7 +88,7 @@ class _View:
         scaled = "Displacements" if len(mode) < 33 else "Moved"
         return [
             title,
-            f"{self.moment.replace('_', ' ')}: {point}",
+            f"{self.stage.replace('_', ' ')}: {point}",
             f"{mode}. {scaled} \u00d7 {self.magnify:g}",
             *filter(None, [wall.solved_again]),
         ]
@@ -94,17 +96,26 @@ class _View:
 
 def plot_cracks(
     realisation: Realisation,
-    at: Moment = "peak",
+    at: Stage = "peak",
     out: PathLike | None = None,
     *,
     show: str = "cracks",
     magnify: float | None = None,
 ) -> None:
-    """Draw the wall in a window, or into a PNG, SVG or PDF file.
+    """Draw a wall's cracks, stresses or properties: into a file, a notebook or a window.
 
-    `show` is "cracks"; "principal_stress" or "principal_tension", in the units; "normal_stress",
-    "shear_stress" or "bond_left", in the joints; or a property such as "cohesion". Displacements
-    are magnified to be seen, unless `magnify` is given.
+    Args:
+        realisation: One sampled wall, as from `Results.weakest`.
+        at: The load stage: "peak", "ultimate" or "end"; for a façade also "peak_pull", "peak_push"
+            or "first_failure".
+        out: A .png, .svg or .pdf file to write.
+        show: "cracks"; "principal_stress" or "principal_tension", in the units; "normal_stress",
+            "shear_stress" or "bond_left", in the joints; or a property such as "cohesion".
+        magnify: A factor on the displacements. By default, enough to see them.
+
+    Raises:
+        InputError: If the wall never reached that stage.
+        MissingLibraryError: If there is nothing to draw with.
     """
     suffix = None if out is None else check_suffix(out, ".png", ".svg", ".pdf")
     if magnify is not None and not 0 <= magnify < np.inf:
@@ -120,20 +131,32 @@ def plot_cracks(
     if suffix in (".svg", ".pdf"):
         finish(_framed(view, None), out)
         return
-    with plotter_for(window=out is None) as plotter:
-        if out is None:
+    in_window = out is None and not is_in_notebook()
+    with plotter_for(window=in_window) as plotter:
+        if in_window:
             _open_window(view, plotter)
+        elif out is None:
+            show_inline(_framed(view, plotter))
         else:
             finish(_framed(view, plotter), out)
 
 
-def crack_gallery(walls: Sequence[tuple[Realisation, Moment]]) -> list[Figure]:
+def crack_gallery(walls: Sequence[tuple[Realisation, Stage]]) -> list[Figure]:
     """Realisations of one study, all to one scale."""
     return list(_to_one_scale([(*state_at(w, at), at.capitalize()) for w, at in walls]))
 
 
 def animate_cracks(realisation: Realisation, out: PathLike, *, frames: int = 120) -> None:
-    """A GIF of the cracks along the load path, all to one scale."""
+    """A GIF of the cracks along the load path, all to one scale.
+
+    Args:
+        realisation: One sampled wall, as from `Results.weakest`.
+        out: A .gif file.
+        frames: How many states, at most.
+
+    Raises:
+        MissingLibraryError: If there is nothing to draw with.
+    """
     check_suffix(out, ".gif")
     require_renderer(window=False)
     realisation, states = load_path(realisation, frames)
@@ -147,12 +170,12 @@ def animate_cracks(realisation: Realisation, out: PathLike, *, frames: int = 120
         pictures[0].save(scratch, save_all=True, append_images=pictures[1:], duration=120, loop=0)
 
 
-def _to_one_scale(moments: list[tuple[Realisation, CrackState, str]]) -> Iterator[Figure]:
-    states = [state for _, state, _ in moments]
+def _to_one_scale(stages: list[tuple[Realisation, CrackState, str]]) -> Iterator[Figure]:
+    states = [state for _, state, _ in stages]
     widest = max(map(layers.crack_scale, states))
-    magnify = _magnification(moments[0][0].mesh, states)
+    magnify = _magnification(stages[0][0].mesh, states)
     with plotter_for(window=False) as plotter:
-        for wall, state, name in moments:
+        for wall, state, name in stages:
             yield _framed(
                 _View(wall, state, layers.cracks(wall, state, widest), magnify, name), plotter
             )
@@ -172,7 +195,7 @@ def _framed(view: _View, plotter: Any) -> Figure:
     pixels = extent * (ROOM / extent).min()
     above = ABOVE + LINE * bool(view.realisation.solved_again)
     size = np.array([max(pixels[0] + SIDES, NARROWEST), pixels[1] + above + BELOW]).round()
-    figure = Figure(figsize=tuple(size / 100), dpi=100)
+    figure = Picture(figsize=tuple(size / 100), dpi=100)
 
     def place(width: float, bottom: float, height: float) -> Any:
         box = np.array([(size[0] - width) / 2, bottom, width, height]) / np.tile(size, 2)

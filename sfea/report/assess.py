@@ -6,19 +6,20 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sfea.assessment.errors import applicable_errors
-from sfea.assessment.resistance import design_probability
+from sfea.assessment.applied_error import applicable_errors
 from sfea.files import PathLike, write_text
+from sfea.model_error.record import ModelError
 from sfea.report.document import write_report
 from sfea.seismic.assessment import assess_seismic
 from sfea.seismic.patterns import ANSWER, REPORT, run_patterns
 from sfea.seismic.result import SeismicAssessment
 from sfea.seismic.site import Site
 from sfea.seismic.site_file import load_site, site_warnings
-from sfea.study.doubts import doubts
 from sfea.study.files import load_study
 from sfea.study.model import Study
-from sfea.validation.model_error_file import ModelError
+from sfea.study.plausibility import input_warnings
+from sfea.targets import TARGET_BETA
+from sfea.variables import design_probability
 
 _log = logging.getLogger("sfea")
 
@@ -35,7 +36,7 @@ def assess(
     model_error: ModelError | None = None,
     borrow: Mapping[str, str] | None = None,
     same_masonry: bool = False,
-    beta: float = 3.8,
+    beta: float = TARGET_BETA,
 ) -> SeismicAssessment:
     """Run a wall under both load patterns, check it against a site, and write its report.
 
@@ -65,7 +66,7 @@ def assess(
     site = site if isinstance(site, Site) else load_site(site)
     design_probability(beta)
     applicable_errors(study, (), model_error, borrow or {}, same_masonry)
-    for warning in (*doubts(study), *site_warnings(site)):
+    for warning in (*input_warnings(study), *site_warnings(site)):
         _log.warning("%s", warning)
     campaigns = run_patterns(study, site, out, n, workers, scheduler, progress)
     errors: dict[str, Any] = {

@@ -12,29 +12,31 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
+from sfea.assessment.applied_error import packaged_for, rests_on_piers
 from sfea.assessment.directions import check_direction
-from sfea.assessment.errors import packaged_for, rests_on_piers
 from sfea.assessment.fits import fit_distributions
-from sfea.assessment.resistance import beta_notes, design_probability, resistance
-from sfea.campaign.elements import FIRST_FAILURE, MOMENT_NAMES
+from sfea.assessment.resistance import beta_notes, resistance
+from sfea.campaign.frame_statistics import FIRST_FAILURE, STAGE_NAMES
 from sfea.campaign.pier_checks import BASIS
 from sfea.campaign.records import VERSION
 from sfea.campaign.results import Results
 from sfea.campaign.summary import SHOWN
 from sfea.closed_form.from_study import pier_of
+from sfea.curves.measured import Curve
 from sfea.distributions import Floats
 from sfea.errors import InputError, SfeaError
 from sfea.files import PathLike, check_suffix, write_text
 from sfea.intervals import with_interval
+from sfea.model_error.by_mode import ByMode, capacity_ratios, estimate_model_error
+from sfea.model_error.record import ModelError
 from sfea.plots.comparisons import plot_influences
 from sfea.plots.curves import plot_convergence, plot_envelopes, plot_strengths
-from sfea.plots.elements import plot_elements
 from sfea.plots.elevation import PATTERNS, elevation
+from sfea.plots.first_failures import plot_elements
 from sfea.plots.fits import plot_fits
 from sfea.plots.seismic import plot_demand, plot_fragility
 from sfea.plots.wall import crack_gallery
-from sfea.response.measured import Curve
-from sfea.response.realisation import PEAKS, Moment, Realisation
+from sfea.response.realisation import PEAKS, Realisation, Stage
 from sfea.seismic.assessment import assess_seismic
 from sfea.seismic.demand import METHODS
 from sfea.seismic.oscillator import STATES
@@ -47,10 +49,10 @@ from sfea.study.model import Study
 from sfea.study.parts import CONCRETE_MODULUS
 from sfea.study.placement import floor_level
 from sfea.study.statics import overturning_each_way_kN, top_load_kN, total_weight_kN
+from sfea.targets import TARGET_BETA
 from sfea.validation.comparison import compare_closed_forms
 from sfea.validation.laboratory import WallTests, mean_measures, read_tests
-from sfea.validation.model_error import ByMode, capacity_ratios, estimate_model_error
-from sfea.validation.model_error_file import ModelError
+from sfea.variables import design_probability
 
 
 def write_report(
@@ -62,7 +64,7 @@ def write_report(
     v_test: ByMode = None,
     v_spec: ByMode = None,
     model_error: ModelError | None = None,
-    beta: float = 3.8,
+    beta: float = TARGET_BETA,
     direction: str = "weaker",
     workers: int | None = None,
     scheduler: Any = None,
@@ -152,7 +154,7 @@ def _titles(campaigns: Sequence[Results]) -> list[str]:
 def _seismic(walls: list[list[Results]], site: Site, errors: dict[str, Any]) -> dict[str, Any]:
     labels = _titles([wall[0] for wall in walls])
     found = {k: assess_seismic(wall, site, **errors) for k, wall in zip(labels, walls, strict=True)}
-    tables = [wall.rows() for wall in found.values()]
+    tables = [wall._figures() for wall in found.values()]
     rows = {
         name: [table.get(name, "---")[k] for k in range(len(STATES)) for table in tables]
         for name in max(tables, key=len)
@@ -182,6 +184,11 @@ def _answer(results: Results, beta: float, how: dict[str, Any]) -> dict[str, Any
     except InputError as reason:
         answer["warnings"].insert(
             0, f"no design value: {str(reason).removeprefix(f'{results.folder}: ')}"
+        )
+    if study.fitted_to:
+        answer["warnings"].append(
+            f"some inputs were fitted to the tests {', '.join(study.fitted_to)}. Agreement with "
+            "those is not a prediction."
         )
     try:
         answer["pier"] = pier_of(study)
@@ -233,12 +240,12 @@ def _elements(results: Results) -> dict[str, Any] | None:
     at = "peak_pull" if pull <= push else "peak_push"
     checks = {}
     with suppress(InputError):  # the answer says why there are no code values
-        checks = {MOMENT_NAMES[peak]: rows for peak in PEAKS if (rows := results.pier_checks(peak))}
+        checks = {STAGE_NAMES[peak]: rows for peak in PEAKS if (rows := results.pier_checks(peak))}
     return {
         "checks": checks,
         "basis": BASIS,
         "rows": list(zip(results.elements(at) or last, last, strict=True)),
-        "at": MOMENT_NAMES[at],
+        "at": STAGE_NAMES[at],
         "rule": FIRST_FAILURE,
         "picture": _embed(plot_elements(results)),
     }
@@ -255,8 +262,8 @@ def _gallery(results: Results) -> list[dict[str, str]]:
     if not chosen:
         return []
     chosen.setdefault(int(table["realisation"][-1]), "the strongest wall")
-    otherwise: Moment = "end" if results.study.is_facade else "peak"
-    walls: list[tuple[Realisation, Moment]] = [
+    otherwise: Stage = "end" if results.study.is_facade else "peak"
+    walls: list[tuple[Realisation, Stage]] = [
         (wall, "ultimate" if "ultimate" in wall.states else otherwise)
         for wall in map(results.realisation, chosen)
     ]

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from sfea.files import PathLike, check_suffix, replacing
-from sfea.response.realisation import CrackState, Moment, Realisation
+from sfea.response.realisation import CrackState, Realisation, Stage
 from sfea.response.replay import load_path, state_at
 from sfea.tables import write_table
 
@@ -22,9 +22,20 @@ _ON_JOINTS = {
 
 
 def export(
-    realisation: Realisation, out: PathLike, *, at: Moment = "end", frames: int = 120
+    realisation: Realisation, out: PathLike, *, at: Stage = "end", frames: int = 120
 ) -> None:
-    """Write the curve (.csv), the cracked wall `at` one moment (.vtu), or a series (.pvd)."""
+    """Write a realisation for other programs.
+
+    Args:
+        realisation: One sampled wall, as from `Results.weakest`.
+        out: A .csv file, for its curve; .vtu, for the cracked wall; or .pvd, for a series of those.
+        at: The load stage: "peak", "ultimate" or "end"; for a façade also "peak_pull", "peak_push"
+            or "first_failure".
+        frames: How many states in a series, at most.
+
+    Raises:
+        InputError: For another suffix.
+    """
     path = Path(out)
     match check_suffix(path, ".csv", ".vtu", ".pvd"):
         case ".csv":

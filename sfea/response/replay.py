@@ -13,25 +13,27 @@ from typing import get_args
 
 import numpy as np
 
-from sfea.errors import InputError
-from sfea.response.realisation import WALL_MOMENTS, CrackState, Moment, Realisation
+from sfea.errors import InputError, option
+from sfea.response.realisation import WALL_STAGES, CrackState, Realisation, Stage
 
 SAME_PATH = 0.02  # of the largest force
 
 
-def state_at(realisation: Realisation, moment: str) -> tuple[Realisation, CrackState]:
-    choices = get_args(Moment) if realisation.elements else WALL_MOMENTS
-    if moment not in choices:
-        raise InputError(f"--at {moment}: choose {', '.join(choices[:-1])} or {choices[-1]}.")
+def state_at(realisation: Realisation, stage: str) -> tuple[Realisation, CrackState]:
+    choices = get_args(Stage) if realisation.elements else WALL_STAGES
+    if stage not in choices:
+        raise InputError(
+            f"{option('at', stage)}: choose {', '.join(choices[:-1])} or {choices[-1]}."
+        )
     wall = realisation if realisation.states else _run_again(realisation, None)
     if not wall.states:
         raise InputError(f"realisation {wall.number} never carried its vertical load.")
-    if moment not in wall.states:
+    if stage not in wall.states:
         raise InputError(
-            f"realisation {wall.number} ({wall.status}) never reached its {moment} state. "
-            "Use --at end."
+            f"realisation {wall.number} ({wall.status}) never reached its {stage} state. "
+            f"Use {option('at', 'end')}."
         )
-    return wall, wall.states[moment]
+    return wall, wall.states[stage]
 
 
 def load_path(realisation: Realisation, frames: int) -> tuple[Realisation, dict[int, CrackState]]:

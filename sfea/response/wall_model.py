@@ -16,14 +16,14 @@ from sfea.materials.fields import FieldModel
 from sfea.materials.properties import joint_properties
 from sfea.mesh import build_mesh
 from sfea.mesh.arrays import WallMesh
-from sfea.response.driving import Watch, drive, governing_steps
-from sfea.response.elements import Gauges
 from sfea.response.failure_mode import Beds, failure_mode
-from sfea.response.frame import find_frame
+from sfea.response.frame.gauges import Gauges
+from sfea.response.frame.layout import find_frame
+from sfea.response.protocol_run import Watch, drive, governing_steps
 from sfea.response.realisation import (
-    WALL_MOMENTS,
-    Moment,
+    WALL_STAGES,
     Realisation,
+    Stage,
     Status,
     most_cracked,
 )
@@ -34,7 +34,15 @@ from sfea.study.model import Study
 
 
 class WallModel:
-    """A wall as a function of independent standard normals."""
+    """A wall as a function of independent standard normals. Call it with them, for its strength.
+
+    Args:
+        study: The wall.
+        mesh: Another model's `mesh`, to save meshing again.
+
+    Raises:
+        InputError: If the wall cannot be built.
+    """
 
     _kernels_loaded = False
 
@@ -51,7 +59,14 @@ class WallModel:
         return self._fields.dimension
 
     def normals(self, realisation: int) -> Floats:
-        """What Monte Carlo draws for this realisation, whichever worker runs it and when."""
+        """What Monte Carlo draws for this realisation, whichever worker runs it and when.
+
+        Args:
+            realisation: Its number, from 0.
+
+        Returns:
+            The standard normals.
+        """
         seed = np.random.SeedSequence(self.study.monte_carlo.seed, spawn_key=(realisation,))
         return np.random.default_rng(seed).standard_normal(self.dimension)
 
@@ -68,6 +83,14 @@ class WallModel:
         return peak
 
     def realisation(self, number: int) -> Realisation:
+        """Solve the wall that a campaign would, with no folder.
+
+        Args:
+            number: Counted from 0.
+
+        Returns:
+            Its curve, measures and crack states.
+        """
         return self.simulate(self.normals(number), number=number)
 
     @cached_property
@@ -90,7 +113,19 @@ class WallModel:
         number: int | None = None,
         watch: Watch | None = None,
     ) -> Realisation:
-        """`watch` is told of each converged step, with the means to get its state."""
+        """Solve the wall of these normals.
+
+        Args:
+            normals: `dimension` independent standard normals.
+            number: To label it with.
+            watch: Is called at each converged step, with a function that gives its `CrackState`.
+
+        Returns:
+            Its curve, measures and crack states.
+
+        Raises:
+            InputError: For another number of normals.
+        """
         return self._simulate(normals, number, watch, math.inf)
 
     def _simulate(
@@ -106,19 +141,19 @@ class WallModel:
             drive(
                 self.study,
                 Specimen(self._structure, at_points),
-                legs,
+                half_cycles,
                 state_of,
                 watch,
                 bool(self._gauges),
                 peak_beyond,
             )
-            for legs in self._runs
+            for half_cycles in self._runs
         ]
         status = max((run.status for run in runs), key=get_args(Status).index)
         steps = governing_steps(runs)
 
         states = {name: state_of(step) for name, step in steps.items()}
-        kept = get_args(Moment) if self._gauges else WALL_MOMENTS
+        kept = get_args(Stage) if self._gauges else WALL_STAGES
         mode, elements, end_moments = None, {}, {}
         strength = joints["compressive_strength"].min()
         if "furthest" in states and status != "failed":
@@ -128,7 +163,7 @@ class WallModel:
                 end_moments = self._gauges.end_moments(states)
             if self.study.is_facade and (worst := most_cracked(elements.get("ultimate", ()))):
                 mode = worst.mode
-        curve = np.array([point for run in runs for point in run.log.curve]).reshape(-1, 2)
+        curve = np.array([point for run in runs for point in run.history.curve]).reshape(-1, 2)
         return Realisation(
             study=self.study,
             mesh=self.mesh,
@@ -157,3 +192,6 @@ class WallModel:
         specimen.keep()
         WallModel._kernels_loaded = True
         return time.thread_time() - started
+
+    def __repr__(self) -> str:
+        return f"<WallModel of {self.study.name!r}: {self.dimension} standard normals>"

@@ -8,9 +8,10 @@ import numpy as np
 
 from sfea.assessment.fits import LEAST_SAMPLE
 from sfea.campaign.results import Results
+from sfea.curves.measured import Curve
 from sfea.errors import InputError
 from sfea.files import PathLike
-from sfea.response.measured import Curve
+from sfea.model_error.record import ModelError
 from sfea.seismic.capacity import Capacity, capacity_of_campaign, capacity_of_curve
 from sfea.seismic.checks import check
 from sfea.seismic.demand import METHODS, Hysteresis, Method
@@ -21,7 +22,6 @@ from sfea.seismic.site import Site
 from sfea.seismic.site_file import load_site, site_warnings
 from sfea.seismic.sources import PATTERNS, Source, one_wall
 from sfea.seismic.uncertainty import NONE, errors_of_campaign, with_those_of_site
-from sfea.validation.model_error_file import ModelError
 
 IN_PLANE = (
     "this is one wall, in its plane. Failure out of plane often governs old masonry, and is not "
@@ -35,6 +35,7 @@ AS_GIVEN = (
 )
 USUAL_PERIODS, MOST_YIELD = (0.02, 1.5), 3.0  # s, g
 GUERRINI_PERIOD, GUERRINI_RATIO = 0.5, 5.0
+SHEAR_DRIFT = 0.75  # %
 MUCH = 0.25  # of an annual rate
 
 
@@ -117,10 +118,12 @@ def assess_seismic(
 
 def _hysteresis(wall: Curve | list[Results]) -> Hysteresis:
     """The least dissipating, unless a pier clearly fails in shear. A façade's elements differ."""
-    if isinstance(wall, Curve) or wall[0].study.is_facade or wall[0].study.wall.openings:
+    if isinstance(wall, Curve) or not wall[0].study.is_pier:
         return "flexure"
     modes = {mode for results in wall for mode in results.table["mode"].tolist()}
-    return "shear" if modes <= {"shear_sliding", "diagonal_tension", "hybrid"} else "flexure"
+    in_shear = modes <= {"shear_sliding", "diagonal_tension", "hybrid"}
+    # One that lasts long rocks on its stepped crack, as dry stone does, and dissipates little.
+    return "shear" if in_shear and wall[0].simulated_drift_pct < SHEAR_DRIFT else "flexure"
 
 
 def _fragility(

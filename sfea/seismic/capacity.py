@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from sfea.campaign.results import Results
+from sfea.curves.envelope import Bilinear, Branch
+from sfea.curves.measured import Curve
 from sfea.errors import InputError
-from sfea.response.envelope import Bilinear, Branch
-from sfea.response.measured import Curve
 from sfea.seismic.demand import MethodName
 from sfea.seismic.masses import Masses, masses_of_curve, masses_of_wall
 from sfea.seismic.oscillator import Oscillator, en_bilinear, ntc_bilinear

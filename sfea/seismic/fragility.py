@@ -46,7 +46,14 @@ class Fragility:
             return special.ndtr(np.log(np.asarray(pga_g, float) / self.median_g) / self.beta)
 
     def crossing_g(self, other: "Fragility") -> float | None:
-        """The PGA at which the two curves cross, if that is from 0.001 to 10 g."""
+        """Where two curves cross.
+
+        Args:
+            other: The second curve.
+
+        Returns:
+            The PGA, or None unless that is from 0.001 to 10 g.
+        """
         if self.beta == other.beta:
             return None
         mine, theirs = math.log(self.median_g), math.log(other.median_g)

@@ -26,6 +26,7 @@ class Hazard:
     Args:
         pga_g: Peak ground accelerations at the surface, rising.
         rates: The annual rate of exceeding each.
+        is_power_law: The two points stand for a law, so nothing beyond them is extrapolated.
 
     Raises:
         InputError: If a rate rises with the PGA, or there are not two points.
@@ -57,6 +58,9 @@ class Hazard:
         Args:
             k0: The annual rate of exceeding 1 g.
             k: The slope, about 2 to 4.
+
+        Returns:
+            The hazard.
         """
         positive(k0=k0, k=k)
         return cls((0.1, 1.0), (k0 * 10**k, k0), is_power_law=True)
@@ -71,11 +75,25 @@ class Hazard:
         return float(self.rates[k] * (pga_g / self.pga_g[k]) ** -self._slopes[k])
 
     def annual_rate(self, fragility: Fragility) -> float:
-        """How many times a year a wall of this fragility passes its limit state."""
+        """How often a wall passes its limit state.
+
+        Args:
+            fragility: The wall's, for that state.
+
+        Returns:
+            Times a year.
+        """
         return float(self._parts(fragility).sum())
 
     def extrapolated_share(self, fragility: Fragility) -> float:
-        """The share of that rate which comes from beyond the ends of the table."""
+        """How much of that rate comes from beyond the ends of the table.
+
+        Args:
+            fragility: The wall's.
+
+        Returns:
+            A share of 1.
+        """
         parts = self._parts(fragility)
         return 0.0 if self.is_power_law else float(parts[[0, -1]].sum() / parts.sum())
 

@@ -10,8 +10,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sfea.curves.envelope import Bilinear, Branch
 from sfea.errors import InputError
-from sfea.response.envelope import Bilinear, Branch
 
 G = 9.81  # m/s2
 State = Literal["damage_limitation", "significant_damage", "near_collapse"]
@@ -116,14 +116,28 @@ class Oscillator:
         return self.yield_kN / (self.gamma * self.mass_t * G)
 
     def where(self, which: Any) -> "Oscillator":
-        """Of many, those that this index of their arrays picks."""
+        """Some of many.
+
+        Args:
+            which: An index into their arrays.
+
+        Returns:
+            Those oscillators.
+        """
         arrays = (self.yield_kN, self.yield_mm, self.ultimate_mm)
         return Oscillator(self.mass_t, self.gamma, *(each[which] for each in arrays))
 
     def scaled(self, strength: Any = 1.0, drift: Any = 1.0, stiffness: Any = 1.0) -> "Oscillator":
-        """With factors on its yield force, ultimate displacement and stiffness.
+        """With model errors. One that would then yield beyond its ultimate displacement yields
+        there.
 
-        One that would then yield beyond its ultimate displacement yields there.
+        Args:
+            strength: A factor on the yield force.
+            drift: One on the ultimate displacement.
+            stiffness: One on the stiffness.
+
+        Returns:
+            The new oscillator.
         """
         ultimate = drift * self.ultimate_mm
         elastic = np.minimum(self.yield_mm * strength / stiffness, ultimate)

@@ -1,9 +1,11 @@
 """A wall's seismic assessment, and its verdict in words."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from sfea.display import Tabular, fields_of
 from sfea.seismic.capacity import Capacity
 from sfea.seismic.checks import LimitCheck
 from sfea.seismic.demand import METHODS, Hysteresis, MethodName
@@ -16,7 +18,7 @@ from sfea.tables.plain import markdown
 SOURCES = {
     "wall": (
         "the wall's own properties",
-        "Site tests would narrow that, and `sfea rank` says which to make.",
+        "Site tests would narrow that, and the ranking of inputs says which to make.",
     ),
     "strength": (
         "the model error of strength",
@@ -35,7 +37,7 @@ SOURCES = {
 
 
 @dataclass(frozen=True, eq=False)
-class SeismicAssessment:
+class SeismicAssessment(Tabular):
     """Whether one wall is safe at one site, in its plane. Print it for the verdict and its tables.
 
     Attributes:
@@ -136,7 +138,11 @@ class SeismicAssessment:
         return words
 
     def as_dict(self) -> dict[str, Any]:
-        """All of it, as `sfea seismic --json` prints it."""
+        """All of it in plain values, as in seismic.json.
+
+        Returns:
+            The keys of docs/seismic.md.
+        """
         answer = {
             "name": self.name,
             "verdict": self.verdict,
@@ -164,7 +170,7 @@ class SeismicAssessment:
             answer["probability_in_50_years"] = self.probability_in_50_years
         return answer | {"limits": list(self.limits), "notes": [*self.notes, *self.limits]}
 
-    def rows(self) -> dict[str, list[str]]:
+    def _figures(self) -> dict[str, list[str]]:
         """The main figures as text: a row for each, with a cell for each limit state."""
         checks, curves = self.checks.values(), self.fragility.values()
         rows = {
@@ -187,7 +193,7 @@ class SeismicAssessment:
             ]
         return rows
 
-    def method_rows(self) -> dict[str, list[str]]:
+    def _method_figures(self) -> dict[str, list[str]]:
         """For each method: the period, and each state's index with its demand and capacity."""
 
         def cell(found: LimitCheck) -> str:
@@ -210,8 +216,8 @@ class SeismicAssessment:
         return "\n".join(
             [
                 f"{self.name}: {self.verdict}\n",
-                markdown(["", *states], [[name, *row] for name, row in self.rows().items()]),
-                markdown(methods, [[name, *row] for name, row in self.method_rows().items()]),
+                markdown(["", *states], [[name, *row] for name, row in self._figures().items()]),
+                markdown(methods, [[name, *row] for name, row in self._method_figures().items()]),
                 f"PGAs are at the surface. Masses: {self._capacities[0].masses.description}.",
                 f"The fragility is by {METHODS[self.fragility_method]}. {self.uncertainty}",
                 *(f"Limit: {limit}" for limit in self.limits),
@@ -221,6 +227,16 @@ class SeismicAssessment:
 
     def __repr__(self) -> str:
         return f"<SeismicAssessment of {self.name!r}: {self.headline.lower()}>"
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        for method, checks in self.methods.items():
+            for state, found in checks.items():
+                yield {"method": method, "state": state} | fields_of(found)
+
+    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+        states = [spoken(state).capitalize() for state in STATES]
+        rows = ({"": k} | dict(zip(states, row, strict=True)) for k, row in self._figures().items())
+        return f"{self.name}: {self.verdict}", rows, (*self.limits, *self.notes)
 
 
 def spoken(name: str) -> str:

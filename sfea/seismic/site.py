@@ -181,7 +181,16 @@ class Analysis(Section):
 
 
 class Site(Section):
-    """A site's earthquakes, and the masses that a wall braces there. `load_site` reads one."""
+    """A site's earthquakes, and the masses that a wall braces there. `load_site` reads one.
+
+    docs/site-file.md has every key. Accelerations are in g, and masses in t.
+
+    Attributes:
+        spectrum: The `code` and its values, as "EN1998-1" with `type`, `ground` and `ag`; and what
+            changes for `damage_limitation` and `near_collapse`.
+        mass: `floors_t` for a campaign; `storeys_t` and `shape` for a curve.
+        hazard: Optionally `k0` and `k`, or a `table`.
+    """
 
     format_version: Literal[1] = 1
     name: str = ""

@@ -78,7 +78,7 @@ def _read_pairs(path: Path, first: Column, second: Column) -> list[tuple[float, 
     try:
         table = read_table(path, [first, second])
     except InputError as error:  # a site file has none of the options that settle a table
-        cause = re.sub(r"(?<=\.) [A-Z][^.]* --[a-z].*", "", str(error))
+        cause = re.split(r" (?:Name one|Choose (?:one )?with|Say which)", str(error))[0]
         remedy = f"It needs the columns {first.name} and {second.name}, in numbers with a point."
         raise InputError(f"{cause} {remedy}") from None
     return list(zip(table[first.name].tolist(), table[second.name].tolist(), strict=True))

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from sfea.campaign.results import Results
+from sfea.curves.measured import Curve, read_curve
 from sfea.errors import InputError
 from sfea.files import PathLike
-from sfea.response.measured import Curve, read_curve
 from sfea.study.model import Study
 
 PATTERNS = ("uniform", "triangular")

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sfea.assessment.errors import UNCRACKED, applicable_errors, without_overlap
+from sfea.assessment.applied_error import UNCRACKED, applicable_errors, without_overlap
 from sfea.campaign.results import Results
+from sfea.model_error.record import ModelError
 from sfea.seismic.capacity import Capacity
 from sfea.seismic.fragility import ERRORS, Errors
 from sfea.seismic.site import ModelErrors
-from sfea.validation.model_error_file import ModelError
 
 NONE = Errors(np.zeros(3), np.zeros(3), np.eye(3))
 _PACKAGED_NAMES = ("strength", "simulated_drift", "stiffness")

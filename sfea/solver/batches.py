@@ -1,4 +1,4 @@
-"""The awake points in batches of four, so that an iteration works on whole vector registers.
+"""The active points in batches of four, so that an iteration works on whole vector registers.
 
 A batch holds copies of all that its points need, and their latest response. `report` hands that
 back to the points. The symbols are those of `equilibrium.py`.
@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from sfea.distributions import Floats
-from sfea.solver.algebra.lanes import add_at, exceeds, gather, load, spread, store
+from sfea.solver.algebra.simd import add_at, exceeds, gather, load, spread, store
 from sfea.solver.compiler import Record, inline_kernel, kernel
 from sfea.solver.coupling import WIDE, Coupling, add_rest, rest_times
-from sfea.solver.state import Awake, Points, Work
+from sfea.solver.state import ActiveSet, Points, Work
 
 NORMAL, SHEAR = 0, 4  # where each starts, in a field that has both
 
@@ -37,19 +37,19 @@ BATCH = np.dtype(
 
 
 @inline_kernel
-def count(awake: Awake) -> int:
-    return (awake.number[0] + 3) // 4
+def count(active: ActiveSet) -> int:
+    return (active.number[0] + 3) // 4
 
 
 @kernel
-def fill(coupling: Coupling, points: Points, awake: Awake, work: Work, first: int) -> None:
-    """Copy the awake points from the `first` on, and take q from their tractions and jumps."""
-    number = awake.number[0]
-    for slot in range(np.uintp(first), np.uintp(4 * count(awake))):
-        batch, lane = awake.batches[slot >> np.uintp(2)], slot & np.uintp(3)
+def fill(coupling: Coupling, points: Points, active: ActiveSet, work: Work, first: int) -> None:
+    """Copy the active points from the `first` on, and take q from their tractions and jumps."""
+    number = active.number[0]
+    for slot in range(np.uintp(first), np.uintp(4 * count(active))):
+        batch, lane = active.batches[slot >> np.uintp(2)], slot & np.uintp(3)
         # The last point also fills up its batch, with no effect: q and B are zero there.
-        p, is_real = awake.points[slot if slot < number else np.uintp(number - 1)], slot < number
-        awake.points[slot] = p
+        p, is_real = active.points[slot if slot < number else np.uintp(number - 1)], slot < number
+        active.points[slot] = p
         history = points.history[p]
         for side, plastic in ((0, history.plastic_opening), (1, history.plastic_slip)):
             i, own = np.uintp(2 * p + side), np.uintp(4 * side) + lane
@@ -65,8 +65,8 @@ def fill(coupling: Coupling, points: Points, awake: Awake, work: Work, first: in
                 batch.column[to] = coupling.column[entry]
             q = points.traction[i] + points.penalty[i] * points.jump[i]
             own = np.uintp(2 * slot + side)
-            awake.iterate[own], awake.update[own] = q * is_real, 0.0
-            awake.scale[own] = math.sqrt(points.area[i] * points.compliance[i])
+            active.iterate[own], active.update[own] = q * is_real, 0.0
+            active.scale[own] = math.sqrt(points.area[i] * points.compliance[i])
         rest = coupling.rest_start[np.uintp(2 * p + 2)] > coupling.rest_start[np.uintp(2 * p)]
         batch.area[lane], batch.has_rest[lane] = points.area[np.uintp(2 * p)], rest and is_real
         batch.width[lane], batch.slip[lane] = points.inelastic[p, 0], points.inelastic[p, 1]
@@ -114,10 +114,10 @@ def _copy_levers(batch: Record, lane: Any, work: Work, p: Any, is_real: bool) ->
 
 
 @kernel
-def report(points: Points, awake: Awake) -> None:
-    for slot in range(np.uintp(awake.number[0])):
-        batch, lane = awake.batches[slot >> np.uintp(2)], slot & np.uintp(3)
-        p = awake.points[slot]
+def report(points: Points, active: ActiveSet) -> None:
+    for slot in range(np.uintp(active.number[0])):
+        batch, lane = active.batches[slot >> np.uintp(2)], slot & np.uintp(3)
+        p = active.points[slot]
         for side in range(2):
             i, own = np.uintp(2 * p + side), np.uintp(4 * side) + lane
             points.traction[i], points.jump[i] = batch.traction[own], batch.jump[own]
@@ -126,36 +126,36 @@ def report(points: Points, awake: Awake) -> None:
 
 
 @inline_kernel
-def rows_times(coupling: Coupling, awake: Awake, index: int, side: int, vector: Floats) -> Any:
+def rows_times(coupling: Coupling, active: ActiveSet, index: int, side: int, vector: Floats) -> Any:
     """B times the vector, for the NORMAL or the SHEAR rows of one batch."""
-    batch, total = awake.batches[np.uintp(index)], spread(0.0)
+    batch, total = active.batches[np.uintp(index)], spread(0.0)
     for k in range(WIDE):
         if k < 2 or coupling.width == WIDE:
             at = WIDE * side + 4 * k
             total = total + load(batch.value, at) * gather(vector, batch.column, at)
     if exceeds(load(batch.has_rest, 0), spread(0.0)):
         for lane in range(4):
-            awake.scratch[lane] = 0.0
+            active.scratch[lane] = 0.0
             if batch.has_rest[lane]:
-                row = 2 * awake.points[4 * index + lane] + side // 4
-                awake.scratch[lane] = rest_times(coupling, row, vector)
-        total = total + load(awake.scratch, 0)
+                row = 2 * active.points[4 * index + lane] + side // 4
+                active.scratch[lane] = rest_times(coupling, row, vector)
+        total = total + load(active.scratch, 0)
     return total
 
 
 @inline_kernel
 def add_rows(
-    coupling: Coupling, awake: Awake, index: int, side: int, factors: Any, vector: Floats
+    coupling: Coupling, active: ActiveSet, index: int, side: int, factors: Any, vector: Floats
 ) -> None:
     """Add the NORMAL or the SHEAR rows of one batch to the vector, each times its factor."""
-    batch = awake.batches[np.uintp(index)]
+    batch = active.batches[np.uintp(index)]
     for k in range(WIDE):
         if k < 2 or coupling.width == WIDE:
             at = WIDE * side + 4 * k
             add_at(vector, batch.column, at, factors * load(batch.value, at))
     if exceeds(load(batch.has_rest, 0), spread(0.0)):
-        store(awake.scratch, 0, factors)
+        store(active.scratch, 0, factors)
         for lane in range(4):
             if batch.has_rest[lane]:
-                row = 2 * awake.points[4 * index + lane] + side // 4
-                add_rest(coupling, row, awake.scratch[lane], vector)
+                row = 2 * active.points[4 * index + lane] + side // 4
+                add_rest(coupling, row, active.scratch[lane], vector)

@@ -1,6 +1,6 @@
 """Loads that follow the tractions: a moment on each piece, put back on it as a couple.
 
-The sleeping points count with the tractions that they had when the base was last found.
+The inactive points count with the tractions that they had when the base was last found.
 """
 
 from dataclasses import dataclass, replace
@@ -36,7 +36,7 @@ class Couples(NamedTuple):
     unknown: np.ndarray
     share: Floats
     moment: Floats  # on each piece; zero between uses
-    is_touched: np.ndarray  # by a point that is awake
+    is_touched: np.ndarray  # by a point that is active
     touched: np.ndarray  # the shares of those pieces
     number: np.ndarray  # of those shares, as its one entry
 
@@ -76,7 +76,7 @@ def add_all(couples: Couples, traction: Floats, load: Floats) -> None:
 
 @kernel
 def add_touched(couples: Couples, load: Floats) -> None:
-    """Put the moments that the awake points have left on their pieces into the load."""
+    """Put the moments that the active points have left on their pieces into the load."""
     for entry in couples.touched[: couples.number[0]]:
         _spread(couples, entry, load)
     _forget_moments(couples)

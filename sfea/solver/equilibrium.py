@@ -8,7 +8,7 @@ interface points, whose areas are W. R is a positive penalty for each point and 
     residual  r = R (B u - z), the out-of-balance traction;   q <- q + 2 gamma r
 
 The matrix stays positive definite whatever has cracked, and changes only when R does. Only the
-points that are awake are iterated on: see `sleep.py`.
+points that are active are iterated on: see `active_set.py`.
 """
 
 import math
@@ -16,9 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from sfea.solver import batches, global_step, joint_law, local_step, sleep
+from sfea.solver import active_set, batches, global_step, joint_law, local_step
 from sfea.solver.algebra.anderson import Memory, accelerate, forget, lose_thread, step_back
-from sfea.solver.algebra.lanes import add_up, interleave, load, spread, store
+from sfea.solver.algebra.simd import add_up, interleave, load, spread, store
 from sfea.solver.batches import NORMAL, SHEAR
 from sfea.solver.compiler import either_way, kernel
 from sfea.solver.coupling import Coupling
@@ -27,7 +27,7 @@ from sfea.solver.state import (
     FORCE,
     ITERATIONS,
     MUST_FACTORISE,
-    Awake,
+    ActiveSet,
     Limits,
     Outcome,
     Points,
@@ -40,8 +40,8 @@ FIRST_PATIENCE, USUAL_PATIENCE = 10.0, 16.0  # iterations before the penalties a
 PATIENCE_GROWTH = 1.3
 NEARLY = 3  # times the tolerance: this close, a factorisation is worth twice the wait
 WORSE = 1.5  # times the last residual: a blend this bad is taken back
-WILD = 30  # times the tolerance: so poor an iterate would wake points for nothing
-SHORT_NAP, LONG_NAP = 5, 12  # iterations between checks of the sleeping points
+WILD = 30  # times the tolerance: so poor an iterate would activate points for nothing
+SHORT_INTERVAL, LONG_INTERVAL = 5, 12  # iterations between checks of the inactive points
 # Friction is not associated, and can send the iterates round a loop that damping breaks.
 STUBBORN, DAMPED_RELAXATION = 200, 0.8
 
@@ -55,7 +55,7 @@ def equilibrate(
     matrix: Any,
     coupling: Coupling,
     points: Points,
-    awake: Awake,
+    active: ActiveSet,
     work: Work,
     memory: Memory,
     limits: Limits,
@@ -65,9 +65,9 @@ def equilibrate(
         global_step.refactorise(matrix, coupling, points, work)
     elif len(work.couples.lever):
         global_step.find_base(matrix, coupling, points, work)
-    sleep.choose(coupling, points, awake, work, limits)
-    outcome = _iterate(matrix, coupling, points, awake, work, memory, limits)
-    batches.report(points, awake)
+    active_set.choose(coupling, points, active, work, limits)
+    outcome = _iterate(matrix, coupling, points, active, work, memory, limits)
+    batches.report(points, active)
     return outcome
 
 
@@ -76,7 +76,7 @@ def _iterate(
     matrix: Any,
     coupling: Coupling,
     points: Points,
-    awake: Awake,
+    active: ActiveSet,
     work: Work,
     memory: Memory,
     limits: Limits,
@@ -89,20 +89,20 @@ def _iterate(
         since_softening += 1
         if since_softening > limits.iterations:
             break
-        local_step.respond(points, awake)
-        global_step.solve_awake(matrix, coupling, awake, work)
+        local_step.respond(points, active)
+        global_step.solve_active(matrix, coupling, active, work)
         relaxation = RELAXATION if since_softening < STUBBORN else DAMPED_RELAXATION
-        force, mismatch, norm = _residual(coupling, awake, work, relaxation)
+        force, mismatch, norm = _residual(coupling, active, work, relaxation)
         if steady > 1 and not norm < WORSE * last_norm:
-            step_back(memory, awake.iterate[: 2 * awake.number[0]])
+            step_back(memory, active.iterate[: 2 * active.number[0]])
             steady = 0
             continue
         last_norm, settled = norm, False
         error = max(force / limits.force, mismatch / limits.mismatch)
         if error < SOFTENS:
-            is_balanced = error < 1 and _largest_resultant(awake, work) < limits.resultant
+            is_balanced = error < 1 and _largest_resultant(active, work) < limits.resultant
             trifle = 0.0 if is_balanced else TRIFLE * limits.softening
-            if local_step.soften(points, awake, trifle) > limits.softening:
+            if local_step.soften(points, active, trifle) > limits.softening:
                 steady = since_softening = 0
                 lose_thread(memory)
                 least = limits.least_force
@@ -110,13 +110,13 @@ def _iterate(
                     return Outcome.GAVE_WAY
             else:
                 settled = is_balanced
-        if settled or iteration >= next_check + SHORT_NAP * (error > WILD):
-            if not abs(global_step.solve_asleep(matrix, awake, work)) < limits.travel:
+        if settled or iteration >= next_check + SHORT_INTERVAL * (error > WILD):
+            if not abs(global_step.solve_inactive(matrix, active, work)) < limits.travel:
                 return Outcome.RAN_OFF
-            overstressed = sleep.wake(coupling, points, awake, work, limits)
+            overstressed = active_set.activate(coupling, points, active, work, limits)
             if settled and not overstressed:
                 return Outcome.CONVERGED
-            next_check = iteration + (SHORT_NAP if overstressed else LONG_NAP)
+            next_check = iteration + (SHORT_INTERVAL if overstressed else LONG_INTERVAL)
             if overstressed:
                 steady = 0
         if iteration >= next_adaptation + patience * (error < NEARLY):
@@ -124,30 +124,30 @@ def _iterate(
             if since_softening < STUBBORN:  # a stubborn step needs the penalties to come to rest
                 patience = min(patience, USUAL_PATIENCE * limits.reluctance)
             next_adaptation = iteration + patience
-            batches.report(points, awake)
-            if adapt_penalties(points, awake, work, limits):
+            batches.report(points, active)
+            if adapt_penalties(points, active, work, limits):
                 global_step.refactorise(matrix, coupling, points, work)
-                batches.fill(coupling, points, awake, work, 0)
+                batches.fill(coupling, points, active, work, 0)
                 steady = 0
                 forget(memory)
                 continue
         if not limits.accelerated:
             forget(memory)
-        accelerate(memory, awake.iterate[: 2 * awake.number[0]], awake.update, awake.scale)
+        accelerate(memory, active.iterate[: 2 * active.number[0]], active.update, active.scale)
         steady += limits.accelerated
     return Outcome.STALLED
 
 
 @kernel
 def _residual(
-    coupling: Coupling, awake: Awake, work: Work, relaxation: float
+    coupling: Coupling, active: ActiveSet, work: Work, relaxation: float
 ) -> tuple[float, float, float]:
     """The out-of-balance force, the largest mismatch, and the norm that the splitting reduces."""
     force = energy = worst = spread(0.0)
-    for index in range(batches.count(awake)):
-        batch = awake.batches[np.uintp(index)]
+    for index in range(batches.count(active)):
+        batch = active.batches[np.uintp(index)]
         for side in (NORMAL, SHEAR):
-            moved = batches.rows_times(coupling, awake, index, side, work.displacement)
+            moved = batches.rows_times(coupling, active, index, side, work.displacement)
             mismatch = moved - load(batch.jump, side)
             unbalanced, square = load(batch.weight, side) * mismatch, mismatch * mismatch
             store(batch.unbalanced, side, unbalanced)
@@ -157,20 +157,20 @@ def _residual(
         first, second = interleave(
             factor * load(batch.unbalanced, NORMAL), factor * load(batch.unbalanced, SHEAR)
         )
-        store(awake.update, 8 * index, first)
-        store(awake.update, 8 * index + 4, second)
+        store(active.update, 8 * index, first)
+        store(active.update, 8 * index + 4, second)
     work.counts[ITERATIONS] += 1
     return math.sqrt(add_up(force)), add_up(worst) ** 0.125, math.sqrt(add_up(energy))
 
 
 @kernel
-def _largest_resultant(awake: Awake, work: Work) -> float:
+def _largest_resultant(active: ActiveSet, work: Work) -> float:
     """Residuals that are each small can share a sign along a bed, and add up in the force."""
     for bed in range(len(work.bed_sums)):
         work.bed_sums[bed, 0] = work.bed_sums[bed, 1] = 0.0
-    for slot in range(np.uintp(awake.number[0])):
-        batch, lane = awake.batches[slot >> np.uintp(2)], slot & np.uintp(3)
-        bed = work.bed[awake.points[slot]]
+    for slot in range(np.uintp(active.number[0])):
+        batch, lane = active.batches[slot >> np.uintp(2)], slot & np.uintp(3)
+        bed = work.bed[active.points[slot]]
         work.bed_sums[bed, 0] += batch.friction[lane] * batch.unbalanced[lane]
         work.bed_sums[bed, 1] += batch.unbalanced[lane + np.uintp(SHEAR)]
     largest = 0.0

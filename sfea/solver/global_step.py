@@ -4,7 +4,7 @@
 
 The base is inv(L) times the loads with every point elastic, and the influence is inv(L) p. So the
 pattern p may be dense. Both are found once for each factorisation. The change is inv(L) times what
-the awake points add, and needs only the part of the factor that they reach.
+the active points add, and needs only the part of the factor that they reach.
 """
 
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 from sfea.distributions import Floats
 from sfea.solver import batches, couples
 from sfea.solver.algebra import linear
-from sfea.solver.algebra.lanes import add_at, add_product, add_up, load, spread, store
+from sfea.solver.algebra.simd import add_at, add_product, add_up, load, spread, store
 from sfea.solver.batches import NORMAL, SHEAR
 from sfea.solver.compiler import either_way, kernel
 from sfea.solver.coupling import Coupling, add_row
@@ -26,7 +26,7 @@ from sfea.solver.state import (
     OWN_FLEXIBILITY,
     SERIES_FLEXIBILITY,
     TARGET,
-    Awake,
+    ActiveSet,
     Points,
     Work,
 )
@@ -51,10 +51,10 @@ def find_base(matrix: Any, coupling: Coupling, points: Points, work: Work) -> No
 
 
 @either_way
-def solve_awake(matrix: Any, coupling: Coupling, awake: Awake, work: Work) -> None:
-    """V, and u where the awake points need it."""
-    inside = awake.reach.columns[: awake.reach.number[0]]
-    _added_load(coupling, awake, work, inside)
+def solve_active(matrix: Any, coupling: Coupling, active: ActiveSet, work: Work) -> None:
+    """V, and u where the active points need it."""
+    inside = active.reach.columns[: active.reach.number[0]]
+    _added_load(coupling, active, work, inside)
     linear.forward(matrix, inside, work.displacement)
     _find_force(work, inside)
     _superpose(work, inside, True)
@@ -62,9 +62,9 @@ def solve_awake(matrix: Any, coupling: Coupling, awake: Awake, work: Work) -> No
 
 
 @either_way
-def solve_asleep(matrix: Any, awake: Awake, work: Work) -> float:
+def solve_inactive(matrix: Any, active: ActiveSet, work: Work) -> float:
     """The rest of u. Returns the rise of the top."""
-    outside = awake.reach.columns[awake.reach.number[0] :]
+    outside = active.reach.columns[active.reach.number[0] :]
     _superpose(work, outside, False)
     linear.backward(matrix, outside, work.displacement)
     return _dot(work.rise, work.displacement)
@@ -83,15 +83,15 @@ def _base_load(coupling: Coupling, points: Points, work: Work) -> None:
 
 
 @kernel
-def _added_load(coupling: Coupling, awake: Awake, work: Work, blocks: np.ndarray) -> None:
+def _added_load(coupling: Coupling, active: ActiveSet, work: Work, blocks: np.ndarray) -> None:
     for block in blocks:
         store(work.displacement, 4 * block, spread(0.0))
-    for index in range(batches.count(awake)):
-        batch = awake.batches[np.uintp(index)]
+    for index in range(batches.count(active)):
+        batch = active.batches[np.uintp(index)]
         for side in (NORMAL, SHEAR):
             pull = load(batch.weight, side) * load(batch.jump, side) - load(batch.base_pull, side)
             pull = pull - load(batch.area, 0) * load(batch.traction, side)
-            batches.add_rows(coupling, awake, index, side, pull, work.displacement)
+            batches.add_rows(coupling, active, index, side, pull, work.displacement)
         if len(work.couples.piece):
             normal, shear = load(batch.traction, NORMAL), load(batch.traction, SHEAR)
             for face in (0, 4):

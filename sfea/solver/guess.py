@@ -1,8 +1,8 @@
 """The first guess of a step: the last state kept, plus an earlier change of state.
 
-Under cycles, the change over the same ground on one of the last two legs is often nearer than the
-trend of the last step. Any sum of kept states is in equilibrium and compatible, so the joint law
-alone tells which guess is best, with no solve. A guess sets the speed, and not the answer.
+Under cycles, the change over the same ground on one of the last two half-cycles is often nearer
+than the trend of the last step. Any sum of kept states is in equilibrium and compatible, so the
+joint law alone tells which guess is best, with no solve. A guess sets the speed, not the answer.
 """
 
 import math
@@ -17,12 +17,12 @@ from sfea.solver import joint_law
 from sfea.solver.compiler import inline_kernel, kernel
 from sfea.solver.state import Points
 
-MOST_STATES = 48  # of one leg, to bound the memory
+MOST_STATES = 48  # of one half-cycle, to bound the memory
 
 Change = tuple[tuple[float, ...], tuple[Floats, ...]]  # four weights, and the states that they sum
 
 
-class _Leg:
+class _HalfCycle:
     """The states between two reversals. A state's rows are t and z."""
 
     def __init__(self, way: float, place: float, state: Floats) -> None:
@@ -35,7 +35,7 @@ class _Leg:
         self._states.append(state)
 
     def change(self, start: float, end: float) -> Change | None:
-        """From one place to another, in mm, if the leg passed both."""
+        """From one place to another, in mm, if the half-cycle passed both."""
         places, weights, states = self._places, [], []
         for sign, place in ((-1, self.way * start), (1, self.way * end)):
             if not places[0] <= place <= places[-1]:
@@ -53,15 +53,15 @@ class Trail:
     def __init__(self, state: Floats) -> None:
         self._place = self._move = self._trust = 0.0
         self._last_step = (state, state)
-        self._legs: deque[_Leg] = deque(maxlen=3)  # they start at the first reversal
+        self._half_cycles: deque[_HalfCycle] = deque(maxlen=3)  # they start at the first reversal
 
     def add(self, place: float, before: Floats, after: Floats, trust: float) -> None:
         """A step has ended at `place` mm. The next may follow the share `trust` of its trend."""
         if move := place - self._place:
             if move * self._move < 0:
-                self._legs.append(_Leg(math.copysign(1, move), self._place, before))
-            if self._legs:
-                self._legs[-1].add(place, after)
+                self._half_cycles.append(_HalfCycle(math.copysign(1, move), self._place, before))
+            if self._half_cycles:
+                self._half_cycles[-1].add(place, after)
             self._place, self._move, self._trust = place, move, trust
             self._last_step = (before, after)
 
@@ -74,7 +74,12 @@ class Trail:
         trend = self._trust and self._trust * max((target - self._place) / self._move, 0.0)
         best: Change = (-trend, trend, 0.0, 0.0), 2 * self._last_step
         if self._trust and (
-            earlier := [*filter(None, (leg.change(self._place, target) for leg in self._legs))]
+            earlier := [
+                *filter(
+                    None,
+                    (half_cycle.change(self._place, target) for half_cycle in self._half_cycles),
+                )
+            ]
         ):
             best = min(best, *earlier, key=lambda change: _misfit(points, judges, kept, *change))
         _take(points, kept, *best)

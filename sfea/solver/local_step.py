@@ -1,6 +1,6 @@
 """The local step of `equilibrium.py`: the joint law, with the penalty in series.
 
-Most awake points only open or slide. For those the law is a few bounds, taken here for four points
+Most active points only open or slide. For those the law is a few bounds, taken here for four points
 at once. Any point on its cap, or with dilatancy, goes to `joint_law.respond`, which defines it.
 """
 
@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 
 from sfea.solver import batches, joint_law
-from sfea.solver.algebra.lanes import exceeds, larger, load, smaller, spread, store, unzip
+from sfea.solver.algebra.simd import exceeds, larger, load, smaller, spread, store, unzip
 from sfea.solver.batches import NORMAL, SHEAR
 from sfea.solver.compiler import Record, inline_kernel, kernel
-from sfea.solver.state import Awake, Points
+from sfea.solver.state import ActiveSet, Points
 
 
 @kernel
-def respond(points: Points, awake: Awake) -> None:
+def respond(points: Points, active: ActiveSet) -> None:
     """To q / R as the relative displacement."""
     zero = spread(0.0)
-    for index in range(batches.count(awake)):
-        batch = awake.batches[np.uintp(index)]
-        normal, shear = unzip(load(awake.iterate, 8 * index), load(awake.iterate, 8 * index + 4))
+    for index in range(batches.count(active)):
+        batch = active.batches[np.uintp(index)]
+        normal, shear = unzip(load(active.iterate, 8 * index), load(active.iterate, 8 * index + 4))
         stress, width = _across(batch, normal * load(batch.compliance, NORMAL))
         friction, slip = _along(batch, shear * load(batch.compliance, SHEAR), stress)
         for side, q, traction in ((NORMAL, normal, stress), (SHEAR, shear, friction)):
@@ -37,7 +37,7 @@ def respond(points: Points, awake: Awake) -> None:
         if others:
             for lane in range(4):
                 if others >> lane & 1:
-                    _respond_in_full(points, awake, np.uintp(4 * index + lane))
+                    _respond_in_full(points, active, np.uintp(4 * index + lane))
 
 
 @inline_kernel
@@ -63,11 +63,11 @@ def _along(batch: Record, movement: Any, stress: Any) -> tuple[Any, Any]:
 
 
 @inline_kernel
-def _respond_in_full(points: Points, awake: Awake, slot: Any) -> None:
-    batch, p = awake.batches[slot >> np.uintp(2)], awake.points[slot]
+def _respond_in_full(points: Points, active: ActiveSet, slot: Any) -> None:
+    batch, p = active.batches[slot >> np.uintp(2)], active.points[slot]
     n, s = slot & np.uintp(3), (slot & np.uintp(3)) + np.uintp(SHEAR)
-    opening = awake.iterate[np.uintp(2 * slot)] * batch.compliance[n]
-    slip = awake.iterate[np.uintp(2 * slot + 1)] * batch.compliance[s]
+    opening = active.iterate[np.uintp(2 * slot)] * batch.compliance[n]
+    slip = active.iterate[np.uintp(2 * slot + 1)] * batch.compliance[s]
     response = joint_law.respond(
         points.joint[p],
         points.history[p],
@@ -85,14 +85,14 @@ def _respond_in_full(points: Points, awake: Awake, slot: Any) -> None:
 
 
 @kernel
-def soften(points: Points, awake: Awake, trifle: float) -> float:
+def soften(points: Points, active: ActiveSet, trifle: float) -> float:
     """Lower the strengths, and return the largest fall. One that is plainly under a `trifle` waits.
 
     With a trifle of 0, none does.
     """
     fall, zero = 0.0, spread(0.0)
-    for index in range(batches.count(awake)):
-        batch = awake.batches[np.uintp(index)]
+    for index in range(batches.count(active)):
+        batch = active.batches[np.uintp(index)]
         width, slip = load(batch.width, 0), load(batch.slip, 0)
         due = exceeds(load(batch.crushing, 0), zero)
         if trifle > 0:
@@ -104,7 +104,7 @@ def soften(points: Points, awake: Awake, trifle: float) -> float:
         if due:
             for lane in range(4):
                 if due >> lane & 1:
-                    p = awake.points[np.uintp(4 * index + lane)]
+                    p = active.points[np.uintp(4 * index + lane)]
                     fall = max(fall, _soften_one(points, p, batch, np.uintp(lane)))
     return fall
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from sfea.solver.active_set import is_far_from_yield
 from sfea.solver.compiler import inline_kernel, kernel
-from sfea.solver.sleep import is_far_from_yield
-from sfea.solver.state import Awake, Limits, Points, Work
+from sfea.solver.state import ActiveSet, Limits, Points, Work
 
 ELASTIC_SHARE = 0.2  # of k: a softer penalty lets an elastic point start to yield sooner
 SLIP_SHARE = 0.75  # of the slip, in the secant: too soft a penalty is slow to let a joint stick
@@ -14,13 +14,13 @@ WORTH_REFACTORING = 1.5  # a penalty is left alone until it is out by this facto
 
 
 @kernel
-def adapt_penalties(points: Points, awake: Awake, work: Work, limits: Limits) -> bool:
+def adapt_penalties(points: Points, active: ActiveSet, work: Work, limits: Limits) -> bool:
     """Move each penalty to its point's secant stiffness, unless it is already near that.
 
-    If any moves, the points that are far from yielding get R = k too, so that they can sleep.
+    If any moves, points that are far from yielding get R = k too, and can then be inactive.
     """
     changed = False
-    for p in awake.points[: awake.number[0]]:
+    for p in active.points[: active.number[0]]:
         is_safe = is_far_from_yield(points, p, limits)
         width, slip, crushing = (
             points.inelastic[p, 0],
@@ -36,7 +36,7 @@ def adapt_penalties(points: Points, awake: Awake, work: Work, limits: Limits) ->
             if too_stiff or secant > WORTH_REFACTORING * points.penalty[i]:
                 _set_penalty(points, work, i, secant)
                 changed = True
-    for p in awake.points[: awake.number[0] * changed]:
+    for p in active.points[: active.number[0] * changed]:
         if is_far_from_yield(points, p, limits):
             for i in (np.uintp(2 * p), np.uintp(2 * p + 1)):
                 _set_penalty(points, work, i, points.stiffness[i])

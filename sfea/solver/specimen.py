@@ -49,7 +49,7 @@ class Specimen:
         self._structure, problem = structure, structure.problem
         self._present = np.zeros((2, structure.b.shape[0] - len(problem.springs.stiffness)))
         self.points = workspace.virgin_points(problem, joints, self._present)
-        self._awake, self.work = workspace.all_awake(structure), workspace.unloaded(structure)
+        self._active, self.work = workspace.all_active(structure), workspace.unloaded(structure)
         count, rows, control = len(self.points.joint), structure.b.shape[0], problem.control
         self._contacts, self._springs = slice(len(joints), count), slice(2 * count, rows)
         self._memory = empty_memory(2 * count)
@@ -72,17 +72,17 @@ class Specimen:
 
     def attempt(self, target: float, accelerated: bool = True, least_force: float = 0.0) -> Outcome:
         """Seek equilibrium with the actuator at `target` mm; give up below `least_force` N."""
-        self._trail.guess(self.points, self._awake_points, self._kept, target)
+        self._trail.guess(self.points, self._active_points, self._kept, target)
         self._target = target
         self.work.control[TARGET] = self._control_zero + target
         return self._solve(self._matrix, self.work, self._limits(accelerated, least_force))
 
-    def creep(self, target: float, damping: float) -> Outcome:
-        """Move towards equilibrium against dashpots, and keep that state if it converges.
+    def viscous_step(self, target: float, damping: float) -> Outcome:
+        """Move towards equilibrium with viscous regularisation, and keep a converged state.
 
         `damping` is relative to the units' stiffness. The state is a result, like that of an
-        `attempt`, only if it is AT_REST: all the dashpots together then carry less than the
-        tolerance. Otherwise an `attempt` with no dashpots must follow.
+        `attempt`, only if it is AT_REST: all the viscous forces together are then less than the
+        tolerance. Otherwise an `attempt` with no viscosity must follow.
         """
         spring = damping * self._structure.problem.scales.stiffness
         matrix = linear.anchored(self._matrix, spring)
@@ -107,19 +107,19 @@ class Specimen:
     def _solve(self, matrix: Any, work: Work, limits: Limits) -> Outcome:
         coupling = self._structure.coupling
         return self._equilibrate(
-            matrix, coupling, self.points, self._awake, work, self._memory, limits
+            matrix, coupling, self.points, self._active, work, self._memory, limits
         )
 
     def _commit(self) -> None:
-        equilibrium.commit_step(self.points, self._awake_points)
+        equilibrium.commit_step(self.points, self._active_points)
         self._kept = self._present.copy()
         self._unknowns = self.work.displacement.copy()
         if second_order := self._structure.second_order:
             self.work.couples.lever[:] = second_order.levers @ self._unknowns
 
     @property
-    def _awake_points(self) -> np.ndarray:
-        return self._awake.points[: self._awake.number[0]]
+    def _active_points(self) -> np.ndarray:
+        return self._active.points[: self._active.number[0]]
 
     @property
     def trial_force(self) -> float:
@@ -164,7 +164,7 @@ class Specimen:
 
     def discard(self, afresh: bool) -> None:
         """Go back to the last step kept; `afresh` also forgets the penalties and the trend."""
-        equilibrium.discard_step(self.points, self._awake_points)
+        equilibrium.discard_step(self.points, self._active_points)
         if afresh:
             self._trail.lose()
             reset_penalties(self.points, self.work)

@@ -17,7 +17,7 @@ class Outcome(IntEnum):
     CONVERGED = 0
     STALLED = 1
     RAN_OFF = 2
-    AT_REST = 3  # of a creep, whose dashpots carry next to nothing
+    AT_REST = 3  # of a viscous step, whose viscous forces are next to nothing
     GAVE_WAY = 4  # the force fell so far that the step will be cut, and need not be finished
 
 
@@ -51,12 +51,12 @@ class Points(NamedTuple):
     inelastic: Floats  # (points, 3) crack width; slip and crushing in this step
 
 
-class Awake(NamedTuple):
+class ActiveSet(NamedTuple):
     """The points that take part in the iteration. The vectors follow their order."""
 
     number: np.ndarray  # of them, as its one entry
     points: np.ndarray
-    is_awake: np.ndarray  # of every point
+    is_active: np.ndarray  # of every point
     reach: Reach  # the part of the factor that they touch
     batches: np.ndarray  # BATCH records
     scratch: Floats  # four numbers

@@ -7,7 +7,7 @@ from sfea.solver.specimen import Specimen, Step
 from sfea.solver.state import Outcome
 
 MAX_CUTS, MAX_FAILED_CUTS = 5, 2  # halvings: to find a peak, and to find an equilibrium
-MAX_CREEPS, FIRST_DAMPING, LEAST_DAMPING = 120, 1e-4, 1e-6
+MAX_VISCOUS_STEPS, FIRST_DAMPING, LEAST_DAMPING = 120, 1e-4, 1e-6
 _NEXT_DAMPING = {Outcome.CONVERGED: 1 / 3, Outcome.STALLED: 6, Outcome.RAN_OFF: 0}
 MISSED_PEAK = 0.005  # of the force: a step that could hide more than this is cut
 FINE_TIGHTENINGS, MAX_TIGHTENINGS = 30, 40
@@ -39,7 +39,7 @@ class Actuator:
         leverage: float = 1.0,
     ) -> None:
         self.specimen, self._bearing, self._gap = specimen, bearing, gap
-        # Of the control's movement to the gauge's: in the last step, and over the last leg.
+        # Of the control's movement to the gauge's: in the last step, and over the last half-cycle.
         self._ratio, self._usual_ratio, self._most_ratio = 0.8, 0.8 * leverage, 1.2 * leverage
         self._wanted, self._turn = 0.0, (0.0, 0.0)  # the last target; both movements at a reversal
         self._peak = {1: 0.0, -1: 0.0}  # N, in each direction
@@ -58,7 +58,7 @@ class Actuator:
 
     def follow(self, target: float, end: float) -> Iterator[Step]:
         """Bring the gauge to `target` by moving the control: to within half a step, or exactly if
-        that is the `end` of the leg.
+        that is the `end` of the half-cycle.
 
         The gauge cannot be prescribed itself: a part that breaks away need not move it at all.
         """
@@ -128,13 +128,13 @@ class Actuator:
         """Get through a step that cutting did not help, or raise.
 
         A wall held by friction can lose its stability with no equilibrium nearby. The real one
-        then jumps, and ours creeps there against dashpots, which are let off as it comes to rest.
+        then jumps, and ours gets there by viscous regularisation, let off as it comes to rest.
         """
         specimen, damping = self.specimen, FIRST_DAMPING
         specimen.discard(afresh=True)
-        for _ in range(MAX_CREEPS):
+        for _ in range(MAX_VISCOUS_STEPS):
             if damping >= LEAST_DAMPING:
-                if (outcome := specimen.creep(target, damping)) == Outcome.AT_REST:
+                if (outcome := specimen.viscous_step(target, damping)) == Outcome.AT_REST:
                     return
                 self._check_bearing()
                 damping *= _NEXT_DAMPING[outcome]

@@ -12,7 +12,7 @@ from sfea.solver.assembly import Structure
 from sfea.solver.batches import BATCH
 from sfea.solver.couples import couples_of
 from sfea.solver.problem import Problem
-from sfea.solver.state import SERIES_FLEXIBILITY, Awake, Points, Work
+from sfea.solver.state import SERIES_FLEXIBILITY, ActiveSet, Points, Work
 
 
 def virgin_points(problem: Problem, joints: np.ndarray, present: Floats) -> Points:
@@ -35,10 +35,10 @@ def virgin_points(problem: Problem, joints: np.ndarray, present: Floats) -> Poin
     )
 
 
-def all_awake(structure: Structure) -> Awake:
+def all_active(structure: Structure) -> ActiveSet:
     count = structure.points
     slots = count + -count % 4
-    return Awake(
+    return ActiveSet(
         np.array([count]),
         np.arange(slots, dtype=np.uint32),
         np.ones(count, bool),

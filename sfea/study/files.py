@@ -31,10 +31,20 @@ def load_study(
     changes: Mapping[str, Any] | None = None,
     table_options: TableOptions | None = None,
 ) -> Study:
-    """Read a study file or a preset, with dotted keys changed as by `--set`.
+    """Read a study file or a preset.
 
-    A file named in the study is found beside it; one named in `changes`, from the working folder.
-    `table_options` apply to the file of `protocol.history`.
+    Args:
+        source: A TOML file, or a preset such as "surveyed-pier" or "house-front". A file that the
+            study names is found beside it.
+        changes: Dotted keys and their values, as in {"rig.axial_load_kN": 200}. None unsets a key.
+            A file that is named here is found from the working folder.
+        table_options: What settles the table of `protocol.history`.
+
+    Returns:
+        The checked study, with all that follows from a survey filled in.
+
+    Raises:
+        InputError: With every fault, by its key.
     """
     path = Path(source)
     is_preset = source in PRESETS or not (path.exists() or path.suffix)
@@ -54,12 +64,31 @@ def load_study(
 
 
 def preset(name: str) -> Study:
-    """A study shipped with sfea, such as "gooch2024-III"."""
+    """A study that comes with sfea.
+
+    Args:
+        name: "surveyed-pier", "house-front", or "gooch2024-I" to "gooch2024-VII", each of which
+            also has a form "-calibrated".
+
+    Returns:
+        The study. Change it with `Study.replace`.
+
+    Raises:
+        InputError: For another name.
+    """
     return validate(tomllib.loads(preset_text(name)))
 
 
 def write_preset(name: str, path: PathLike) -> None:
-    """Write a preset as a commented file to edit: a study, or "site". No file is overwritten."""
+    """Write a preset as a commented file to edit.
+
+    Args:
+        name: As for `preset`; or "site", for a site file.
+        path: A .toml file.
+
+    Raises:
+        InputError: If the file exists already.
+    """
     check_suffix(path, ".toml")
     if Path(path).exists():
         raise InputError(f"{path}: exists already. Choose another name.")
@@ -67,23 +96,17 @@ def write_preset(name: str, path: PathLike) -> None:
 
 
 def save_study(study: Study, path: PathLike) -> None:
-    """Write the study with every default filled in, so that it reruns alike."""
+    """Write the study with every default filled in, so that it reruns alike.
+
+    Args:
+        study: The wall.
+        path: A .toml file.
+    """
     write_text(path, study_text(study))
 
 
 def study_text(study: Study) -> str:
     return tomli_w.dumps({key: value for key, value in study.as_dict().items() if value != {}})
-
-
-def parse_setting(setting: str) -> tuple[str, Any]:
-    """KEY=VALUE, where the value is TOML, a bare word, or `none` to unset the key."""
-    key, equals, text = (part.strip() for part in setting.partition("="))
-    if not equals or not key:
-        raise InputError(f"--set {setting}: write KEY=VALUE, as in rig.precompression=0.7.")
-    try:
-        return key, tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return key, None if text == "none" else text
 
 
 def parse_toml(text: str) -> dict[str, Any]:

@@ -18,7 +18,7 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
     faults = list(dict.fromkeys(line for e in shown[:MOST_SHOWN] for line in _lines(e, known)))
     if len(faults) == 1:
         return faults[0]
-    more = [f"and {len(shown) - MOST_SHOWN} more."] * (len(shown) > MOST_SHOWN)
+    more = [f"and {len(shown) - MOST_SHOWN} more."] if len(shown) > MOST_SHOWN else []
     return "\n  ".join([f"{len(faults)} faults:", *faults, *more])
 
 
@@ -63,7 +63,7 @@ def _remedy(missing: str) -> str:
     if missing == "rig.precompression":
         return " Or give axial_load_kN."
     switches_off = missing.endswith("strength") and not missing.startswith("masonry")
-    return " Use inf to switch this failure off." * switches_off
+    return " Use inf to switch this failure off." if switches_off else ""
 
 
 def _with_key(key: str, message: str) -> str:

@@ -21,7 +21,22 @@ MAX_DRIFT = 0.2
 
 
 class Study(Section):
-    """A wall, its materials, its rig and its loading. Change one with `replace`."""
+    """A wall, its materials, its rig and its loading. Lengths are in mm, and stresses in MPa.
+
+    Get one from `preset` or `load_study`, and change it with `replace`. `as_dict` shows all its
+    values. A survey needs only these tables of the study file, and docs/study-file.md has all the
+    others.
+
+    Attributes:
+        wall: `length`, `height` and `thickness`, and any `openings`.
+        masonry: The survey: `unit` (such as "solid_clay" or "stone"), `unit_length`, `unit_height`,
+            `unit_strength` and `mortar_strength`; and if they were measured,
+            `compressive_strength`, `elastic_modulus`, `cohesion` and `friction`.
+        rig: `top` ("cantilever", "fixed" or "free"), and `axial_load_kN` or `precompression`. A
+            façade has a load `pattern`.
+        floors: Of a façade: each with its `level` and `load_kN`.
+        monte_carlo: The number of `realisations`, and the `seed`.
+    """
 
     format_version: Literal[1] = 1
     name: str = "Wall"
@@ -188,14 +203,17 @@ class Study(Section):
 
     @property
     def courses(self) -> int:
+        """How many there are."""
         return count_courses(self.wall, self.unit.height + mean_of(self.joint.bed_thickness))
 
     @property
     def shape(self) -> Shape:
+        """The wall's outline and thickness, course by course."""
         return Shape(self.wall, self.zones, self.courses, self.unit_pitch)
 
     @property
     def course_height(self) -> float:
+        """Of a unit with its bed joint, in mm."""
         return self.wall.height / self.courses
 
     @property
@@ -203,7 +221,7 @@ class Study(Section):
         """How far a unit reaches over the nearest head joint below it, in mm."""
         if self.wall.bond == "stack":
             return 0.0
-        shift = self.wall.overlap or self.unit_pitch / (4 if self.wall.has_headers else 2)
+        shift = self.wall.shift(self.unit_pitch)
         return min(shift, self.unit_pitch - shift)
 
     @property
@@ -233,7 +251,13 @@ class Study(Section):
         return bool(self.floors or self.loads or self.ties or self.rig.pattern)
 
     @property
+    def is_pier(self) -> bool:
+        """A solid wall of one thickness that is loaded through a beam, like the tested ones."""
+        return not (self.is_facade or self.wall.openings or self.zones)
+
+    @property
     def load_height(self) -> float:
+        """Of the lateral force on the beam, in mm."""
         return self.rig.load_height or self.wall.height
 
     @property
@@ -242,14 +266,29 @@ class Study(Section):
         return self.unit.crack_stiffness or 100 * self.unit.elastic_modulus / self.unit.length
 
     def replace(self, changes: Mapping[str, Any]) -> "Study":
-        """A copy with dotted keys changed, as in `{"rig.precompression": 0.7}`; None unsets."""
+        """A copy with some keys changed. What follows from a survey is filled in afresh.
+
+        Args:
+            changes: Dotted keys and their values, as in {"wall.length": 2000,
+                "masonry.unit_strength": 12}. None unsets a key.
+
+        Returns:
+            The new study.
+
+        Raises:
+            InputError: With every fault, by its key.
+        """
         tables = self._tables()
         study = validate(apply_changes(tables, changes))
         warn_of_stranded(tables, changes)
         return study
 
     def as_dict(self) -> dict[str, Any]:
-        """The study file's tables, with every default filled in."""
+        """The study file's tables, with every default filled in.
+
+        Returns:
+            A dictionary for each table.
+        """
         tables = self.model_copy(update={"protocol": self.protocol.filled()})._tables()
         if self.rig.top != "free":
             tables["rig"]["load_height"] = self.load_height
@@ -264,6 +303,12 @@ class Study(Section):
             if not tables[name]:
                 del tables[name]
         return tables
+
+    def __repr__(self) -> str:
+        wall = self.wall
+        return f"<Study {self.name!r}: {wall.length:g} x {wall.height:g} x {wall.thickness:g} mm>"
+
+    __str__ = __repr__
 
 
 def complete(
@@ -291,7 +336,7 @@ def is_by_earlier_rule(study: Study) -> bool:
 
 def is_plain_pier(study: Study) -> bool:
     """A generated rectangle loaded through a beam, as the closed forms and the fits assume."""
-    return not (study.wall.openings or study.zones or study.mesh.file or study.is_facade)
+    return study.is_pier and not study.mesh.file
 
 
 def detached(study: Study) -> Study:

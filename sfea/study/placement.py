@@ -1,45 +1,55 @@
 """Where floors, zones, loads and ties lie among the courses, and whether they can lie there."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from sfea.study.parts import Floor, Load
-from sfea.study.sections import Opening
-from sfea.study.shape import Piece
-
-if TYPE_CHECKING:
-    from sfea.study.model import Study
+from sfea.study.parts import Floor, Load, Tie, Zone
+from sfea.study.sections import Mesh, Opening, Rig, Wall
+from sfea.study.shape import Piece, Shape
 
 # A load on a slope is given one level, and the steps under it may lie this much lower.
 ON_SLOPE = 300.0  # mm
 
 
-def courses_in(study: Study, depth: float | None) -> int:
+class Parts(Protocol):
+    """What this module needs of a study, which calls it to check itself."""
+
+    wall: Wall
+    rig: Rig
+    mesh: Mesh
+    floors: tuple[Floor, ...]
+    zones: tuple[Zone, ...]
+    loads: tuple[Load, ...]
+    ties: tuple[Tie, ...]
+
+    @property
+    def shape(self) -> Shape: ...
+
+
+def courses_in(study: Parts, depth: float | None) -> int:
     return max(1, study.shape.bed_at(depth or 0))
 
 
-def ring_courses(study: Study, floor: Floor) -> range:
+def ring_courses(study: Parts, floor: Floor) -> range:
     """Empty unless the floor is a ring beam."""
     bed = study.shape.bed_at(floor.level)
     return range(bed - (courses_in(study, floor.depth) if floor.depth else 0), bed)
 
 
-def floor_level(study: Study, floor: Floor) -> float:
+def floor_level(study: Parts, floor: Floor) -> float:
     """In mm. A user's mesh has beds of its own, to which the level has yet to move."""
     if study.mesh.file:
         return floor.level
-    return study.shape.bed_at(floor.level) * study.course_height
+    return study.shape.bed_at(floor.level) * study.shape.course_height
 
 
-def under_load(study: Study, load: Load) -> list[Piece]:
+def under_load(study: Parts, load: Load) -> list[Piece]:
     """The lengths of course that it bears on."""
     shape = study.shape
     return shape.surface(shape.bed_at(load.level), (load.x, load.x + load.width))
 
 
-def misplaced(study: Study) -> Iterator[str]:
+def misplaced(study: Parts) -> Iterator[str]:
     yield from _of_floors(study)
     yield from _of_control(study)
     yield from _of_zones(study)
@@ -47,12 +57,12 @@ def misplaced(study: Study) -> Iterator[str]:
     yield from _of_ties(study)
 
 
-def _of_floors(study: Study) -> Iterator[str]:
+def _of_floors(study: Parts) -> Iterator[str]:
     taken: dict[int, int] = {}  # bed -> floor
     shape = study.shape
     for number, floor in enumerate(study.floors):
         key, bed, ring = f"floors[{number}]", shape.bed_at(floor.level), ring_courses(study, floor)
-        if not 0 < bed <= study.courses:
+        if not 0 < bed <= study.shape.courses:
             yield _outside(study, f"{key}.level", floor.level)
             continue
         if bed > shape.eaves:
@@ -77,26 +87,28 @@ def _of_floors(study: Study) -> Iterator[str]:
                 yield f"{key}.depth: the ring beam reaches down into {_opening(index, opening)}."
 
 
-def _outside(study: Study, key: str, level: float) -> str:
+def _outside(study: Parts, key: str, level: float) -> str:
     return (
         f"{key}: {level:g} mm is outside the wall. It must lie a course above the base, or up to "
         f"{study.wall.height:g} mm.{_hint(level)}"
     )
 
 
-def _of_control(study: Study) -> Iterator[str]:
+def _of_control(study: Parts) -> Iterator[str]:
     shape, level = study.shape, study.rig.control_level
-    if level is None or shape.bed_at(level) == study.courses:  # the top, wherever the apex ends
+    if (
+        level is None or shape.bed_at(level) == study.shape.courses
+    ):  # the top, wherever the apex ends
         return
     if not shape.spans(shape.bed_at(level) - 1):
         yield _outside(study, "rig.control_level", level)
 
 
-def _of_zones(study: Study) -> Iterator[str]:
+def _of_zones(study: Parts) -> Iterator[str]:
     shape = study.shape
     for number, zone in enumerate(study.zones):
         courses, right = shape.courses_of(zone), zone.x + zone.width
-        within = range(max(courses.start, 0), min(courses.stop, study.courses))
+        within = range(max(courses.start, 0), min(courses.stop, study.shape.courses))
         pieces = (piece for course in within for piece in shape.masonry(course))
         if not courses:
             yield f"zones[{number}].height: is less than a course, {shape.course_height:.0f} mm."
@@ -107,11 +119,11 @@ def _of_zones(study: Study) -> Iterator[str]:
             )
 
 
-def _of_loads(study: Study) -> Iterator[str]:
+def _of_loads(study: Parts) -> Iterator[str]:
     shape = study.shape
     for number, load in enumerate(study.loads):
         key, bed, right = f"loads[{number}]", shape.bed_at(load.level), load.x + load.width
-        if not 0 < bed <= study.courses:
+        if not 0 < bed <= study.shape.courses:
             yield _outside(study, f"{key}.level", load.level)
             continue
         if load.x < 0 or right > study.wall.length:
@@ -121,7 +133,7 @@ def _of_loads(study: Study) -> Iterator[str]:
             )
             continue
         lowest = min(piece.course for piece in under_load(study, load)) + 1
-        if bed < study.courses and (bed - lowest - 1) * shape.course_height > ON_SLOPE:
+        if bed < study.shape.courses and (bed - lowest - 1) * shape.course_height > ON_SLOPE:
             yield (
                 f"{key}.level: at {load.level:g} mm it lies above the top edge, which is down at "
                 f"{lowest * shape.course_height:.0f} mm there. For a load that follows the top "
@@ -136,7 +148,7 @@ def _of_loads(study: Study) -> Iterator[str]:
                 )
 
 
-def _of_ties(study: Study) -> Iterator[str]:
+def _of_ties(study: Parts) -> Iterator[str]:
     shape = study.shape
     for number, tie in enumerate(study.ties):
         key, half = f"ties[{number}].level: at {tie.level:g} mm the tie", tie.plate_height / 2
@@ -165,7 +177,7 @@ def _of_ties(study: Study) -> Iterator[str]:
 
 
 def _hint(level: float) -> str:
-    return " Is it in metres?" * (0 < level < 100)
+    return " Is it in metres?" if 0 < level < 100 else ""
 
 
 def _opening(index: int, opening: Opening) -> str:

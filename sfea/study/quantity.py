@@ -36,10 +36,10 @@ def within(
         number = mean_of(value)
         if low <= number <= high or (zero and number == 0) or (infinite and number == math.inf):
             return value
-        span = f"{'0, or ' * zero}from {_shown(low)} to {_shown(high)} {unit}"
-        allowed = span.strip() + ", or inf" * infinite
+        span = f"{'0, or ' if zero else ''}from {_shown(low)} to {_shown(high)} {unit}"
+        allowed = span.strip() + (", or inf" if infinite else "")
         hint = " Is it in metres?" if unit == "mm" and 0 < number < low else ""
-        hint += " Is it in GPa?" * (unit == "MPa" and low >= 200 and 0 < number < low)
+        hint += " Is it in GPa?" if unit == "MPa" and low >= 200 and 0 < number < low else ""
         raise ValueError(f"must be {allowed}, not {_shown(number)}.{hint}")
 
     return AfterValidator(check)

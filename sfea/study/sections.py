@@ -71,6 +71,10 @@ class Wall(Section):
             }
         )
 
+    def shift(self, length: float) -> float:
+        """From the head joints of one course to those of the next, for units of this length."""
+        return self.overlap or length / (4 if self.has_headers else 2)
+
     @property
     def has_headers(self) -> bool:
         return self.bond in ("english", "flemish")

@@ -1,4 +1,4 @@
-"""The rows under the headings: which are data, which are something else, and which are in doubt."""
+"""The rows under the headings: which are data, which are something else, and which are unclear."""
 
 import re
 from collections import defaultdict
@@ -216,7 +216,7 @@ class Body:
     def _summary_places(self, cells: list[str]) -> list[int] | None:
         """Where the block that starts here has our channels; empty if it lacks one.
 
-        None if it is no summary: it goes on with the record, or it is in doubt.
+        None if it is no summary: it goes on with the record, or it is unclear.
         """
         layout = self._layout
         if self._names_a_specimen():

@@ -25,10 +25,14 @@ _SCALED = re.compile(r"(?<![a-z])x\s*10+|[*/\u00d7]\s*10+", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class TableOptions:
-    """What settles an ambiguous table. The same names are flags of every command that reads one.
+    """What settles an ambiguous table.
 
-    `columns` maps sfea's name for a column to the file's heading, or to its number from 1.
-    `units` maps that name to a unit, such as "N". `decimal` is "." or ",".
+    Args:
+        columns: From sfea's name for a column to the file's heading, or to its number from 1, as in
+            {"force": "Load cell 2"}.
+        units: From that name to its unit, as in {"force": "N"}.
+        decimal: "." or ",".
+        sheet: Of a workbook.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sfea.errors import InputError
+from sfea.errors import InputError, option
 from sfea.tables import numbers
 from sfea.tables.columns import Column, Heading, TableOptions, candidates, chosen_number, words
 from sfea.tables.grids import HEAD_LINES, SPACES, Grid, Rows, grids, is_remark, without_remark
@@ -36,7 +36,7 @@ class Layout:
         return [place for column, place in self.places.items() if column.unit != "text"]
 
 
-class _Doubt(InputError):
+class _Ambiguity(InputError):
     """The headings were found, but cannot be trusted as they stand."""
 
 
@@ -55,7 +55,7 @@ def is_wordy(text: str) -> bool:
 
 def find_layout(path: Path, columns: Sequence[Column], options: TableOptions) -> Layout:
     found: list[Layout] = []
-    doubts, seen = [], []
+    ambiguities, seen = [], []
     for grid in grids(path, options.sheet):
         if found and grid.delimiter == SPACES:
             break  # a true delimiter says more than the spaces between words
@@ -65,15 +65,17 @@ def find_layout(path: Path, columns: Sequence[Column], options: TableOptions) ->
         try:
             if layout := _layout_in(grid, columns, options):
                 found.append(layout)
-        except _Doubt as doubt:
-            doubts.append(doubt)
+        except _Ambiguity as ambiguity:
+            ambiguities.append(ambiguity)
     if len(found) > 1 and found[0].grid.sheet:
         sheets = ", ".join(layout.grid.sheet for layout in found)
-        raise InputError(f"several sheets hold such a table ({sheets}). Choose one with --sheet.")
-    if doubts and (not found or found[0].grid.sheet or found[0].grid.delimiter == SPACES):
-        asks = [doubt for doubt in doubts if "--column" in str(doubt)]
+        raise InputError(
+            f"several sheets hold such a table ({sheets}). Choose one with {option('sheet')}."
+        )
+    if ambiguities and (not found or found[0].grid.sheet or found[0].grid.delimiter == SPACES):
+        asks = [ambiguity for ambiguity in ambiguities if "Choose with" in str(ambiguity)]
         if asks or not found:
-            raise (asks or doubts)[0]
+            raise (asks or ambiguities)[0]
     if not found:
         raise WrongColumnError(_not_found(seen, columns, options))
     # A title may hold another delimiter; the right one finds the most columns.
@@ -104,7 +106,7 @@ def _layout_in(grid: Grid, columns: Sequence[Column], options: TableOptions) -> 
     width = len(grid.head[held[0]])
     above = [r for r in grid.head[:row] if len(r) == width and all(map(numbers.looks_numeric, r))]
     if len(above) >= LEAST_RUN:
-        raise _Doubt(
+        raise _Ambiguity(
             f"there are rows of numbers above the headings of row {row + 1}. If they are another "
             "table, delete them. If they belong to it, move the headings above them."
         )
@@ -217,8 +219,9 @@ def _settled(headings: list[Heading], places: dict[Column, list[int]]) -> dict[C
     for column, found in places.items():
         if len(found) > 1:
             names = " or ".join(f"{headings[i].text!r} (column {i + 1})" for i in found[:8])
-            raise _Doubt(
-                f"{column.name} could be {names}. Choose with --column {column.name}=NUMBER."
+            raise _Ambiguity(
+                f"{column.name} could be {names}. "
+                f"Choose with {option('columns', {column.name: 'NUMBER'})}."
             )
     return {column: found[0] for column, found in places.items()}
 
@@ -236,7 +239,7 @@ def _check_counts(grid: Grid, heading_row: int, unit_row: int, held: list[int]) 
         )
         too_few = len(cells) < least and (what == "headings" or grid.delimiter == SPACES)
         if row >= 0 and (named > most or too_few):
-            raise _Doubt(
+            raise _Ambiguity(
                 f"row {row + 1} has {len(cells)} {what}, but row {held[0] + 1} has "
                 f"{len(rows[0])} cells, so it is not clear which belongs to which. Give each "
                 "column one, and separate them by semicolons or tabs."
@@ -300,12 +303,12 @@ def _not_found(seen: list[Grid], columns: Sequence[Column], options: TableOption
                 texts = ", ".join(f"{i} {h.text!r:.30}" for i, h in enumerate(headings[:12], 1))
                 lacking, shown = (
                     lacks,
-                    f" Row {row + 1} has: {texts}{', ...' * (len(headings) > 12)}.",
+                    f" Row {row + 1} has: {texts}{', ...' if headings[12:] else ''}.",
                 )
     if shown and any(column.keywords for column in lacking):
         shown += " A heading such as axial or vertical is not taken for the lateral one."
     names = " and ".join(c.name for c in lacking) or " or ".join(c.name for c in columns)
     return (
-        f"found no numbers under the heading{'s' * (len(lacking) > 1)} {names}.{shown} Name one "
-        f"with --column {(lacking or columns)[0].name}=HEADING, or give its number."
+        f"found no numbers under the heading{'s' if lacking[1:] else ''} {names}.{shown} Name one "
+        f"with {option('columns', {(lacking or columns)[0].name: 'HEADING'})}, or give its number."
     )

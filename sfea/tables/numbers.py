@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from sfea.errors import InputError
+from sfea.errors import InputError, option
 
 MISSING = {
     "",
@@ -57,20 +57,24 @@ def proves_its_mark(text: str) -> bool:
 def decimal_mark(texts: Iterable[str], delimiter: str) -> str:
     """The mark that these cells use. "1,234" alone could be either, and is refused."""
     proof: dict[str, str] = {}
-    doubt: dict[str, str] = {}
+    ambiguous: dict[str, str] = {}
     for text in filter(_NUMBER.fullmatch, map(tidy, texts)):
         text = text.removesuffix("%")
         marks = [mark for mark in ".," if mark in text]
         if len(marks) == 2:
             proof.setdefault(max(marks, key=text.rfind), text)
         elif marks:
-            (doubt if _THOUSANDS[marks[0]].fullmatch(text) else proof).setdefault(marks[0], text)
-    remedy = 'Say which is the decimal mark, with --decimal "." or --decimal ",".'
+            (ambiguous if _THOUSANDS[marks[0]].fullmatch(text) else proof).setdefault(
+                marks[0], text
+            )
+    remedy = (
+        f"Say which is the decimal mark, with {option('decimal', '.')} or {option('decimal', ',')}."
+    )
     if len(proof) == 2:
         raise InputError(f"both {proof['.']} and {proof[',']} appear as numbers. Use one style.")
     if proof:
         return next(iter(proof))
-    if unclear := doubt.get(",") or (delimiter == ";" and doubt.get(".")):
+    if unclear := ambiguous.get(",") or (delimiter == ";" and ambiguous.get(".")):
         raise InputError(f"{unclear} could hold a decimal mark or a thousands mark. {remedy}")
     return "."
 

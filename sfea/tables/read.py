@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sfea.errors import InputError
+from sfea.errors import InputError, option
 from sfea.files import PathLike
 from sfea.tables.body import EMPTY, Body
 from sfea.tables.columns import Column, TableOptions
@@ -55,11 +55,11 @@ def read_table(
         kind = WrongColumnError if isinstance(error, WrongColumnError) else InputError
         raise kind(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
 
-    rows, sheet = table["row"], f" of sheet {layout.grid.sheet!r}" * bool(layout.grid.sheet)
+    rows, sheet = table["row"], (f" of sheet {layout.grid.sheet!r}" if layout.grid.sheet else "")
     first = layout.grid.head[layout.first]
     names = zip_longest((heading.text for heading in layout.headings), first, fillvalue="")
     others = (
-        name or f"column {place + 1}" * bool(value.strip())
+        name or (f"column {place + 1}" if value.strip() else "")
         for place, (name, value) in enumerate(names)
         if place not in layout.places.values()
     )
@@ -79,7 +79,7 @@ def read_table(
         if reason == EMPTY:  # blank lines at the end hide nothing
             skipped = sorted(row for row in skipped if row <= body.values[-1, 0])
         if skipped:
-            count = f"{len(skipped)} {reason.removesuffix('s')} row{'s' * (len(skipped) > 1)}"
+            count = f"{len(skipped)} {reason.removesuffix('s')} row{'s' if skipped[1:] else ''}"
             note = f"skipped {count}: {', '.join(map(str, skipped[:8]))}"
             notes.append(note + (", ..." if len(skipped) > 8 else "."))
     for note in notes:
@@ -102,7 +102,7 @@ def _check_options(columns: Sequence[Column], options: TableOptions) -> None:
         if name not in names:
             raise InputError(f"no column is called {name!r} here. They are {', '.join(names)}.")
     if options.decimal not in (None, ".", ","):
-        raise InputError('--decimal must be "." or ",".')
+        raise InputError(f'{option("decimal")} must be "." or ",".')
 
 
 def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, list[str]]:
@@ -119,8 +119,8 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
             if column.name in options.units:
                 stated = (unit_of(options.units[column.name]),)
                 if own := set(heading.units) & UNITS.get(column.unit, {}).keys() - set(stated):
-                    message = "The file gives %s in %r, but --column-unit overrides that with %r."
-                    _log.warning(message, column.name, min(own), stated[0])
+                    message = "The file gives %s in %r, but %s overrides that with %r."
+                    _log.warning(message, column.name, min(own), option("units"), stated[0])
             signed = np.isin(table["row"], body.per_cent[column.name])
             if signed.any() and column.unit not in ("", "%"):
                 raise InputError(
@@ -136,8 +136,10 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
             if (np.abs(table[column.name]) > 1e15).any():
                 row = table["row"][np.nanargmax(np.abs(values))]
                 raise InputError(f"row {row}: {column.name} is too large to be a reading.")
-        where = f"{column.name} from column {place + 1}" + f" {heading.text!r}" * bool(heading.text)
-        used.append((where if layout.is_record else column.name) + f" in {unit}" * bool(unit))
+        where = f"{column.name} from column {place + 1}" + (
+            f" {heading.text!r}" if heading.text else ""
+        )
+        used.append((where if layout.is_record else column.name) + (f" in {unit}" if unit else ""))
         if not layout.is_record:
             used[-1] += f" (column {place + 1})"
     table.update(zip(body.markers.places, map(np.array, numeric), strict=True))

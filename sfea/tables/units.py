@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from sfea.errors import InputError
+from sfea.errors import InputError, option
 
 _KGF, _LBF = 9.80665e-3, 4.4482216e-3  # kN
 
@@ -70,7 +70,9 @@ def conversion(name: str, ours: str, stated: Iterable[str]) -> tuple[str, float]
     if ours in _OF_SITES and not given:
         return ours, 1.0
     known = ", ".join(_spelt(unit) for unit in sizes if unit.isascii())
-    remedy = f"Say which its numbers are in, with --column-unit {name}=UNIT. Known: {known}."
+    remedy = (
+        f"Say which its numbers are in, with {option('units', {name: 'UNIT'})}. Known: {known}."
+    )
     if not given:
         raise InputError(f"the {name} column has no unit. {remedy}")
     if unknown := given - sizes.keys():

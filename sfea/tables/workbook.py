@@ -10,7 +10,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from sfea import limits
-from sfea.errors import InputError
+from sfea.errors import InputError, option
 from sfea.tables.numbers import looks_numeric
 from sfea.tables.units import KNOWN, unit_of
 
@@ -59,7 +59,7 @@ def sheets(path: Path, wanted: str | None) -> list[Sheet]:
             f"not a readable workbook ({error!r:.80}). Save it again as .xlsx or as CSV."
         ) from None
     if wanted is not None and not found:
-        raise InputError(f"--sheet {wanted}: the sheets are {', '.join(titles)}.")
+        raise InputError(f"{option('sheet', wanted)}: the sheets are {', '.join(titles)}.")
     return found
 
 

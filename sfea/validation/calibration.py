@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from scipy.stats import qmc
 
 from sfea.campaign.summary import MEASURES
 from sfea.campaign.workers import Workers
+from sfea.display import Tabular
 from sfea.distributions import Floats
 from sfea.errors import InputError, SfeaError
 from sfea.study.model import Study
@@ -20,14 +21,30 @@ from sfea.validation.trials import Ranges, Trials
 
 
 @dataclass(frozen=True)
-class Calibration:
-    """Fitted values. Only the studies that a fold left out are predictions."""
+class Calibration(Tabular):
+    """Fitted values. Only the studies that a fold left out are predictions.
+
+    Attributes:
+        values: By their dotted keys.
+        misfit: The root mean square, in tolerances, over the studies that were fitted.
+        studies: All of them, with the values set and `fitted_to` filled in.
+        failed: How many trial realisations gave no strength.
+        left_out: The fit without each test series.
+    """
 
     values: dict[str, float]
-    misfit: float  # root mean square, in tolerances, over the studies that were fitted
-    studies: tuple[Study, ...]  # all of them, with the values set and `fitted_to` filled in
-    failed: int  # trial realisations that gave no strength
-    left_out: dict[str, "Calibration"] = dataclasses.field(default_factory=dict)  # by test series
+    misfit: float
+    studies: tuple[Study, ...]
+    failed: int
+    left_out: dict[str, "Calibration"] = dataclasses.field(default_factory=dict)
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        for key, value in self.values.items():
+            folds = {f"without {name}": fit.values[key] for name, fit in self.left_out.items()}
+            yield {"setting": key, "fitted": value} | folds
+
+    def __repr__(self) -> str:
+        return f"<Calibration of {len(self.values)} settings: misfit {self.misfit:.3g}>"
 
 
 def calibrate(
@@ -46,13 +63,32 @@ def calibrate(
     workers: int | None = None,
     scheduler: Any = None,
 ) -> Calibration:
-    """Find the values, each within its (low, high) and shared by the studies, that fit the tests.
+    """Find the values, shared by some studies, that fit their tests.
 
-    `samples` Sobol points are run first. Each of `rounds` then minimises a smooth surrogate of
-    the runs so far, and runs its optimum. The result is the best point that was really run.
-    Being out by `force_tolerance` in strength weighs as much as `displacement_factor` in a
-    displacement. `only` limits a setting to the named studies. `leave_out` fits again without
-    each test series in turn.
+    A Sobol design is run first. Each round then minimises a smooth surrogate of the runs so far,
+    and runs its optimum.
+
+    Args:
+        studies: Each with the name, size and load of its tests.
+        settings: Dotted keys, each with its (low, high).
+        tests: From `read_tests`. By default, those of Gooch et al. (2024).
+        only: Limits a setting to the studies of these names.
+        n: Realisations in each trial.
+        samples: Points of the design.
+        rounds: How many follow it.
+        leave_out: Fit again without each test series in turn.
+        force_tolerance: The share by which a strength may be out, for a misfit of 1.
+        displacement_factor: The factor by which a displacement may, likewise.
+        seed: Of the random numbers.
+        workers: Local processes. By default, all cores.
+        scheduler: In their place, the address of a Dask scheduler, or a client.
+
+    Returns:
+        The best point that was really run.
+
+    Raises:
+        InputError: If a study has no test.
+        SfeaError: If too few trials gave a strength.
     """
     tests = tests or read_tests()
     walls = [tests.of(study) for study in studies]
@@ -169,10 +205,23 @@ def rank_settings(
     workers: int | None = None,
     scheduler: Any = None,
 ) -> dict[str, dict[str, float]]:
-    """For each measure, the settings from most to least influential, by Morris's method.
+    """Which settings matter, by Morris's method: each in turn moves by half its range.
 
-    Each setting in turn moves by half its range, from each of `repeats` Sobol points. The figure
-    is the mean absolute change in ln(measure), scaled to the whole range: 0.1 is about 10 %.
+    Args:
+        study: The wall.
+        settings: Dotted keys, each with its (low, high).
+        n: Realisations in each trial.
+        repeats: How many Sobol points to start from.
+        seed: Of the random numbers.
+        workers: Local processes. By default, all cores.
+        scheduler: In their place, the address of a Dask scheduler, or a client.
+
+    Returns:
+        For each measure, the settings from most to least influential. The figure is the mean
+        absolute change in ln(measure), scaled to the whole range: 0.1 is about 10 %.
+
+    Raises:
+        SfeaError: If too few trials gave a strength.
     """
     if repeats < 1:
         raise InputError(f"repeats: must be 1 or more, not {repeats}.")

@@ -1,13 +1,16 @@
 """The closed-form methods, fed with a study's means or with each realisation's own fields."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from sfea.campaign.results import Results
 from sfea.closed_form.bending import Brickwork
 from sfea.closed_form.from_study import brickwork_of, masonry_of, shear_wall_of, vertical_load
+from sfea.display import Tabular, rows_of
 from sfea.distributions import Floats
 from sfea.errors import InputError
 from sfea.intervals import Estimate, estimate
@@ -23,8 +26,14 @@ _ROW = np.dtype(
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """`table` has a row for each realisation with a strength: NaN where a method does not apply."""
+class Comparison(Tabular):
+    """The closed-form methods on the same sampled joints as a campaign.
+
+    Attributes:
+        table: A row for each realisation with a strength: NaN where a method does not apply.
+        estimates: The statistics of its columns.
+        notes: Warnings.
+    """
 
     table: np.ndarray
     estimates: dict[str, Estimate]
@@ -36,6 +45,12 @@ class Comparison:
             lines.append(f"{label:46}{value.n:5}  {value.mean_text():26}{value.cov_text()}")
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        return rows_of(self.table)
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {len(self.table)} realisations with the closed forms>"
+
 
 def compare_closed_forms(
     results: Results,
@@ -46,8 +61,16 @@ def compare_closed_forms(
 ) -> Comparison:
     """Strut capacity beside the simulated one, and the horizontal bending strength.
 
-    `units` chooses f_x / f_y. `rupture_ratio` is a unit's modulus of rupture over its tensile
-    strength. Bending is out of plane, so it has no simulated counterpart.
+    Bending is out of plane, so it has no simulated counterpart.
+
+    Args:
+        results: A campaign.
+        tests: From `read_tests`. By default, those of Gooch et al. (2024).
+        units: "clay", "calcium_silicate" or "concrete", which chooses f_x / f_y.
+        rupture_ratio: A unit's modulus of rupture over its tensile strength.
+
+    Returns:
+        A row for each realisation, and their statistics.
     """
     study, rows = results.study, []
     notes: dict[str, None] = {}
@@ -65,7 +88,7 @@ def compare_closed_forms(
             notes[f"no bending strength: {error}"] = None
         rows.append((realisation.number, strut[0], realisation.peak_kN, strut[1], *bending))
     if len(rows) < len(results):
-        notes[f"{len(results) - len(rows)} left out, failed or without a strength."] = None
+        notes[f"{len(results) - len(rows)} left out: unconverged, or without a strength."] = None
     table = np.array(rows, _ROW)
     samples = {
         "Simulated capacity, kN": table["simulated_kN"],

@@ -1,11 +1,13 @@
 """Laboratory results for whole walls, and which study each belongs to."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sfea.display import Tabular
 from sfea.errors import InputError
 from sfea.files import PathLike
 from sfea.response.realisation import MODES
@@ -40,48 +42,92 @@ class Measures(NamedTuple):
 
 @dataclass(frozen=True)
 class WallTest:
+    """One tested wall.
+
+    Attributes:
+        specimen: Its name.
+        study: The name of the study that models it, or "" for any.
+        series: Shared by nominally identical walls.
+        mode: As observed, or "".
+        pull: `peak_kN`, `disp_peak_mm` and `disp_ultimate_mm` in the positive direction.
+        push: The same in the negative one.
+        geometry: Length, height and thickness in mm, and the pre-compression in MPa.
+    """
+
     specimen: str
-    study: str  # the name of the study that models it, or "" for any
-    series: str  # nominally identical walls
-    mode: str  # as observed, or ""
+    study: str
+    series: str
+    mode: str
     pull: Measures
     push: Measures
-    geometry: tuple[float, ...]  # length, height, thickness, pre-compression
+    geometry: tuple[float, ...]
 
     @property
     def mean(self) -> Measures:
+        """The measures, as means of both directions."""
         return Measures(*((a + b) / 2 for a, b in zip(self.pull, self.push, strict=True)))
 
     @property
     def peak_kN(self) -> float:
+        """The strength, likewise."""
         return self.mean.peak_kN
 
 
 @dataclass(frozen=True)
-class WallTests:
+class WallTests(Tabular):
+    """A table of tested walls.
+
+    Attributes:
+        source: Its file or paper.
+        walls: Its rows.
+        packaged: Whether they are those of Gooch et al. (2024).
+    """
+
     source: str
     walls: tuple[WallTest, ...]
     packaged: bool = False
 
     def named(self, name: str) -> list[WallTest]:
-        """The walls whose study is this name, or else one word of it: "III" for "Set III"."""
+        """The walls whose study is this name, or else one word of it: "III" for "Set III".
+
+        Args:
+            name: A study's.
+
+        Returns:
+            Those walls.
+        """
         exact = [wall for wall in self.walls if words(wall.study) in ((), words(name))]
         partly = [wall for wall in self.walls if words(wall.study) in [(w,) for w in words(name)]]
         return exact or (partly if len({wall.study for wall in partly}) == 1 else [])
 
     def of(self, study: Study) -> list[WallTest]:
-        """The walls that this study models: by name, and by size and load where those are given."""
+        """The walls that this study models: by name, and by size and load where those are given.
+
+        Args:
+            study: The wall.
+
+        Returns:
+            Those walls.
+        """
         wall = study.wall
         modelled = (wall.length, wall.height, wall.thickness, study.rig.precompression)
         return [
             test
             for test in self.named(study.name)
-            if not (wall.openings or study.is_facade) or not self.packaged
+            if study.is_pier or not self.packaged
             if all(
                 math.isnan(tested) or math.isclose(tested, value, rel_tol=0.02, abs_tol=0.005)
                 for tested, value in zip(test.geometry, modelled, strict=True)
             )
         ]
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        for wall in self.walls:
+            labels = ("specimen", "study", "series", "mode")
+            yield {name: getattr(wall, name) for name in labels} | wall.mean._asdict()
+
+    def __repr__(self) -> str:
+        return f"<WallTests: {len(self.walls)} of {self.source}>"
 
 
 def mean_measures(walls: list[WallTest]) -> Measures:
@@ -93,7 +139,18 @@ def mean_measures(walls: list[WallTest]) -> Measures:
 def read_tests(
     path: PathLike | None = None, table_options: TableOptions | None = None
 ) -> WallTests:
-    """A table with a row for each tested wall; by default, those of Gooch et al. (2024)."""
+    """A table with a row for each tested wall; by default, those of Gooch et al. (2024).
+
+    Args:
+        path: With the columns of docs/own-data.md, of which only `peak_kN` is required.
+        table_options: What settles an ambiguous table.
+
+    Returns:
+        The tests.
+
+    Raises:
+        InputError: For a row without a strength.
+    """
     table = read_table(
         path or DATA / "gooch2024_tests.csv", _COLUMNS, table_options, quiet=not path
     )

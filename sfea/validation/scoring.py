@@ -1,14 +1,16 @@
 """Predictions against tests: the scores."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from sfea.display import Tabular, fields_of
 from sfea.distributions import Floats
 from sfea.intervals import censored_normal
-from sfea.study.statics import shear_span, top_load_kN, weight_kN
+from sfea.study.statics import overturning_kN
 from sfea.tables.plain import markdown
 from sfea.validation.wall_table import TableWall
 
@@ -28,7 +30,13 @@ _HEADINGS = ("Strength", "NTC 2018", "EN 1996", "Drift", "Best drift", "NTC drif
 
 @dataclass(frozen=True)
 class Score:
-    """Of test over prediction: the geometric mean, and the standard deviation of the logarithm."""
+    """Of test over prediction.
+
+    Attributes:
+        n: How many tests.
+        mean: The geometric mean.
+        scatter: The standard deviation of the logarithm.
+    """
 
     n: int
     mean: float | None
@@ -36,6 +44,14 @@ class Score:
 
     @classmethod
     def of(cls, logs: Floats) -> "Score":
+        """From the logarithms of test over prediction.
+
+        Args:
+            logs: NaN for one that is unknown.
+
+        Returns:
+            Their score.
+        """
         known = logs[np.isfinite(logs)]
         n = len(known)
         return cls(
@@ -49,11 +65,20 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Scores:
-    groups: dict[str, dict[str, Score]]  # "all", "unit: ...", "mode: ...", "laboratory: ..."
-    drift_with_bounds: dict[str, Score]  # tests that stopped first count as lower bounds
-    modes: dict[str, tuple[int, int]]  # of each observed mode: named rightly, and of how many
-    below: dict[str, tuple[int, int]]  # tests below each design value, and of how many
+class Scores(Tabular):
+    """Test over prediction, for sfea and for the codes.
+
+    Attributes:
+        groups: For "all", and for each "unit: ...", "mode: ..." and "laboratory: ...".
+        drift_with_bounds: With tests that stopped first counted as lower bounds.
+        modes: Of each observed mode: how many were named rightly, and of how many.
+        below: How many tests lie below each characteristic and design value, and of how many.
+    """
+
+    groups: dict[str, dict[str, Score]]
+    drift_with_bounds: dict[str, Score]
+    modes: dict[str, tuple[int, int]]
+    below: dict[str, tuple[int, int]]
 
     def __str__(self) -> str:
         rows = [
@@ -70,15 +95,21 @@ class Scores:
             )
         for title, counts in (("Named rightly", self.modes), ("Tests below", self.below)):
             parts = [f"{name}: {some} of {n}" for name, (some, n) in counts.items() if n]
-            lines += [f"{title}: {'; '.join(parts)}"] * bool(parts)
+            lines += [f"{title}: {'; '.join(parts)}"] if parts else []
         return "\n".join(lines)
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        for group, scores in self.groups.items():
+            for name, found in scores.items():
+                yield {"walls": group, "score": name} | fields_of(found)
+
+    def __repr__(self) -> str:
+        return f"<Scores: strength {self.groups['all']['strength']}>"
 
 
 def defies_statics(wall: TableWall) -> bool:
     """The test is over 15 % above the overturning force, so its rig is not as listed."""
-    study = wall.study
-    load = top_load_kN(study) + weight_kN(study)
-    return wall.tested.peak_kN > 1.15 * load * study.wall.length / 2 / shear_span(study)
+    return wall.tested.peak_kN > 1.15 * overturning_kN(wall.study)
 
 
 def log_ratios(table: np.ndarray, score: str) -> Floats:

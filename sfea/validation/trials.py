@@ -62,7 +62,7 @@ class Trials:
         measures = np.array(self._workers.map_in_order(_measure, tasks), float)
         if failed := int(np.isnan(measures[:, 0]).sum()):
             self.failed += failed
-            message = "%d of %d trial realisations failed or had no strength, and are left out."
+            message = "%d of %d trials did not converge or had no strength, and are left out."
             logging.getLogger("sfea").warning(message, failed, len(tasks))
         shaped = np.ma.masked_invalid(measures.reshape(len(points), len(studies), self._n, -1))
         return np.ma.log(shaped.mean(axis=2)).filled(np.nan)

@@ -99,10 +99,10 @@ def read_walls(path: PathLike, options: TableOptions | None = None) -> list[Tabl
             reference = cells.get("reference", "")
             walls.append(TableWall(specimen, laboratory, reference, given, study, _tested(cells)))
         except InputError as error:
-            name = f" ({specimen})" * bool(cells.get("specimen"))
+            name = f" ({specimen})" if cells.get("specimen") else ""
             faults.append(f"row {row}{name}: {_in_columns(str(error))}")
     if faults:
-        more = [f"and {len(faults) - MOST_FAULTS} more rows."] * (len(faults) > MOST_FAULTS)
+        more = [f"and {len(faults) - MOST_FAULTS} more rows."] if len(faults) > MOST_FAULTS else []
         raise InputError(f"{path}: " + "\n".join([*faults[:MOST_FAULTS], *more]))
     return walls
 

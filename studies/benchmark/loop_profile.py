@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 import sfea
-from sfea.solver import equilibrium, global_step, local_step, sleep
+from sfea.solver import active_set, equilibrium, global_step, local_step
 from sfea.solver.algebra import cholesky, linear
 
 PARTS = {
@@ -24,10 +24,10 @@ PARTS = {
             for name in ("_added_load", "_base_load", "_superpose", "_find_force")
         ),
     ],
-    "Sleeping points": [(sleep, "choose"), (sleep, "wake")],
+    "Inactive points": [(active_set, "choose"), (active_set, "activate")],
     "Anderson": [(equilibrium, "accelerate")],
 }
-HEADER = [*PARTS, "Rest", "Points awake", "Factor read", "GB/s", "Of the limit"]
+HEADER = [*PARTS, "Rest", "Points active", "Factor read", "GB/s", "Of the limit"]
 BLOCK_BYTES = 128
 
 
@@ -58,7 +58,7 @@ def profile(study):
     proportions are used.
     """
     model, spent, compiled, in_loop = sfea.WallModel(study), Counter(), equilibrium.equilibrate, []
-    awake, read = [], []  # the share of the points in each iteration; blocks in each pass
+    active, read = [], []  # the share of the points in each iteration; blocks in each pass
 
     def timed_loop(*arguments):
         started = time.thread_time()
@@ -74,7 +74,7 @@ def profile(study):
     def timed(part, name, kernel):
         def call(*arguments):
             if name == "respond":
-                awake.append(arguments[1].number[0] / len(arguments[1].is_awake))
+                active.append(arguments[1].number[0] / len(arguments[1].is_active))
             if name in ("forward", "backward"):
                 matrix, columns, x = arguments
                 arguments = (matrix.pattern, matrix.factor, columns, x)
@@ -108,5 +108,5 @@ def profile(study):
     blocks, factor = np.array(read, float).T
     speed = BLOCK_BYTES * blocks.sum() / (shares[0] * whole)
     limit = bandwidth(BLOCK_BYTES * np.median(blocks))
-    shares += [1 - sum(shares), np.mean(awake), np.median(blocks / factor)]
+    shares += [1 - sum(shares), np.mean(active), np.median(blocks / factor)]
     return [*(f"{share:.0%}" for share in shares), f"{speed / 1e9:.0f}", f"{speed / limit:.0%}"]

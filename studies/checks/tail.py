@@ -13,13 +13,14 @@ from pathlib import Path
 import numpy as np
 
 import sfea
-from sfea.assessment.errors import packaged_for, without_overlap
+from sfea.assessment.applied_error import packaged_for, without_overlap
 from sfea.assessment.mixture import Mixture
-from sfea.assessment.resistance import design_probability
 from sfea.assessment.tail import sobol_points
 from sfea.campaign.strengths import pack, unpack
 from sfea.campaign.workers import Workers
 from sfea.tables.plain import markdown
+from sfea.targets import TARGET_BETA
+from sfea.variables import design_probability
 
 OUT, WALLS = Path("results/tail"), 256
 DRIFTS = {"protocol.drifts_pct": [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.55, 0.75, 1]}  # past the peaks
@@ -60,7 +61,7 @@ def brute_force(name, study, ranked):
     law = Mixture(weights, np.log(peaks.clip(1e-3 * peaks.mean())), np.zeros(WALLS))
     error = without_overlap(packaged_for(study)["hybrid"], law.scatter)
     print(f"{name}: scatter {law.scatter:.3f}; {failed.sum():.0f} of {WALLS} did not converge")
-    return law.times(*error.logarithm).quantile(design_probability(3.8))
+    return law.times(*error.logarithm).quantile(design_probability(TARGET_BETA))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import optimize, special
 from surfaces import Surfaces
 
-from sfea.response.drift_capacity import TERMS, regressors
+from sfea.campaign.drift_capacity import TERMS, regressors
 from sfea.study.presets import DATA
 from sfea.validation.scoring import defies_statics
 from sfea.validation.wall_table import read_walls

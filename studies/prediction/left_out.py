@@ -14,22 +14,23 @@ from trends import load_exponents, narrowing
 
 import sfea
 from sfea.assessment.predictions import Predictions, prediction, run_walls, tabulate
-from sfea.assessment.resistance import CHARACTERISTIC, design_probability
+from sfea.model_error.from_table import standing_alone
+from sfea.model_error.record import PACKAGED_SOURCE
 from sfea.study.model import complete, validate
-from sfea.validation.model_error_file import PACKAGED_SOURCE
+from sfea.targets import CHARACTERISTIC, TARGET_BETA
 from sfea.validation.scoring import defies_statics, score
-from sfea.validation.table_error import standing_alone
 from sfea.validation.wall_table import read_walls
+from sfea.variables import design_probability
 
 HERE, OUT = Path(__file__).parent, Path("results/prediction")
-PACKAGED = Path(sfea.__file__).parent / "validation/data"
+PACKAGED = Path(sfea.__file__).parent / "model_error/data"
 FOLDS = json.loads((HERE / "folds.json").read_text())
 OPTIONAL = ("void_ratio", "compressive_strength", "elastic_modulus", "cohesion", "friction")
 SOURCE = (
     f"{PACKAGED_SOURCE}s (Morandi et al. 2018; Vanin et al. 2017), each predicted without its "
     "laboratory"
 )
-LEVELS = {"characteristic": CHARACTERISTIC, "design": design_probability(3.8)}
+LEVELS = {"characteristic": CHARACTERISTIC, "design": design_probability(TARGET_BETA)}
 
 
 def least_survey(wall):
@@ -83,8 +84,10 @@ def with_design_values_left_out(walls, table, campaigns):
             table[f"drift_{level}_pct"][own] = best * error.drift.quantile(p)
             of_simulated[level][own] *= error.simulated_drift.quantile(p)
     for level, drifts in of_simulated.items():
-        below = (table["test_drift_ultimate_pct"] < drifts).sum()
-        print(f"Tests below the {level} drift that follows from the simulated one: {below}")
+        below = table["test_drift_ultimate_pct"] < drifts
+        bounds = (below & [wall.tested.drift_is_bound for wall in walls]).sum()
+        print(f"Below the {level} drift that follows from the simulated one: {below.sum()}", end="")
+        print(f", of which {bounds} stopped before the wall failed")
     return table
 
 

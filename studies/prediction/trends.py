@@ -6,11 +6,11 @@ from itertools import combinations
 
 import numpy as np
 
+from sfea.model_error.from_table import SCORES
+from sfea.model_error.pooling import independent_count
+from sfea.model_error.variance_components import VarianceComponents, groups_of
 from sfea.tables.plain import markdown
-from sfea.validation.pooling import independent_count
 from sfea.validation.scoring import defies_statics, log_ratios
-from sfea.validation.spread import Spread, groups_of
-from sfea.validation.table_error import SCORES
 
 LEAST_STEP = 1.2  # between the two loads of a pair
 COLUMNS = {
@@ -80,7 +80,7 @@ def narrowing(walls, table):
             campaigns[json.dumps([walls[k].reference, walls[k].study.masonry.unit])].append(k)
         for members in (each for each in campaigns.values() if len(each) > 3):
             others = np.isfinite(logs) & (laboratory != laboratory[members[0]])
-            prior = Spread.of(groups_of(logs[others], laboratory[others]))
+            prior = VarianceComponents.of(groups_of(logs[others], laboratory[others]))
             for k in np.repeat(members, 30):
                 known = rng.permutation([each for each in members if each != k])
                 left[0].append((logs[k] - prior.centre, prior.deviation))

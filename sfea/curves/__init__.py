@@ -1,0 +1,1 @@
+"""Force-displacement curves: their envelopes and measures, and reading measured ones."""

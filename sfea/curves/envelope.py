@@ -1,0 +1,270 @@
+"""The response measures of a force-displacement curve, simulated or measured."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from sfea.curves.noise import scatter
+from sfea.curves.record import Record, classify
+from sfea.display import Tabular, fields_of
+from sfea.distributions import Floats, Ints
+from sfea.errors import InputError
+
+ULTIMATE_SHARE = 0.8  # of the peak force
+RUIN = 0.5  # a wall that has lost this share in one direction has failed in both
+LOADED = 0.5  # of the peak force
+INNER = 0.5  # of the furthest so far: a reading short of this is inside a loop
+REPEAT_SHARE = 0.03  # a measured cycle that goes no further than this past the last is a repeat
+STRONGER = 0.06  # of the peak force: a cycle that carries this much more than any before is none
+SOFTENED = 0.95  # of the peak force
+SPARSE = 20  # readings a cycle
+
+
+@dataclass(frozen=True)
+class Bilinear:
+    """Elastic and perfectly plastic, with the envelope's area; the secant at 70 % of the peak.
+
+    Attributes:
+        stiffness_kN_per_mm: Of the elastic branch.
+        yield_kN: Of the plastic one.
+        disp_yield_mm: Where they meet.
+        disp_end_mm: The ultimate displacement, or the last one if that is censored.
+    """
+
+    stiffness_kN_per_mm: float
+    yield_kN: float
+    disp_yield_mm: float
+    disp_end_mm: float
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """The envelope in one direction, from the origin. It is signed; the measures are not.
+
+    Attributes:
+        displacement_mm: Of its points.
+        force_kN: Likewise.
+        peak_kN: The strength.
+        disp_peak_mm: The displacement at it.
+        disp_ultimate_mm: That at a 20 % loss of it. None if the curve ends sooner.
+        bilinear: Its idealisation, if it has one.
+    """
+
+    displacement_mm: Floats
+    force_kN: Floats
+    peak_kN: float
+    disp_peak_mm: float
+    disp_ultimate_mm: float | None
+    bilinear: Bilinear | None
+
+    def __repr__(self) -> str:
+        return f"<Branch: {self.peak_kN:.4g} kN at {self.disp_peak_mm:.4g} mm>"
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope(Tabular):
+    """The backbone, or capacity curve. A direction that was never loaded is None.
+
+    Attributes:
+        pull: The positive direction.
+        push: The negative one.
+    """
+
+    pull: Branch | None
+    push: Branch | None
+
+    @property
+    def branches(self) -> list[Branch]:
+        """Those that there are."""
+        return [branch for branch in (self.pull, self.push) if branch is not None]
+
+    def measures(self) -> dict[str, float | None]:
+        """The peak force, and the displacements at it and at a 20 % loss of it.
+
+        Returns:
+            `peak_kN`, `disp_peak_mm` and `disp_ultimate_mm` as means of the two directions, and
+            each alone, as in `peak_pull_kN`. A mean that lacks a part is None.
+        """
+        measures = {}
+        for stem, unit in (("peak", "kN"), ("disp_peak", "mm"), ("disp_ultimate", "mm")):
+            name = f"{stem}_{unit}"
+            values = [getattr(branch, name) for branch in self.branches]
+            measures[name] = sum(values) / len(values) if values and None not in values else None
+            measures[f"{stem}_pull_{unit}"] = getattr(self.pull, name, None)
+            measures[f"{stem}_push_{unit}"] = getattr(self.push, name, None)
+        return measures
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        for direction in ("pull", "push"):
+            if branch := getattr(self, direction):
+                measures = ("peak_kN", "disp_peak_mm", "disp_ultimate_mm")
+                row = {"direction": direction} | {name: getattr(branch, name) for name in measures}
+                yield row | (fields_of(branch.bilinear) if branch.bilinear else {})
+
+    def __repr__(self) -> str:
+        peaks = (f"{row['direction']} {row['peak_kN']:.4g} kN" for row in self._rows())
+        return f"<Envelope: {', '.join(peaks)}>"
+
+
+def envelope(displacement_mm: ArrayLike, force_kN: ArrayLike, *, noisy: bool = True) -> Envelope:
+    """The first loading, wherever the wall goes further than before; and the peak.
+
+    The peak is always the extreme reading. Unlike `read_curve`, this shifts nothing and refuses no
+    record.
+
+    Args:
+        displacement_mm: The readings, in the order of time. A backbone is its own envelope, in
+            either order.
+        force_kN: Likewise.
+        noisy: Take them as measured: wiggles within their scatter are no reversals, and a direction
+            that the test only strayed into is None.
+
+    Returns:
+        The envelope in each direction, with its measures and bilinear idealisation.
+
+    Raises:
+        InputError: If the lists differ in length, or hold NaN.
+    """
+    displacement, force = np.asarray(displacement_mm, float), np.asarray(force_kN, float)
+    if displacement.ndim != 1 or displacement.shape != force.shape:
+        raise InputError("displacement and force must be two lists of the same length.")
+    if not np.isfinite([displacement, force]).all():
+        raise InputError("the curve holds NaN or infinite values.")
+    if len(force) == 0:
+        return Envelope(None, None)
+    if noisy:
+        return envelope_of(classify(displacement, force))
+    pull, push = (
+        _branch(sign, *_outwards(sign * displacement, sign * force), 0.0, 0.0)
+        for sign in (1.0, -1.0)
+    )
+    return Envelope(pull, push)
+
+
+def envelope_of(record: Record) -> Envelope:
+    """That of a measured record, in the directions that it tested."""
+    blur, is_exact = record.readings.blur, record.readings.blur > record.readings.noise == 0
+    branches = {
+        each.sign: _branch(each.sign, each.reach, each.force, blur, record.gate, is_exact)
+        for each in record.directions
+    }
+    return Envelope(branches.get(1.0), branches.get(-1.0))
+
+
+def _outwards(reach: Floats, force: Floats) -> tuple[Floats, Floats]:
+    """An exact curve as it is; or its one side reversed, if that is listed from its far end."""
+    side = np.flatnonzero(reach > 0)
+    inwards = len(side) > 0 and np.diff(reach[side]).max(initial=0) <= 0 <= force[side].min()
+    if inwards and reach[side[0]] > reach[side[-1]]:
+        return reach[side[::-1]], force[side[::-1]]
+    return reach, force
+
+
+def _advances(reach: Floats, force: Floats, gate: float) -> list[Ints]:
+    """The readings that go as far as any before, in groups that a clear reversal parts."""
+    furthest = np.flatnonzero((reach >= np.maximum.accumulate(reach)) & (reach > 0))
+    if len(furthest) == 0:
+        return []
+    retreat = reach[furthest] - np.minimum.reduceat(reach, furthest)
+    reverses = retreat > gate
+    if gate:  # the force shows a cycle that is too small for the displacement to show
+        tip = force[furthest]
+        unloads = (np.minimum.reduceat(force, furthest) < tip / 2) & (tip > STRONGER * force.max())
+        reverses |= unloads & (retreat > REPEAT_SHARE * reach[furthest])
+    return np.split(furthest, np.flatnonzero(reverses[:-1]) + 1)
+
+
+def _first_loading(
+    reach: Floats, force: Floats, noise: float, gate: float, is_exact: bool
+) -> tuple[Ints, Floats]:
+    """The readings of the envelope, and the forces with their noise taken out.
+
+    With `is_exact`, `noise` stands only for the unevenness of a measured record's steps.
+    """
+    level, kept = force.copy(), [np.empty(0, np.int64)]
+    rough = noise or (gate and scatter(force) > 0.002 * force.max())
+    turn, furthest, peak, advances = -1, gate / 2, force.max(), _advances(reach, force, gate)
+    # Among many readings, a first cycle that is both small and weak is the seating of the rig.
+    strongest = 0.0 if len(reach) < SPARSE * len(advances) else peak / 3
+    for advance in advances:
+        amplitude = reach[advance[-1]]
+        unloaded = turn >= 0 and force[turn : advance[0] + 1].min() < force[turn] / 2
+        repeats = furthest + (REPEAT_SHARE * furthest * unloaded + 3 * noise) * bool(gate)
+        best = advance[force[advance].argmax()]  # the first reading of all is no cycle's
+        stronger = gate and best > 0 and force[best] > strongest + STRONGER * peak
+        if amplitude <= repeats and not stronger:
+            continue
+        # Among readings that noise cannot tell from the turn, some are already unloading.
+        start = advance[np.argmax(reach[advance] >= amplitude - 3 * noise)]
+        near = start + np.flatnonzero(reach[start : advance[-1] + 1] >= amplitude - 3 * noise)
+        end = near[force[near].argmax()]
+        if is_exact and strongest == peak and force[end] < SOFTENED * peak:
+            start = end = advance[-1]  # on a falling branch, the strongest of them is too early
+        path = np.append(
+            advance[(advance < start) & (reach[advance] > furthest * (turn >= 0))], end
+        )
+        if rough:
+            stretch = slice(path[0], end + 1)
+            width = 2 * ((end - path[0]) // 100) + 1
+            level[stretch] = ndimage.median_filter(force[stretch], width, mode="nearest")
+        if turn >= 0:
+            # A reloading wall is still climbing back to the envelope when it passes the last turn.
+            chord = np.interp(reach[path], reach[[turn, end]], level[[turn, end]])
+            back = (level[path] > chord) | (level[path] == level[path].max())
+            path = path[back.argmax() :]
+        kept.append(path)
+        turn, furthest, strongest = end, amplitude, max(strongest, force[path].max())
+    return np.concatenate(kept), level
+
+
+def _branch(
+    sign: float, reach: Floats, force: Floats, noise: float, gate: float, is_exact: bool = False
+) -> Branch | None:
+    index, level = _first_loading(reach, force, noise, gate, is_exact)
+    peak = int(force.argmax())
+    if len(index) == 0 or force[peak] <= 0:
+        return None
+    # The extreme reading can fall anywhere on a late loop, even behind the origin of a ruined wall.
+    # That says nothing of the loop's amplitude, so it goes to the top of the envelope so far.
+    top, earlier = peak, index[index < peak][::-1]
+    if len(earlier) and reach[peak] < INNER * reach[:peak].max():
+        top = int(earlier[level[earlier].argmax()])
+    at_peak = max(float(reach[top]), 0.0)
+    # An earlier, weaker point beyond the peak's displacement is not a fall from that peak.
+    before = index[(reach[index] < at_peak) & (reach[index] > 0)]
+    after = index[(index > top) & (reach[index] >= at_peak)]
+    before, after = (part[np.argsort(reach[part], kind="stable")] for part in (before, after))
+    x = np.concatenate([[0.0], reach[before], [at_peak], reach[after].clip(0)])
+    y = np.concatenate([[0.0], level[before], [force[peak]], level[after]])
+
+    ultimate, threshold = None, ULTIMATE_SHARE * force[peak]
+    fallen = np.flatnonzero(level[after] <= threshold)
+    if len(fallen):
+        k = len(before) + 2 + fallen[0]
+        ultimate = float(np.interp(threshold, (y[k], y[k - 1]), (x[k], x[k - 1])))
+    bilinear = _idealise(x, y, float(x[-1]) if ultimate is None else ultimate)
+    # After yielding one way, a wall passes zero under load, and shows no stiffness the other way.
+    crossing = slice(max(index[0] - 1, 0), index[0] + 1)
+    at_zero = np.interp(0, reach[crossing], force[crossing]) if reach[crossing.start] <= 0 else 0.0
+    if at_zero > LOADED * force[peak]:
+        bilinear = None
+    return Branch(sign * x, sign * y, float(force[peak]), at_peak, ultimate, bilinear)
+
+
+def _idealise(x: Floats, y: Floats, end: float) -> Bilinear | None:
+    """None where no such curve exists: the secant is too soft to enclose the envelope's area."""
+    level = 0.7 * y.max()
+    k = int(np.argmax(y >= level))
+    crossing = float(np.interp(level, y[k - 1 : k + 1], x[k - 1 : k + 1]))
+    grid = np.append(x[x < end], end)
+    area = np.trapezoid(np.append(y[x < end], np.interp(end, x, y)), grid)
+    room = end**2 - 2 * area * crossing / level
+    if crossing <= 0 or room < -1e-9 * end**2:
+        return None
+    elastic = end - math.sqrt(max(room, 0.0))
+    return Bilinear(float(level / crossing), float(level / crossing * elastic), elastic, end)

@@ -1,0 +1,1 @@
+"""Test over prediction: its estimates, its scope and its file."""

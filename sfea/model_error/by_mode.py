@@ -1,0 +1,326 @@
+"""Model error by failure mode: Eqs 7 to 9 of Gooch, Stewart and Masia (2024).
+
+(7)  ME = mean tested capacity / simulated capacity, one for each realisation
+(9)  V_exp^2 = V_measured^2 - V_test^2 - V_spec^2
+(8)  V_ME^2  = V_exp^2 - V_SFEA^2,  where V_SFEA is the COV of ME
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from scipy import special
+
+from sfea.campaign.results import Results
+from sfea.distributions import Floats
+from sfea.errors import InputError, option
+from sfea.files import PathLike
+from sfea.intervals import Interval, estimate
+from sfea.model_error.record import ModeError, ModelError, published_model_error
+from sfea.model_error.scope import Scope
+from sfea.response.realisation import MODES
+from sfea.study.model import Study
+from sfea.study.quantity import Random, mean_of
+from sfea.tables import Column, TableOptions, read_table
+from sfea.tables.columns import first_spelling
+from sfea.validation.laboratory import WallTest, WallTests, mean_measures, parse_mode, read_tests
+
+LEAST_SIMULATIONS = 5
+ByMode = float | Mapping[str, float] | None
+
+
+@dataclass(frozen=True)
+class Ratios:
+    """Eq 7 for every realisation that has tests, by simulated mode."""
+
+    values: dict[str, Floats]
+    walls: dict[str, list[WallTest]]  # the tests behind those values
+    notes: list[str]
+    study_means: dict[str, list[float]]
+    studies: list[Study]  # those that came from result folders
+
+
+def remaining_cov(total: float, *parts: float) -> float:
+    """Eqs 8 and 9: what is left of a COV without its parts; 0 if they are larger."""
+    return math.sqrt(max(0.0, total**2 - sum(part**2 for part in parts)))
+
+
+def estimate_model_error(
+    simulations: Iterable[Results | PathLike],
+    tests: WallTests | None = None,
+    *,
+    v_test: ByMode = None,
+    v_spec: ByMode = None,
+    table_options: TableOptions | None = None,
+    unit_covs: Sequence[float] | None = None,
+) -> ModelError:
+    """The model error by failure mode: Eqs 7 to 9 of Gooch, Stewart and Masia (2024).
+
+    Args:
+        simulations: Campaigns, their folders, or tables with the columns `study`, `mode` and
+            `peak_kN`.
+        tests: From `read_tests`. By default, those of Gooch et al. (2024).
+        v_test: The COV of the apparatus: a number, or one for each mode. By default the paper's for
+            its own tests, and 0 for others.
+        v_spec: That of the specimens, likewise.
+        table_options: What settles an ambiguous table.
+        unit_covs: In place of `v_spec`, the COVs of the units' length, height and thickness, for
+            `specimen_cov`.
+
+    Returns:
+        An error for each mode that has enough simulations and tests.
+
+    Raises:
+        InputError: If no simulation matches a test, or one was fitted to its tests.
+    """
+    tests, simulations = tests or read_tests(), list(simulations)
+    if unit_covs is not None:
+        if v_spec is not None:
+            raise InputError(f"{option('unit_covs')}: give either this or {option('v_spec')}.")
+        v_spec = _estimated_v_spec(simulations, unit_covs)
+    ratios = capacity_ratios(simulations, tests, table_options)
+    modes, omitted, notes = {}, {}, list(ratios.notes)
+    for mode in MODES:
+        apparatus, specimen = (
+            _input_cov(name, given, mode, tests)
+            for name, given in (("v_test", v_test), ("v_spec", v_spec))
+        )
+        values = ratios.values.get(mode, np.empty(0))
+        # Where the table names the observed modes, they choose the tests; else the simulations do.
+        observed = any(wall.mode for wall in tests.walls)
+        walls = (
+            [w for w in tests.walls if w.mode == mode] if observed else ratios.walls.get(mode, [])
+        )
+        measured, freedom = _pooled_cov(walls)
+        if len(values) < LEAST_SIMULATIONS:
+            omitted[mode] = f"too few simulations: {len(values)} of {LEAST_SIMULATIONS} needed"
+        elif not walls:
+            omitted[mode] = f"no tests failed this way, though {len(values)} simulations did"
+        elif freedom == 0:
+            omitted[mode] = "too few tests: V_measured needs two nominally identical walls"
+        else:
+            e = _mode_error(values, len(walls), measured, freedom, apparatus, specimen)
+            modes[mode] = _with_uncertainty_of_tests(e, ratios, mode, freedom)
+            if e.v_exp == 0:
+                notes.append(f"{mode}: Eq 9 has no positive radicand, so V_exp and V_ME are 0.")
+            elif e.cov == 0:
+                notes.append(f"{mode}: Eq 8 has a negative radicand, so V_ME is 0.")
+    if v_test is None and v_spec is None and not tests.packaged:
+        notes.append("V_test and V_spec were not given, and are taken as 0.")
+    scope = Scope.of(ratios.studies) if ratios.studies else None
+    return ModelError(modes, omitted, tests.source, tuple(notes), scope=scope)
+
+
+def _estimated_v_spec(
+    simulations: Iterable[Results | PathLike], covs: Sequence[float]
+) -> dict[str, float]:
+    """For each mode the least of its walls' estimates, which takes least from the model error."""
+    if len(covs) != 3:
+        raise InputError(
+            f"{option('unit_covs')}: give three COVs: of length, height and thickness."
+        )
+    by_mode: dict[str, float] = {}
+    for results in (each if isinstance(each, Results) else Results(each) for each in simulations):
+        for mode in results.summary().modes:
+            cov = specimen_cov(
+                results.study,
+                unit_length_cov=covs[0],
+                unit_height_cov=covs[1],
+                unit_thickness_cov=covs[2],
+                flexural=mode.startswith("flexural"),
+            )
+            by_mode[mode] = min(cov, by_mode.get(mode, cov))
+    return by_mode
+
+
+def _input_cov(name: str, given: ByMode, mode: str, tests: WallTests) -> float:
+    if isinstance(given, Mapping):
+        given = {parse_mode(key, name): value for key, value in given.items()}.get(mode)
+    if given is None:
+        paper = published_model_error().modes if tests.packaged else {}
+        return getattr(paper.get(mode), name, 0.0)
+    if not 0 <= given < 1:
+        raise InputError(f"{name}: must be a COV from 0 to 1, not {given}.")
+    return float(given)
+
+
+def _pooled_cov(walls: list[WallTest]) -> tuple[float, int]:
+    """V_measured about each series' own mean, and its degrees of freedom."""
+    series = defaultdict(list)
+    for wall in walls:
+        series[wall.series].append(wall.peak_kN)
+    freedom = len(walls) - len(series)
+    squares = sum(((np.array(peaks) / np.mean(peaks) - 1) ** 2).sum() for peaks in series.values())
+    return math.sqrt(squares / freedom) if freedom else 0.0, freedom
+
+
+def _mode_error(
+    ratios: Floats, walls: int, v_measured: float, freedom: int, v_test: float, v_spec: float
+) -> ModeError:
+    sample = estimate(ratios)
+    assert sample.mean is not None and sample.cov is not None
+    v_exp = remaining_cov(v_measured, v_test, v_spec)
+    # So few tests leave V_measured far less certain than V_SFEA: its interval alone is carried on.
+    low, high = (
+        v_measured * math.sqrt(freedom / special.chdtri(freedom, p)) for p in (0.025, 0.975)
+    )
+    parts = (v_test, v_spec, sample.cov)
+    cov_interval: Interval = (remaining_cov(low, *parts), remaining_cov(high, *parts))
+    return ModeError(
+        mean=sample.mean,
+        cov=remaining_cov(v_exp, sample.cov),
+        n=sample.n,
+        v_measured=v_measured,
+        v_test=v_test,
+        v_spec=v_spec,
+        v_exp=v_exp,
+        v_sfea=sample.cov,
+        n_tests=walls,
+        mean_interval=sample.mean_interval,
+        v_sfea_interval=sample.cov_interval,
+        v_measured_interval=(low, high),
+        cov_interval=cov_interval,
+    )
+
+
+def _with_uncertainty_of_tests(
+    error: ModeError, ratios: Ratios, mode: str, freedom: int
+) -> ModeError:
+    """The mean of a few tests is uncertain too, and so is a mean over a few studies."""
+    assert error.mean_interval is not None
+    means = np.array(ratios.study_means[mode])
+    between = float(means.std(ddof=1) / means.mean()) if len(means) > 1 else 0.0
+    of_tests = (
+        special.stdtrit(freedom, 0.975) * error.v_measured / math.sqrt(len(ratios.walls[mode]))
+    )
+    of_studies = special.stdtrit(max(len(means) - 1, 1), 0.975) * between / math.sqrt(len(means))
+    half = math.hypot(error.mean_interval[1] - error.mean, error.mean * max(of_tests, of_studies))
+    interval = (max(error.mean - half, 0.0), error.mean + half)
+    return replace(error, mean_interval=interval, v_between=between)
+
+
+def capacity_ratios(
+    simulations: Iterable[Results | PathLike], tests: WallTests, options: TableOptions | None = None
+) -> Ratios:
+    values: dict[str, list[float]] = defaultdict(list)
+    walls: dict[str, dict[int, WallTest]] = defaultdict(dict)
+    notes, seen, studies = [], set(), []
+    means: dict[str, list[float]] = defaultdict(list)  # one for each study
+    for source in simulations:
+        path = (source.folder if isinstance(source, Results) else Path(source)).resolve()
+        if path in seen:
+            raise InputError(f"{path}: is given twice, which would count it twice.")
+        seen.add(path)
+        if not isinstance(source, Results) and not path.is_dir():
+            groups = _table_groups(source, tests, options)
+        else:
+            results = source if isinstance(source, Results) else Results(source)
+            groups = [_folder_group(results, tests)]
+            studies += [results.study] if groups[0][1] else []
+        for name, tested, modes, peaks in groups:
+            if not tested:
+                notes.append(f"{name}: left out, as no test matches its name, size and load.")
+                continue
+            usable = (modes != "") & (peaks > 0)
+            if not usable.all():
+                notes.append(
+                    f"{name}: {(~usable).sum()} left out: unconverged, uncracked or of no strength."
+                )
+            capacity = mean_measures(tested).peak_kN
+            for mode in set(modes[usable].tolist()):
+                ratios = capacity / peaks[usable & (modes == mode)]
+                values[mode] += ratios.tolist()
+                means[mode].append(ratios.mean())
+                walls[mode] |= {id(wall): wall for wall in tested}
+    if not values:
+        raise InputError(
+            f"no simulation can be compared with the tests of {tests.source}. {' '.join(notes)} "
+            f"Give your own with {option('tests')}, with the study's name in a column `study`."
+        )
+    by_mode = {mode: np.array(values[mode]) for mode in MODES if mode in values}
+    notes += [
+        f"{mode}: the studies' own mean errors run from {min(means[mode]):.2f} to "
+        f"{max(means[mode]):.2f}. Eq 8 subtracts that variance, so V_ME understates the "
+        "uncertainty about any one wall. Design values count it."
+        for mode in by_mode
+        if max(means[mode]) > 1.05 * min(means[mode])
+    ]
+    behind = {mode: list(found.values()) for mode, found in walls.items()}
+    return Ratios(by_mode, behind, notes, means, studies)
+
+
+_Group = tuple[str, list[WallTest], np.ndarray, Floats]  # name, its tests, modes, peaks
+
+
+def _folder_group(results: Results, tests: WallTests) -> _Group:
+    study, table = results.study, results.table
+    tested = tests.of(study)
+    if fitted := [wall.specimen for wall in tested if wall.specimen in study.fitted_to]:
+        raise InputError(
+            f"{study.name} was calibrated on {', '.join(fitted)}, so its agreement with them is no "
+            "model error. Use a study whose fit left these tests out."
+        )
+    return study.name, tested, table["mode"], table["peak_kN"]
+
+
+def _table_groups(path: PathLike, tests: WallTests, options: TableOptions | None) -> list[_Group]:
+    columns = [
+        Column("peak", "kN"),
+        Column("mode", "text"),
+        Column("study", "text", required=False),
+    ]
+    table = read_table(path, columns, options)
+    rows = zip(table["mode"], table["row"], strict=True)
+    modes = np.array([parse_mode(str(text), f"{path}: row {row}") for text, row in rows])
+    typed = table.get("study", np.full(len(modes), Path(path).stem)).tolist()
+    names = np.array([*map(first_spelling(), typed)])
+    return [
+        (name, tests.named(name), modes[names == name], table["peak"][names == name])
+        for name in dict.fromkeys(names.tolist())
+    ]
+
+
+def specimen_cov(
+    study: Study,
+    *,
+    unit_length_cov: float,
+    unit_height_cov: float,
+    unit_thickness_cov: float,
+    flexural: bool = False,
+) -> float:
+    """V_spec from the scatter of independent unit and joint dimensions.
+
+    Shear capacity goes with thickness x length, and flexural capacity with thickness x length^2 /
+    height. The joints' scatter is the study's. Thickness is taken as alike in all units of a wall.
+
+    Args:
+        study: The wall.
+        unit_length_cov: Of the units' length.
+        unit_height_cov: Of their height.
+        unit_thickness_cov: Of their thickness.
+        flexural: Whether the wall fails in flexure.
+
+    Returns:
+        The coefficient of variation of the strength.
+
+    Raises:
+        InputError: For a COV outside 0 to 1.
+    """
+    if not all(0 <= cov < 1 for cov in (unit_length_cov, unit_height_cov, unit_thickness_cov)):
+        raise InputError("the COVs of the units' dimensions must be from 0 to 1.")
+
+    def stacked(count: float, unit: float, unit_cov: float, joint: float | Random) -> float:
+        inside, between = (joint.cov, joint.wall_cov) if isinstance(joint, Random) else (0.0, 0.0)
+        joints, thickness = max(count - 1, 0), mean_of(joint)
+        variance = count * (unit * unit_cov) ** 2 + joints * (thickness * inside) ** 2
+        variance += (joints * thickness * between) ** 2
+        return math.sqrt(variance) / (count * unit + joints * thickness)
+
+    unit, joint = study.unit, study.joint
+    per_course = (study.wall.length + mean_of(joint.head_thickness)) / study.unit_pitch
+    length = stacked(per_course, unit.length, unit_length_cov, joint.head_thickness)
+    height = stacked(study.courses, unit.height, unit_height_cov, joint.bed_thickness)
+    return math.hypot(unit_thickness_cov, *((2 * length, height) if flexural else (length,)))

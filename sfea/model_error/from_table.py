@@ -1,0 +1,104 @@
+"""The model error that a table of tested walls amounts to."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sfea.distributions import Floats
+from sfea.model_error.pooling import error_of, groups_in, independent_count, updated
+from sfea.model_error.record import ModeError, ModelError, packaged_model_error
+from sfea.model_error.scope import Scope
+from sfea.model_error.variance_components import VarianceComponents, beyond_bounds, groups_of
+from sfea.response.realisation import MODES
+from sfea.study.fitted import packaged_fit
+from sfea.tables.columns import words
+from sfea.validation.scoring import log_ratios
+from sfea.validation.wall_table import TableWall
+
+# Each error, and the score that it comes from.
+SCORES = {
+    "strength": "strength",
+    "drift": "drift_best",
+    "simulated_drift": "drift_simulated",
+    "stiffness": "stiffness",
+}
+
+
+def standing_alone(
+    walls: Sequence[TableWall], table: np.ndarray, source: str, simulated: dict[str, float]
+) -> ModelError:
+    """From many laboratories, as the packaged ones are.
+
+    `simulated` is the scatter that campaigns give these walls, in each measure.
+    """
+    errors, logs = {}, {}
+    for name, score in SCORES.items():
+        logs[name] = log_ratios(table, score)
+        known = np.isfinite(logs[name])
+        logs[name][known], variances = beyond_bounds(logs[name][known], _bounds(walls, name)[known])
+        groups = groups_of(logs[name][known], table["laboratory"][known], variances)
+        errors[name] = error_of(groups, VarianceComponents.of(groups), simulated.get(name, 0.0))
+    matrix = np.ma.corrcoef(np.ma.masked_invalid(list(logs.values()))).round(3).tolist()
+    correlations = {
+        name: dict(zip(SCORES, row, strict=True)) for name, row in zip(SCORES, matrix, strict=True)
+    }
+    return replace(_assembled(walls, errors, source), correlations=correlations)
+
+
+def of_own_tests(
+    walls: Sequence[TableWall], table: np.ndarray, source: str, notes: Sequence[str] = ()
+) -> ModelError | None:
+    """With the packaged error as their prior. None unless some wall has a tested strength."""
+    measured = all(w.study.masonry and w.study.masonry.compressive_strength for w in walls)
+    packaged = packaged_model_error(measured_strength=measured)
+    errors = {}
+    for name, score in SCORES.items():
+        prior = packaged["hybrid"] if name == "strength" else getattr(packaged, name)
+        if own := _own(walls, log_ratios(table, score), _bounds(walls, name), prior):
+            errors[name] = own
+    if "strength" not in errors:
+        return None
+    error = _assembled(walls, errors, source)
+    return replace(error, notes=tuple(notes), correlations=packaged.correlations)
+
+
+def is_in_fit(wall: TableWall) -> bool:
+    return words(wall.reference) in map(words, packaged_fit()["references"])
+
+
+def _own(
+    walls: Sequence[TableWall], logs: Floats, is_bound: np.ndarray, prior: ModeError
+) -> ModeError | None:
+    """Too few to fit. A bound counts as it stands, unless any wall was expected to get that far."""
+    law = VarianceComponents.of(groups_in(prior))
+    counted = np.isfinite(logs) & ~(is_bound & (logs < law.centre))
+    if not counted.any():
+        return None
+    laboratory = np.array([wall.laboratory for wall in walls])
+    in_fit = np.array([is_in_fit(wall) for wall in walls])
+    groups = [
+        replace(group, in_packaged=known)
+        for known in (False, True)
+        for group in groups_of(*(x[counted & (in_fit == known)] for x in (logs, laboratory)))
+    ]
+    copies = Counter(wall.survey for wall, counts in zip(walls, counted, strict=True) if counts)
+    own = replace(error_of(groups, law), n_independent=independent_count(list(copies.values())))
+    return updated(prior, own, same_masonry=False)
+
+
+def _bounds(walls: Sequence[TableWall], error: str) -> np.ndarray:
+    return np.array([wall.tested.drift_is_bound and "drift" in error for wall in walls])
+
+
+def _assembled(walls: Sequence[TableWall], errors: dict[str, ModeError], source: str) -> ModelError:
+    """One error of strength serves all modes."""
+    return ModelError(
+        dict.fromkeys(MODES, errors["strength"]),
+        source=source,
+        scope=Scope.of(wall.study for wall in walls if not np.isnan(wall.tested.peak_kN)),
+        drift=errors.get("drift"),
+        simulated_drift=errors.get("simulated_drift"),
+        stiffness=errors.get("stiffness"),
+    )

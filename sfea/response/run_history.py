@@ -1,0 +1,91 @@
+"""What is noted of a run as it goes."""
+
+import math
+
+import numpy as np
+
+from sfea.curves.envelope import INNER, RUIN, ULTIMATE_SHARE
+from sfea.solver.specimen import Step
+
+LEVEL = 0.05  # d ln(force) / d ln(displacement), of an envelope that has all but reached its peak
+
+
+class RunHistory:
+    """The curve so far, the steps worth keeping, and how far the envelope has fallen."""
+
+    def __init__(self, half_cycles: list[list[float]], late: float, either_way: bool) -> None:
+        self._governing = max if either_way else min  # a façade has failed once one direction has
+        self._late = late  # mm: a wall that is still intact here has not failed in shear
+        self.curve: list[tuple[float, float]] = []
+        self.steps: dict[str, Step] = {}
+        directions = {int(np.sign(half_cycle[-1])) for half_cycle in half_cycles} - {0}
+        self._peak = dict.fromkeys(directions, 0.0)
+        self._reach = dict.fromkeys(directions, 0.0)
+        self._drop = dict.fromkeys(directions, 0.0)
+        self._turns_in_ruin = 0
+        self._turns: dict[int, list[tuple[float, float]]] = {sign: [] for sign in directions}
+
+    @property
+    def peak(self) -> float:
+        return max(self._peak.values())
+
+    @property
+    def drop(self) -> float:
+        """The share of the peak that the envelope has lost, in the direction that governs."""
+        return self._governing(self._drop.values())
+
+    @property
+    def is_ruined(self) -> bool:
+        """Half the strength is gone one way, and two more turning points have followed."""
+        return self._turns_in_ruin > 2
+
+    def has_levelled(self, beyond: float) -> bool:
+        """Whether each direction has passed this many mm, and no longer gains strength."""
+        for turns in self._turns.values():
+            if len(turns) < 2 or turns[-1][0] < beyond:
+                return False
+            (near, before), (far, peak) = turns[-2:]
+            if math.log(peak / before) > LEVEL * math.log(far / near):
+                return False
+        return True
+
+    def add(self, step: Step) -> Step:
+        self.curve.append((step.displacement, step.force))
+        self.steps["end"] = step
+        if len(self.curve) == 1:
+            return step
+        if abs(step.actuator) > abs(self.steps.setdefault("furthest", step).actuator):
+            self.steps["furthest"] = step
+        self.steps.setdefault("peak", step)
+        for sign, peak in self._peak.items():
+            if sign * step.force <= peak:
+                continue
+            # As in the envelope, a reading inside a loop neither moves the peak nor undoes a fall.
+            if not self._reach[sign] or sign * step.actuator >= INNER * self._reach[sign]:
+                if sign * step.force > self.peak:
+                    self.steps["peak"] = step
+                self.steps["peak_pull" if sign > 0 else "peak_push"] = step
+                self._drop[sign] = 0.0
+                if self.drop < 1 - ULTIMATE_SHARE:
+                    self.steps.pop("ultimate", None)
+            self._peak[sign] = sign * step.force
+        return step
+
+    def mark_turning_point(self) -> None:
+        """Only a first visit counts: repeat cycles are always lower."""
+        step = self.steps["end"]
+        for sign, reach in self._reach.items():
+            if sign * step.actuator > reach and self._peak[sign] > 0:
+                self._reach[sign] = sign * step.actuator
+                if sign * step.displacement > 0:
+                    self._turns[sign].append((sign * step.displacement, self._peak[sign]))
+                self._drop[sign] = max(self._drop[sign], 1 - sign * step.force / self._peak[sign])
+                self._turns_in_ruin += max(self._drop.values()) >= RUIN
+        if max(self._drop.values()) >= 1 - ULTIMATE_SHARE:
+            self.steps.setdefault("first_failure", step)
+        if self.drop >= 1 - ULTIMATE_SHARE:
+            self.steps.setdefault("ultimate", step)
+        elif abs(step.actuator) >= self._late * (1 - 1e-9) and not any(
+            drop >= 1 - ULTIMATE_SHARE for drop in self._drop.values()
+        ):
+            self.steps.setdefault("intact", step)
