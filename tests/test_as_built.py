@@ -258,8 +258,8 @@ def test_a_surveyed_house_is_stored_and_its_rule_follows_its_loads_and_zones(tmp
     study = sfea.preset("house-front").replace(changes | {"wall.openings[2].lintel": False})
     sfea.save_study(study, tmp_path / "a.toml")
     assert sfea.load_study(tmp_path / "a.toml") == study
-    for change in ({"loads[0].load_kN": 400}, {"zones[0].thickness": 150}):
-        assert study.replace(change).joint.friction.mean < study.joint.friction.mean
+    for change in ({"loads[0].load_kN": 600}, {"zones[0].thickness": 120}):
+        assert study.replace(change).unit.elastic_modulus > study.unit.elastic_modulus
 
 
 def test_the_picture_of_the_wall_names_what_was_understood(cli, tmp_path):

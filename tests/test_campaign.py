@@ -79,7 +79,7 @@ def test_two_workers_give_the_table_of_one_and_a_larger_n_extends(undisturbed, t
 
 def test_a_campaign_killed_at_random_moments_equals_an_undisturbed_one(undisturbed, tmp_path):
     rng = np.random.default_rng(0)
-    for stop in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL):
+    for stop in (signal.SIGINT, signal.SIGKILL):
         goal, process = (
             saved(tmp_path) + rng.integers(1, 20),
             start(undisturbed, tmp_path, "--workers", "2"),

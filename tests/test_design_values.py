@@ -1,5 +1,6 @@
 """Design values that were once too high, each against its right value."""
 
+import json
 import math
 import shutil
 
@@ -10,7 +11,7 @@ from scipy import stats
 from walls import ELASTIC, ROOT, dry, small, surveyed
 
 import sfea
-from sfea.assessment.applied_error import packaged_for
+from sfea.assessment.applied_error import applicable_errors, packaged_for
 from sfea.assessment.mixture import Mixture
 from sfea.assessment.strength import plain_sample
 from sfea.closed_form.compression import probabilistic_route
@@ -270,8 +271,11 @@ def test_the_ranking_follows_the_direction_that_is_asked_for():
     assert (weaker.at_low, pull.at_low, pull.at_high) == approx((0, -0.2, 0.2))
 
 
-def test_a_wall_integrated_at_its_nodes_gets_the_error_that_was_measured_so():
-    stored = sfea.load_study(ROOT / "tests/stored/1-survey/study.toml")
-    lobatto, at_nodes = (packaged_for(each)["hybrid"] for each in (surveyed(), stored))
-    assert lobatto == sfea.packaged_model_error(measured_strength=False)["hybrid"]
-    assert at_nodes.mean < 0.98 * lobatto.mean  # the same walls come out 3 % stronger there
+def test_a_survey_that_release_two_stored_keeps_its_regression_and_its_error():
+    stored = sfea.load_results(ROOT / "tests/stored/1-survey/results")
+    written = json.loads((stored.folder / "summary.json").read_text())
+    assert stored.summary().drift_capacity_pct == approx(written["drift_capacity_pct"])
+    assert packaged_for(stored.study)["hybrid"].n_tests == 154
+    at_nodes = surveyed({"mesh.integration": "nodes"})
+    assert packaged_for(at_nodes) == sfea.packaged_model_error(measured_strength=False)
+    assert "release 0.2" in applicable_errors(stored.study, ["hybrid"], None, {}).notes[0]

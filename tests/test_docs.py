@@ -13,7 +13,7 @@ from sfea.study.assumptions import ASSUMPTIONS
 from sfea.study.messages import known_keys
 from sfea.study.presets import preset_text
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {path.name: path for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
 TEXT = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
@@ -60,6 +60,8 @@ def test_links(page):
 def test_every_key_assumption_and_public_name_is_documented():
     keys = {key.rsplit(".", 1)[-1] for key in known_keys(sfea.Study)}
     assert keys <= set(re.findall(r"\w+", TEXT["study-file.md"] + TEXT["survey.md"]))
+    site = {key.rsplit(".", 1)[-1] for key in known_keys(sfea.Site)}
+    assert site <= set(re.findall(r"\w+", TEXT["site-file.md"]))
     assert set(sfea.__all__) <= set(re.findall(r"\w+", TEXT["python-api.md"]))
     assert all(f"`{key}`" in TEXT["model.md"] for key in ASSUMPTIONS)
 

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import sfea
-from sfea.response.run_history import Log
+from sfea.response.run_history import RunHistory
 
 BACKBONE = ([0, 2, 6, 14], [0, 40, 50, 30])  # falls to 80 % of 50 kN at 10 mm
 
@@ -57,7 +57,7 @@ def test_a_large_force_inside_a_late_loop_does_not_undo_the_fall():
 
 
 def test_nor_does_it_move_the_states_that_are_kept():
-    log = Log([[x] for x, _ in DRAGGED[1:]], np.inf, either_way=False)
+    log = RunHistory([[x] for x, _ in DRAGGED[1:]], np.inf, either_way=False)
     for x, force in DRAGGED:
         log.add(SimpleNamespace(displacement=x, actuator=x, force=force))
         log.mark_turning_point()

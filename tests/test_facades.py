@@ -107,7 +107,7 @@ def test_a_surveyed_facade_is_stored_and_changed_like_any_study(tmp_path):
     assert sfea.load_study(tmp_path / "a.toml") == study
     assert study.replace({"ties": None}) == sfea.preset("house-front")
     heavier = study.replace({"floors[0].load_kN": 400})
-    assert heavier.joint.friction.mean < study.joint.friction.mean
+    assert heavier.unit.elastic_modulus > study.unit.elastic_modulus
 
 
 def test_the_direction_that_falls_sooner_governs():

@@ -111,8 +111,11 @@ def test_dry_walls_that_overturn_do_so_at_the_load_of_limit_analysis(name, block
     assert simulate(study).peak_kN == approx(collapse_of(study).base_shear_kN, rel=0.01)
 
 
-@pytest.mark.parametrize("friction", [0.3, 0.65])
-@pytest.mark.parametrize("name", LAPPED | GABLED)
+# studies/facades/limit_loads.py runs the larger walls too.
+@pytest.mark.parametrize(
+    ("name", "friction"),
+    [("door", 0.3), ("door", 0.65), ("windows", 0.3), ("gable with a door", 0.65)],
+)
 def test_dry_walls_that_slide_stay_under_the_bound_and_near_the_load_with_no_dilatancy(
     name, friction, blocks
 ):

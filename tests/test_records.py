@@ -183,7 +183,7 @@ def test_a_weak_direction_counts_if_it_was_cycled_and_the_user_may_overrule(tmp_
     assert "left out" in read(tmp_path, ONE_WAY["checked the other way"]).warnings[0]
     both = read(tmp_path, ONE_WAY["checked the other way"], kind="cyclic")
     assert both.envelope.measures()["peak_kN"] == (70 + 16) / 2
-    with pytest.raises(sfea.InputError, match="--kind: must be"):
+    with pytest.raises(sfea.InputError, match="`kind`: must be"):
         read(tmp_path, rows, kind="push")
 
 
@@ -211,7 +211,7 @@ CONTRADICTED = {
     "sorted by force": (sorted(finer(cycles()), key=lambda row: row[1]), HEAD, "sorted"),
     "forces without signs": ([*moved(PUSH, 0, -1), *PULL], HEAD, "sign of its displacement"),
     "one sign lost": ([*PUSH[:2], (-4.5, 80), *PUSH[3:], *PULL], HEAD, "acts against"),
-    "offset under load": (moved(finer(cycles())[5:], 25), HEAD, "--no-rezero"),
+    "offset under load": (moved(finer(cycles())[5:], 25), HEAD, "rezero=False"),
     "either end": (moved([*PULL, (12, 0)], 30, -1), HEAD, "both ends are unloaded"),
 }
 
@@ -225,7 +225,7 @@ def test_rows_that_contradict_their_reading_are_refused(name, tmp_path):
 
 def test_stages_of_one_test_are_read_on_the_users_word(tmp_path):
     rows = numbered(finer(cycles(PULL[:3])), finer(cycles([(0, 0), *PULL[3:]])))
-    with pytest.raises(sfea.InputError, match="--kind cyclic"):
+    with pytest.raises(sfea.InputError, match='kind="cyclic"'):
         read(tmp_path, rows, f"Time (s),{HEAD}")
     curve = read(tmp_path, rows, f"Time (s),{HEAD}", kind="cyclic")
     assert measures(curve.envelope.push) == approx(OF_PULL) and "goes back" in curve.warnings[0]
@@ -286,7 +286,7 @@ def test_a_reaction_in_cycles_is_negated_by_its_heading(tmp_path):
 def test_a_drift_needs_the_height(heading, options, tmp_path):
     rows, head = [(d / 2000, f) for d, f in PULL], f"{heading},Force (kN)"
     options = sfea.TableOptions(**options)
-    with pytest.raises(sfea.InputError, match="--height"):
+    with pytest.raises(sfea.InputError, match="height_mm=MM"):
         read(tmp_path, rows, head, table_options=options)
     curve = read(tmp_path, rows, head, table_options=options, height_mm=2000)
     assert measures(curve.envelope.pull) == approx(OF_PULL)

@@ -43,7 +43,7 @@ def test_a_guess_from_earlier_legs_saves_iterations_and_leaves_the_curve(monkeyp
     tight = {"solver.tolerance": 1e-5, "solver.max_iterations": 5000}  # so that no step is cut
     study = sfea.load_study(ROOT / "studies/benchmark/dry-B.toml", CYCLES | tight)
     guessed = simulate(study)
-    monkeypatch.setattr(guess._Leg, "change", lambda *_: None)
+    monkeypatch.setattr(guess._HalfCycle, "change", lambda *_: None)
     plain = simulate(study)
     assert guessed.iterations < 0.9 * plain.iterations
     assert guessed.force_kN == approx(plain.force_kN, abs=0.002 * plain.peak_kN)
@@ -51,7 +51,7 @@ def test_a_guess_from_earlier_legs_saves_iterations_and_leaves_the_curve(monkeyp
 
 @pytest.mark.parametrize("way", [1, -1])
 def test_a_long_leg_keeps_few_states_and_interpolates_between_them(way):
-    leg = guess._Leg(way, 0.0, np.zeros(1))
+    leg = guess._HalfCycle(way, 0.0, np.zeros(1))
     for place in way * np.arange(1.0, 1000):
         leg.add(place, np.array([3 * place]))
     weights, states = leg.change(way * 10.5, way * 998.25)

@@ -64,7 +64,7 @@ def test_init_writes_a_study_that_survives_saving_in_full(name, cli, tmp_path):
     assert study == sfea.preset(name)
     sfea.save_study(study, tmp_path / "b.toml")
     assert sfea.load_study(tmp_path / "b.toml").as_dict() == study.as_dict()
-    assert tomllib.loads((tmp_path / "b.toml").read_text())["joint"]["cap_shear_factor"] == 9
+    assert tomllib.loads((tmp_path / "b.toml").read_text())["joint"]["cap_softening_factor"] == 1.12
     assert cli("init", name, tmp_path / "b.toml")[0] == 2  # never over the user's own
 
 

@@ -63,7 +63,7 @@ def test_workbooks_and_their_sheets(tmp_path):
         book.save(tmp_path / f"{name}.xlsx")
     assert_clean(tmp_path / "North.xlsx")
     assert_clean(tmp_path / "South.xlsx", sheet="South")
-    with pytest.raises(sfea.InputError, match="--sheet"):
+    with pytest.raises(sfea.InputError, match=r"TableOptions\.sheet"):
         sfea.read_curve(tmp_path / "South.xlsx")
 
 
@@ -72,23 +72,23 @@ def test_workbooks_and_their_sheets(tmp_path):
     [
         (
             "displacement,force\n" + lines("{},{}\n"),
-            "--column-unit",
+            "units=",
             {"units": {"displacement": "mm", "force": "kN"}},
         ),
-        ("d_mm;force_N\n0;0\n1,500;20250\n-1,500;-19500\n3;12125\n", "--decimal", {"decimal": ","}),
+        ("d_mm;force_N\n0;0\n1,500;20250\n-1,500;-19500\n3;12125\n", "decimal=", {"decimal": ","}),
         (
             "d_mm,load 1 [kN],load 2 [kN]\n" + lines("{},9,{}\n"),
-            "--column force",
+            'columns={"force"',
             {"columns": {"force": "load 2"}},
         ),
         (
             "Weg,Kraft\nmm,kN\n" + lines("{},{}\n"),
-            "--column",
+            "columns=",
             {"columns": {"displacement": "1", "force": "2"}},
         ),
         (
             lines("{},{}\n"),
-            "--column",
+            "columns=",
             {
                 "columns": {"displacement": "1", "force": "2"},
                 "units": {"displacement": "mm", "force": "kN"},

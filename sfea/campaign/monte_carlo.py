@@ -104,7 +104,7 @@ def run_many(
         done, expected = total - len(tasks), pool.time_for(seconds)
         with showing(root.name, total, done, progress, expected, pool.is_local) as shown:
             for (index, _, number), record in pool.map(
-                partial(_solve_one_of_many, shown.board), tasks
+                partial(_solve_one_of_many, shown.board, [*studies]), tasks
             ):
                 folders[index].save(number, record)
                 shown.advance()
@@ -171,5 +171,5 @@ def _solve(board: Path | None, wall: bytes, number: int, prefix: str = "") -> by
     return records.encode(realisation, kept == "all" or number in kept)
 
 
-def _solve_one_of_many(board: Path | None, task: tuple[int, bytes, int]) -> bytes:
-    return _solve(board, *task[1:], prefix=f"wall {task[0] + 1}, ")
+def _solve_one_of_many(board: Path | None, names: list[str], task: tuple[int, bytes, int]) -> bytes:
+    return _solve(board, *task[1:], prefix=f"{names[task[0]]:.30}, ")

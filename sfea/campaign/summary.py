@@ -283,7 +283,8 @@ def _of_weak_masonry(study: Study, modes: Iterable[str]) -> list[str]:
         return []
     return [
         "the eight tested piers of tuff, or of brick in weak mortar, that failed in shear carried "
-        "three quarters of their simulated strength. Do not rely on the mean."
+        "three quarters of their simulated strength, and two of them about half. Do not rely on "
+        "the mean, and test the masonry if the design value is close."
     ]
 
 

@@ -5,13 +5,16 @@ inputs are kept in results/fuzz.
 """
 
 import io
+import json
 import logging
+import math
 import random
 import re
 import resource
 import signal
 import sys
 import time
+import tomllib
 import traceback
 import warnings
 import zipfile
@@ -21,11 +24,17 @@ from pathlib import Path
 import sfea
 from sfea.mesh import build_mesh
 from sfea.study.files import study_text
-from sfea.study.presets import preset_text
+from sfea.study.presets import preset_text, site_text
 from sfea.validation.wall_table import read_walls
 
 ROOT, OUT = Path(__file__).parents[2], Path("results/fuzz")
 FAULTS = ROOT / "tests/faults"
+SITE = ROOT / "tests/stored/1-site/site.toml"
+CURVE = sfea.read_curve(ROOT / "examples/data/two-storeys.csv")
+OPENQUAKE = (
+    b"#,,,\"kind='mean', investigation_time=50.0, imt='PGA'\"\n"
+    b"lon,lat,poe-0.05,poe-0.2,poe-0.8,poe-1.6\n13.4,42.3,0.6,0.1,0.002,0.0\n"
+)
 WALLS = (
     b"specimen,length_mm,height_mm,thickness_mm,top,shear_span_mm,precompression_MPa,unit,"
     b"unit_length_mm,unit_height_mm,courses,unit_strength_MPa,mortar_strength_MPa,peak_pull_kN\n"
@@ -48,6 +57,15 @@ def read_mesh(path):
     build_mesh(sfea.load_study(FAULTS / "two-blocks.toml", {"mesh.file": str(path)}))
 
 
+def assessed(path):
+    json.dumps(sfea.assess_seismic(CURVE, path).as_dict(), allow_nan=False)
+
+
+def with_hazard(path):
+    site = sfea.load_site(tomllib.loads(SITE.read_text()) | {"hazard": {"table": str(path)}})
+    assert 0 <= site.hazard.curve().annual_rate(sfea.Fragility(0.3, 0.5)) < math.inf
+
+
 studies = [
     *map(preset_text, ("gooch2024-VII", "surveyed-pier")),
     study_text(sfea.preset("surveyed-pier")),
@@ -61,6 +79,11 @@ READERS = {
     "walls.csv": (read_walls, [WALLS, *files("percent-text.csv", "wall-named-cv.csv")]),
     "walls.xlsx": (read_walls, files("*.xlsx")),
     "study.toml": (sfea.load_study, [text.encode() for text in studies]),
+    "site.toml": (
+        assessed,
+        [SITE.read_bytes(), site_text().replace("# st", "st").replace("# sh", "sh").encode()],
+    ),
+    "hazard.csv": (with_hazard, [OPENQUAKE, b"pga_g,rate\n0.05,0.02\n0.2,0.0015\n0.8,4e-5\n"]),
     "mesh.msh": (read_mesh, files("*.msh")),
 }
 

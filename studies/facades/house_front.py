@@ -1,24 +1,25 @@
-"""The house front of docs/facades.md, with and without ties.
+"""The house front of docs/facades.md and docs/seismic.md, with and without ties.
 
-Usage: python studies/facades/house_front.py [bare] [tied] [design]. It resumes.
+Usage: python studies/facades/house_front.py [bare] [tied]. It resumes.
 """
 
 import sys
+import time
+import tomllib
 
 import sfea
+from sfea.study.presets import site_text
 
 TIES = [{"level": level, "diameter": 24, "prestress_kN": 30} for level in (3040, 6080)]
-CASES = {"bare": ({}, 50), "tied": ({"ties": TIES}, 8)}
+CASES = {"bare": {}, "tied": {"ties": TIES}}
+SITE = sfea.load_site(tomllib.loads(site_text()) | {"hazard": {"k0": 2.0e-5, "k": 2.6}})
 
 if __name__ == "__main__":
-    wanted = sys.argv[1:] or [*CASES, "design"]
-    for name in (name for name in CASES if name in wanted):
-        changes, count = CASES[name]
-        results = sfea.run(
-            sfea.load_study("house-front", changes), f"results/front-{name}", n=count
-        )
-        print(results.summary())
-        sfea.plot_elements(results, results.folder / "elements.png")
-        if "design" in wanted:
-            print(sfea.resistance(results).design_values())
-            sfea.write_report(results, results.folder / "report.html")
+    for name in sys.argv[1:] or CASES:
+        started, out = time.perf_counter(), f"results/front-{name}"
+        print(sfea.assess(sfea.load_study("house-front", CASES[name]), SITE, out))
+        print(f"From the survey to the report: {time.perf_counter() - started:.0f} s")
+        for pattern in ("uniform", "triangular"):
+            results = sfea.load_results(f"{out}/{pattern}")
+            print(pattern, results.summary(), flush=True)
+            sfea.plot_elements(results, f"{out}/{pattern}/elements.png")

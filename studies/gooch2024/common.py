@@ -35,11 +35,11 @@ def run_set(name, changes=None, label="", n=None):
 
 
 def brief(summary):
-    """Mean peak at its displacement / ultimate displacement; says if some never fell."""
+    """Mean peak at its displacement / ultimate displacement; says if some are censored."""
     peak, at_peak, ultimate = (getattr(summary, name) for name in MEASURES)
     text = f"{peak.mean:.1f} at {at_peak.mean:.2f} / "
     text += "none" if ultimate.mean is None else f"{ultimate.mean:.1f}"
-    text += "".join(f" ({n.split(' did')[0]} never fell)" for n in summary.notes if "not fall" in n)
+    text += "".join(f" ({n.split(' did')[0]} censored)" for n in summary.notes if "not lose" in n)
     return text + f", {summary.statuses['failed']} FAILED" * bool(summary.statuses["failed"])
 
 
