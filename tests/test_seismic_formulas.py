@@ -238,7 +238,7 @@ def test_annual_rates(tmp_path):
     other = OPENQUAKE.replace("poe-0.05,", "poe-5.00000e-02,").replace(
         "lon,", "custom_site_id,lon,"
     )
-    for text in (OPENQUAKE, other.replace("13.4,", "a,13.4,")):
+    for text in (OPENQUAKE, OPENQUAKE + '""\n', other.replace("13.4,", "a,13.4,")):
         assert hazard_of(tmp_path, text).annual_rate(curve) == approx(9.82816e-4, abs=1e-9)
 
 

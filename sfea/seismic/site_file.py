@@ -102,7 +102,7 @@ def _from_openquake(text: str) -> list[tuple[float, float]]:
         raise ValueError("its first line must give investigation_time and imt.")
     if measure[1] != "PGA":
         raise ValueError(f"it is in {measure[1]}, and must be in PGA.")
-    lines = [line for line in text.splitlines() if line.strip(" ,") and line.lstrip('"')[0] != "#"]
+    lines = [line for line in text.splitlines() if line.strip(' ,"')[:1] not in ("", "#")]
     heading, *sites = csv.reader(lines)
     if len(sites) != 1:
         raise ValueError(f"it holds {len(sites)} sites. Keep the row of yours alone.")
