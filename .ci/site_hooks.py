@@ -42,19 +42,21 @@ def on_files(files, config):
         page.content_string = relinked(page.content_string, f"docs/{page.src_uri}", page.src_uri)
     add("index.md", relinked((ROOT / "README.md").read_text("utf-8"), "README.md", "index.md"))
     closed_forms = [getattr(sfea.closed_form, name) for name in sfea.closed_form.__all__]
+    listed = set()  # a name that two modules export stands with the first
     for title, modules in (
         ("sfea", [sfea]),
         ("sfea.seismic", [sfea.seismic]),
         ("sfea.closed_form", closed_forms),
     ):
-        add(f"api/{title}.md", "\n\n".join([f"# {title}", *_entries(modules)]))
+        add(f"api/{title}.md", "\n\n".join([f"# {title}", *_entries(modules, listed)]))
     return files
 
 
-def _entries(modules):
+def _entries(modules, listed):
     for module in modules:
         for name in sorted(module.__all__, key=str.lower):
-            if callable(value := getattr(module, name)):
+            if callable(value := getattr(module, name)) and value not in listed:
+                listed.add(value)
                 heading = f"{module.__name__}.{name}"
                 options = f"    options: {{heading: {heading}, toc_label: {name}}}"
                 yield f"::: {value.__module__}.{name}\n{options}"

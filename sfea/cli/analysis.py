@@ -130,7 +130,7 @@ def elements(
 
     results, stages = sfea.load_results(folder), [check_stage(at)] if at else list(STAGE_NAMES)
     if number is None:
-        found = {stage: results.elements(stage) for stage in stages}
+        found = {stage: list(results.elements(stage)) for stage in stages}
     else:
         own = _chosen(results, number).elements
         found = {stage: list(own.get(stage, ())) for stage in stages}

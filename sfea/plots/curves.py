@@ -137,8 +137,10 @@ def plot_strengths(
         rows = table[(table["mode"] == mode) & (table["status"] != "failed")]
         if len(rows):
             label = f"{mode.replace('_', ' ').capitalize() or 'No mode'} ({len(rows)})"
-            style = {"color": f"C{index}", "ms": 6 if len(table) < 200 else 2, "label": label}
-            axis.plot(rows["realisation"], rows["peak_kN"], marker, **style)
+            size = 6 if len(table) < 200 else 2
+            axis.plot(
+                rows["realisation"], rows["peak_kN"], marker, c=f"C{index}", ms=size, label=label
+            )
     for test in tests.of(results.study) if tests else ():
         axis.axhline(test.peak_kN, color="black", ls="--", lw=0.8, label="Tested walls")
     failed = len(table) - len(results.peaks_kN)
