@@ -40,7 +40,8 @@ class Tabular:
         lines = [_line("th", names)]
         lines += [_line("td", (row.get(name) for name in names)) for row in shown[:MOST_SHOWN]]
         more = [f"only the first {MOST_SHOWN} rows are shown."] if shown[MOST_SHOWN:] else []
-        items = "".join(f"<li>Note: {html.escape(note)}</li>" for note in (*more, *notes))
+        remarks = (note.strip()[:1].upper() + note.strip()[1:] for note in (*more, *notes))
+        items = "".join(f"<li>{html.escape(remark)}</li>" for remark in remarks)
         return f"<p><b>{html.escape(title)}</b></p><table>{''.join(lines)}</table><ul>{items}</ul>"
 
 

@@ -42,6 +42,12 @@ def option(name: str, value: Any = None) -> str:
     return SPELLING.get()(name, value)
 
 
+def expect(name: str, value: Any, kinds: type | tuple[type, ...], wanted: str) -> None:
+    """Refuse the wrong kind of object, such as a campaign in place of one of its walls."""
+    if not isinstance(value, kinds):
+        raise InputError(f"{name}: must be {wanted}, not a {type(value).__name__}.")
+
+
 def optional(package: str) -> Any:
     try:
         return import_module(package)

@@ -14,7 +14,7 @@ from sfea.targets import CHARACTERISTIC, SENSITIVITY
 
 def design_probability(target_beta: float) -> float:
     if not 0 < target_beta <= 8:
-        raise InputError(f"beta: must be above 0 and at most 8, not {target_beta}.")
+        raise InputError(f"the target beta must be above 0 and at most 8, not {target_beta}.")
     return float(special.ndtr(-SENSITIVITY * target_beta))
 
 

@@ -114,3 +114,19 @@ def test_the_library_names_its_arguments_and_a_command_its_flags(cli):
 def test_the_closed_forms_come_with_a_plain_import():
     script = "import sfea; print(sfea.closed_form.compression.moisture_factor(20))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1.25\n"
+
+
+def test_a_notebook_shows_all_that_the_printed_summary_says(set_v):
+    shown = set_v._repr_html_()
+    assert "did not converge" in shown and "Failure modes" in shown and "95 % interval" in shown
+
+
+def test_the_wrong_kind_of_object_is_refused_by_name(set_v):
+    for function, wrong, wanted in (
+        (sfea.plot_cracks, set_v, "one wall"),
+        (sfea.plot_hysteresis, set_v, "one wall"),
+        (sfea.plot_envelopes, set_v.weakest(), "a campaign"),
+        (sfea.resistance, str(set_v.folder), "load_results"),
+    ):
+        with pytest.raises(sfea.InputError, match=wanted):
+            function(wrong)

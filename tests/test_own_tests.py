@@ -110,7 +110,7 @@ def test_one_weak_test_of_the_same_masonry_lowers_the_strength(pier, cli, tmp_pa
     for others in ((), ("--model-error", "published")):
         status, _, errors = cli(*flags, *others)
         assert (status, "needs your own tests" in errors) == (2, True)
-    with pytest.raises(sfea.InputError, match="its unit is solid clay, not hollow clay"):
+    with pytest.raises(sfea.InputError, match="its unit is solid clay, and theirs hollow clay"):
         applicable_errors(surveyed(), ["hybrid"], own, {}, same_masonry=True)
 
 
@@ -143,7 +143,7 @@ def test_the_packaged_error_is_not_pooled_with_itself(pier, tmp_path):
     ("file", "changes", "words"),
     [
         ("light-block.toml", {}, "beside those of lightweight concrete, its length"),
-        ("weak-brick.toml", {}, "its unit strength in MPa is 6, not 16.4"),
+        ("weak-brick.toml", {}, "its unit strength in MPa is 6, and theirs 16.4"),
         ("block-pier.toml", {"protocol.drifts_pct": [1, 2, 4]}, "series of amplitudes is its own"),
         ("block-pier.toml", {"solver.tolerance": 0.01}, "a tolerance of 0.01"),
         (

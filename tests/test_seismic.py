@@ -47,7 +47,7 @@ def test_the_verdict_tells_its_four_cases_apart(tmp_path):
         return assessed(tmp_path, *points, spectrum=EN | {"ag": ag}).headline
 
     assert headline(0.12).startswith("Meets all")  # the capacities on rock are 0.127, 0.251, 0.279
-    assert headline(0.25) == "Misses damage limitation alone"
+    assert headline(0.25) == "Misses only damage limitation"
     assert headline(0.26) == "Not safe"
     gentle = EN | {"damage_limitation": {"ag": 0.05}}
     assert assessed(tmp_path, CURVE[:5], spectrum=gentle).headline == "Not shown to be safe"

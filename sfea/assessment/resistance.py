@@ -17,7 +17,7 @@ from sfea.assessment.mixture import Mixture
 from sfea.assessment.ranking import Influence, Probes, probe
 from sfea.assessment.tail import PRECISE, Tail, find_tail
 from sfea.campaign.extra_walls import ExtraWalls
-from sfea.campaign.results import Results
+from sfea.campaign.results import Results, expect_results
 from sfea.campaign.workers import Workers
 from sfea.display import Tabular
 from sfea.distributions import Floats, Frozen, product_cov
@@ -39,7 +39,7 @@ class ModeResistance:
 
     Attributes:
         sample: Of the simulated strengths.
-        share: Of all walls.
+        share: Of all the walls that the inputs allow, and so not always that of the realisations.
         strength: The lognormal with the simulated mean and COV.
         model_error: As applied.
         simulated: The strength, with its tail and the uncertainty from few realisations.
@@ -219,9 +219,10 @@ class Resistance(Tabular):
         return [{"quantity": name, "value": value} for name, value in values.items()]
 
     def __repr__(self) -> str:
-        values, warnings = self.design_values(), len(self.notes)
+        values = self.design_values()
         forces = f"mean {values['mean_kN']:.4g} kN, design {values['design_kN']:.4g} kN"
-        return f"<Resistance: {forces}{f'; read its {warnings} notes' if warnings else ''}>"
+        drift = f" and {self.drift.design_values()['design_pct']:.2g} % drift" if self.drift else ""
+        return f"<Resistance: {forces}{drift}{'; read its notes' if self.notes else ''}>"
 
 
 def beta_notes(target_beta: float) -> list[str]:
@@ -261,6 +262,7 @@ def resistance(
     Raises:
         InputError: With under eight realisations, or if a wall collapsed under its vertical load.
     """
+    expect_results(results)
     peaks = _usable_peaks(results, direction)
     summary = results.summary()
     counts = summary.modes or {UNCRACKED: len(peaks)}

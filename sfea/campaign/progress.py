@@ -142,7 +142,8 @@ def showing(
     from rich.console import Console
     from rich.live import Live
 
-    console, over = Console(stderr=True), threading.Event()
+    # A notebook gets the lines of a log file, since a bar there would need ipywidgets.
+    console, over = Console(stderr=True, force_jupyter=False), threading.Event()
     with tempfile.TemporaryDirectory(prefix="sfea-", ignore_cleanup_errors=True) as board:
         progress = Progress(name, total, done, Path(board) if is_local else None)
         if not console.is_terminal:

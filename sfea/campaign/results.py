@@ -19,7 +19,7 @@ from sfea.campaign.pier_checks import PierCheck, check_piers
 from sfea.campaign.summary import Summary, simulated_drift_pct, summarise
 from sfea.display import Rows, Tabular, rows_of
 from sfea.distributions import Floats
-from sfea.errors import InputError, option
+from sfea.errors import InputError, expect, option
 from sfea.files import PathLike, write_text
 from sfea.mesh.arrays import WallMesh
 from sfea.response.frame.layout import find_frame
@@ -166,7 +166,7 @@ class Results(Tabular):
             realisation: The number of one. By default, the mean forces of all.
 
         Returns:
-            A row for each pier, at the axial force and shear span that the simulation found. None
+            A row for each pier, at the axial force and shear span that the simulation found. Empty
             for a plain pier, or a direction that was never loaded.
 
         Raises:
@@ -214,6 +214,10 @@ class Results(Tabular):
 
     def __repr__(self) -> str:
         return f"<Results of {self.study.name!r}: {len(self)} realisations in {self.folder}>"
+
+
+def expect_results(results: Any) -> None:
+    expect("results", results, Results, "a campaign, from `run` or `load_results`")
 
 
 def _of_elements(found: dict[str, tuple[ElementState, ...]]) -> dict[str, Any]:

@@ -74,45 +74,62 @@ class Summary(Tabular):
     first_to_fail: tuple[FirstFailure, ...] = ()
 
     def __str__(self) -> str:
-        def counts(counted: dict[str, int]) -> str:
-            return ", ".join(f"{n} {name.replace('_', ' ')}" for name, n in counted.items())
+        lines = [self._title, f"{'':27}{'n':>6}  {'mean [95 % interval]':26}COV [95 % interval]"]
+        for row in self._printed():
+            label, n, mean, cov = row.values()
+            lines.append(f"{label:27}{n:6}  {mean:26}{cov}")
+        return "\n".join([*lines, *self._findings(), *(f"Note: {note}" for note in self.notes)])
 
-        statuses = counts({STATUS_NAMES[status]: n for status, n in self.statuses.items()})
-        lines = [
-            f"{self.name}: {self.realisations} realisations ({statuses}), "
-            f"{self.cpu_s:.1f} s of CPU",
-            f"{'':27}{'n':>6}  {'mean [95 % interval]':26}COV [95 % interval]",
-        ]
+    @property
+    def _title(self) -> str:
+        statuses = _counts({STATUS_NAMES[status]: n for status, n in self.statuses.items()})
+        return (
+            f"{self.name}: {self.realisations} realisations ({statuses}), {self.cpu_s:.1f} s of CPU"
+        )
+
+    def _printed(self) -> Iterable[Mapping[str, Any]]:
         for name, label in SHOWN.items():
             value: Estimate = getattr(self, name)
-            mean = value.mean_text(3 if name.endswith("pct") else 2)
-            lines.append(f"{label:27}{value.n:6}  {mean:26}{value.cov_text()}")
+            yield {
+                "As simulated": label,
+                "n": value.n,
+                "mean [95 % interval]": value.mean_text(3 if name.endswith("pct") else 2),
+                "COV [95 % interval]": value.cov_text(),
+            }
+
+    def _findings(self) -> Iterable[str]:
         if self.drift_capacity_pct is not None:
-            lines.append(
+            yield (
                 f"Drift capacity, best estimate: {self.drift_capacity_pct:.2f} %, "
                 "the simulation blended with a regression on tests"
             )
-        lines.append(f"Failure modes: {counts(self.modes) or 'none'}")
+        yield f"Failure modes: {_counts(self.modes) or 'none'}"
         if self.first_to_fail:
             sound = round(1 - sum(each.share for each in self.first_to_fail), 9)
             shares = [
                 *map(str, self.first_to_fail),
                 *([f"none in {100 * sound:.0f} %"] if sound > 0 else []),
             ]
-            lines.append(f"First to fail: {', '.join(shares)}")
-            lines.append(f"  That is {FIRST_FAILURE}.")
-        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+            yield f"First to fail: {', '.join(shares)}"
+            yield f"  That is {FIRST_FAILURE}."
+
+    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+        return self._title, self._printed(), (*self._findings(), *self.notes)
 
     def _rows(self) -> Iterable[Mapping[str, Any]]:
         for name in SHOWN:
             value: Estimate = getattr(self, name)
             low, high = value.mean_interval or (None, None)
-            interval = {"mean_low": low, "mean_high": high}
+            interval = {"mean_95_low": low, "mean_95_high": high}
             yield {"measure": name, "n": value.n, "mean": value.mean, **interval, "cov": value.cov}
 
     def __repr__(self) -> str:
         peak = self.peak_kN.mean_text(1)
         return f"<Summary of {self.name!r}: {self.realisations} realisations, {peak} kN>"
+
+
+def _counts(counted: Mapping[str, int]) -> str:
+    return ", ".join(f"{n} {name.replace('_', ' ')}" for name, n in counted.items())
 
 
 def summarise(study: Study, table: np.ndarray) -> Summary:

@@ -52,12 +52,12 @@ class Scope:
                 EARLIER_RULE if k == "the survey rule" else k for k in scope.kinds.get(name, ())
             ]
             if known and kind not in known:
-                found[name] = f"its {name} is {kind}, not {' or '.join(known)}"
+                found[name] = f"its {name} is {kind}, and theirs {' or '.join(known)}"
         for name, value in _numbers(study).items():
             low, high = scope.ranges.get(name, (0.0, math.inf))
             if not (1 - MARGIN) * low <= value <= (1 + MARGIN) * high:
                 span = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
-                found[name] = f"its {name} is {value:.4g}, not {span}"
+                found[name] = f"its {name} is {value:.4g}, and theirs {span}"
         ways = [text for name, text in found.items() if name in only or not only]
         if ways and scope is not self:
             ways[0] = f"beside those of {kinds['unit']}, {ways[0]}"

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sfea.campaign.results import Results
+from sfea.campaign.results import Results, expect_results
 from sfea.campaign.summary import SETTLED_COV, SETTLED_MEAN
 from sfea.curves.envelope import ULTIMATE_SHARE, Envelope
 from sfea.curves.measured import Curve
-from sfea.errors import InputError
+from sfea.errors import InputError, expect
 from sfea.files import PathLike
 from sfea.intervals import estimate
 from sfea.plots.figures import (
@@ -48,8 +48,9 @@ def plot_hysteresis(
         ax: An axis to draw in. By default, a new figure.
 
     Returns:
-        The matplotlib figure.
+        The matplotlib figure. A notebook shows it when it is a cell's last value.
     """
+    expect("source", source, (Realisation, Curve), "one wall, as `results.weakest()`, or a curve")
     figure, axis = figure_for(ax)
     if isinstance(source, Curve):
         title = Path(source.name).name
@@ -87,8 +88,9 @@ def plot_envelopes(
         ax: An axis to draw in. By default, a new figure.
 
     Returns:
-        The matplotlib figure.
+        The matplotlib figure. A notebook shows it when it is a cell's last value.
     """
+    expect_results(results)
     figure, axis = figure_for(ax)
     usable = (realisation for realisation in results if realisation.status != "failed")
     shown = min(len(results.peaks_kN), MOST_ENVELOPES)
@@ -129,8 +131,9 @@ def plot_strengths(
         ax: An axis to draw in. By default, a new figure.
 
     Returns:
-        The matplotlib figure.
+        The matplotlib figure. A notebook shows it when it is a cell's last value.
     """
+    expect_results(results)
     figure, axis = figure_for(ax)
     table = results.table
     for index, (mode, marker) in enumerate(zip((*MODES, ""), "os^vDx", strict=True)):
@@ -162,11 +165,12 @@ def plot_convergence(
         ax: Axes to draw its panels in; one, for the first panel alone. By default, a new figure.
 
     Returns:
-        The matplotlib figure.
+        The matplotlib figure. A notebook shows it when it is a cell's last value.
 
     Raises:
         InputError: With under four realisations.
     """
+    expect_results(results)
     peaks = results.peaks_kN
     if len(peaks) < 4:
         raise InputError(f"{results.folder}: a convergence plot needs 4 realisations or more.")

@@ -99,7 +99,7 @@ def plot_fragility(
     *,
     ax: Axes | None = None,
 ) -> Figure:
-    """The probability of passing each limit state, with a dot at the site's PGA for that state.
+    """The probability of exceeding each limit state, with a dot at the site's PGA for that state.
 
     Args:
         assessments: Of one wall; or of several by their labels, as before and after a repair.
@@ -129,7 +129,7 @@ def plot_fragility(
     ]
     handles.append(Line2D([], [], marker="o", ls="", color="0.3", label="The site's PGA for each"))
     axis.set(xlim=(0, reach), ylim=(0, 1.02), title="Fragility curves")
-    axis.set(xlabel="PGA at the surface (g)", ylabel="Probability of passing the limit state")
+    axis.set(xlabel="PGA at the surface (g)", ylabel="Probability of exceeding the limit state")
     axis.legend(
         handles=handles, fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.17)
     )

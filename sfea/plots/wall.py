@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from sfea.distributions import Floats
-from sfea.errors import InputError
+from sfea.errors import InputError, expect
 from sfea.files import PathLike, check_suffix, replacing
 from sfea.mesh.arrays import WallMesh
 from sfea.plots import layers
@@ -107,7 +107,9 @@ def plot_cracks(
     Args:
         realisation: One sampled wall, as from `Results.weakest`.
         at: The load stage: "peak", "ultimate" or "end"; for a façade also "peak_pull", "peak_push"
-            or "first_failure".
+            or "first_failure". "ultimate" is the first step at which a fifth of the strength is
+            seen to be lost. In cycles that may lie well beyond the ultimate displacement, which
+            is interpolated on the envelope.
         out: A .png, .svg or .pdf file to write.
         show: "cracks"; "principal_stress" or "principal_tension", in the units; "normal_stress",
             "shear_stress" or "bond_left", in the joints; or a property such as "cohesion".
@@ -117,6 +119,7 @@ def plot_cracks(
         InputError: If the wall never reached that stage.
         MissingLibraryError: If there is nothing to draw with.
     """
+    expect("realisation", realisation, Realisation, "one wall, as `results.weakest()`")
     suffix = None if out is None else check_suffix(out, ".png", ".svg", ".pdf")
     if magnify is not None and not 0 <= magnify < np.inf:
         raise InputError(f"magnify: must be 0 or more, not {magnify}.")

@@ -103,7 +103,7 @@ class Realisation(Tabular):
         number: In its campaign. None if the normals came from elsewhere.
         normals: The standard normals that made it.
         status: "ok", "collapsed", or "failed", which means that a step did not converge.
-        mode: Its failure mode, if it cracked.
+        mode: Its failure mode, from its cracks as it fails and not at its peak. None if uncracked.
         fields: Each sampled property, by joint, in N, mm and MPa.
         displacement_mm: Of each converged step.
         force_kN: Likewise. Pull is positive.

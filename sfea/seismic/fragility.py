@@ -1,4 +1,4 @@
-"""Fragility curves: the probability of passing a limit state, against the PGA.
+"""Fragility curves: the probability of exceeding a limit state, against the PGA.
 
 Each realisation's yield force, ultimate displacement and stiffness are multiplied by lognormal
 model errors, many times over. The median theta is the geometric mean of the PGA capacities, and

@@ -1,4 +1,4 @@
-"""How often a site is shaken, and so how often a wall passes a limit state.
+"""How often a site is shaken, and so how often a wall exceeds a limit state.
 
 With H(x) the annual rate of exceeding a PGA x, and f the density of the fragility, the wall's rate
 is the integral of H f. Between two points H = k_0 x^-k, and with z = ln(x / theta) / beta they add
@@ -75,7 +75,7 @@ class Hazard:
         return float(self.rates[k] * (pga_g / self.pga_g[k]) ** -self._slopes[k])
 
     def annual_rate(self, fragility: Fragility) -> float:
-        """How often a wall passes its limit state.
+        """How often a wall exceeds its limit state.
 
         Args:
             fragility: The wall's, for that state.

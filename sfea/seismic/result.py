@@ -47,7 +47,7 @@ class SeismicAssessment(Tabular):
         hysteresis: That of Guerrini's method.
         fragility: By limit state, in PGA at the surface, with the model errors.
         fragility_method: The method behind those curves.
-        annual_rate: Of passing each limit state. Empty if the site has no hazard.
+        annual_rate: Of exceeding each limit state. Empty if the site has no hazard.
         limits: What the verdict does not cover.
         notes: Warnings.
     """
@@ -80,12 +80,12 @@ class SeismicAssessment(Tabular):
 
     @property
     def probability_at_site(self) -> dict[State, float]:
-        """Of passing each limit state, in that state's own earthquake."""
+        """Of exceeding each limit state, in that state's own earthquake."""
         return {s: float(self.fragility[s](self.site.spectra[s].pga)) for s in STATES}
 
     @property
     def probability_in_50_years(self) -> dict[State, float]:
-        """Of passing each limit state. Empty if the site has no hazard."""
+        """Of exceeding each limit state. Empty if the site has no hazard."""
         return {state: -math.expm1(-50 * rate) for state, rate in self.annual_rate.items()}
 
     @property
@@ -96,7 +96,7 @@ class SeismicAssessment(Tabular):
             return "Meets all three limit states, in its plane"
         if all(found.is_lower_bound for found in missed.values()):
             return "Not shown to be safe"
-        return "Misses damage limitation alone" if [*missed] == [STATES[0]] else "Not safe"
+        return "Misses only damage limitation" if [*missed] == [STATES[0]] else "Not safe"
 
     @property
     def verdict(self) -> str:
@@ -122,7 +122,7 @@ class SeismicAssessment(Tabular):
         if self.headline.startswith("Not shown"):
             words += "Its capacity curve ends before it fails, so load it further. "
         chance = per_cent(self.probability_at_site[state])
-        words += "With all that is uncertain, the probability of passing this state in that "
+        words += "With all that is uncertain, the probability of exceeding this state in that "
         return words + f"earthquake is {chance}."
 
     @property

@@ -183,11 +183,17 @@ class Analysis(Section):
 class Site(Section):
     """A site's earthquakes, and the masses that a wall braces there. `load_site` reads one.
 
-    docs/site-file.md has every key. Accelerations are in g, and masses in t.
+    docs/site-file.md has every key. Accelerations are in g, and masses in t:
+
+        spectrum = {"code": "EN1998-1", "type": 1, "ground": "C", "ag": 0.15}
+        spectrum |= {"damage_limitation": {"ag": 0.075}, "near_collapse": {"ag": 0.26}}
+        site = sfea.load_site({"spectrum": spectrum, "mass": {"floors_t": [15]}})
 
     Attributes:
-        spectrum: The `code` and its values, as "EN1998-1" with `type`, `ground` and `ag`; and what
-            changes for `damage_limitation` and `near_collapse`.
+        spectrum: The `code` and its values, and what changes for each limit state. "EN1998-1"
+            takes `type`, `ground` and `ag`; "NTC2018" `ag`, `F0`, `Tc_star` and `ground`;
+            "AS1170.4" `kpZ` and `ground`; "ASCE7" `SDS`, `SD1` and `TL`; and "custom" a `table`
+            and `TC`.
         mass: `floors_t` for a campaign; `storeys_t` and `shape` for a curve.
         hazard: Optionally `k0` and `k`, or a `table`.
     """

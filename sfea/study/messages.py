@@ -15,6 +15,9 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
     unknown = [e for e in errors if e["type"] == "extra_forbidden"][:MOST_SHOWN]
     meant = {_nearest(e["loc"], known) for e in unknown}
     shown = [e for e in errors if e["type"] != "missing" or _plain(e["loc"]) not in meant]
+    # Likewise a list with a bad item also shows as too short.
+    with_bad_items = {e["loc"][:-1] for e in errors}
+    shown = [e for e in shown if e["type"] != "too_short" or e["loc"] not in with_bad_items]
     faults = list(dict.fromkeys(line for e in shown[:MOST_SHOWN] for line in _lines(e, known)))
     if len(faults) == 1:
         return faults[0]

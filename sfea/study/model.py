@@ -29,9 +29,10 @@ class Study(Section):
 
     Attributes:
         wall: `length`, `height` and `thickness`, and any `openings`.
-        masonry: The survey: `unit` (such as "solid_clay" or "stone"), `unit_length`, `unit_height`,
-            `unit_strength` and `mortar_strength`; and if they were measured,
-            `compressive_strength`, `elastic_modulus`, `cohesion` and `friction`.
+        masonry: The survey: `unit`, `unit_length`, `unit_height`, `unit_strength` and
+            `mortar_strength`; and if they were measured, `compressive_strength`, `elastic_modulus`,
+            `cohesion` and `friction`. The unit is "solid_clay", "hollow_clay", "calcium_silicate",
+            "aerated_concrete", "lightweight_concrete", "stone" or "tuff".
         rig: `top` ("cantilever", "fixed" or "free"), and `axial_load_kN` or `precompression`. A
             façade has a load `pattern`.
         floors: Of a façade: each with its `level` and `load_kN`.

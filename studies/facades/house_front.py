@@ -17,9 +17,11 @@ SITE = sfea.load_site(tomllib.loads(site_text()) | {"hazard": {"k0": 2.0e-5, "k"
 if __name__ == "__main__":
     for name in sys.argv[1:] or CASES:
         started, out = time.perf_counter(), f"results/front-{name}"
-        print(sfea.assess(sfea.load_study("house-front", CASES[name]), SITE, out))
+        print(found := sfea.assess(sfea.load_study("house-front", CASES[name]), SITE, out))
         print(f"From the survey to the report: {time.perf_counter() - started:.0f} s")
+        sfea.plot_seismic(found, f"{out}/seismic.png")
         for pattern in ("uniform", "triangular"):
             results = sfea.load_results(f"{out}/{pattern}")
             print(pattern, results.summary(), flush=True)
             sfea.plot_elements(results, f"{out}/{pattern}/elements.png")
+            sfea.plot_cracks(results.weakest(), "ultimate", f"{out}/{pattern}/cracks.png")
