@@ -299,9 +299,9 @@ def _of_weak_masonry(study: Study, modes: Iterable[str]) -> list[str]:
     if not (survey.unit == "tuff" or (is_old_brick and mortar_strength(survey) < WEAK_MORTAR)):
         return []
     return [
-        "the eight tested piers of tuff, or of brick in weak mortar, that failed in shear carried "
-        "three quarters of their simulated strength, and two of them about half. Do not rely on "
-        "the mean, and test the masonry if the design value is close."
+        "this weak masonry can fail in shear. Eight tested piers of tuff, or of brick in weak "
+        "mortar, that did so carried three quarters of their simulated strength, and two about "
+        "half. Do not rely on the mean, and test the masonry if the design value is close."
     ]
 
 
