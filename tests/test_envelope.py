@@ -109,7 +109,7 @@ def test_a_stray_reading_a_seating_load_or_sorted_rows_never_pass_in_silence(tmp
     force, row_72 = np.interp(x, *BACKBONE), np.arange(141) == 70
     assert read(tmp_path, x, force).warnings == read(tmp_path, *cycles([2, 6])).warnings == []
     assert "row 72: the force, 0," in read(tmp_path, x, force * ~row_72).warnings[0]
-    assert "recovers" in read(tmp_path, x, force * (1 - 0.3 * (abs(x - 7) < 0.25))).warnings[0]
+    assert "recovers" in read(tmp_path, x, force * (1 - 0.3 * (abs(x - 7) < 0.25))).warnings[-1]
     assert "was not shifted" in read(tmp_path, x + 12.5, force + 1).warnings[0]
     for columns in ((x, force - 9999 * row_72), (x - 99 * row_72, force)):
         with pytest.raises(sfea.InputError, match="row 72"):
@@ -117,6 +117,29 @@ def test_a_stray_reading_a_seating_load_or_sorted_rows_never_pass_in_silence(tmp
     displacement, force = cycles([2, 4, 6, 8, 12], 203)
     with pytest.raises(sfea.InputError, match="order of time"):
         read(tmp_path, np.sort(displacement), force[displacement.argsort()])
+
+
+@pytest.mark.parametrize("length", [1, 2, 5])
+@pytest.mark.parametrize("value", [-9999, 65])
+def test_a_burst_of_readings_never_sets_the_peak(length, value, tmp_path):
+    x = np.linspace(0, 14, 141)
+    force = np.interp(x, *BACKBONE)
+    force[70 : 70 + length] = value
+    with pytest.raises(sfea.InputError, match="row 72"):
+        read(tmp_path, x, force)
+
+
+def test_a_load_cell_that_was_not_zeroed_is_refused_or_named(tmp_path):
+    displacement, force = (np.r_[np.zeros(30), each] for each in cycles([2, 4, 6, 8, 12]))
+    assert "stands still under 1.5 kN" in read(tmp_path, displacement, force + 1.5).warnings[0]
+    with pytest.raises(sfea.InputError, match="stands still under 6 kN"):
+        read(tmp_path, displacement, force + 6)
+
+
+def test_a_heading_with_a_scale_is_not_taken_at_its_face(tmp_path):
+    (tmp_path / "a.csv").write_text("displacement x0.01 [mm],force [kN]\n0,0\n200,40\n600,50\n")
+    with pytest.raises(sfea.InputError, match="displacement"):
+        sfea.read_curve(tmp_path / "a.csv")
 
 
 def test_an_exported_curve_gives_the_measures_of_its_realisation(set_v, cli, tmp_path):

@@ -113,6 +113,22 @@ def test_a_format_may_show_thousands_but_no_strength_is_a_per_cent(sheet, tmp_pa
         read_walls(saved(sheet, tmp_path))
 
 
+def test_a_unit_in_a_format_must_be_that_of_the_heading(sheet, tmp_path):
+    sheet["B2"].number_format = '0 "mm"'
+    assert inputs(saved(sheet, tmp_path)) == inputs(FAULTS / "plain-walls.csv")
+    sheet["B2"].number_format = '0 "cm"'
+    with pytest.raises(sfea.InputError, match="row 2: length shows in cm"):
+        read_walls(saved(sheet, tmp_path))
+
+
+def test_a_curve_keeps_the_warning_of_its_hidden_row(tmp_path):
+    sheet = openpyxl.Workbook().active
+    for row in [("d_mm", "force_kN"), (0, 0), (2, 40), (6, 50), (10, 40), (14, 30)]:
+        sheet.append(row)
+    sheet.row_dimensions[4].hidden = True
+    assert "skipped 1 hidden row: 4." in sfea.read_curve(saved(sheet, tmp_path)).warnings
+
+
 def test_a_per_cent_sign_counts_once_and_for_its_own_cell(tmp_path):
     text = PLAIN.replace("void_ratio", "void_ratio [%]").replace("ultimate_pct", "ultimate [rad]")
     text = text.replace("0.45,0.45", "45 %,0.45%", 1).replace("0.45,0.45\n", "45,0.0045\n")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sfea.curves.envelope import Envelope, envelope_of
-from sfea.curves.noise import readings_of
+from sfea.curves.noise import Readings, readings_of
 from sfea.curves.origin import NEAR, Origin, find_origin
 from sfea.curves.outliers import stray_readings
 from sfea.curves.record import KINDS, Kind, Record, classify
@@ -33,6 +33,7 @@ FORCE = Column(
 )
 DRIFT = Column("drift", "%", keywords=("drift",))
 SEATED = 0.05  # of the largest force: a load that only holds the rig in contact
+IDLE = 10  # readings
 _OF_THE_BASE = {"reaction", "reactions", "base", "support", "rf", "rf1", "rx"}
 _log = logging.getLogger("sfea")
 
@@ -124,8 +125,9 @@ def read_curve(
             "vertical load. A curve needs the lateral force, from its first loading."
         )
     warnings = [*stray_readings(path, table)]
-    origin = find_origin(readings_of(displacement, force))
+    origin = find_origin(readings := readings_of(displacement, force))
     if rezero:
+        warnings += _idle_force(path, readings)
         displacement -= _offset(path, origin, table, warnings)
     force *= origin.sign
     curve = Curve(str(path), displacement, force, table.reading, warnings, given)
@@ -149,6 +151,7 @@ def read_curve(
     _log.info("%s: %s", path, curve.interpretation)
     for warning in warnings:
         _log.warning("%s: %s", path, warning)
+    warnings[:0] = table.warnings
     return curve
 
 
@@ -183,6 +186,24 @@ def _read_columns(path: PathLike, options: TableOptions, height_mm: float | None
     return table
 
 
+def _idle_force(path: PathLike, readings: Readings) -> list[str]:
+    """A wall that stands still under a force before its test: a preload, or a load cell's zero."""
+    moves, forces = readings.displacement[:IDLE], readings.force[:IDLE]
+    is_still = np.ptp(moves) <= 6 * readings.noise and np.ptp(forces) <= 6 * readings.force_noise
+    held, largest = float(np.median(forces)), readings.largest_force
+    # Among slow readings, the first few of any test look still.
+    later = readings.force[IDLE : 2 * IDLE]
+    if len(later) < IDLE or not is_still or abs(np.median(later) - held) > 2 * readings.force_noise:
+        return []
+    if not readings.unloaded_below < abs(held) < largest / 2:
+        return []
+    found = f"stands still under {held:.3g} kN before the test. If that is the load cell's zero, "
+    found += "subtract it: the strength is off by as much."
+    if abs(held) > SEATED * largest:
+        raise InputError(f"{path}: {found} If it is a real load, give {option('rezero', False)}.")
+    return [found]
+
+
 def _offset(path: PathLike, origin: Origin, table: Table, warnings: list[str]) -> float:
     """What to subtract from the displacement. Adds to `warnings` what was done, or was not."""
     at, start = origin.at_mm, f"{table['displacement'][0]:g} mm under {table['force'][0]:g} kN"
@@ -193,7 +214,8 @@ def _offset(path: PathLike, origin: Origin, table: Table, warnings: list[str]) -
         )
     if origin.seen == "estimate":
         share = table["force"][0] / np.abs(table["force"]).max()
-        if abs(at) > origin.elastic_mm and abs(share) > SEATED:
+        lesser, greater = sorted([table["force"].max(), -table["force"].min()])
+        if abs(at) > origin.elastic_mm and (abs(share) > SEATED or lesser > greater / 4):
             raise InputError(
                 f"{path}: starts at {start}, and would be unloaded near {at:.3g} mm. If that is a "
                 f"gauge's offset, subtract it. If it is not, give {option('rezero', False)}."

@@ -1,4 +1,4 @@
-"""Single readings of a measured curve that cannot be right."""
+"""Readings of a measured curve that cannot be right."""
 
 from collections.abc import Iterator
 
@@ -9,16 +9,25 @@ from sfea.errors import InputError
 from sfea.files import PathLike
 from sfea.tables import Table
 
+LONGEST_BURST = 5  # readings
+
 
 def stray_readings(path: PathLike, table: Table) -> Iterator[str]:
-    """Single readings far from both neighbours, such as a dropout or a logger's overload code."""
+    """A few readings far from their neighbours, such as a dropout or a logger's overload code."""
     _check_signs(path, table)
     strays = {name: _strays(table[name]) for name in ("displacement", "force")}
     for name, stray in strays.items():
         values, alone = table[name], stray & ~np.all(list(strays.values()), axis=0)
         if not stray.any():
             continue
-        beyond = stray & (np.abs(values) > 1.5 * np.abs(values[~stray]).max())
+        sound = values[~stray]
+        beyond = stray & (np.abs(values) > 1.5 * np.abs(sound).max())
+        margin = 0.02 * np.ptp(sound)
+        beyond |= (
+            alone
+            & (np.abs(values) > np.abs(sound).max() / 2)
+            & ((values > sound.max() + margin) | (values < sound.min() - margin))
+        )
         if not (beyond.any() or alone.any()):
             continue  # a step back moves both
         first = (beyond if beyond.any() else alone).argmax()
@@ -26,7 +35,9 @@ def stray_readings(path: PathLike, table: Table) -> Iterator[str]:
             f"row {table['row'][first]}: the {name}, {values[first]:g}, is far from its neighbours"
         )
         if beyond.any():
-            raise InputError(f"{path}: {found} and from all the others. Correct or delete the row.")
+            raise InputError(
+                f"{path}: {found} and from all the others. Correct or delete such rows."
+            )
         yield (
             f"{found} ({alone.sum()} in all). If it is a fault of the gauge, delete it: it may "
             "have set the peak or the ultimate displacement."
@@ -38,12 +49,19 @@ def _strays(values: Floats) -> np.ndarray:
     if len(values) < 20:
         return stray
     steps = np.diff(values)
-    away = np.minimum(np.abs(steps[1:-2]), np.abs(steps[2:-1])) * (steps[1:-2] * steps[2:-1] < 0)
-    usual = np.maximum(np.abs(steps[:-3]), np.abs(steps[3:]))
     span = np.ptp(np.quantile(values[:: 1 + len(values) // 10_000], [0.05, 0.95]))
-    stray[2:-2] = (away > 8 * usual) & (away > 0.15 * span)
-    are_turning_points = stray.sum() > max(2, 0.05 * len(values))  # of cycles with few readings
-    return stray & (not are_turning_points)
+    # A burst lies between a leap away and the next leap back, each among small steps.
+    leaps = 1 + np.flatnonzero(np.abs(steps[1:-1]) > 0.15 * span)
+    away, back = leaps[:-1], leaps[1:]
+    size = np.minimum(np.abs(steps[away]), np.abs(steps[back])) * (steps[away] * steps[back] < 0)
+    usual = np.maximum(np.abs(steps[away - 1]), np.abs(steps[back + 1]))
+    longest = np.clip(len(values) // 20, 1, LONGEST_BURST)
+    bursts = (size > 8 * usual) & (back - away <= longest)
+    if bursts.sum() > max(2, 0.05 * len(values) / longest):
+        return stray  # they are the turning points of cycles with few readings
+    for first, last in zip(away[bursts], back[bursts], strict=True):
+        stray[first + 1 : last + 1] = True
+    return stray
 
 
 def _check_signs(path: PathLike, table: Table) -> None:

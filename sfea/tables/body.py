@@ -48,6 +48,7 @@ class Body:
         self.texts: list[list[str]] = []
         self.skipped: dict[str, list[int]] = defaultdict(list)
         self.per_cent: dict[str, list[int]] = defaultdict(list)  # by column, rows with that sign
+        self.shown_units: dict[str, dict[str, int]] = defaultdict(dict)  # with a row that has it
         self.oddly_named: list[tuple[int, str]] = []  # specimens that could be taken for statistics
 
         self._take(grid.head[layout.first :])
@@ -134,6 +135,8 @@ class Body:
                 values.append(self._number(cell(cells, place), name))
                 if numbers.is_per_cent(cell(cells, place)):
                     self.per_cent[name].append(self._count)
+                if unit := getattr(cell(cells, place), "unit", ""):
+                    self.shown_units[name].setdefault(unit, self._count)
             taken.append(values + [self.markers.value(name, cell(cells, p)) for name, p in markers])
             if not self._layout.is_record:
                 self.texts.append([" ".join(cell(cells, p).split()) for p in self._text_places])

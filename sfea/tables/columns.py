@@ -20,7 +20,7 @@ _ELSEWHERE_IN_MM = {
     *("settlement", "width", "height", "length", "thickness"),
 }
 _OF_THE_RIG = {"actuator", "jack", "ram", "cylinder", "piston", "cell", "loadcell", "lc"}
-_SCALED = re.compile(r"(?<![a-z])x\s*10+|[*/\u00d7]\s*10+", re.IGNORECASE)
+_SCALED = re.compile(r"(?:(?<![a-z])x|[*/\u00d7])\s*(?:10+|0?[.,]0*1)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ class Table(dict[str, Any]):
 
     reading = ""  # which columns, units and rows were used
     unused: tuple[str, ...] = ()  # the other headings
+    warnings: tuple[str, ...] = ()  # which have been logged
     headings: dict[str, str]  # the file's own, for each array
 
 
@@ -82,6 +83,7 @@ def read_table(
             count = f"{len(skipped)} {reason.removesuffix('s')} row{'s' if skipped[1:] else ''}"
             note = f"skipped {count}: {', '.join(map(str, skipped[:8]))}"
             notes.append(note + (", ..." if len(skipped) > 8 else "."))
+    table.warnings = tuple(notes)
     for note in notes:
         table.reading += f" {note[0].upper()}{note[1:]}"
         _log.warning("%s: %s", path, note)
@@ -130,6 +132,12 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
             if signed.any() and (signed | np.isnan(values)).all():
                 stated = ("%",)
             unit, size = conversion(column.name, column.unit, stated)
+            for shown, row in body.shown_units[column.name].items():
+                if UNITS.get(column.unit, {}).get(shown) != size:
+                    raise InputError(
+                        f"row {row}: {column.name} shows in {shown}, but its column is in "
+                        f"{unit or 'no unit'}. Correct the cell, or its format."
+                    )
             with np.errstate(over="ignore"):
                 table[column.name] = values * size
             table[column.name][signed] = values[signed] / (1 if column.unit else 100)

@@ -11,7 +11,7 @@ _KGF, _LBF = 9.80665e-3, 4.4482216e-3  # kN
 # For each unit that sfea works in, the size of the others. "ton" could be any of three.
 UNITS = {
     "mm": {"mm": 1.0, "cm": 10.0, "m": 1e3, "\u03bcm": 1e-3, "um": 1e-3, "ft": 304.8}
-    | dict.fromkeys(("in", "inch", "inches"), 25.4),
+    | dict.fromkeys(("in", "in.", "inch", "inches"), 25.4),
     "kN": {"kn": 1.0, "n": 1e-3, "dan": 1e-2, "mn": 1e3, "kgf": _KGF, "kg": _KGF}
     | dict.fromkeys(("tf", "t", "tonne", "tonnes"), 1e3 * _KGF)
     | dict.fromkeys(("lbf", "lb", "lbs"), _LBF)

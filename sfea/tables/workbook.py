@@ -22,6 +22,8 @@ _MORE_THAN_VALUES = re.compile(rb'mergeCell|hidden|(ht|width)="0[."]|[<:]f[ />]'
 class Stored(str):
     """A workbook's number, whose decimal mark is a point whatever its text cells use."""
 
+    unit = ""  # that its format shows
+
 
 class Uncalculated(Stored):
     """A formula whose result the file lacks. It passes for a number until its value is needed."""
@@ -86,7 +88,13 @@ def _shown(cell: Any) -> str:
         value /= 1000 ** len(thousands[1])
     if "%" in codes:
         return Stored(f"{100 * value:.15g}%")
-    return Stored(f"{value}%" if "%" in form.partition(";")[0] else value)
+    if "%" in (form := form.partition(";")[0]):
+        return Stored(f"{value}%")
+    number = Stored(value)
+    literal = "".join(each.strip('"\\') for each in _LITERAL.findall(form) if each[0] in '"\\')
+    if (unit := unit_of(literal)) in KNOWN:
+        number.unit = unit
+    return number
 
 
 def _read_markup(sheet: Sheet, xml: bytes, never_calculated: bool) -> None:
