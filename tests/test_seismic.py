@@ -17,6 +17,7 @@ import sfea
 from sfea.seismic.masses import masses_of_wall
 
 EN = SITE["spectrum"]
+TABLE = {"code": "custom", "TC": 0.6, "table": [[0, 0.2], [0.15, 0.5], [0.6, 0.5], [2, 0.15]]}
 
 
 def command(cli, folder, *flags, name="wall.csv", **tables):
@@ -80,6 +81,9 @@ def test_the_verdict_tells_its_four_cases_apart(tmp_path):
             {"spectrum": {"code": "custom", "TC": 0.5, "table": [[0, 2], [0.1, 5], [1, 4]]}},
             "It must be in g",
         ),
+        ({"spectrum": TABLE | {"TC": 0.15}}, "but the table's plateau ends at 0.6 s"),
+        ({"spectrum": TABLE | {"table": [[0, 0.2], [0.6, 0.2], [2, 0.06]]}}, "a design spectrum"),
+        ({"spectrum": EN | {"SLC": {"ag": 0.3}}}, "SLC: is called near_collapse here"),
         ({"hazard": {"table": [[0.1, 100], [0.2, 475]]}}, "the hazard rises after 0.1 g"),
         ({"hazard": {"k0": 1e-4}}, "give either k0 and k, or table"),
         ({"format_version": 2}, "Upgrade sfea"),
@@ -102,10 +106,24 @@ def test_nonsense_is_refused_by_its_cause(tables, cause, cli, tmp_path):
             "beyond the ends of the hazard's table",
         ),
         ({"mass": {"storeys_t": [0.02, 0.015], "shape": [0.5, 1]}}, "is unusual for masonry"),
+        ({"mass": {"storeys_t": [20, 15], "shape": [1, 0.5]}}, "shape falls with height"),
+        ({"spectrum": TABLE | {"table": [[0, 0.2], [0.6, 0.3], [2, 0.1]]}}, "1.5 times its PGA"),
     ],
 )
 def test_a_likely_slip_gets_a_warning(tables, warning, tmp_path):
     assert warning in str(assessed(tmp_path, **tables))
+
+
+def test_a_curve_that_falls_and_recovers_before_its_peak_is_named(tmp_path):
+    saw = [(0, 0), (2, 60), (5, 110), (6, 80), (10, 120), (20, 114), (32, 90)]
+    assert "regained it" in str(assessed(tmp_path, saw))
+    assert "regained it" not in str(assessed(tmp_path))
+
+
+def test_a_sheer_drop_at_the_end_is_a_failure_and_no_lower_bound(tmp_path):
+    gentle = EN | {"damage_limitation": {"ag": 0.05}}
+    assert assessed(tmp_path, CURVE[:5], spectrum=gentle).headline == "Not shown to be safe"
+    assert assessed(tmp_path, [*CURVE[:5], (20, 20)], spectrum=gentle).headline == "Not safe"
 
 
 def test_a_spectrum_from_a_file_may_be_in_other_units(cli, tmp_path):
@@ -241,6 +259,16 @@ def test_a_bad_mass_is_refused_before_any_solving(tmp_path):
     with pytest.raises(sfea.InputError, match="in kg"):
         sfea.assess(surveyed(), site_of(floors_t=[1900]), tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_the_median_wall_meets_a_check_just_when_the_index_does(set_v):
+    def checks(ag):
+        site = sfea.load_site({"spectrum": EN | {"ag": ag}, "mass": {"floors_t": [15]}})
+        return sfea.assess_seismic(set_v, site).methods["n2_en"]["near_collapse"]
+
+    at_one = 0.1 * checks(0.1).index
+    missed, met = checks(1.0001 * at_one), checks(0.9999 * at_one)
+    assert missed.demand_mm > missed.capacity_mm and met.demand_mm < met.capacity_mm
 
 
 def test_a_folders_fragility_carries_the_packaged_errors(set_v):

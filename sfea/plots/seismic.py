@@ -24,8 +24,9 @@ def plot_demand(
 ) -> Figure:
     """The capacity curves and the elastic spectra, in spectral acceleration and displacement.
 
-    The bold line is the bilinear form of the realisation nearest the median, by the method that
-    governs significant damage. Each limit state is a dot on it, and each demand a cross.
+    The bold line is the bilinear form of the median wall, by the method that governs significant
+    damage or near collapse, whichever has the lower index. Each limit state is a dot on it, and
+    each demand a cross.
 
     Args:
         assessment: Of one wall.
@@ -70,16 +71,16 @@ def _draw_curves(axis: Axes, capacity: Capacity, colour: str) -> Line2D:
 
 def _draw_median(axis: Axes, assessment: SeismicAssessment, handles: list[Line2D]) -> float:
     """Returns the displacement that the picture must reach."""
-    state = STATES[1]
+    state = min(STATES[1:], key=lambda state: assessment.checks[state].index)
     name, check = assessment.governing[state], assessment.checks[state]
     capacity = next(each for each in assessment._capacities if each.pattern == check.pattern)
-    walls, method = capacity.oscillator(name), Method(name, assessment.hysteresis)
-    whole = walls.where(np.isfinite(walls.yield_kN).all(axis=1))
-    if not whole.yield_kN.size:
+    ways, method = (
+        capacity.oscillator(name).where(check.median_wall),
+        Method(name, assessment.hysteresis),
+    )
+    if np.isnan(ways.yield_kN).any():
         return 0.0
-    indices = method.index(whole, assessment.site.spectra[state], state)
-    nearest = np.abs(indices.min(axis=1) - check.index).argmin()
-    wall = whole.where((nearest, indices[nearest].argmin()))
+    wall = ways.where(method.index(ways, assessment.site.spectra[state], state).argmin())
     x, y = np.array([0, wall.yield_mm, wall.ultimate_mm]) / wall.gamma, [0, *[wall.yield_g] * 2]
     handles += axis.plot(x, y, color="black", lw=2, label=f"Bilinear, for {METHODS[name]}")
     demands = []
@@ -90,7 +91,7 @@ def _draw_median(axis: Axes, assessment: SeismicAssessment, handles: list[Line2D
             axis.plot(at, np.interp(at, x, y), marker, **style)  # type: ignore[arg-type]
     for marker, label in (("o", "Its limit states"), ("X", "Its demands")):
         handles.append(Line2D([], [], marker=marker, ls="", color="0.3", label=label))
-    return float(max(x[-1], min(max(demands), 6 * x[-1])))
+    return float(max(x[-1], *demands))
 
 
 def plot_fragility(

@@ -176,11 +176,16 @@ def _of_result(found: SeismicAssessment) -> Iterator[str]:
             f"Guerrini's method is used at a period of {period:.2g} s and a strength ratio of "
             f"{ratio:.2g}. It was fitted up to about 0.5 s and 5 (recalled, not checked)."
         )
+    if any(each.is_lower_bound for each in found.methods[found.fragility_method].values()):
+        yield (
+            "the fragility rests on curves that end before the wall fails: its medians are lower "
+            "bounds, and its probabilities upper ones."
+        )
     for state, each in found.checks.items():
         if each.realisations / 4 <= each.below_one <= 3 * each.realisations / 4:
             yield (
-                f"{spoken(state)} is a close call: {each.below_one} of {each.realisations} "
-                "realisations miss it. More of them, or site tests, may turn the median."
+                f"the realisations are split on {spoken(state)}: {each.below_one} of "
+                f"{each.realisations} miss it. More of them, or site tests, may turn the median."
             )
         hazard = found.site.hazard
         if hazard and (share := hazard.curve().extrapolated_share(found.fragility[state])) > MUCH:

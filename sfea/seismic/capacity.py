@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from sfea.campaign.results import Results
-from sfea.curves.envelope import Bilinear, Branch
+from sfea.curves.envelope import ULTIMATE_SHARE, Bilinear, Branch
 from sfea.curves.measured import Curve
 from sfea.errors import InputError
 from sfea.seismic.demand import MethodName
@@ -41,7 +41,25 @@ def capacity_of_curve(curve: Curve, mass: Mass) -> Capacity:
     if not branches:
         raise InputError(f"{curve.name}: holds no loading in either direction.")
     name = Path(curve.name).name
-    return _capacity("", masses_of_curve(mass), [branches], ["ok"], [False], lambda _: name)
+    fell = [_ends_in_a_sheer_drop(curve)]
+    return _capacity("", masses_of_curve(mass), [branches], ["ok"], fell, lambda _: name)
+
+
+def _ends_in_a_sheer_drop(curve: Curve) -> bool:
+    """As a pushover of another program may. The envelope takes that for unloading."""
+    reach, force = np.abs(curve.displacement_mm), np.abs(curve.force_kN)
+    is_one_way = len(curve.envelope.branches) == 1
+    return is_one_way and reach[-1] == reach.max() and force[-1] <= ULTIMATE_SHARE * force.max()
+
+
+def _recovers(branch: Branch | None) -> bool:
+    """Whether it lost a fifth of a high force before its peak."""
+    if branch is None:
+        return False
+    force = np.abs(branch.force_kN)
+    force = force[: force.argmax() + 1]
+    so_far = np.maximum.accumulate(force)
+    return bool(((force <= ULTIMATE_SHARE * so_far) & (so_far > ULTIMATE_SHARE * force[-1])).any())
 
 
 def capacity_of_campaign(results: Results, mass: Mass) -> Capacity:
@@ -85,6 +103,8 @@ def _capacity(
         "had no bilinear line by the NTC in some direction, where that of EN 1998-1 stood in": (
             lacks_ntc.any(axis=1)
         ),
+        "lost a fifth of its force before its peak and then regained it, which did not count as "
+        "failure": np.array([any(map(_recovers, wall)) for wall in branches]),
         "did not lose a fifth of its strength in some direction, whose last displacement counted "
         "as a lower bound": is_bound.any(axis=1) & (status == "ok"),
     }

@@ -30,6 +30,8 @@ class LimitCheck:
         realisations: Of how many.
         is_lower_bound: Some curve that sets the median ended before its wall failed.
         is_capped: The NTC's limit on q* sets the index, and not the displacement.
+        median_wall: Its place among the realisations, from 0. Of an even number it is the lower
+            middle one if the check is missed, and otherwise the upper.
     """
 
     index: float
@@ -43,6 +45,7 @@ class LimitCheck:
     realisations: int
     is_lower_bound: bool
     is_capped: bool
+    median_wall: int
 
     def __repr__(self) -> str:
         return f"<LimitCheck: index {self.index:.3g}, PGA capacity {self.pga_capacity_g:.3g} g>"
@@ -80,23 +83,24 @@ def _check(
     indices, limits, capped, demands, periods, ratios = values[:, *weaker]
     middle = indices.argsort()[[(len(indices) - 1) // 2, len(indices) // 2]]
     index, known = float(indices[middle].mean()), stands[weaker]
-    demand, ratio = (
-        float(x[middle].mean()) if known[middle].all() else None for x in (demands, ratios)
-    )
+    # Of two middle walls, the one that meets or misses the check as their mean does.
+    median = int(middle[int(index >= 1)])
+    demand, ratio = (float(x[median]) if known[median] else None for x in (demands, ratios))
     lower_half = indices <= indices[middle[1]]
     goes_on = capacity.is_bound[weaker] & (capped == 0) & lower_half
     return LimitCheck(
         index=index,
         pga_capacity_g=index * spectrum.pga,
         demand_mm=demand,
-        capacity_mm=float(limits[middle].mean()),
+        capacity_mm=float(limits[median]),
         period_s=float(np.median(periods[known])) if known.any() else None,
         strength_ratio=ratio,
         pattern=capacity.pattern,
         below_one=int((indices < 1).sum()),
         realisations=len(indices),
         is_lower_bound=bool(goes_on.any()) and state != "damage_limitation",
-        is_capped=bool(capped[middle].all()),
+        is_capped=bool(capped[median]),
+        median_wall=median,
     )
 
 

@@ -135,6 +135,8 @@ class SeismicAssessment(Tabular):
         if first == "records" and shares[others[0]] > 0.01:
             words += f" Next, with {per_cent(shares[others[0]])}, comes {SOURCES[others[0]][0]}. "
             words += SOURCES[others[0]][1]
+        elif first == "records":
+            words += " The wall itself is taken as all but exact."
         return words
 
     def as_dict(self) -> dict[str, Any]:

@@ -23,6 +23,8 @@ Pairs = Annotated[tuple[tuple[Number, Number], ...], Field(max_length=5000)]
 Tonnes = Annotated[Number, within(0, 2000, "t (divide kg by 1000)")]
 Masses = Annotated[tuple[Tonnes, ...], Field(min_length=1, max_length=50)]
 Beta = Annotated[Number, within(0, 1.5, "(a ratio, not per cent)")]
+LEAST_GAIN = 1.2  # of a table's plateau over its PGA; an elastic spectrum has about 2.5
+_ITALIAN = dict(zip(("SLD", "SLV", "SLC"), STATES, strict=True))
 # What builds each spectrum, the keys that it needs, and those that it may have.
 _BUILDERS: dict[str, tuple[Callable[..., Spectrum], tuple[str, ...], tuple[str, ...]]] = {
     "EN1998-1": (spectra.en_1998, ("type", "ground", "ag"), ()),
@@ -66,6 +68,15 @@ class Spectra(SpectrumKeys):
     significant_damage: SpectrumKeys | None = None
     near_collapse: SpectrumKeys | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _check_names(cls, keys: Any) -> Any:
+        given = keys if isinstance(keys, dict) else ()
+        refuse(
+            {f"{name}: is called {ours} here.": name in given for name, ours in _ITALIAN.items()}
+        )
+        return keys
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         faults: dict[str, object] = {}
@@ -95,6 +106,11 @@ class Spectra(SpectrumKeys):
                     spectrum.pga > 1.5 or spectrum.plateau > 5
                 ):
                     faults = [f"table: reaches {spectrum.plateau:g}. It must be in {IN_G}."]
+                elif spectrum.table and spectrum.plateau < LEAST_GAIN * spectrum.pga:
+                    faults = [
+                        f"table: hardly rises above its PGA of {spectrum.pga:g} g, like a design "
+                        "spectrum. Give the elastic one, with no behaviour factor q."
+                    ]
             except InputError as error:
                 faults = [str(error)]
         own = (getattr(self, state) or SpectrumKeys()).given

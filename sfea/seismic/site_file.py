@@ -24,6 +24,7 @@ ORDINATE = Column("acceleration", "g", aliases=("sa", "se", "sa_g", "se_g", "acc
 PGA = Column("pga", "g", aliases=("pga_g", "acceleration"))
 RATE = Column("rate", aliases=("annual_rate",))
 STRONG = 0.6  # g at the surface: few codes ask more for significant damage
+USUAL_GAINS = (2.0, 4.0)  # the plateau over the PGA
 RETURN_YEARS = (100, 5000)  # of that earthquake; 475 is usual
 
 
@@ -137,6 +138,15 @@ def site_warnings(site: Site) -> Iterator[str]:
         changes = (getattr(site.spectrum, state) for state in STATES)
         if any(keys and keys.ag and not (keys.F0 or keys.Tc_star) for keys in changes):
             yield "in the NTC, F0 and Tc_star change with the limit state too. Only ag does here."
+    if site.spectrum.code == "custom":
+        gains = [spectrum.plateau / spectrum.pga for spectrum in spectra.values()]
+        if odd := [gain for gain in gains if not USUAL_GAINS[0] <= gain <= USUAL_GAINS[1]]:
+            yield (
+                f"the spectrum's plateau is {odd[0]:.2g} times its PGA, where 2.5 is usual. It "
+                "must be an acceleration in g, and elastic: with no behaviour factor q."
+            )
+    if any(upper < lower for lower, upper in pairwise(site.mass.shape or ())):
+        yield "mass.shape falls with height. It goes with the masses, from the lowest."
     if site.hazard:
         rate = site.hazard.curve()(design.pga)
         if not 1 / RETURN_YEARS[1] < rate < 1 / RETURN_YEARS[0]:

@@ -201,7 +201,7 @@ def tabulated(table: ArrayLike, TC: float) -> Spectrum:
         The spectrum, up to the last period.
 
     Raises:
-        InputError: If the table is not such a list, or does not reach TC.
+        InputError: If the table is not such a list, or its plateau goes on well past TC.
     """
     rows = np.asarray(table, float)
     if rows.ndim != 2 or rows.shape[1] != 2 or len(rows) < 3 or not np.isfinite(rows).all():
@@ -214,6 +214,9 @@ def tabulated(table: ArrayLike, TC: float) -> Spectrum:
     if periods[-1] < TC:
         raise InputError(f"TC: lies beyond the table, which ends at {periods[-1]:g} s.")
     pairs = tuple(zip(periods, ordinates, strict=True))
+    end = max(period for period, ordinate in pairs if ordinate >= 0.98 * max(ordinates))
+    if 0.8 * end > TC:  # which would understate the demand
+        raise InputError(f"TC: is {TC:g} s, but the table's plateau ends at {end:g} s.")
     return Spectrum(
         ordinates[0], max(ordinates), TC, TC, TC, periods[-1], "the user's table", pairs
     )
