@@ -65,6 +65,7 @@ def test_the_australian_bond_term_and_its_limits():
     assert unloaded.as_3700_design_kN(1.0) == approx(0.6 * 0.35 * 440)
     heavy = dataclasses.replace(unloaded, axial_load_kN=3 * 440)
     assert heavy.as_3700_design_kN() == approx(66 + 0.3 * 2 * 440)
+    assert dataclasses.replace(heavy, cohesion=0).as_3700_design_kN() == approx(0.3 * 2 * 440)
     assert unloaded.ntc_2018().strength_kN == 0
 
 

@@ -12,6 +12,7 @@ from walls import ROOT, surveyed
 
 import sfea
 from sfea.assessment.applied_error import applicable_errors, packaged_for, scope_notes
+from sfea.campaign.drift_capacity import simulated_power
 from sfea.model_error.pooling import groups_in, independent_count
 from sfea.model_error.variance_components import VarianceComponents, beyond_bounds, groups_of
 
@@ -116,9 +117,37 @@ def test_one_weak_test_of_the_same_masonry_lowers_the_strength(pier, cli, tmp_pa
 
 def test_copies_of_one_wall_count_for_little_more_than_one_test(pier, tmp_path):
     assert independent_count([1, 1, 1, 1]) == approx(4)
-    own = own_error(tmp_path, one_wall(140, 141, 139))
+    own = own_error(tmp_path, one_wall(22, 23, 21))
     assert own["hybrid"].n_independent == approx(1.25)
-    assert any("standard deviations above" in n for n in sfea.resistance(pier, own).notes)
+    assert any("standard deviations below" in n for n in sfea.resistance(pier, own).notes)
+
+
+def test_a_test_that_defies_statics_counts_at_its_overturning_force(tmp_path_factory):
+    """The pier's 120 kN and its weight of about 2 kN, on half its length, over its height."""
+    wild, limit = (own_error(tmp_path_factory.mktemp("own"), one_wall(kN)) for kN in (140, 61))
+    assert wild["hybrid"].groups[0].mean == approx(limit["hybrid"].groups[0].mean, abs=0.01)
+    assert "1 of your tests defy statics" in " ".join(wild.notes)
+
+
+def test_a_wall_whose_drift_scatters_more_than_the_tested_ones_gets_a_wider_error(
+    pier, monkeypatch
+):
+    def deviation(scatter):
+        logs = scatter * stats.zscore(np.arange(8), ddof=1)
+        monkeypatch.setattr(type(pier), "ultimates_mm", 10 * np.exp(logs))
+        return sfea.resistance(pier).drift.model_error.logarithm[1]
+
+    tested = PACKAGED.simulated_drift.v_sfea
+    assert deviation(0) == deviation(0.9 * tested)
+    more = simulated_power(pier.study) ** 2 * (1 - tested**2)
+    assert deviation(1) ** 2 == approx(deviation(0) ** 2 + more) and more > 0.05
+
+
+def test_rubble_is_refused_and_squared_stone_gets_its_note():
+    with pytest.raises(sfea.InputError, match="rubble is out of scope"):
+        surveyed({"masonry.unit": "rubble_stone"})
+    notes = applicable_errors(surveyed({"masonry.unit": "stone"}), ["hybrid"], None, {}).notes
+    assert any("its drift is hardly confirmed" in note for note in notes)
 
 
 def test_the_file_of_two_laboratories_that_release_two_wrote_is_mended(pier):

@@ -20,7 +20,12 @@ EARLIER_RULE = (
     "this wall's values come from the survey rule of release 0.2, whose drift was a third too high "
     "on other campaigns. Run its survey again into a new folder."
 )
+STONE = (
+    "stone means squared blocks in level courses: rubble is out of scope. Nearly all the tests on "
+    "stone stopped before their walls failed, so its drift is hardly confirmed."
+)
 SURPRISING = 3.0  # standard deviations
+WEIGHTY = 10  # tests
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,9 @@ def applicable_errors(
     others = {name: getattr(error, name) or getattr(packaged, name) for name in OTHER_ERRORS}
     outside, basis = scope_notes(study, error), error.source
     if error.is_of_own_table:
-        outside = scope_notes(study, packaged, error)
+        # A few tests of other masonry hardly move the error, and so do not widen its scope.
+        has_weight = same_masonry or error["hybrid"].n >= WEIGHTY
+        outside = scope_notes(study, packaged, *[error] * has_weight)
         by_mode = {mode: updated(broad[mode], own, same_masonry) for mode, own in by_mode.items()}
         others = {n: updated(getattr(packaged, n), getattr(error, n), same_masonry) for n in others}
         notes += _of_own_tests(study, error, packaged, same_masonry)
@@ -91,7 +98,6 @@ def applicable_errors(
         by_mode = {m: _widened(own, broad[m], bool(outside)) for m, own in by_mode.items()}
         notes.append(
             "this model error is from too few laboratories to show the variance between them. Its "
-            ""
             "scatter is at least the packaged one's, whose result stands beside it and gives the "
             "drift." + (" Outside its tests, it may not raise the mean either." if outside else "")
         )
@@ -99,6 +105,8 @@ def applicable_errors(
     if rests_on_piers(study, error):
         less = "5 %" if study.mesh.integration == "lobatto" else "a tenth"
         notes.insert(0, f"{PIERS_ONLY} A finer mesh can give {less} less.")
+    if study.masonry and study.masonry.unit == "stone":
+        notes.append(STONE)
     if is_by_earlier_rule(study):
         notes.insert(0, EARLIER_RULE)
     beside = None if error.is_packaged else broad
@@ -146,6 +154,11 @@ def _of_own_tests(
     strengths = ("unit strength in MPa", "masonry strength in MPa")
     if same_masonry and scope and (differs := scope.outside(study, *strengths)):
         notes.append(f"this wall may not be of the tests' masonry: {'; '.join(differs)}.")
+    if same_masonry and scope and (differs := scope.outside(study, "cohesion in MPa", "friction")):
+        notes.append(
+            f"{'; '.join(differs)}. Give the table the same measured values as the study, or "
+            "their effect counts twice: in the simulation, and again in the tests' error."
+        )
     if same_masonry and scope and len(scope.kinds["unit"]) > 1:
         notes.append("your tests are of several kinds of unit, but all count as this masonry.")
     pairs = {"strength": (packaged["hybrid"], next(iter(error.modes.values())))}

@@ -16,6 +16,7 @@ from sfea.assessment.fits import LEAST_SAMPLE
 from sfea.assessment.mixture import Mixture
 from sfea.assessment.ranking import Influence, Probes, probe
 from sfea.assessment.tail import PRECISE, Tail, find_tail
+from sfea.campaign.drift_capacity import simulated_power
 from sfea.campaign.extra_walls import ExtraWalls
 from sfea.campaign.results import Results, expect_results
 from sfea.campaign.workers import Workers
@@ -69,7 +70,8 @@ class Drift:
 
     Attributes:
         best_pct: Its best estimate.
-        model_error: Test over that estimate.
+        model_error: Test over that estimate, widened if this wall scatters more than the tested
+            ones did in their simulations.
         is_blended: With the regression on tested piers. If not, the estimate is as simulated.
     """
 
@@ -300,10 +302,10 @@ def resistance(
             "wall as a rigid block. Some test rigs add restraint: expect no more than that."
         )
     drift = _drift(results, summary.drift_capacity_pct, applied)
-    if drift and not drift.is_blended and results.never_fell:
-        notes.append(
-            "the characteristic and design drifts are lower bounds, as the simulated one is."
-        )
+    packaged = applicable_errors(results.study, counts, None, {})
+    if drift and (usual := _drift(results, summary.drift_capacity_pct, packaged)):
+        notes += _drift_notes(results, drift, usual)
+        beside = beside and replace(beside, drift=usual)
     method, influences = (
         _method(len(peaks), probes, tail),
         probes.influences(direction) if probes else (),
@@ -311,13 +313,33 @@ def resistance(
     return Resistance(modes, tuple(notes), method, beside, influences, drift, applied.basis)
 
 
-def _drift(results: Results, blended_pct: float | None, applied: Applied) -> Drift | None:
-    if blended_pct is not None:
-        return Drift(blended_pct, Variable(applied.drift.mean, applied.drift.cov))
+def _drift(results: Results, blended_pct: float | None, errors: Applied) -> Drift | None:
+    """The tests' scatter holds that of their simulations. Any more of this wall's is added."""
     if results.study.masonry is None:  # no error of drift has been measured without the rule
         return None
-    error = Variable(applied.simulated_drift.mean, applied.simulated_drift.cov)
-    return Drift(results.simulated_drift_pct, error, is_blended=False)
+    is_blended = blended_pct is not None
+    error = errors.drift if is_blended else errors.simulated_drift
+    logs = np.log(results.ultimates_mm[results.ultimates_mm > 0])
+    own = float(logs.var(ddof=1)) if len(logs) > 1 else 0.0
+    more = simulated_power(results.study) ** 2 * (own - errors.simulated_drift.v_sfea**2)
+    law = Variable(error.mean, error.cov)
+    if more > 0:
+        law = Variable.of_logarithm(law.logarithm[0], math.sqrt(law.logarithm[1] ** 2 + more))
+    return Drift(
+        results.simulated_drift_pct if blended_pct is None else blended_pct, law, is_blended
+    )
+
+
+def _drift_notes(results: Results, drift: Drift, usual: Drift) -> Iterable[str]:
+    """`usual` is by the packaged model error."""
+    if not drift.is_blended and results.never_fell:
+        yield "the characteristic and design drifts are lower bounds, as the simulated one is."
+    median, before = (each.best_pct * each.model_error.quantile(0.5) for each in (drift, usual))
+    if abs(median - before) > UNUSUAL * before:
+        yield (
+            f"your tests move the median drift from {before:.2g} to {median:.2g} %. The best "
+            f"estimate, {drift.best_pct:.2g} %, has no model error, and so does not follow them."
+        )
 
 
 def _method(realisations: int, probes: Probes | None, tail: Tail | None) -> str:

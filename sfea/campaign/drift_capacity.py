@@ -33,6 +33,13 @@ def regressors(study: Study, simulated_pct: float) -> Floats:
     return np.log([math.e, simulated, max(height, 900) / 2000, span])
 
 
+def simulated_power(study: Study) -> float:
+    """The best estimate follows this power of the simulated drift."""
+    if not is_blended(study):
+        return 1.0
+    return EARLIER_FACTORS[1] if is_by_earlier_rule(study) else packaged_constants()[TERMS[1]]
+
+
 def drift_capacity(study: Study, simulated_pct: float, constants: Constants | None = None) -> float:
     """In %. Where the regression does not hold, the simulated drift itself."""
     if not is_blended(study) or simulated_pct == 0:

@@ -121,6 +121,8 @@ def _differs(stored: Study, study: Study) -> str:
     # A survey fills these two tables, so the cause of a difference may lie elsewhere.
     for key in sorted(keys, key=lambda key: (key.startswith(("unit.", "joint.")), key)):
         if theirs.get(key) != ours.get(key):
+            if any(isinstance(each.get(key), list | tuple) for each in (theirs, ours)):
+                return f"whose {key} are not the same"
             return f"whose {key} is {theirs.get(key)!s:.60} and not {ours.get(key)!s:.60}"
     return ""
 

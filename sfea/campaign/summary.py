@@ -284,8 +284,8 @@ def _of_drift(study: Study, table: np.ndarray, simulated_pct: float) -> list[str
         )
     if study.masonry and simulated_pct > LONG_DRIFT:
         notes.append(
-            f"the simulated drift is {simulated_pct:.2g} %. Lightly loaded rocking walls last too "
-            "long in the model: tested ones reached 1 to 3 %."
+            f"the simulated drift is {simulated_pct:.2g} %, as a geometric mean. Lightly loaded "
+            "rocking walls last too long in the model: tested ones reached 1 to 3 %."
         )
     return notes
 

@@ -242,6 +242,8 @@ def reliability(
     answer |= {"direction": direction, "model_error": wall.error_basis}
     if wall.packaged:
         answer["with_the_packaged_model_error"] = wall.packaged.design_values(beta)
+        if usual := wall.packaged.drift:
+            answer["with_the_packaged_model_error"]["drift_capacity"] = usual.design_values(beta)
     if wall.drift:
         answer["drift_capacity"] = wall.drift.design_values(beta)
         answer["drift_capacity"]["estimate"] = (

@@ -147,10 +147,11 @@ class Pier:
             flexural_bond_strength: The characteristic f'mt, in MPa.
 
         Returns:
-            Unlike the others, a design value, and with no limit for flexure.
+            Unlike the others, a design value, and with no limit for flexure. A joint with no
+            cohesion, such as a dry one, has friction alone.
         """
         between(0, 500, "MPa", flexural_bond_strength=flexural_bond_strength)
-        bond = min(max(1.25 * flexural_bond_strength, 0.15), 0.35)
+        bond = min(max(1.25 * flexural_bond_strength, 0.15), 0.35) if self.cohesion else 0.0
         return (0.6 * bond + 0.3 * min(self._stress, 2.0)) * self._area / 1e3
 
     def _on_compressed_length(self, cohesion: float, cap: float) -> float:

@@ -1,5 +1,6 @@
 """The model error that a table of tested walls amounts to."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,8 +14,9 @@ from sfea.model_error.scope import Scope
 from sfea.model_error.variance_components import VarianceComponents, beyond_bounds, groups_of
 from sfea.response.realisation import MODES
 from sfea.study.fitted import packaged_fit
+from sfea.study.statics import overturning_kN
 from sfea.tables.columns import words
-from sfea.validation.scoring import log_ratios
+from sfea.validation.scoring import defies_statics, log_ratios
 from sfea.validation.wall_table import TableWall
 
 # Each error, and the score that it comes from.
@@ -53,10 +55,16 @@ def of_own_tests(
     """With the packaged error as their prior. None unless some wall has a tested strength."""
     measured = all(w.study.masonry and w.study.masonry.compressive_strength for w in walls)
     packaged = packaged_model_error(measured_strength=measured)
-    errors = {}
+    errors, excess = {}, np.array([_beyond_statics(wall) for wall in walls])
+    if count := np.count_nonzero(excess):
+        notes = [
+            *notes,
+            f"{count} of your tests defy statics, and count at their overturning force.",
+        ]
     for name, score in SCORES.items():
         prior = packaged["hybrid"] if name == "strength" else getattr(packaged, name)
-        if own := _own(walls, log_ratios(table, score), _bounds(walls, name), prior):
+        logs = log_ratios(table, score) - (name == "strength") * excess
+        if own := _own(walls, logs, _bounds(walls, name), prior):
             errors[name] = own
     if "strength" not in errors:
         return None
@@ -66,6 +74,12 @@ def of_own_tests(
 
 def is_in_fit(wall: TableWall) -> bool:
     return words(wall.reference) in map(words, packaged_fit()["references"])
+
+
+def _beyond_statics(wall: TableWall) -> float:
+    """The logarithm of the strength that a test owes to its rig."""
+    limit = overturning_kN(wall.study)
+    return math.log(wall.tested.peak_kN / limit) if limit > 0 and defies_statics(wall) else 0.0
 
 
 def _own(

@@ -161,6 +161,7 @@ def _seismic(walls: list[list[Results]], site: Site, errors: dict[str, Any]) -> 
     }
     return {
         "walls": found,
+        "unequal": len({len(wall[0]) for wall in walls}) > 1,
         "rows": rows,
         "states": STATES,
         "methods": METHODS,

@@ -107,6 +107,13 @@ class Masonry(Section):
     cohesion: Annotated[Number, within(0, 5, "MPa")] | None = None
     friction: Annotated[Number, within(0.1, 1.5, "(a tangent, not an angle)")] | None = None
 
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _refuse_rubble(cls, unit: Any) -> Any:
+        if isinstance(unit, str) and "rubble" in unit.lower():
+            raise ValueError('rubble is out of scope. "stone" is for squared blocks in courses.')
+        return unit
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         is_known = self.mortar_strength or self.compressive_strength or self.bed_joints != "general"
