@@ -32,7 +32,7 @@ plugins:
             show_root_heading: true
             show_source: false
 nav:
-  - index.md
+  - Overview: index.md
   - Tutorials:
       - first-study.md
       - facades.md

@@ -1,6 +1,6 @@
 """The survey's discretisation against a converged mesh, and against two points on an edge.
 
-Usage: python studies/checks/mesh_convergence.py TABLE. It takes 20 minutes of CPU, and resumes.
+Usage: python studies/checks/mesh_convergence.py TABLE. It takes an hour of CPU, and resumes.
 
 The converged mesh has three times the divisions each way, all elastic, with Lobatto's points.
 Each wall is run with the rule's crushing energy, and with a fifth of it. Meshes share their joints.
@@ -22,7 +22,7 @@ from random_facades import random_facade
 
 OUT, FINER = Path("results/mesh"), 3
 SMALL = (4, 8, 12, 16, 21, 24, 28, 48, 72, 76)
-PLAN = {"realisations": 4, "wall_to_wall": False, "keep_states": []}
+PLAN = {"realisations": 16, "wall_to_wall": False, "keep_states": []}
 AT_NODES = {"mesh.integration": "nodes", "mesh.rigid_units": False}
 
 

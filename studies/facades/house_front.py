@@ -24,4 +24,4 @@ if __name__ == "__main__":
             results = sfea.load_results(f"{out}/{pattern}")
             print(pattern, results.summary(), flush=True)
             sfea.plot_elements(results, f"{out}/{pattern}/elements.png")
-            sfea.plot_cracks(results.weakest(), "ultimate", f"{out}/{pattern}/cracks.png")
+            sfea.plot_cracks(results.weakest(), "end", f"{out}/{pattern}/cracks.png")
