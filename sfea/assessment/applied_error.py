@@ -103,7 +103,7 @@ def applicable_errors(
         )
     notes += [*error.notes, *outside]
     if rests_on_piers(study, error):
-        less = "5 %" if study.mesh.integration == "lobatto" else "a tenth"
+        less = "5 to 8 %" if study.mesh.integration == "lobatto" else "a tenth"
         notes.insert(0, f"{PIERS_ONLY} A finer mesh can give {less} less.")
     if study.masonry and study.masonry.unit == "stone":
         notes.append(STONE)
