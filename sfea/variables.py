@@ -76,7 +76,7 @@ class Variable:
 
     @property
     def distribution(self) -> str:
-        """ "lognormal" or "deterministic"."""
+        """Either "lognormal" or "deterministic"."""
         return "lognormal" if self.cov else "deterministic"
 
     def to_scipy(self) -> Frozen:

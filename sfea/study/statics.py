@@ -10,7 +10,7 @@ from sfea.study.shape import section_of
 
 
 class Weight(NamedTuple):
-    """VarianceComponents evenly over a depth, about its centre."""
+    """Spread evenly over a depth, about its centre."""
 
     kN: float
     x: float

@@ -19,7 +19,7 @@ CODE = 3  # letters; a longer label is a word
 
 
 def is_statistic(label: set[str]) -> bool:
-    """ "Mean" or "5 % fractile", but not the specimen "SD1" or "CV 2"."""
+    """Such as "Mean" or "5 % fractile", but not the specimen "SD1" or "CV 2"."""
     rest = label - _STATISTICS - _FILLERS
     spelt_out = any(len(word) > CODE for word in label & _STATISTICS)
     return bool(label & _STATISTICS) and (not rest or (spelt_out and len(rest) < 3))
