@@ -18,9 +18,13 @@ class Tabular:
     def _rows(self) -> Iterable[Mapping[str, Any]]:
         raise NotImplementedError
 
+    @property
+    def _title(self) -> str:
+        return repr(self).strip("<>")
+
     def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
         """The title, the rows and the warnings that a notebook shows."""
-        return repr(self).strip("<>"), self._rows(), getattr(self, "notes", ())
+        return self._title, self._rows(), getattr(self, "notes", ())
 
     def to_dataframe(self) -> Any:
         """This table in pandas, which `pip install sfea[pandas]` brings.

@@ -84,7 +84,7 @@ class Predictions(Tabular):
         rows = (
             {name: row[name] for name in ("specimen", "mode", *_PRINTED)} for row in self._rows()
         )
-        return repr(self).strip("<>"), rows, self.notes
+        return self._title, rows, self.notes
 
     def __repr__(self) -> str:
         return f"<Predictions of {len(self.table)} walls>"

@@ -302,7 +302,9 @@ def resistance(
             "wall as a rigid block. Some test rigs add restraint: expect no more than that."
         )
     drift = _drift(results, summary.drift_capacity_pct, applied)
-    packaged = applicable_errors(results.study, counts, None, {})
+    packaged = (
+        applied if model_error is None else applicable_errors(results.study, counts, None, {})
+    )
     if drift and (usual := _drift(results, summary.drift_capacity_pct, packaged)):
         notes += _drift_notes(results, drift, usual)
         beside = beside and replace(beside, drift=usual)

@@ -60,7 +60,7 @@ class Sweep(Tabular):
 
     def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
         rows = ({name: row[name] for name in (self.key, *_PRINTED, "notes")} for row in self.rows)
-        return repr(self).strip("<>"), rows, ()
+        return self._title, rows, ()
 
     def __repr__(self) -> str:
         return f"<Sweep of {self.key}: {len(self.rows)} values>"

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from sfea.curves.noise import scatter
+from sfea.curves.origin import SECANT
 from sfea.curves.record import Record, classify
 from sfea.display import Tabular, fields_of
 from sfea.distributions import Floats, Ints
@@ -258,7 +259,7 @@ def _branch(
 
 def _idealise(x: Floats, y: Floats, end: float) -> Bilinear | None:
     """None where no such curve exists: the secant is too soft to enclose the envelope's area."""
-    level = 0.7 * y.max()
+    level = SECANT * y.max()
     k = int(np.argmax(y >= level))
     crossing = float(np.interp(level, y[k - 1 : k + 1], x[k - 1 : k + 1]))
     grid = np.append(x[x < end], end)

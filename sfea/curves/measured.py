@@ -81,7 +81,7 @@ class Curve(Tabular):
         return ({"displacement_mm": d, "force_kN": f} for d, f in pairs)
 
     def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
-        return repr(self).strip("<>"), self.envelope._rows(), self.warnings
+        return self._title, self.envelope._rows(), self.warnings
 
     def __repr__(self) -> str:
         return f"<Curve {self.name!r}: {self.kind}, {len(self.force_kN)} readings>"

@@ -71,7 +71,7 @@ def _draw_curves(axis: Axes, capacity: Capacity, colour: str) -> Line2D:
 
 def _draw_median(axis: Axes, assessment: SeismicAssessment, handles: list[Line2D]) -> float:
     """Returns the displacement that the picture must reach."""
-    state = min(STATES[1:], key=lambda state: assessment.checks[state].index)
+    state = assessment._critical_state
     name, check = assessment.governing[state], assessment.checks[state]
     capacity = next(each for each in assessment._capacities if each.pattern == check.pattern)
     ways, method = (

@@ -238,7 +238,7 @@ class Realisation(Tabular):
         return ({"displacement_mm": d, "force_kN": f} for d, f in pairs)
 
     def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
-        return repr(self).strip("<>"), self.envelope._rows(), ()
+        return self._title, self.envelope._rows(), ()
 
     def __repr__(self) -> str:
         found = [STATUS_NAMES[self.status], (self.mode or "no failure mode").replace("_", " ")]

@@ -74,6 +74,11 @@ class SeismicAssessment(Tabular):
         return {state: self.methods[method][state] for state, method in self.governing.items()}
 
     @property
+    def _critical_state(self) -> State:
+        """Significant damage or near collapse, whichever has the lower index."""
+        return min(STATES[1:], key=lambda state: self.checks[state].index)
+
+    @property
     def is_safe(self) -> bool:
         """Whether every method meets every limit state."""
         return all(found.index >= 1 for found in self.checks.values())
@@ -103,7 +108,7 @@ class SeismicAssessment(Tabular):
         """The verdict in words, with the method that governs."""
         checks = self.checks
         missed = [spoken(state) for state in STATES if checks[state].index < 1]
-        state = min(STATES[1:], key=lambda state: checks[state].index)
+        state = self._critical_state
         if missed == [spoken(STATES[0])]:
             state = STATES[0]
         found, method = checks[state], METHODS[self.governing[state]]

@@ -62,7 +62,7 @@ def _of_floors(study: Parts) -> Iterator[str]:
     shape = study.shape
     for number, floor in enumerate(study.floors):
         key, bed, ring = f"floors[{number}]", shape.bed_at(floor.level), ring_courses(study, floor)
-        if not 0 < bed <= study.shape.courses:
+        if not 0 < bed <= shape.courses:
             yield _outside(study, f"{key}.level", floor.level)
             continue
         if bed > shape.eaves:
@@ -96,9 +96,7 @@ def _outside(study: Parts, key: str, level: float) -> str:
 
 def _of_control(study: Parts) -> Iterator[str]:
     shape, level = study.shape, study.rig.control_level
-    if (
-        level is None or shape.bed_at(level) == study.shape.courses
-    ):  # the top, wherever the apex ends
+    if level is None or shape.bed_at(level) == shape.courses:  # the top, wherever the apex ends
         return
     if not shape.spans(shape.bed_at(level) - 1):
         yield _outside(study, "rig.control_level", level)
@@ -108,7 +106,7 @@ def _of_zones(study: Parts) -> Iterator[str]:
     shape = study.shape
     for number, zone in enumerate(study.zones):
         courses, right = shape.courses_of(zone), zone.x + zone.width
-        within = range(max(courses.start, 0), min(courses.stop, study.shape.courses))
+        within = range(max(courses.start, 0), min(courses.stop, shape.courses))
         pieces = (piece for course in within for piece in shape.masonry(course))
         if not courses:
             yield f"zones[{number}].height: is less than a course, {shape.course_height:.0f} mm."
@@ -123,7 +121,7 @@ def _of_loads(study: Parts) -> Iterator[str]:
     shape = study.shape
     for number, load in enumerate(study.loads):
         key, bed, right = f"loads[{number}]", shape.bed_at(load.level), load.x + load.width
-        if not 0 < bed <= study.shape.courses:
+        if not 0 < bed <= shape.courses:
             yield _outside(study, f"{key}.level", load.level)
             continue
         if load.x < 0 or right > study.wall.length:
@@ -133,7 +131,7 @@ def _of_loads(study: Parts) -> Iterator[str]:
             )
             continue
         lowest = min(piece.course for piece in under_load(study, load)) + 1
-        if bed < study.shape.courses and (bed - lowest - 1) * shape.course_height > ON_SLOPE:
+        if bed < shape.courses and (bed - lowest - 1) * shape.course_height > ON_SLOPE:
             yield (
                 f"{key}.level: at {load.level:g} mm it lies above the top edge, which is down at "
                 f"{lowest * shape.course_height:.0f} mm there. For a load that follows the top "
