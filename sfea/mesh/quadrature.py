@@ -66,5 +66,6 @@ def lobatto(
 def _rule(points: int) -> tuple[Floats, Floats]:
     """Lobatto's places and weights, on an edge of unit length."""
     legendre = Legendre.basis(points - 1)
-    places = np.concatenate([[-1], np.sort(legendre.deriv().roots()), [1]])
+    # The roots are real, but NumPy 2.5 and later hand them back as complex numbers.
+    places = np.concatenate([[-1], np.sort(legendre.deriv().roots().real), [1]])
     return (places + 1) / 2, 1 / (points * (points - 1) * legendre(places) ** 2)
