@@ -1,3 +1,4 @@
+import logging
 import os
 
 import pytest
@@ -20,13 +21,18 @@ def cli(capsys):
     """Run a command in this process; give back its status, output and errors."""
     from sfea.cli import main
 
+    log = logging.getLogger("sfea")
+    level, handlers = log.level, [*log.handlers]
+
     def run(*arguments):
         capsys.readouterr()
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
         return stop.value.code, *capsys.readouterr()
 
-    return run
+    yield run
+    log.setLevel(level)
+    log.handlers[:] = handlers
 
 
 @pytest.fixture

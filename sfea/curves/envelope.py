@@ -1,8 +1,9 @@
 """The response measures of a force-displacement curve, simulated or measured."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import ndimage
 from sfea.curves.noise import scatter
 from sfea.curves.origin import SECANT
 from sfea.curves.record import Record, classify
+from sfea.curves.steps_back import StepBack, steps_back, straightened, uncommanded
 from sfea.display import Tabular, fields_of
 from sfea.distributions import Floats, Ints
 from sfea.errors import InputError
@@ -115,8 +117,9 @@ class Envelope(Tabular):
 def envelope(displacement_mm: ArrayLike, force_kN: ArrayLike, *, noisy: bool = True) -> Envelope:
     """The first loading, wherever the wall goes further than before; and the peak.
 
-    The peak is always the extreme reading. Unlike `read_curve`, this shifts nothing and refuses no
-    record.
+    The peak is always the extreme reading. A step back is a cycle only if the wall unloads;
+    otherwise the force that it loses there is a loss of strength. Unlike `read_curve`, this shifts
+    nothing, leaves out no row and refuses no record.
 
     Args:
         displacement_mm: The readings, in the order of time. A backbone is its own envelope, in
@@ -140,18 +143,39 @@ def envelope(displacement_mm: ArrayLike, force_kN: ArrayLike, *, noisy: bool = T
         return Envelope(None, None)
     if noisy:
         return envelope_of(classify(displacement, force))
-    pull, push = (
-        _branch(sign, *_outwards(sign * displacement, sign * force), 0.0, 0.0)
-        for sign in (1.0, -1.0)
+    sides = {sign: _outwards(sign * displacement, sign * force) for sign in (1.0, -1.0)}
+    return Envelope(*(_branch(sign, *side, [*steps_back(*side)]) for sign, side in sides.items()))
+
+
+def simulated_envelope(
+    displacement: Floats, force: Floats, waypoints: Sequence[float], is_push: bool
+) -> Envelope:
+    """That of a simulation, in which only the protocol unloads the wall.
+
+    With `is_push`, each waypoint is the end of a run of its own, from the undamaged wall.
+    """
+    curves, least_cycle = dict.fromkeys((1.0, -1.0), (displacement, force)), np.inf
+    if is_push:
+        is_start = (displacement == displacement[:1]) & (force == force[:1])
+        second = np.flatnonzero(is_start)[1 : len(waypoints)]
+        runs = zip(np.split(displacement, second), np.split(force, second), strict=True)
+        curves |= zip(np.sign(waypoints).tolist(), runs, strict=False)
+    else:
+        backs = (1 - end / start for start, end in pairwise(waypoints[:-1]) if start)
+        least_cycle = min([2.0, *(back for back in backs if back > 0)])
+    sides = {sign: (sign * x, sign * y) for sign, (x, y) in curves.items()}
+    return Envelope(
+        *(_branch(sign, *side, [*uncommanded(*side, least_cycle)]) for sign, side in sides.items())
     )
-    return Envelope(pull, push)
 
 
 def envelope_of(record: Record) -> Envelope:
     """That of a measured record, in the directions that it tested."""
     blur, is_exact = record.readings.blur, record.readings.blur > record.readings.noise == 0
     branches = {
-        each.sign: _branch(each.sign, each.reach, each.force, blur, record.gate, is_exact)
+        each.sign: _branch(
+            each.sign, each.reach, each.force, record.steps_back(each), blur, record.gate, is_exact
+        )
         for each in record.directions
     }
     return Envelope(branches.get(1.0), branches.get(-1.0))
@@ -224,12 +248,23 @@ def _first_loading(
 
 
 def _branch(
-    sign: float, reach: Floats, force: Floats, noise: float, gate: float, is_exact: bool = False
+    sign: float,
+    reach: Floats,
+    force: Floats,
+    steps: list[StepBack],
+    noise: float = 0.0,
+    gate: float = 0.0,
+    is_exact: bool = False,
 ) -> Branch | None:
-    index, level = _first_loading(reach, force, noise, gate, is_exact)
-    peak = int(force.argmax())
-    if len(index) == 0 or force[peak] <= 0:
+    if force.max(initial=0) <= 0:
         return None
+    reach, force = straightened(reach, force, steps)
+    index, level = _first_loading(reach, force, noise, gate, is_exact)
+    if len(index) == 0:
+        return None
+    if steps and steps[-1].end == len(reach) and steps[-1].lowest > index[-1]:
+        index = np.append(index, steps[-1].lowest)  # it ends in a fall, and not as it unloads
+    peak = int(force.argmax())
     # The extreme reading can fall anywhere on a late loop, even behind the origin of a ruined wall.
     # That says nothing of the loop's amplitude, so it goes to the top of the envelope so far.
     top, earlier = peak, index[index < peak][::-1]
@@ -237,18 +272,21 @@ def _branch(
         top = int(earlier[level[earlier].argmax()])
     at_peak = max(float(reach[top]), 0.0)
     # An earlier, weaker point beyond the peak's displacement is not a fall from that peak.
-    before = index[(reach[index] < at_peak) & (reach[index] > 0)]
+    rises_from = top - int(np.argmax(reach[top::-1] != reach[top]))  # if straight up to it
+    is_before = (reach[index] < at_peak) | ((index > rises_from) & (index < top))
+    before = index[is_before & (reach[index] > 0)]
     after = index[(index > top) & (reach[index] >= at_peak)]
     before, after = (part[np.argsort(reach[part], kind="stable")] for part in (before, after))
     x = np.concatenate([[0.0], reach[before], [at_peak], reach[after].clip(0)])
     y = np.concatenate([[0.0], level[before], [force[peak]], level[after]])
 
-    ultimate, threshold = None, ULTIMATE_SHARE * force[peak]
+    ultimate, threshold, standing = None, ULTIMATE_SHARE * force[peak], (x, y)
     fallen = np.flatnonzero(level[after] <= threshold)
     if len(fallen):
         k = len(before) + 2 + fallen[0]
         ultimate = float(np.interp(threshold, (y[k], y[k - 1]), (x[k], x[k - 1])))
-    bilinear = _idealise(x, y, float(x[-1]) if ultimate is None else ultimate)
+        standing = np.append(x[:k], ultimate), np.append(y[:k], threshold)
+    bilinear = _idealise(*standing)
     # After yielding one way, a wall passes zero under load, and shows no stiffness the other way.
     crossing = slice(max(index[0] - 1, 0), index[0] + 1)
     at_zero = np.interp(0, reach[crossing], force[crossing]) if reach[crossing.start] <= 0 else 0.0
@@ -257,13 +295,12 @@ def _branch(
     return Branch(sign * x, sign * y, float(force[peak]), at_peak, ultimate, bilinear)
 
 
-def _idealise(x: Floats, y: Floats, end: float) -> Bilinear | None:
+def _idealise(x: Floats, y: Floats) -> Bilinear | None:
     """None where no such curve exists: the secant is too soft to enclose the envelope's area."""
     level = SECANT * y.max()
     k = int(np.argmax(y >= level))
     crossing = float(np.interp(level, y[k - 1 : k + 1], x[k - 1 : k + 1]))
-    grid = np.append(x[x < end], end)
-    area = np.trapezoid(np.append(y[x < end], np.interp(end, x, y)), grid)
+    end, area = float(x[-1]), np.trapezoid(y, x)
     room = end**2 - 2 * area * crossing / level
     if crossing <= 0 or room < -1e-9 * end**2:
         return None

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from sfea.curves.cautions import cautions
 from sfea.curves.envelope import Envelope, envelope_of
 from sfea.curves.noise import Readings, readings_of
 from sfea.curves.origin import NEAR, Origin, find_origin
-from sfea.curves.outliers import stray_readings
+from sfea.curves.outliers import drop_runaway_end, stray_readings
 from sfea.curves.record import KINDS, Kind, Record, classify
-from sfea.curves.record_checks import cautions, contradictions
+from sfea.curves.record_checks import contradictions
 from sfea.display import Tabular
 from sfea.distributions import Floats
 from sfea.errors import InputError, option
@@ -116,6 +117,7 @@ def read_curve(
     if kind is not None and given is None:
         raise InputError(f"{option('kind')}: must be {', '.join(KINDS)}, not {kind!r}.")
     table = _read_columns(path, table_options or TableOptions(), height_mm)
+    warnings = [] if given == "backbone" else drop_runaway_end(table)
     displacement, force = table["displacement"], table["force"]
     if len(force) < 3 or np.ptp(displacement) < 1e-12 or np.ptp(force) < 1e-12:
         raise InputError(f"{path}: a curve needs three rows or more, in which both values change.")
@@ -124,7 +126,7 @@ def read_curve(
             f"{path}: the force stays between {force.min():g} and {force.max():g} kN, like a "
             "vertical load. A curve needs the lateral force, from its first loading."
         )
-    warnings = [*stray_readings(path, table)]
+    warnings += stray_readings(path, table)
     origin = find_origin(readings := readings_of(displacement, force))
     if rezero:
         warnings += _idle_force(path, readings)
@@ -147,7 +149,7 @@ def read_curve(
             f"{path}: force and displacement do not grow together. Check that these are the "
             "lateral ones, and subtract any offset of the displacement."
         )
-    warnings += cautions(curve._record, curve.envelope)
+    warnings += cautions(curve._record, curve.envelope, table["row"])
     _log.info("%s: %s", path, curve.interpretation)
     for warning in warnings:
         _log.warning("%s: %s", path, warning)

@@ -4,12 +4,40 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sfea.curves.noise import LOADED
 from sfea.distributions import Floats
-from sfea.errors import InputError
+from sfea.errors import InputError, option
 from sfea.files import PathLike
 from sfea.tables import Table
 
 LONGEST_BURST = 5  # readings
+FEW_STEPS = 4
+LEAP = 10.0  # times the longest step before it
+
+
+def drop_runaway_end(table: Table) -> list[str]:
+    """An analysis that loses its equilibrium may still write a last few rows, from far away."""
+    displacement, force, rows = table["displacement"], table["force"], table["row"]
+    for first in range(max(len(rows) - LONGEST_BURST, FEW_STEPS + 1), len(rows)):
+        x, y = displacement[:first], force[:first]
+        longest, span, peak = np.abs(np.diff(x)).max(), np.ptp(x), np.abs(y).max()
+        beyond = max(displacement[first] - x.max(), x.min() - displacement[first])
+        if not beyond > max(LEAP * longest, span) > 0:
+            continue
+        # Idle readings before a coarse test also take small steps, but carry next to no load.
+        was_loaded = peak > LOADED * np.abs(force).max() or peak > 4 * np.abs(np.diff(y)).max()
+        # A program that steps from event to event may cross a long plateau at once.
+        keeps_its_force = abs(force[first] - y[-1]) < 0.2 * peak and beyond < LEAP * span
+        if was_loaded and not keeps_its_force:
+            which = "This row is" if first == len(rows) - 1 else "This row and those after it are"
+            table.update({name: values[:first] for name, values in table.items()})
+            return [
+                f"row {rows[first]}: the displacement leaps from {x[-1]:.4g} to "
+                f"{displacement[first]:.4g} mm, after steps of at most {longest:.3g} mm. {which} "
+                "left out, as a step that did not converge. If the leap is real, give "
+                f"{option('kind', 'backbone')}."
+            ]
+    return []
 
 
 def stray_readings(path: PathLike, table: Table) -> Iterator[str]:

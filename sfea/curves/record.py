@@ -11,6 +11,7 @@ import numpy as np
 
 from sfea.curves.noise import LOADED, Readings, outline, readings_of, turning_points
 from sfea.curves.origin import SECANT
+from sfea.curves.steps_back import StepBack, steps_back
 from sfea.distributions import Floats, Ints
 
 Kind = Literal["monotonic", "cyclic", "backbone"]
@@ -50,6 +51,13 @@ class Record:
     extents: tuple[Extent, ...]  # of all that were entered, the main one first
     turns: Ints  # the ends of the half-cycles
     gate: float  # a step back by less than this is no reversal
+    given: Kind | None  # the user's word
+
+    def steps_back(self, direction: Direction) -> list[StepBack]:
+        """Those that are no plain cycles. If the user says that it is cyclic, all are."""
+        noise = self.readings.noise, self.readings.force_noise
+        found = steps_back(direction.reach, direction.force, self.gate, *noise)
+        return [] if self.given == "cyclic" else list(found)
 
     def __str__(self) -> str:
         what = "a backbone" if self.kind == "backbone" else f"a {self.kind} test"
@@ -92,7 +100,7 @@ def classify(displacement: Floats, force: Floats, given: Kind | None = None) -> 
         kind = "monotonic"
     directions.sort(key=lambda each: -each.sign)
     directions = [_without_idle_travel(each, readings) for each in directions]
-    return Record(given or kind, readings, tuple(directions), tuple(extents), turns, gate)
+    return Record(given or kind, readings, tuple(directions), tuple(extents), turns, gate, given)
 
 
 def _extent(sign: float, readings: Readings) -> Extent | None:

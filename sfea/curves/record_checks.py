@@ -7,7 +7,7 @@ import numpy as np
 
 from sfea.curves.envelope import REPEAT_SHARE, Branch, Envelope
 from sfea.curves.noise import Readings, outline, scatter
-from sfea.curves.record import COMPARABLE_FORCE, COMPARABLE_REACH, NAMES, Direction, Record
+from sfea.curves.record import NAMES, Direction, Record
 from sfea.distributions import Ints
 from sfea.errors import option
 from sfea.tables import Table
@@ -42,41 +42,11 @@ def contradictions(record: Record, found: Envelope, table: Table) -> Iterator[st
     if record.kind == "cyclic":
         yield from _second_protocol(record, table["row"])
         yield from _late_start(record)
-    for direction, branch in _pairs(record, found):
+    for direction, branch in pairs(record, found):
         yield from _outside(record, direction, branch, table["row"])
 
 
-def cautions(record: Record, found: Envelope) -> Iterator[str]:
-    """What the reading rests on, where the user might know better."""
-    if len(record.extents) == 2:
-        main, other = record.extents
-        force, reach = other.force_kN / main.force_kN, other.reach_mm / main.reach_mm
-        went = (
-            f"{NAMES[other.sign]} reaches only {other.force_kN:.3g} kN and {other.reach_mm:.3g} mm"
-        )
-        is_slight = force < COMPARABLE_FORCE or reach < COMPARABLE_REACH
-        stopped_early = force < 0.8 and reach < 0.5 and not other.softened
-        if len(record.directions) == 1 and other.force_kN > record.readings.loaded_above:
-            both = "backbone" if record.kind == "backbone" else "cyclic"
-            yield f"{went}, so it is left out as not tested ({option('kind', both)} keeps it)."
-        elif len(record.directions) == 2 and (is_slight or stopped_early):
-            yield f"{went}, but counts in the means ({option('kind', 'monotonic')} leaves it out)."
-    for branch in found.branches:
-        later = np.abs(branch.displacement_mm) > (branch.disp_ultimate_mm or np.inf)
-        if (share := np.abs(branch.force_kN[later]).max(initial=0) / branch.peak_kN) > 0.9:
-            yield (
-                f"the force first falls to 80 % at {branch.disp_ultimate_mm:.3g} mm, which is "
-                f"taken as ultimate, but then recovers to {100 * share:.0f} %."
-            )
-    yields = [branch.bilinear.disp_yield_mm for branch in found.branches if branch.bilinear]
-    if (noise := record.readings.noise) > 0.05 * min(yields, default=np.inf):
-        yield (
-            f"the displacement's noise, {noise:.2g} mm, is {100 * noise / min(yields):.0f} % of "
-            "the yield displacement, so the stiffness is uncertain."
-        )
-
-
-def _pairs(record: Record, found: Envelope) -> Iterator[tuple[Direction, Branch]]:
+def pairs(record: Record, found: Envelope) -> Iterator[tuple[Direction, Branch]]:
     for direction in record.directions:
         if branch := getattr(found, NAMES[direction.sign]):
             yield direction, branch

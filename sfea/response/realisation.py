@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from sfea.curves.envelope import RUIN, Envelope, envelope
+from sfea.curves.envelope import RUIN, Envelope, simulated_envelope
 from sfea.display import Tabular
 from sfea.distributions import Floats
 from sfea.errors import InputError
@@ -152,7 +152,9 @@ class Realisation(Tabular):
     @cached_property
     def envelope(self) -> Envelope:
         """The capacity curve in each direction that the protocol loads."""
-        found = envelope(self.displacement_mm, self.force_kN, noisy=False)
+        protocol = self.study.protocol
+        path, is_push = protocol.waypoints(self.study.drift_height), protocol.monotonic is not None
+        found = simulated_envelope(self.displacement_mm, self.force_kN, path, is_push)
         pull, push = self.reached_kN()
         return Envelope(None if pull is None else found.pull, None if push is None else found.push)
 

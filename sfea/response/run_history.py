@@ -21,6 +21,8 @@ class RunHistory:
         directions = {int(np.sign(half_cycle[-1])) for half_cycle in half_cycles} - {0}
         self._peak = dict.fromkeys(directions, 0.0)
         self._reach = dict.fromkeys(directions, 0.0)
+        self._ahead = dict.fromkeys(directions, 0.0)  # like the reach, but of every step
+        self._is_push = len(half_cycles) == 1
         self._drop = dict.fromkeys(directions, 0.0)
         self._turns_in_ruin = 0
         self._turns: dict[int, list[tuple[float, float]]] = {sign: [] for sign in directions}
@@ -69,12 +71,26 @@ class RunHistory:
                 if self.drop < 1 - ULTIMATE_SHARE:
                     self.steps.pop("ultimate", None)
             self._peak[sign] = sign * step.force
+        self._keep_a_fall(step)
         return step
+
+    def _keep_a_fall(self, step: Step) -> None:
+        """As in the envelope, the gauge may step back as a wall fails on its way to a turn."""
+        for sign, ahead in self._ahead.items():
+            self._ahead[sign] = max(ahead, sign * step.actuator)
+            is_new = self._is_push or ahead > self._reach[sign]
+            steps_back = is_new and 0 < sign * step.actuator < ahead
+            if steps_back and sign * step.force <= ULTIMATE_SHARE * self._peak[sign]:
+                self.steps.setdefault("first_failure", step)
+                if self._governing is max or len(self._ahead) == 1:
+                    self.steps.setdefault("ultimate", step)
 
     def mark_turning_point(self) -> None:
         """Only a first visit counts: repeat cycles are always lower."""
         step = self.steps["end"]
         for sign, reach in self._reach.items():
+            if not self._is_push:  # what follows is an unloading, even after an overshoot
+                self._ahead[sign] = 0.0
             if sign * step.actuator > reach and self._peak[sign] > 0:
                 self._reach[sign] = sign * step.actuator
                 if sign * step.displacement > 0:

@@ -41,15 +41,7 @@ def capacity_of_curve(curve: Curve, mass: Mass) -> Capacity:
     if not branches:
         raise InputError(f"{curve.name}: holds no loading in either direction.")
     name = Path(curve.name).name
-    fell = [_ends_in_a_sheer_drop(curve)]
-    return _capacity("", masses_of_curve(mass), [branches], ["ok"], fell, lambda _: name)
-
-
-def _ends_in_a_sheer_drop(curve: Curve) -> bool:
-    """As a pushover of another program may. The envelope takes that for unloading."""
-    reach, force = np.abs(curve.displacement_mm), np.abs(curve.force_kN)
-    is_one_way = len(curve.envelope.branches) == 1
-    return is_one_way and reach[-1] == reach.max() and force[-1] <= ULTIMATE_SHARE * force.max()
+    return _capacity("", masses_of_curve(mass), [branches], ["ok"], [False], lambda _: name)
 
 
 def _recovers(branch: Branch | None) -> bool:
