@@ -16,6 +16,7 @@ from walls import small, without_times
 
 import sfea
 from sfea.campaign import progress
+from sfea.campaign.extra_walls import ExtraWalls
 from sfea.campaign.summary import has_settled
 
 COUNT = 150
@@ -249,3 +250,31 @@ def test_a_long_job_says_how_long_before_it_starts(tmp_path, capsys, monkeypatch
     monkeypatch.setattr(progress, "LONG", 0)
     sfea.run(small(), tmp_path, n=2, workers=1)
     assert "2 walls to run. Expect about" in capsys.readouterr().err.split("2/2")[0]
+
+
+def test_a_folder_whose_study_was_edited_is_refused_and_left_alone(tmp_path, cli):
+    first = sfea.run(small(), tmp_path, n=2, workers=1, progress=False)
+    file, stress = tmp_path / "study.toml", first.study.rig.precompression
+    text = file.read_text()
+    edited = text.replace(f"precompression = {stress}", "precompression = 0.123")
+    file.write_text(edited)
+    for command in (("run", file, "--out", tmp_path, "-n", 4), ("reliability", tmp_path)):
+        status, _, errors = cli(*command)
+        assert status == 2 and f"rig.precompression is {stress} and not 0.123" in errors
+    assert (saved(tmp_path), file.read_text()) == (2, edited)
+    file.write_text(text.replace(f'name = "{first.study.name}"', 'name = "Renamed"'))
+    assert len(sfea.run(sfea.load_study(file), tmp_path, n=3, workers=1, progress=False)) == 3
+
+
+def test_a_record_or_a_tail_of_another_study_is_not_pooled(tmp_path):
+    ours, theirs = (
+        sfea.run(small().replace(changes), tmp_path / name, n=2, workers=1, progress=False)
+        for name, changes in (("a", {}), ("b", {"joint.friction": 0.9}))
+    )
+    walls = [ExtraWalls(each, None) for each in (ours, theirs)]
+    walls[1]._early_part = walls[0]._early_part
+    assert len({each._name(np.zeros(2), 0) for each in walls}) == 2
+    record = "realisations/000001.npz"
+    (theirs.folder / record).replace(ours.folder / record)
+    with pytest.raises(sfea.InputError, match="realisation 1 was made by another study"):
+        sfea.load_results(ours.folder)

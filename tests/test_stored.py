@@ -14,7 +14,8 @@ import sfea
 from sfea.response.replay import state_at
 from sfea.study.model import by_todays_rule
 
-FORMATS = sorted(path.parent for path in (ROOT / "tests/stored").glob("*/results"))
+STORED = ROOT / "tests/stored"
+FORMATS = sorted(path.parent for path in STORED.glob("*/results") if path.parent.name != "1-tail")
 LEAN = [ROOT / f"tests/stored/1-lean-{release}" for release in ("0.1", "0.2")]  # with `keep_states`
 
 
@@ -118,3 +119,29 @@ def test_records_with_no_elements_do_not_count_as_sound(tmp_path):
     assert [(each.count, each.share) for each in summary.first_to_fail] == [(1, 1.0)]
     assert "none in" not in str(summary)
     assert any(note.startswith("only 1 of 3 hold their piers") for note in summary.notes)
+
+
+def test_an_assessment_opens_with_its_verdict_and_extends(tmp_path, cli):
+    stored = shutil.copytree(STORED / "1-assessment", tmp_path / "a")
+    folder, site = stored / "assessment", stored / "site.toml"
+    before = json.loads((folder / "seismic.json").read_text())
+    after = json.loads(cli("seismic", folder, "--site", site, "--json")[1])
+    assert after["verdict"] == before["verdict"]
+    assert after["annual_rate"] == approx(before["annual_rate"], rel=0.01)
+    results = sfea.load_results(folder / "uniform")
+    assert results.elements() and results.realisation(1).states
+    assert len(sfea.run(results.study, results.folder, n=3, progress=False)) == 3
+
+
+def test_a_folder_with_a_lower_tail_gives_its_design_value(tmp_path):
+    results = sfea.load_results(shutil.copytree(STORED / "1-tail/results", tmp_path / "a"))
+    values = sfea.resistance(results, workers=1).design_values()
+    assert values["design_kN"] == approx(31.77, rel=0.01)  # as the release that wrote it gave
+
+
+def test_old_records_are_not_extended_under_a_changed_study(tmp_path):
+    file = shutil.copytree(STORED / "1-tail/results", tmp_path / "a") / "study.toml"
+    file.write_text(file.read_text().replace("axial_load_kN = 90", "axial_load_kN = 30"))
+    with pytest.raises(sfea.InputError, match="seems to have been changed"):
+        sfea.run(sfea.load_study(file), file.parent, n=10, progress=False)
+    assert len(sfea.load_results(file.parent)) == 8

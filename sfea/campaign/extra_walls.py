@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sfea.campaign.identity import fingerprint
 from sfea.campaign.records import VERSION
 from sfea.campaign.results import Results
 from sfea.campaign.workers import Workers
@@ -34,6 +35,7 @@ class Peaks(NamedTuple):
 class ExtraWalls:
     def __init__(self, results: Results, pool: Workers) -> None:
         self._results, self._pool, self._folder = results, pool, results.folder / "tail"
+        self._study = fingerprint(results.study)
         fields = FieldModel(results.study, results.mesh)
         # The inputs that vary from wall to wall, and the place of each one's standard normal.
         self.places, self._dimension = fields.wall_variables, fields.dimension
@@ -54,7 +56,8 @@ class ExtraWalls:
         return Peaks(np.array(peaks, float), statuses.count("failed"))
 
     def _name(self, point: Floats, seed: int) -> str:
-        key = json.dumps([VERSION, self._early_part[0], seed, (point.round(6) + 0.0).tolist()])
+        inputs = [self._study, self._early_part[0], seed, (point.round(6) + 0.0).tolist()]
+        key = json.dumps([VERSION, *inputs])
         return f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.json"
 
     def _normals(self, point: Floats, seed: int) -> list[float]:

@@ -3,24 +3,25 @@
 import dataclasses
 import logging
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from sfea.campaign import records
+from sfea.campaign.identity import LABELS, difference, fingerprint
 from sfea.campaign.lock import holding
 from sfea.errors import InputError, option
 from sfea.files import PathLike, replacing, write_text
 from sfea.mesh import write_mesh
 from sfea.mesh.arrays import WallMesh
+from sfea.response.realisation import Realisation
 from sfea.study.files import load_study, study_text
-from sfea.study.keys import flatten
 from sfea.study.model import Study, by_todays_rule
 
-# These say how much to run and keep, not what any one realisation is.
-_FREE_KEYS = {f"monte_carlo.{key}" for key in ("realisations", "until_settled", "keep_states")}
+SAME_WALL = 0.15  # of its strength: no release has moved a wall so far
 
 
 class Folder:
@@ -45,14 +46,50 @@ class Folder:
             )
         return load_study(self._study_file)
 
+    def headers(self, study: Study) -> Iterator[tuple[int, dict[str, Any]]]:
+        """Those of all records, each of which must have been made by this study."""
+        known = {None, fingerprint(study)}  # releases up to 0.3 stored none
+        for number in self.numbers().tolist():
+            header = records.read_header(self.record(number))
+            if header.get("study") not in known:
+                self._check_record(number, study)
+                known.add(header["study"])
+            yield number, header
+
+    def _check_record(self, number: int, study: Study) -> None:
+        if other := difference(records.read_study(self.record(number)), study, LABELS):
+            raise InputError(
+                f"{self.path}: realisation {number} was made by another study, {other} as in the "
+                "folder's study.toml. Undo the change to that file. To run the changed wall, copy "
+                f"the file elsewhere first, and choose another {option('out')}."
+            )
+
+    def check_old_records(self, study: Study, solve: Callable[[int], Realisation]) -> None:
+        """Before more are added to records that do not name their study, one is solved again."""
+        numbers = self.numbers()
+        if not 0 < len(numbers) < study.monte_carlo.realisations:
+            return
+        with suppress(records.Damaged):
+            headers = (records.read_header(self.record(number)) for number in numbers)
+            if any("study" in header for header in headers):
+                return
+            stored = records.read_header(self.record(numbers[0]))["peak_kN"]
+            again = solve(int(numbers[0])).peak_kN
+            if stored and again is not None and abs(again / stored - 1) > SAME_WALL:
+                raise InputError(
+                    f"{self.path}: realisation {numbers[0]} carried {stored:.4g} kN, but its "
+                    f"study.toml now gives {again:.4g} kN, so that file seems to have been "
+                    f"changed. Undo the change, or choose another {option('out')}."
+                )
+
     def study_to_continue(self, study: Study) -> Study:
         """The folder's own, if an earlier release's rule made it of the same survey."""
         if not (study.masonry and self._study_file.is_file() and self._records.is_dir()):
             return study
         stored = self.read_study()
-        if not stored.masonry or _differs(by_todays_rule(stored), study):
+        if not stored.masonry or difference(by_todays_rule(stored), study):
             return study
-        if _differs(stored, study):
+        if difference(stored, study):
             logging.getLogger("sfea").warning(
                 "%s was begun with the survey rule of another release, and goes on with that. For "
                 "today's rule, choose another %s.",
@@ -104,27 +141,19 @@ class Folder:
                         f"Choose another {option('out')}."
                     )
             return
-        if difference := _differs(self.read_study(), study):
+        if other := difference(self.read_study(), study):
             raise InputError(
-                f"{self.path}: holds another study, {difference}. Choose another {option('out')}."
+                f"{self.path}: holds another study, {other}. Choose another {option('out')}."
             )
+        for number in self.numbers().tolist():  # one will do here, and `Results` checks all
+            with suppress(records.Damaged):
+                if "study" in records.read_header(self.record(number)):
+                    self._check_record(number, study)
+                    break
         if self._mesh_file.exists() and not _same_mesh(self.read_mesh(), mesh):
             raise InputError(
                 f"{self.path}: holds results for another mesh. Choose another {option('out')}."
             )
-
-
-def _differs(stored: Study, study: Study) -> str:
-    """The first difference that would change a realisation; empty if there is none."""
-    theirs, ours = flatten(stored.as_dict()), flatten(study.as_dict())
-    keys = (theirs.keys() | ours.keys()) - _FREE_KEYS - {"mesh.file", "origins"}
-    # A survey fills these two tables, so the cause of a difference may lie elsewhere.
-    for key in sorted(keys, key=lambda key: (key.startswith(("unit.", "joint.")), key)):
-        if theirs.get(key) != ours.get(key):
-            if any(isinstance(each.get(key), list | tuple) for each in (theirs, ours)):
-                return f"whose {key} are not the same"
-            return f"whose {key} is {theirs.get(key)!s:.60} and not {ours.get(key)!s:.60}"
-    return ""
 
 
 def _same_mesh(one: WallMesh, other: WallMesh) -> bool:

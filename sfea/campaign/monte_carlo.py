@@ -60,6 +60,7 @@ def run(
     folder = Folder(out)
     study = folder.study_to_continue(study)
     model = WallModel(study)
+    _check(folder, model)
     with Workers(workers, scheduler) as pool, folder.claim(study, model.mesh) as stored:
         for warning in input_warnings(study):
             _log.warning("%s", warning)
@@ -92,7 +93,7 @@ def run_many(
         for folder, study in zip(folders, studies.values(), strict=True)
     ]
     for folder, model in zip(folders, models, strict=True):
-        folder.check_belongs_to(model.study, model.mesh)
+        _check(folder, model)
     with Workers(workers, scheduler) as pool, holding(root):
         tasks, total, seconds = [], 0, []
         for index, (folder, model) in enumerate(zip(folders, models, strict=True)):
@@ -112,6 +113,11 @@ def run_many(
         for results in campaigns:
             write_overview(results)
     return campaigns
+
+
+def _check(folder: Folder, model: WallModel) -> None:
+    folder.check_belongs_to(model.study, model.mesh)
+    folder.check_old_records(model.study, model.realisation)
 
 
 def _missing(folder: Folder, study: Study) -> np.ndarray:

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from sfea.campaign import identity
 from sfea.curves.envelope import Envelope
 from sfea.errors import InputError
 from sfea.mesh.arrays import WallMesh
@@ -50,12 +51,13 @@ def encode(realisation: Realisation, with_states: bool) -> bytes:
         for branch in realisation.envelope.branches
     )
     header |= {"format_version": FORMAT_VERSION, "sfea": VERSION, "still_rising": rising}
-    header |= derived_measures(realisation)
+    header |= derived_measures(realisation) | {"study": identity.fingerprint(realisation.study)}
     header["states"] = {name: [s.displacement_mm, s.force_kN] for name, s in states.items()}
     if realisation.elements:
         header["elements"] = realisation.elements
         header["end_moments_kNm"] = realisation.end_moments_kNm
     arrays: dict[str, Any] = {name: getattr(realisation, name) for name in _CURVE}
+    arrays["study"] = np.frombuffer(identity.packed(realisation.study), np.uint8)
     arrays |= {f"field.{name}": values for name, values in realisation.fields.items()}
     for stage, state in states.items():
         arrays |= {f"{stage}.{name}": getattr(state, name).astype("f4") for name in _STATE[2:]}
@@ -81,6 +83,16 @@ def read_header(path: Path) -> dict[str, Any]:
     return header
 
 
+def read_study(path: Path) -> Study:
+    with opened(path) as archive:
+        return identity.unpacked(archive["study"].tobytes())
+
+
+def is_outdated(header: dict[str, Any], study: Study) -> bool:
+    """Releases up to 0.3 missed a fall in which the gauge stepped back, as only a pattern's can."""
+    return "study" not in header and study.rig.pattern is not None
+
+
 def elements_of(header: dict[str, Any]) -> dict[str, tuple[ElementState, ...]]:
     stored = header.get("elements", {})
     return {stage: tuple(ElementState(*row) for row in rows) for stage, rows in stored.items()}
@@ -95,7 +107,8 @@ def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
         }
         fields = {k.removeprefix("field."): archive[k] for k in archive if k.startswith("field.")}
         stored = {name: header[name] for name in _SCALARS} | {n: archive[n] for n in _CURVE}
-    stored["recorded"] = {name: header[name] for name in Envelope(None, None).measures()}
+    if not is_outdated(header, study):
+        stored["recorded"] = {name: header[name] for name in Envelope(None, None).measures()}
     stored["elements"] = elements_of(header)
     stored["end_moments_kNm"] = header.get("end_moments_kNm", {})
     return Realisation(study=study, mesh=mesh, fields=fields, states=states, **stored)

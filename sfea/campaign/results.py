@@ -50,22 +50,21 @@ class Results(Tabular):
         folder: That of `run`.
 
     Raises:
-        InputError: If that is no result folder.
+        InputError: If that is no result folder, or its study.toml was changed after the run.
     """
 
     def __init__(self, folder: PathLike) -> None:
         self._folder = Folder(folder)
         self.study: Study = self._folder.read_study()
-        numbers = self._folder.numbers()
-        self._table = np.empty(len(numbers), _ROW)
-        for index, number in enumerate(numbers):
-            header = records.read_header(self._folder.record(number))
-            if "reached_mm" not in header:
+        rows = []
+        for number, header in self._folder.headers(self.study):
+            if "reached_mm" not in header or records.is_outdated(header, self.study):
                 wall = records.decode(self._folder.record(number), self.study, self.mesh)
-                header |= records.derived_measures(wall)
+                header |= wall.measures() | records.derived_measures(wall)
             header |= {"realisation": number, "mode": header["mode"] or ""}
             header |= _of_elements(records.elements_of(header))
-            self._table[index] = tuple(header[name] for name in _ROW.names or ())
+            rows.append(tuple(header[name] for name in _ROW.names or ()))
+        self._table = np.array(rows, _ROW)
 
     @property
     def folder(self) -> Path:
@@ -240,7 +239,7 @@ def load_results(folder: PathLike) -> Results:
         The campaign.
 
     Raises:
-        InputError: If that is no result folder.
+        InputError: If that is no result folder, or its study.toml was changed after the run.
     """
     return Results(folder)
 
