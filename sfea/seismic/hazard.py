@@ -9,6 +9,7 @@ is the integral of H f. Between two points H = k_0 x^-k, and with z = ln(x / the
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from sfea.closed_form._checks import positive
@@ -17,6 +18,13 @@ from sfea.errors import InputError
 from sfea.seismic.fragility import Fragility
 
 STEEPEST = 50.0  # k
+
+
+def could_be_swapped(pga_g: ArrayLike, rates: ArrayLike) -> bool:
+    """Real rates span more powers of ten than their PGAs, so these may be the other way round."""
+    both = np.array([pga_g, rates], float)
+    both = both[:, (both > 0).all(axis=0)]
+    return both.size > 0 and bool(np.diff(np.ptp(np.log(both), axis=1))[0] <= 0)
 
 
 @dataclass(frozen=True)
@@ -46,7 +54,8 @@ class Hazard:
         if (rises := np.diff(self.rates) > 0).any():
             raise InputError(
                 f"table: the hazard rises after {self.pga_g[rises.argmax()]:g} g, but a stronger "
-                "earthquake is rarer. Are these return periods? Give annual rates."
+                "earthquake is rarer. Give annual rates; or put return periods in a file, under "
+                'the heading "Return period".'
             )
         if self._slopes[-1] == 0 or self._slopes.max() > STEEPEST:
             raise InputError("table: the hazard must fall to its end, and not by a sudden step.")

@@ -1,5 +1,6 @@
 """The site file: its spectra, the masses that the wall braces, and the hazard."""
 
+import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -9,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from sfea.errors import InputError
 from sfea.seismic import spectra
 from sfea.seismic.demand import Hysteresis
-from sfea.seismic.hazard import Hazard
+from sfea.seismic.hazard import Hazard, could_be_swapped
 from sfea.seismic.oscillator import STATES, State
 from sfea.seismic.spectra import Spectrum
 from sfea.study.quantity import Count, Number, Section, refuse, within
@@ -25,6 +26,14 @@ Masses = Annotated[tuple[Tonnes, ...], Field(min_length=1, max_length=50)]
 Beta = Annotated[Number, within(0, 1.5, "(a ratio, not per cent)")]
 LEAST_GAIN = 1.2  # of a table's plateau over its PGA; an elastic spectrum has about 2.5
 _ITALIAN = dict(zip(("SLD", "SLV", "SLC"), STATES, strict=True))
+# How people write each code, without spaces and marks. An edition that changes it is not here.
+_SPELLINGS = {
+    "EN1998-1": r"(en1998|ec8|eurocode8)(1|part1)?(2004)?",
+    "NTC2018": r"ntc(2018|18)?",
+    "AS1170.4": r"as11704?(2007)?",
+    "ASCE7": r"asce(sei)?7(10|16)?",
+    "custom": r"custom",
+}
 # What builds each spectrum, the keys that it needs, and those that it may have.
 _BUILDERS: dict[str, tuple[Callable[..., Spectrum], tuple[str, ...], tuple[str, ...]]] = {
     "EN1998-1": (spectra.en_1998, ("type", "ground", "ag"), ()),
@@ -77,6 +86,12 @@ class Spectra(SpectrumKeys):
         )
         return keys
 
+    @field_validator("code", mode="before")
+    @classmethod
+    def _spell(cls, code: Any) -> Any:
+        bare = re.sub(r"[\W_]", "", code.lower()) if isinstance(code, str) else ""
+        return next((ours for ours, way in _SPELLINGS.items() if re.fullmatch(way, bare)), code)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         faults: dict[str, object] = {}
@@ -91,6 +106,8 @@ class Spectra(SpectrumKeys):
             keys["ground"] = ground.capitalize()
             if self.code == "AS1170.4" and len(ground) == 1:
                 keys["ground"] += "e"
+        if "topography" in keys:
+            keys["topography"] = keys["topography"].strip().upper()
         return "table" if self.code == "custom" and "table" in keys else self.code, keys
 
     def _faults(self, state: State) -> list[str]:
@@ -165,6 +182,8 @@ class HazardKeys(Section):
         if self.k0 and self.k:
             return Hazard.power_law(self.k0, self.k)
         rows = list(self.table or ())
+        if rows[1:] and rows[0][0] > rows[-1][0] and not could_be_swapped(*zip(*rows, strict=True)):
+            rows.reverse()  # listed from the rarest earthquake
         while rows and rows[-1][1] == 0:  # beyond any earthquake in the model
             rows.pop()
         return Hazard(tuple(row[0] for row in rows), tuple(row[1] for row in rows))
@@ -240,6 +259,11 @@ class Site(Section):
     def spectra(self) -> dict[State, Spectrum]:
         """That of each limit state."""
         return {state: self.spectrum.of(state) for state in STATES}
+
+    @cached_property
+    def _notes(self) -> list[str]:
+        """What the reading of its tables had to assume. It is no part of the site's value."""
+        return []
 
     def __repr__(self) -> str:
         return f"<Site: {self.spectra['significant_damage'].name}>"

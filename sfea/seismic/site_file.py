@@ -1,8 +1,5 @@
-"""Reading a site file and the tables that it names, and what in it is almost surely a slip."""
+"""Reading a site file, and what in it is almost surely a mistake."""
 
-import csv
-import math
-import re
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from pathlib import Path
@@ -15,17 +12,19 @@ from sfea.errors import InputError
 from sfea.files import PathLike, read_text
 from sfea.seismic.oscillator import STATES, G
 from sfea.seismic.site import Site
+from sfea.seismic.site_tables import read_hazard, read_spectrum
 from sfea.study.files import parse_toml
 from sfea.study.messages import explain
-from sfea.tables import Column, read_table
 
-PERIOD = Column("period", "s", aliases=("t", "period_s", "t_s"))
-ORDINATE = Column("acceleration", "g", aliases=("sa", "se", "sa_g", "se_g", "acceleration_g"))
-PGA = Column("pga", "g", aliases=("pga_g", "acceleration"))
-RATE = Column("rate", aliases=("annual_rate",))
 STRONG = 0.6  # g at the surface: few codes ask more for significant damage
 USUAL_GAINS = (2.0, 4.0)  # the plateau over the PGA
 RETURN_YEARS = (100, 5000)  # of that earthquake; 475 is usual
+# The keys of each kind of spectrum that all change with the strength of the earthquake.
+_TOGETHER = {
+    "NTC2018": ("ag", "F0", "Tc_star"),
+    "ASCE7": ("SDS", "SD1"),
+    "custom": ("pga", "plateau"),
+}
 
 
 def load_site(source: PathLike | Mapping[str, Any]) -> Site:
@@ -58,68 +57,30 @@ def _validate(tables: Mapping[str, Any], folder: Path) -> Site:
         if isinstance(name := keys.get("table"), str):
             if "\0" in name:
                 raise InputError("table: is not the name of a file.")
-            found["table"] = read(folder / name.replace("\\", "/"))
+            found["table"] = read(folder / name.replace("\\", "/"), notes)
         return found
 
     if "wall" in tables:
         raise InputError("is a study of a wall, and not a site. `sfea init site FILE` writes one.")
-    readers = {"spectrum": _read_spectrum, "hazard": _read_hazard}
+    readers = {"spectrum": read_spectrum, "hazard": read_hazard}
+    notes: list[str] = []
     filled = {k: with_rows(v, readers[k]) if k in readers else v for k, v in tables.items()}
     try:
-        return Site.model_validate(filled)
+        site = Site.model_validate(filled)
     except ValidationError as error:
         raise InputError(explain(error, Site)) from None
-
-
-def _read_spectrum(path: Path) -> list[tuple[float, float]]:
-    return _read_pairs(path, PERIOD, ORDINATE)
-
-
-def _read_pairs(path: Path, first: Column, second: Column) -> list[tuple[float, float]]:
-    try:
-        table = read_table(path, [first, second])
-    except InputError as error:  # a site file has none of the options that settle a table
-        cause = re.split(r" (?:Name one|Choose (?:one )?with|Say which)", str(error))[0]
-        remedy = f"It needs the columns {first.name} and {second.name}, in numbers with a point."
-        raise InputError(f"{cause} {remedy}") from None
-    return list(zip(table[first.name].tolist(), table[second.name].tolist(), strict=True))
-
-
-def _read_hazard(path: Path) -> list[tuple[float, float]]:
-    if path.suffix.lower() != ".xlsx" and "poe-" in (text := read_text(path, limits.STUDY_BYTES)):
-        try:
-            return _from_openquake(text)
-        except (ValueError, csv.Error) as error:
-            raise InputError(f"{path}: as a hazard curve of OpenQuake: {error}") from None
-    return _read_pairs(path, PGA, RATE)
-
-
-def _from_openquake(text: str) -> list[tuple[float, float]]:
-    """Its values are probabilities within the investigation time."""
-    years, measure = (
-        re.search(rf"{k}='?([\w.()+-]+)", text) for k in ("investigation_time", "imt")
-    )
-    if not (years and measure and float(years[1]) > 0):
-        raise ValueError("its first line must give investigation_time and imt.")
-    if measure[1] != "PGA":
-        raise ValueError(f"it is in {measure[1]}, and must be in PGA.")
-    lines = [line for line in text.splitlines() if line.strip(' ,"')[:1] not in ("", "#")]
-    heading, *sites = csv.reader(lines)
-    if len(sites) != 1:
-        raise ValueError(f"it holds {len(sites)} sites. Keep the row of yours alone.")
-    pairs = [
-        (float(name.strip().removeprefix("poe-")), float(cell))
-        for name, cell in zip(heading, sites[0], strict=True)
-        if name.strip().startswith("poe-")
-    ]
-    if not all(0 <= p <= 1 for _, p in pairs):
-        raise ValueError("its probabilities must be from 0 to 1.")
-    return [(pga, -math.log1p(-p) / float(years[1])) for pga, p in pairs if 0 < p < 1]
+    site._notes.extend(dict.fromkeys(notes))
+    return site
 
 
 def site_warnings(site: Site) -> Iterator[str]:
     spectra = site.spectra
     design = spectra["significant_damage"]
+    yield from site._notes
+    yield from _half_changed(site)
+    tables = (site.spectrum._keys(state)[1].get("table") for state in STATES)
+    if first := max((min(table)[0] for table in tables if table), default=0):
+        yield f"the spectrum starts at {first:g} s, and its acceleration there is taken as the PGA."
     if design.pga > STRONG:
         yield (
             f"the site's PGA, {design.pga:.2g} g, is very high. If it is in m/s2, it is "
@@ -134,10 +95,6 @@ def site_warnings(site: Site) -> Iterator[str]:
     for lower, higher in pairwise(STATES):
         if spectra[lower].pga > spectra[higher].pga:
             yield f"spectrum.{lower} has a higher PGA than {higher}. Are they swapped?"
-    if site.spectrum.code == "NTC2018":
-        changes = (getattr(site.spectrum, state) for state in STATES)
-        if any(keys and keys.ag and not (keys.F0 or keys.Tc_star) for keys in changes):
-            yield "in the NTC, F0 and Tc_star change with the limit state too. Only ag does here."
     if site.spectrum.code == "custom":
         gains = [spectrum.plateau / spectrum.pga for spectrum in spectra.values()]
         if odd := [gain for gain in gains if not USUAL_GAINS[0] <= gain <= USUAL_GAINS[1]]:
@@ -154,4 +111,19 @@ def site_warnings(site: Site) -> Iterator[str]:
                 f"by the hazard, the {design.pga:.2g} g of significant damage has an annual rate "
                 f"of {rate:.1e}, where 2e-03 is usual. The hazard must be in g, at the surface, "
                 "and in rates a year."
+            )
+
+
+def _half_changed(site: Site) -> Iterator[str]:
+    shared, together = site.spectrum.given, _TOGETHER.get(site.spectrum.code, ())
+    for state in STATES:
+        own = getattr(site.spectrum, state).given if getattr(site.spectrum, state) else {}
+        changed = [key for key in together if key in own and own[key] != shared.get(key)]
+        kept = [key for key in together if key not in own and key in shared]
+        if changed and kept:
+            values = " and ".join(f"{key} = {shared[key]:g}" for key in kept)
+            yield (
+                f"[spectrum.{state}] changes {' and '.join(changed)}, but keeps {values} from "
+                f"[spectrum]. Another earthquake has its own {' and '.join(kept)} too, so this "
+                "state's verdict may be wrong. Give each state all of its values."
             )

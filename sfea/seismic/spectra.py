@@ -14,6 +14,9 @@ from sfea.closed_form._checks import between, one_of, positive
 from sfea.distributions import Floats
 from sfea.errors import InputError
 
+RIGID = 0.03  # s: an oscillator as stiff as this moves with the ground
+SAME_ORDINATE = 0.05  # two branches of a spectrum may meet this far apart, by rounding
+
 # By type and ground: S, T_B and T_C.
 _EN = {
     1: {
@@ -194,7 +197,8 @@ def tabulated(table: ArrayLike, TC: float) -> Spectrum:
     """The user's own ordinates, joined by straight lines and never extrapolated.
 
     Args:
-        table: Pairs of period in s and acceleration in g. The periods rise from 0.
+        table: Pairs of period in s and acceleration in g. The periods rise from 0; or from 0.03 s
+            at most, whose acceleration is then the PGA.
         TC: The end of the plateau in s, which the demand formulas need.
 
     Returns:
@@ -206,9 +210,7 @@ def tabulated(table: ArrayLike, TC: float) -> Spectrum:
     rows = np.asarray(table, float)
     if rows.ndim != 2 or rows.shape[1] != 2 or len(rows) < 3 or not np.isfinite(rows).all():
         raise InputError("table: needs three pairs of period and acceleration, or more.")
-    periods, ordinates = rows.T.tolist()
-    if periods[0] != 0 or (np.diff(periods) <= 0).any():
-        raise InputError("table: its periods must start at 0, and rise. The period comes first.")
+    periods, ordinates = _from_zero(rows[::-1] if (np.diff(rows[:, 0]) <= 0).all() else rows)
     if min(ordinates) <= 0:
         raise InputError("table: its accelerations must be above 0.")
     if periods[-1] < TC:
@@ -220,3 +222,25 @@ def tabulated(table: ArrayLike, TC: float) -> Spectrum:
     return Spectrum(
         ordinates[0], max(ordinates), TC, TC, TC, periods[-1], "the user's table", pairs
     )
+
+
+def _from_zero(rows: Floats) -> tuple[list[float], list[float]]:
+    """Each period once, from 0. Tables often list a corner twice, once for each branch."""
+    once: dict[float, float] = {}
+    for period, ordinate in rows.tolist():
+        if period < (last := next(reversed(once), 0.0)):
+            raise InputError(
+                f"table: its periods must rise, but {period:g} s follows {last:g} s. Each pair is "
+                "a period, and then its acceleration."
+            )
+        if abs((other := once.get(period, ordinate)) - ordinate) > SAME_ORDINATE * ordinate > 0:
+            raise InputError(
+                f"table: gives both {other:g} and {ordinate:g} g at {period:g} s. Keep one."
+            )
+        once[period] = max(other, ordinate)
+    if (first := min(once)) > RIGID:
+        raise InputError(
+            f"table: starts at {first:g} s, and so lacks the PGA. Add it, with a period of 0."
+        )
+    once = {0.0: once[first]} | once
+    return list(once), list(once.values())

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 
 from sfea.tables.units import KNOWN, UNITS, fold, split_unit
 
@@ -51,6 +52,7 @@ class Column:
     required: bool = True
     keywords: tuple[str, ...] = ()  # words that say what it is
     hints: tuple[str, ...] = ()  # words that could also head another channel
+    qualifiers: tuple[str, ...] = ()  # patterns of the words that may stand beside a whole name
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,8 @@ def candidates(column: Column, headings: Sequence[Heading], options: TableOption
         return _channel(column, headings)
     named = [i for i, h in enumerate(headings) if _is(h, column.name)]
     others = [i for i, h in enumerate(headings) if any(_is(h, a) for a in column.aliases)]
+    if column.qualifiers:  # beside "Sa", "Mean Sa" is a rival
+        others = sorted({*others, *(i for i, h in enumerate(headings) if _is_qualified(h, column))})
     # Of "stress [MPa]" and "stress [%]", only one can be meant.
     fitting = ([i for i in found if headings[i].measures(column)] for found in (named, others))
     return next(filter(None, fitting), named or others)
@@ -102,6 +106,19 @@ def candidates(column: Column, headings: Sequence[Heading], options: TableOption
 
 def _is(heading: Heading, name: str) -> bool:
     return "".join(heading.words) == name.replace("_", "")
+
+
+def _is_qualified(heading: Heading, column: Column) -> bool:
+    """One of its names, with only harmless words before and after it."""
+    has = heading.words[:12]
+    names = {name.replace("_", "") for name in (column.name, *column.aliases)}
+    harmless = [
+        any(re.fullmatch(each, word) for each in column.qualifiers) for word in heading.words
+    ]
+    return any(
+        "".join(has[start:end]) in names and all(harmless[:start] + harmless[end:])
+        for start, end in combinations(range(len(has) + 1), 2)
+    )
 
 
 def _channel(column: Column, headings: Sequence[Heading]) -> list[int]:

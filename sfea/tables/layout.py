@@ -9,7 +9,7 @@ from sfea.errors import InputError, option
 from sfea.tables import numbers
 from sfea.tables.columns import Column, Heading, TableOptions, candidates, chosen_number, words
 from sfea.tables.grids import HEAD_LINES, SPACES, Grid, Rows, grids, is_remark, without_remark
-from sfea.tables.units import KNOWN, WrongColumnError, unit_of
+from sfea.tables.units import KNOWN, OF_SITES, WrongColumnError, unit_of
 
 LEAST_RUN = 3  # rows; fewer, above a longer table, are a summary or a title
 _UNIT_LABELS = {("y", "unit", "label"), ("unit",), ("units",)}
@@ -163,7 +163,8 @@ def _unit_row(grid: Grid, heading_row: int) -> int:
     if (row := next(below, -1)) >= 0:
         units = [unit_of(text) for text in without_remark(grid.head[row], grid.delimiter)]
         short = all(len(unit) < 12 and not numbers.looks_numeric(unit) for unit in units[1:])
-        if short and set(units) & KNOWN and not numbers.looks_numeric(units[0]):
+        is_known = set(units) & KNOWN or (any(units) and set(units) <= OF_SITES | {""})
+        if short and is_known and not numbers.looks_numeric(units[0]):
             return row
     for step in (1, -1):
         for row in range(heading_row + step, heading_row + 4 * step, step):

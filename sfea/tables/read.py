@@ -13,9 +13,10 @@ from sfea.errors import InputError, option
 from sfea.files import PathLike
 from sfea.tables.body import EMPTY, Body
 from sfea.tables.columns import Column, TableOptions
-from sfea.tables.layout import Layout, find_layout
+from sfea.tables.grids import is_remark
+from sfea.tables.layout import Layout, cell, find_layout
 from sfea.tables.markers import runs_backwards
-from sfea.tables.units import UNITS, WrongColumnError, conversion, unit_of
+from sfea.tables.units import ASSUMED, UNITS, WrongColumnError, conversion, unit_of, units_among
 
 _log = logging.getLogger("sfea")
 
@@ -31,6 +32,9 @@ class Table(dict[str, Any]):
     unused: tuple[str, ...] = ()  # the other headings
     warnings: tuple[str, ...] = ()  # which have been logged
     headings: dict[str, str]  # the file's own, for each array
+    titles = ""  # the text above the headings
+    assumed: dict[str, str]  # the unit of each of a site's columns that gives none
+    is_bare = False  # its columns were known by their order alone
 
 
 def read_table(
@@ -58,6 +62,8 @@ def read_table(
 
     rows, sheet = table["row"], (f" of sheet {layout.grid.sheet!r}" if layout.grid.sheet else "")
     first = layout.grid.head[layout.first]
+    above = layout.grid.head[: layout.heading_row if layout.heading_row >= 0 else layout.first]
+    table.titles = " ".join(text for cells in above for text in cells)
     names = zip_longest((heading.text for heading in layout.headings), first, fillvalue="")
     others = (
         name or (f"column {place + 1}" if value.strip() else "")
@@ -111,6 +117,7 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
     table, used = Table(row=body.values[:, 0].astype(int)), []
     places = {column.name: place for column, place in layout.places.items()} | body.markers.places
     table.headings = {name: layout.headings[place].text for name, place in places.items()}
+    table.assumed = {}
     numeric, texts = iter(body.values.T[1:]), iter(zip(*body.texts, strict=True))
     for column, place in layout.places.items():
         heading, unit = layout.headings[place], ""
@@ -123,6 +130,10 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
                 if own := set(heading.units) & UNITS.get(column.unit, {}).keys() - set(stated):
                     message = "The file gives %s in %r, but %s overrides that with %r."
                     _log.warning(message, column.name, min(own), option("units"), stated[0])
+            if column.unit in ASSUMED and not units_among(stated, column.unit):
+                stated = _units_below(layout, place)
+                if not (units_among(stated, column.unit) or column.unit in heading.words[1:]):
+                    table.assumed[column.name] = column.unit
             signed = np.isin(table["row"], body.per_cent[column.name])
             if signed.any() and column.unit not in ("", "%"):
                 raise InputError(
@@ -152,6 +163,14 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
             used[-1] += f" (column {place + 1})"
     table.update(zip(body.markers.places, map(np.array, numeric), strict=True))
     return table, used
+
+
+def _units_below(layout: Layout, place: int) -> tuple[str, ...]:
+    """Where a unit would be assumed, no text under the heading may be passed over."""
+    rows = (
+        layout.grid.head[layout.heading_row + 1 : layout.first] if layout.heading_row >= 0 else []
+    )
+    return tuple(unit_of(cell(cells, place)) for cells in rows if not is_remark(cells))
 
 
 def _leave_out_incomplete(table: Table, layout: Layout, body: Body, keep: bool) -> None:

@@ -7,34 +7,47 @@ from collections.abc import Iterable
 from sfea.errors import InputError, option
 
 _KGF, _LBF = 9.80665e-3, 4.4482216e-3  # kN
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
+_PER_S2 = ("/s2", "/sec2", "/s/s", "/sec/sec", "s-2", " s-2", ".s-2", "\u00b7s-2")
+_YEAR = ("years", "year", "yr", "yrs", "y", "a", "anni")
 
 # For each unit that sfea works in, the size of the others. "ton" could be any of three.
 UNITS = {
     "mm": {"mm": 1.0, "cm": 10.0, "m": 1e3, "\u03bcm": 1e-3, "um": 1e-3, "ft": 304.8}
     | dict.fromkeys(("in", "in.", "inch", "inches"), 25.4),
     "kN": {"kn": 1.0, "n": 1e-3, "dan": 1e-2, "mn": 1e3, "kgf": _KGF, "kg": _KGF}
-    | dict.fromkeys(("tf", "t", "tonne", "tonnes"), 1e3 * _KGF)
+    | dict.fromkeys(("tf", "t", "tonf", "tonne", "tonnes", "tonnef"), 1e3 * _KGF)
     | dict.fromkeys(("lbf", "lb", "lbs"), _LBF)
     | dict.fromkeys(("kip", "kips", "klbf"), 1e3 * _LBF),
     "MPa": {"mpa": 1.0, "n/mm2": 1.0, "kpa": 1e-3, "kn/m2": 1e-3, "pa": 1e-6, "gpa": 1e3}
     | {"psi": 6.894757e-3, "ksi": 6.894757, "kgf/cm2": 10 * _KGF, "kg/cm2": 10 * _KGF},
     "kN/mm": {"kn/mm": 1.0, "n/mm": 1e-3, "kn/m": 1e-3, "mn/m": 1.0, "kn/cm": 0.1},
-    "s": {"s": 1.0, "sec": 1.0},
-    "g": {"g": 1.0, "m/s2": 1 / 9.81, "cm/s2": 1 / 981},
+    "s": dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0) | {"ms": 1e-3},
+    "g": {"g": 1.0, "%g": 0.01, "gal": 0.01 / 9.81}
+    | {length + per: size / 9.81 for per in _PER_S2 for length, size in _METRES.items()}
+    | {"g's": 1.0, "% g": 0.01, "g/10": 0.1, "gals": 0.01 / 9.81},
+    "years": dict.fromkeys(_YEAR, 1.0),
+    "1/year": {f"{per}{year}": 1.0 for per in ("1/", "/", "per ") for year in _YEAR[1:]}
+    | {f"{year}-1": 1.0 for year in _YEAR},
     "%": {"%": 1.0, "pct": 1.0, "percent": 1.0, "\u2030": 0.1}
     | {"rad": 100.0, "mrad": 0.1, "mm/mm": 100.0},
 }
 # A site's tables are in these unless they say otherwise. No other table is recognised by them.
-_OF_SITES = ("s", "g")
-KNOWN = {unit for ours, sizes in UNITS.items() if ours not in _OF_SITES for unit in sizes}
+ASSUMED = ("s", "g", "years", "1/year")
+KNOWN = {unit for ours, sizes in UNITS.items() if ours not in ASSUMED for unit in sizes}
+OF_SITES = {unit for ours in ASSUMED for unit in UNITS[ours]}
+MOST_LISTED = 8
 _BRACKETED = re.compile(r"(.*?)[\[(]([^\[\]()]*)[\])]")
 # Tools that re-case headings turn "force_kN" into "Force K N", which must not read as newtons.
 _SPLIT_PREFIX = re.compile(r"(?<![a-z])([km])[ _.-](n|pa)(?=$|[/)\]])", re.IGNORECASE)
 _PER = re.compile(r"[ _.-]per[ _.-]|(?<=N)Per(?=M)", re.IGNORECASE)
-# A bare "t" or "ft" after a name is more often a subscript than a unit.
-_SUFFIXES = "|".join(map(re.escape, sorted(KNOWN - {"t", "ft"})))
+# A bare "t", "ft" or "s" after a name is more often a subscript than a unit.
+_LONGER = {unit for unit in (*UNITS["s"], *UNITS["g"]) if len(unit) > 2 or unit == "%g"}
+_SUFFIXES = "|".join(map(re.escape, sorted(KNOWN - {"t", "ft"} | _LONGER)))
 _SUFFIXED = re.compile(rf"(.+?)(?:\s+in\s+|[\s_/,.-]+)({_SUFFIXES})", re.IGNORECASE)
 _CAMEL = re.compile(r"(.+?[a-z])(Mm|KN|Kn|MPa|Mpa|Pct|K[Nn]/Mm)")
+# In "Se(T)", "Sa (5 %)" and "Period (T)" the brackets hold no unit.
+_NO_UNIT = re.compile(r"t|tn|tr|sa|se|pga|5 ?%.*")
 _CHANNEL = re.compile(r"\s+CH ?= ?\d+$")  # as catman ends its headings
 LONGEST_HEADING = 200
 
@@ -50,7 +63,9 @@ def fold(text: str) -> str:
 def unit_of(cell: str) -> str:
     """A unit as `UNITS` spells it; empty for none."""
     bare = cell.strip().strip("[]() ")
-    return "millinewton" if bare == "mN" else "" if bare == "-" else fold(bare)
+    return (
+        "millinewton" if bare == "mN" else "" if bare == "-" else fold(bare).replace("\u2212", "-")
+    )
 
 
 def split_unit(heading: str) -> tuple[str, str]:
@@ -61,15 +76,20 @@ def split_unit(heading: str) -> tuple[str, str]:
     return (match[1], unit_of(match[2])) if match else (text, "")
 
 
+def units_among(stated: Iterable[str], ours: str) -> set[str]:
+    return {unit for unit in stated if unit and not (ours in ASSUMED and _NO_UNIT.fullmatch(unit))}
+
+
 def conversion(name: str, ours: str, stated: Iterable[str]) -> tuple[str, float]:
     """The file's unit for this column, and the factor from it to ours."""
-    given = set(stated) - {""}
+    given = units_among(stated, ours)
     if ours not in UNITS:
         return ("%", 0.01) if given & {"%", "pct", "percent"} else ("", 1.0)
     sizes = UNITS[ours]
-    if ours in _OF_SITES and not given:
+    if ours in ASSUMED and not given:
         return ours, 1.0
-    known = ", ".join(_spelt(unit) for unit in sizes if unit.isascii())
+    listed = [_spelt(unit) for unit in sizes if unit.isascii()]
+    known = ", ".join(listed[:MOST_LISTED] if ours in ASSUMED else listed)
     remedy = (
         f"Say which its numbers are in, with {option('units', {name: 'UNIT'})}. Known: {known}."
     )
