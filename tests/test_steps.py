@@ -1,7 +1,5 @@
 """What earlier cycles save: steps over covered ground, and iterations. Neither moves the curve."""
 
-from difflib import SequenceMatcher
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -42,19 +40,13 @@ def test_merged_steps_keep_the_turning_points_and_the_area_of_the_loops(case, mo
 def test_a_guess_from_earlier_legs_saves_iterations_and_leaves_the_curve(monkeypatch):
     """Within a loop, only a tight tolerance fixes the force this closely."""
     monkeypatch.setattr(steps, "MOST_MERGED", 1)
-    tight = {"solver.tolerance": 1e-5, "solver.max_iterations": 5000}  # to cut few steps
+    tight = {"solver.tolerance": 1e-5, "solver.max_iterations": 50_000}  # so that none is cut
     study = sfea.load_study(ROOT / "studies/benchmark/dry-B.toml", CYCLES | tight)
     guessed = simulate(study)
     monkeypatch.setattr(guess._HalfCycle, "change", lambda *_: None)
     plain = simulate(study)
     assert guessed.iterations < 0.9 * plain.iterations
-    # On some processors one of the two still cuts a step, and so has a point more.
-    paths = SequenceMatcher(None, *(w.displacement_mm.tolist() for w in (guessed, plain)), False)
-    ours, theirs = np.transpose(
-        [(a + k, b + k) for a, b, size in paths.get_matching_blocks() for k in range(size)]
-    )
-    assert len(ours) >= 0.98 * len(plain.force_kN)
-    assert guessed.force_kN[ours] == approx(plain.force_kN[theirs], abs=0.002 * plain.peak_kN)
+    assert guessed.force_kN == approx(plain.force_kN, abs=0.002 * plain.peak_kN)
 
 
 @pytest.mark.parametrize("way", [1, -1])
