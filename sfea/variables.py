@@ -79,12 +79,16 @@ class Variable:
         """Either "lognormal" or "deterministic"."""
         return "lognormal" if self.cov else "deterministic"
 
+    def _caution(self) -> None:
+        """Log what a reliability library's user must know, and the library cannot be told."""
+
     def to_scipy(self) -> Frozen:
         """For SciPy.
 
         Returns:
             A frozen distribution; for a constant, a discrete one with all its mass at the mean.
         """
+        self._caution()
         if self.cov:
             return frozen("lognormal", self.mean, self.cov)
         from scipy import stats
@@ -101,6 +105,7 @@ class Variable:
             A `Lognormal`, or a `Constant`.
         """
         pystra = optional("pystra")
+        self._caution()
         if self.cov:
             return pystra.Lognormal(name, self.mean, self.mean * self.cov)
         return pystra.Constant(name, self.mean)
@@ -112,6 +117,7 @@ class Variable:
             A `LogNormal`, or a `Dirac`. FORM rejects the latter: see `bind_openturns`.
         """
         ot = optional("openturns")
+        self._caution()
         if self.cov:
             return ot.LogNormalMuSigmaOverMu(self.mean, self.cov).getDistribution()
         return ot.Dirac(self.mean)
@@ -131,4 +137,5 @@ class Variable:
         ot = optional("openturns")
         if self.cov:
             return limit_state, ot.JointDistribution([self.to_openturns(), *others])
+        self._caution()
         return ot.ParametricFunction(limit_state, [0], [self.mean]), ot.JointDistribution(others)

@@ -41,7 +41,7 @@ def test_every_public_function_documents_its_parameters_and_what_it_returns():
         text, signature = function.__doc__ or "", inspect.signature(function)
         wanted = [f"{each}:" for each in signature.parameters if each not in ("self", "cls")]
         wanted += [] if signature.return_annotation is None else ["Returns:"]
-        lacking += [(name, each) for each in wanted if f"  {each}" not in text]
+        lacking += [(name, each) for each in wanted if not re.search(rf"^ *\**{each}", text, re.M)]
     assert lacking == []
 
 
@@ -50,7 +50,7 @@ def test_every_public_class_documents_its_fields():
     for name, kind in PUBLIC.items():
         fields = getattr(kind, "_fields", ())
         if dataclasses.is_dataclass(kind):
-            fields = [each for each in vars(kind)["__annotations__"] if not each.startswith("_")]
+            fields = [each for each in inspect.get_annotations(kind) if not each.startswith("_")]
         lacking += [(name, each) for each in fields if f"  {each}:" not in kind.__doc__]
         for own, member in vars(kind).items():
             if isinstance(member, property) and not own.startswith("_") and not member.__doc__:

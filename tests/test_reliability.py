@@ -52,6 +52,34 @@ def test_pystra_gives_the_exact_index(error):
     assert beta == approx(exact_index(error), abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    "hand_over",
+    [
+        lambda error: error.to_scipy(),
+        lambda error: error.to_pystra("e"),
+        lambda error: error.to_openturns(),
+        lambda error: error.bind_openturns(ot.SymbolicFunction(["e", "r"], ["e"]), [ot.Normal()]),
+    ],
+)
+def test_a_deterministic_error_says_so_where_it_is_handed_over(hand_over, caplog):
+    errors = sfea.published_model_error()
+    for quiet in (errors["diagonal_tension"], sfea.Variable(1, 0)):
+        hand_over(quiet)
+    assert not caplog.records
+    hand_over(errors["shear_sliding"])
+    # Three tests scatter by 0.05. The 2.5 % point of chi-squared on 2 degrees of freedom is 0.0506.
+    highest = math.sqrt(0.05**2 * 2 / 0.0506 - 0.04**2 - 0.01**2 - 0.1**2)
+    (said,) = caplog.messages
+    assert "is deterministic" in said and f"0.00 to {highest:.2f}" in said
+
+
+def test_only_a_pooled_error_has_one_strength():
+    packaged = sfea.packaged_model_error()
+    assert packaged.strength == packaged["hybrid"] == packaged["shear_sliding"]
+    with pytest.raises(sfea.InputError, match="differs by failure mode"):
+        _ = sfea.published_model_error().strength
+
+
 def test_openturns_gives_the_exact_index(error):
     others = [sfea.Variable(100, 0.05).to_openturns(), sfea.Variable(50, 0.2).to_openturns()]
     margin, joint = error.bind_openturns(

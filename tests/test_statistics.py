@@ -9,7 +9,7 @@ from walls import small
 
 import sfea
 from sfea.intervals import censored_normal, estimate, estimate_with_bounds, quantile
-from sfea.model_error.by_mode import remaining_cov
+from sfea.model_error.record import remaining_cov
 
 
 def test_intervals_cover_the_truth_about_95_times_in_100():

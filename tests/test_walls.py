@@ -117,3 +117,18 @@ def test_a_sweep_of_friction_gives_the_sliding_forces(cli, tmp_path):
     assert (tmp_path / "out/sweep.png").exists()
     status, _, errors = cli(*command[:2], "joint.friction=0.2,30", "--out", tmp_path / "other")
     assert (status, "not an angle" in errors, (tmp_path / "other").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize("name", ["I", "II", "III", "IV", "V", "VI", "VII"])
+def test_a_published_preset_differs_only_in_its_residual_friction(name):
+    listed, kept = (sfea.preset(f"gooch2024-{name}{kind}") for kind in ("", "-published"))
+    assert kept.joint.residual_friction == kept.joint.friction == 0.765
+    assert kept.replace({"name": listed.name, "joint.residual_friction": 0.559}) == listed
+    assert sfea.read_tests().of(kept) == sfea.read_tests().of(listed)
+
+
+def test_a_squat_wall_that_keeps_its_friction_slides_at_that_times_its_load():
+    study = sfea.preset("gooch2024-V-published")
+    wall = sfea.WallModel(study).realisation(0)
+    load_kN = 1910 * 110 * (0.5 + 1938e-9 * 9.81 * 1194) / 1e3
+    assert abs(wall.envelope.push.force_kN[-1]) == approx(0.765 * load_kN, rel=0.02)

@@ -18,8 +18,14 @@ from sfea.campaign.results import Results
 from sfea.distributions import Floats
 from sfea.errors import InputError, option
 from sfea.files import PathLike
-from sfea.intervals import Interval, estimate
-from sfea.model_error.record import ModeError, ModelError, published_model_error
+from sfea.intervals import estimate
+from sfea.model_error.record import (
+    ModeError,
+    ModelError,
+    cov_bounds,
+    published_model_error,
+    remaining_cov,
+)
 from sfea.model_error.scope import Scope
 from sfea.response.realisation import MODES
 from sfea.study.model import Study
@@ -41,11 +47,6 @@ class Ratios:
     notes: list[str]
     study_means: dict[str, list[float]]
     studies: list[Study]  # those that came from result folders
-
-
-def remaining_cov(total: float, *parts: float) -> float:
-    """Eqs 8 and 9: what is left of a COV without its parts; 0 if they are larger."""
-    return math.sqrt(max(0.0, total**2 - sum(part**2 for part in parts)))
 
 
 def estimate_model_error(
@@ -164,11 +165,7 @@ def _mode_error(
     assert sample.mean is not None and sample.cov is not None
     v_exp = remaining_cov(v_measured, v_test, v_spec)
     # So few tests leave V_measured far less certain than V_SFEA: its interval alone is carried on.
-    low, high = (
-        v_measured * math.sqrt(freedom / special.chdtri(freedom, p)) for p in (0.025, 0.975)
-    )
-    parts = (v_test, v_spec, sample.cov)
-    cov_interval: Interval = (remaining_cov(low, *parts), remaining_cov(high, *parts))
+    cov_interval = cov_bounds(v_measured, freedom, v_test, v_spec, sample.cov)
     return ModeError(
         mean=sample.mean,
         cov=remaining_cov(v_exp, sample.cov),
@@ -181,7 +178,7 @@ def _mode_error(
         n_tests=walls,
         mean_interval=sample.mean_interval,
         v_sfea_interval=sample.cov_interval,
-        v_measured_interval=(low, high),
+        v_measured_interval=cov_bounds(v_measured, freedom),
         cov_interval=cov_interval,
     )
 

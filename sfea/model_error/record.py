@@ -2,11 +2,14 @@
 
 import dataclasses
 import json
+import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+from scipy import special
 
 from sfea import limits
 from sfea.display import Tabular
@@ -19,6 +22,7 @@ from sfea.study.presets import SETS, published
 from sfea.variables import Variable
 
 FORMAT_VERSION = 1
+ALL_BUT_CERTAIN = 0.01  # a COV
 ENOUGH_LABORATORIES = 5
 PACKAGED_SOURCE = "the walls of the EPFL database"  # how the source of every release's begins
 OTHER_ERRORS = ("drift", "simulated_drift", "stiffness")  # beside those of strength
@@ -27,6 +31,17 @@ _LATER_KEYS = (
     *("v_between", "laboratories", "groups", "n_independent"),
     *("simulated_drift", "stiffness", "correlations", "by_unit"),
 )
+
+
+def remaining_cov(total: float, *parts: float) -> float:
+    """Eqs 8 and 9: what is left of a COV without its parts; 0 if they are larger."""
+    return math.sqrt(max(0.0, total**2 - sum(part**2 for part in parts)))
+
+
+def cov_bounds(cov: float, freedom: int, *parts: float) -> Interval:
+    """The 95 % interval of a sample's COV, or of what is left of it without these parts."""
+    low, high = (cov * math.sqrt(freedom / special.chdtri(freedom, p)) for p in (0.025, 0.975))
+    return remaining_cov(low, *parts), remaining_cov(high, *parts)
 
 
 @dataclass(frozen=True)
@@ -68,6 +83,31 @@ class ModeError(Variable):
     groups: tuple[Group, ...] | None = None
     n_independent: float | None = None
 
+    def _caution(self) -> None:
+        if self.cov >= ALL_BUT_CERTAIN:
+            return
+        what = (
+            f"all but deterministic, with a COV of {self.cov:.3f}" if self.cov else "deterministic"
+        )
+        text = f"this model error is {what}: Eq 8 subtracts as much scatter as the tests show. "
+        text += f"Its mean is {with_interval(self.mean, self.mean_interval, 2)}."
+        interval = self.cov_interval
+        if interval is None and (self.n_tests or 0) > 1:  # the paper gives no intervals
+            parts = (self.v_test, self.v_spec, self.v_sfea)
+            interval = cov_bounds(self.v_measured, (self.n_tests or 0) - 1, *parts)
+        if interval:
+            text += (
+                f" With {self.n_tests} tests, the 95 % interval of its COV is {interval[0]:.2f} to "
+                f"{interval[1]:.2f}."
+            )
+        logging.getLogger("sfea").warning(
+            "%s A reliability index that takes it as certain is too high. Try a larger COV too, "
+            "as in sfea.Variable(%.3g, %.2g).",
+            text,
+            self.mean,
+            max(interval[1] if interval else 0, self.v_measured),
+        )
+
     def __repr__(self) -> str:
         return f"<ModeError: mean {self.mean:.3f}, COV {self.cov:.3f}>"
 
@@ -97,6 +137,20 @@ class ModelError(Tabular):
     simulated_drift: ModeError | None = None
     stiffness: ModeError | None = None
     correlations: dict[str, dict[str, float]] = field(default_factory=dict)
+
+    @property
+    def strength(self) -> ModeError:
+        """The one error of strength, where all modes share it, as from a table of walls.
+
+        One by Eqs 7 to 9 differs by mode, and raises `InputError`: index it by the mode.
+        """
+        errors = list(self.modes.values())
+        if not errors or not all(each.laboratories and each == errors[0] for each in errors):
+            raise InputError(
+                "this model error differs by failure mode. Choose one of "
+                f'{", ".join(self.modes) or "none"}, as in error["{next(iter(self.modes), "")}"].'
+            )
+        return errors[0]
 
     @property
     def is_packaged(self) -> bool:

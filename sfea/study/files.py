@@ -67,8 +67,10 @@ def preset(name: str) -> Study:
     """A study that comes with sfea.
 
     Args:
-        name: "surveyed-pier", "house-front", or "gooch2024-I" to "gooch2024-VII", each of which
-            also has a form "-calibrated".
+        name: "surveyed-pier", "house-front", or "gooch2024-I" to "gooch2024-VII": the wall sets
+            of Gooch et al. (2024), with the properties that it lists. With "-published" after the
+            name, friction keeps its initial value, which comes closer to the paper's simulations.
+            With "-calibrated", five values are fitted to its tests.
 
     Returns:
         The study. Change it with `Study.replace`.

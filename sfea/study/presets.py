@@ -10,7 +10,8 @@ DATA = Path(__file__).parent / "data"
 SETS = ("I", "II", "III", "IV", "V", "VI", "VII")
 SURVEY = "surveyed-pier"
 FROM_SURVEYS = (SURVEY, "house-front")
-PRESETS = (*FROM_SURVEYS, *(f"gooch2024-{n}{kind}" for kind in ("", "-calibrated") for n in SETS))
+_KINDS = ("", "-published", "-calibrated")
+PRESETS = (*FROM_SURVEYS, *(f"gooch2024-{n}{kind}" for kind in _KINDS for n in SETS))
 # What only the walls with a restrained top have.
 PANTOGRAPH = ("rig.rotational_stiffness", "rig.vertical_stiffness", "rig.rotational_play")
 
@@ -26,7 +27,10 @@ def site_text() -> str:
 def preset_text(name: str) -> str:
     """The preset as a commented study file."""
     if name not in PRESETS:
-        raise InputError(f"{name}: no such file or preset. The presets are {', '.join(PRESETS)}.")
+        raise InputError(
+            f"{name}: no such file or preset. The presets are {', '.join(FROM_SURVEYS)}, and "
+            "gooch2024-I to gooch2024-VII, each also with -published or -calibrated after it."
+        )
     if name in FROM_SURVEYS:
         return (DATA / f"{name}.toml").read_text(encoding="utf-8")
     numeral = name.split("-")[1]
@@ -44,5 +48,8 @@ def preset_text(name: str) -> str:
             lines[table] += f"{key} = {value:g}   # {origin}\n"
     if numeral == "VII":
         lines["rig"] += "shear_stop = true         # holds both ends of the bottom course\n"
+    residual = "0.559"
+    if name.endswith("-published"):
+        residual = "0.765   # not the listed 0.559: the paper's results suggest that it kept 0.765"
     template = (DATA / "gooch2024.toml.in").read_text(encoding="utf-8")
-    return template.format(name=name, fitted_to=fitted_to, **lines, **row)
+    return template.format(name=name, fitted_to=fitted_to, residual=residual, **lines, **row)

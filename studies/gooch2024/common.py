@@ -41,12 +41,3 @@ def brief(summary):
     text += "none" if ultimate.mean is None else f"{ultimate.mean:.1f}"
     text += "".join(f" ({n.split(' did')[0]} censored)" for n in summary.notes if "not lose" in n)
     return text + f", {summary.statuses['failed']} FAILED" * bool(summary.statuses["failed"])
-
-
-def show_sets(*names):
-    """Run each set, print its summary, and draw its weakest wall and its envelopes."""
-    for name in names:
-        results = run_set(name)
-        print(results.summary())
-        sfea.plot_cracks(results.weakest(), at="peak", out=results.folder / "cracks.png")
-        sfea.plot_envelopes(results, results.folder / "envelopes.png", tests=sfea.read_tests())

@@ -1,4 +1,4 @@
-"""Draw the manual's pictures into docs/images, from the results of tables.py."""
+"""Draw the manual's pictures into docs/images, from the results of all_sets.py."""
 
 from pathlib import Path
 

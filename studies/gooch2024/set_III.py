@@ -1,0 +1,5 @@
+"""Set III of Gooch et al. (2024): square cantilevers under 1 MPa, with the stronger bond."""
+
+from one_set import study_set
+
+study_set("III")
