@@ -2,6 +2,7 @@
 # Sets up .venv, with the system libraries that gmsh and VTK need, and then:
 #   bash quickstart.sh        runs a surveyed pier through to its report
 #   bash quickstart.sh test   runs the tests
+# PYTHON names another interpreter, and VENV another folder than .venv.
 set -euo pipefail
 cd "$(dirname "$0")"
 
@@ -11,7 +12,7 @@ case $task in
   test) package='.[dev]' ;;
   *) echo "Usage: bash quickstart.sh [test]" >&2; exit 2 ;;
 esac
-python=${PYTHON:-python3}
+python=${PYTHON:-python3} venv=${VENV:-.venv}
 
 install_system_libraries() {
   command -v dpkg-query >/dev/null || return 0 # elsewhere, sfea names whatever is missing
@@ -36,12 +37,12 @@ if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
   echo "sfea needs Python 3.11 or later. Name one: PYTHON=python3.12 bash quickstart.sh" >&2
   exit 3
 fi
-[[ -x .venv/bin/pip ]] || "$python" -m venv .venv
-.venv/bin/pip install --quiet --editable "$package"
+[[ -x $venv/bin/pip ]] || "$python" -m venv "$venv"
+"$venv/bin/pip" install --quiet --editable "$package"
 
 if [[ $task == test ]]; then
-  .venv/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile
+  "$venv/bin/pytest" -q -n auto --maxprocesses 4 --dist loadfile
 else
-  .venv/bin/sfea run surveyed-pier --out results/pier --plots
-  .venv/bin/sfea report results/pier --out results/pier/report.html
+  "$venv/bin/sfea" run surveyed-pier --out results/pier --plots
+  "$venv/bin/sfea" report results/pier --out results/pier/report.html
 fi
