@@ -11,7 +11,7 @@ from sfea.files import PathLike
 from sfea.tables import Table
 
 LONGEST_BURST = 5  # readings
-FEW_STEPS = 4
+FEW_STEPS = 3
 LEAP = 10.0  # times the longest step before it
 
 
@@ -28,7 +28,11 @@ def drop_runaway_end(table: Table) -> list[str]:
         was_loaded = peak > LOADED * np.abs(force).max() or peak > 4 * np.abs(np.diff(y)).max()
         # A program that steps from event to event may cross a long plateau at once.
         keeps_its_force = abs(force[first] - y[-1]) < 0.2 * peak and beyond < LEAP * span
-        if was_loaded and not keeps_its_force:
+        # So few points may have been typed, far apart on purpose.
+        is_typed = (
+            first <= FEW_STEPS + 1 and min(displacement[first] * x[-1], force[first] * y[-1]) > 0
+        )
+        if was_loaded and not (keeps_its_force or is_typed):
             which = "This row is" if first == len(rows) - 1 else "This row and those after it are"
             table.update({name: values[:first] for name, values in table.items()})
             return [
