@@ -99,6 +99,45 @@ def test_a_long_plateau_is_no_runaway_step(tmp_path):
     assert curve.displacement_mm[-1] == 14 and "row 8" in curve.warnings[0]
 
 
+X = np.linspace(0, 12, 49)
+SOUND = np.column_stack([X, np.interp(X, [0, 2, 4, 8], [0, 100, 170, 200])]).tolist()
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        [(24, 199), (55, 198), (130, 197)],
+        [(12.6, 199), (14.5, 197), (19, 195), (31, 190), (65, 180), (160, 150)],
+        [(100, 190), (200, 187), (400, 184)],
+        [(12.25, 900)],
+        [(12.25, -2000)],
+    ],
+)
+def test_an_analysis_that_diverges_ends_where_it_was_sound(rest, tmp_path):
+    curve = read(tmp_path, SOUND + rest)
+    assert (curve.displacement_mm[-1], curve.envelope.pull.peak_kN) == (12, 200)
+    assert "row 51" in curve.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        [(8, 0), (10, 100), (12, 195), (12, 90), (20, 95)],
+        [(8, 0), (12, 100), (16, 120), (20, 150), (24, 170), (30, 140)],
+        [(8, 0), (30, 40)],
+        [(12, 0), (14, 0), (20, 0)],
+    ],
+)
+def test_a_wall_that_does_not_come_back_from_an_unloading_has_fallen(rest, tmp_path):
+    assert read(tmp_path, SOUND + rest).envelope.pull.disp_ultimate_mm == approx(12)
+
+
+def test_a_short_second_direction_counts_if_it_failed(tmp_path):
+    long = [*SOUND, (15, 200), (18, 200), (21, 200), (24, 200)]
+    push = [(0, 0), (-1, -50), (-2, -110), (-3.5, -95), (-5, -80)]
+    assert read(tmp_path, long + push).envelope.push.disp_ultimate_mm == approx(4.2)
+
+
 def capacity(curve):
     (branch,) = curve.envelope.branches
     line = branch.bilinear

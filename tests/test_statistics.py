@@ -196,3 +196,14 @@ def test_sampled_fields_feed_the_closed_forms(set_v):
     assert (row["simulated_kN"], row["strut_kN"]) == approx((wall.peak_kN, expected), rel=1e-4)
     line = (1.5 * unit - 0.1) * 76 * 110**2 / 12 / 86 / 1e3  # nearly every course breaks its brick
     assert row["bending_kNm_per_m"] == approx(line, rel=0.01)
+
+
+def test_one_campaign_and_a_file_of_tests_will_do(set_v, tmp_path):
+    (tmp_path / "a.csv").write_text("peak_kN,mode\n90,shear_sliding\n110,shear_sliding\n")
+    sliding = set_v.table["peak_kN"][set_v.table["mode"] == "shear_sliding"]
+    error = sfea.estimate_model_error(set_v, tmp_path / "a.csv")["shear_sliding"]
+    assert error.mean == approx(np.mean(100 / sliding))
+
+
+def test_the_papers_tests_are_not_those_of_a_wall_with_another_top():
+    assert not sfea.read_tests().of(sfea.preset("gooch2024-III").replace({"rig.top": "fixed"}))

@@ -141,15 +141,16 @@ class Folder:
                         f"Choose another {option('out')}."
                     )
             return
-        if other := difference(self.read_study(), study):
-            raise InputError(
-                f"{self.path}: holds another study, {other}. Choose another {option('out')}."
-            )
+        stored = self.read_study()
         for number in self.numbers().tolist():  # one will do here, and `Results` checks all
             with suppress(records.Damaged):
                 if "study" in records.read_header(self.record(number)):
-                    self._check_record(number, study)
+                    self._check_record(number, stored)
                     break
+        if other := difference(stored, study):
+            raise InputError(
+                f"{self.path}: holds another study, {other}. Choose another {option('out')}."
+            )
         if self._mesh_file.exists() and not _same_mesh(self.read_mesh(), mesh):
             raise InputError(
                 f"{self.path}: holds results for another mesh. Choose another {option('out')}."

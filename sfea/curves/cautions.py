@@ -73,6 +73,8 @@ def _steps_back(record: Record, direction: Direction, branch: Branch, rows: Ints
                 f"ultimate displacement is {reach[tip]:.4g} mm: delete the rows after this one."
             )
             continue
+        if stop < len(force):
+            found += f" It is {force[stop]:.4g} kN at {reach[stop]:.4g} mm."
         found += " This is taken as a loss of strength"
         found += f", the largest of {len(falls)} such." if falls[1:] else "."
         remedy = f" If the wall was unloaded there, give {option('kind', 'cyclic')}."
@@ -88,7 +90,8 @@ def _long_step(direction: Direction, branch: Branch, rows: Ints) -> Iterator[str
     allowed = np.where(before >= FEW_STEPS, LONG_STEP, LEAP)
     is_plateau = (before < FEW_STEPS) & (force > ULTIMATE_SHARE * branch.peak_kN)
     is_loaded = np.maximum.accumulate(np.append(0, force[:-1])) > 5 * SLIGHT * branch.peak_kN
-    is_long = (steps > allowed * longest) & (steps > end / 10) & (reach - steps < end)
+    to_come = np.maximum.accumulate((steps * (reach - steps < end))[::-1])[::-1]
+    is_long = (steps > allowed * longest) & (to_come > end / 10) & (reach - steps < end)
     is_long &= (is_loaded | (before >= 2 * FEW_STEPS)) & (~is_plateau | (steps > LEAP**2 * longest))
     for k in np.flatnonzero(is_long & (longest > 0))[:1]:
         yield (

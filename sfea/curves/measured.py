@@ -29,7 +29,7 @@ FORCE = Column(
     "force",
     "kN",
     aliases=("f", "v", "h"),
-    keywords=("force", "shear", "reaction", "reactions"),
+    keywords=("force", "shear", "reaction", "reactions", "forza", "taglio"),
     hints=("load",),
 )
 DRIFT = Column("drift", "%", keywords=("drift",))

@@ -11,37 +11,58 @@ from sfea.files import PathLike
 from sfea.tables import Table
 
 LONGEST_BURST = 5  # readings
-FEW_STEPS = 3
+LONGEST_RUNAWAY, FEW_STEPS = 10, 3
+SHOOTS_UP = 1.25  # times the peak force so far
 LEAP = 10.0  # times the longest step before it
 
 
 def drop_runaway_end(table: Table) -> list[str]:
     """An analysis that loses its equilibrium may still write a last few rows, from far away."""
     displacement, force, rows = table["displacement"], table["force"], table["row"]
-    for first in range(max(len(rows) - LONGEST_BURST, FEW_STEPS + 1), len(rows)):
-        x, y = displacement[:first], force[:first]
-        longest, span, peak = np.abs(np.diff(x)).max(), np.ptp(x), np.abs(y).max()
-        beyond = max(displacement[first] - x.max(), x.min() - displacement[first])
-        if not beyond > max(LEAP * longest, span) > 0:
-            continue
-        # Idle readings before a coarse test also take small steps, but carry next to no load.
-        was_loaded = peak > LOADED * np.abs(force).max() or peak > 4 * np.abs(np.diff(y)).max()
-        # A program that steps from event to event may cross a long plateau at once.
-        keeps_its_force = abs(force[first] - y[-1]) < 0.2 * peak and beyond < LEAP * span
-        # So few points may have been typed, far apart on purpose.
-        is_typed = (
-            first <= FEW_STEPS + 1 and min(displacement[first] * x[-1], force[first] * y[-1]) > 0
-        )
-        if was_loaded and not (keeps_its_force or is_typed):
+    for first in range(max(len(rows) - LONGEST_RUNAWAY, FEW_STEPS + 1), len(rows)):
+        if leap := _runs_away(displacement, force, first) or _shoots_up(displacement, force, first):
             which = "This row is" if first == len(rows) - 1 else "This row and those after it are"
             table.update({name: values[:first] for name, values in table.items()})
             return [
-                f"row {rows[first]}: the displacement leaps from {x[-1]:.4g} to "
-                f"{displacement[first]:.4g} mm, after steps of at most {longest:.3g} mm. {which} "
-                "left out, as a step that did not converge. If the leap is real, give "
-                f"{option('kind', 'backbone')}."
+                f"row {rows[first]}: {leap}. {which} left out, as the end of an analysis that did "
+                f"not converge. If the leap is real, give {option('kind', 'backbone')}."
             ]
     return []
+
+
+def _runs_away(displacement: Floats, force: Floats, first: int) -> str:
+    """What the displacement does from this reading on, if it runs away there."""
+    x, y, steps = displacement[:first], force[:first], np.abs(np.diff(displacement[first - 1 :]))
+    longest, span, peak = np.abs(np.diff(x)).max(), np.ptp(x), np.abs(y).max()
+    beyond = np.maximum(displacement[first:] - x.max(), x.min() - displacement[first:])
+    leaps = beyond[0] > max(LEAP * longest, span) > 0
+    # A program that steps from event to event may cross a long plateau at once.
+    leaps &= abs(force[first] - y[-1]) > 0.2 * peak or beyond.max() > LEAP * span
+    # So few points may have been typed, far apart on purpose.
+    leaps &= first > FEW_STEPS + 1 or min(displacement[first] * x[-1], force[first] * y[-1]) <= 0
+    grows = first > 2 * LONGEST_RUNAWAY and steps[0] > 2 * longest and (np.diff(beyond) > 0).all()
+    grows &= beyond[0] > 0 and beyond[-1] > span and steps[-1] > max(LEAP * longest, 3 * steps[0])
+    # Idle readings before a coarse test also take small steps, but carry next to no load.
+    was_loaded = peak > LOADED * np.abs(force).max() or peak > 4 * np.abs(np.diff(y)).max()
+    if not (was_loaded and (leaps or (grows and (np.diff(steps) > 0).all()))):
+        return ""
+    return (
+        f"the displacement leaps from {x[-1]:.4g} to {displacement[-1]:.4g} mm, after steps of at "
+        f"most {longest:.3g} mm"
+    )
+
+
+def _shoots_up(displacement: Floats, force: Floats, first: int) -> str:
+    """The same of the force, which cannot leap far past its peak once it has levelled off."""
+    peak, (earlier, last, here) = np.abs(force[:first]).max(), force[first - 2 : first + 1]
+    before, start, end = displacement[first - 2 : first + 1]
+    has_levelled = abs(last - earlier) < LOADED * peak < abs(last) and start != before
+    is_gradual = np.abs(np.diff(force[:first])).max() < peak / 2
+    if not (has_levelled and is_gradual and start * end > 0 and abs(here) > SHOOTS_UP * peak):
+        return ""
+    if abs(here - last) < 5 * abs((last - earlier) / (start - before) * (end - start)):
+        return ""  # it was still rising, and took a longer step
+    return f"the force leaps from {last:.4g} to {here:.4g} kN, after a peak of {peak:.4g} kN"
 
 
 def stray_readings(path: PathLike, table: Table) -> Iterator[str]:
@@ -89,6 +110,7 @@ def _strays(values: Floats) -> np.ndarray:
     usual = np.maximum(np.abs(steps[away - 1]), np.abs(steps[back + 1]))
     longest = np.clip(len(values) // 20, 1, LONGEST_BURST)
     bursts = (size > 8 * usual) & (back - away <= longest)
+    bursts &= np.abs(values[back + 1] - values[away]) < size  # it comes back to where it was
     if bursts.sum() > max(2, 0.05 * len(values) / longest):
         return stray  # they are the turning points of cycles with few readings
     for first, last in zip(away[bursts], back[bursts], strict=True):

@@ -109,7 +109,7 @@ def _extent(sign: float, readings: Readings) -> Extent | None:
     reach, force = reach[reach > 0], force[reach > 0]
     if (peak := force.max(initial=0)) <= 0:
         return None
-    softened = force[reach.argmax()] < 0.8 * peak and reach.max() > 1.5 * reach[force.argmax()]
+    softened = force[reach.argmax()] < 0.8 * peak and reach.max() > 1.2 * reach[force.argmax()]
     far, elastic = reach[force >= peak / 2].max(), reach[force >= SECANT * peak].min()
     return Extent(sign, float(peak), float(far), float(elastic), bool(softened))
 
@@ -121,7 +121,9 @@ def _was_tested(other: Extent, main: Extent, deliberate: bool, given: Kind | Non
         return force >= LOADED and given != "monotonic"
     if reach >= COMPARABLE_REACH:
         return deliberate or force >= COMPARABLE_FORCE
-    reached_its_strength = force >= 0.75 or (other.softened and deliberate)
+    reached_its_strength = force >= 0.75 or (
+        other.softened and (deliberate or force >= COMPARABLE_FORCE)
+    )
     return reached_its_strength and other.reach_mm >= main.elastic_mm / (2 if deliberate else 1)
 
 

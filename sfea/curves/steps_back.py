@@ -18,6 +18,7 @@ SHEER = 3.0  # times the first stiffness: no wall unloads more steeply
 ELASTIC = 1.1  # likewise
 SLIGHT = 0.02  # of the peak force
 REGAINED = 0.05  # likewise: a wall that comes back to within this of its force has lost nothing
+FEW_CYCLES = 3
 WHOLE = 0.9  # of the way back to the origin
 
 
@@ -48,12 +49,27 @@ def steps_back(
     is_whole, is_sheer = retreat >= WHOLE * reach[tips], lost > SHEER * sprung + slight
     unloads = (lowest < UNLOADS_TO * at_tip) & ~is_sheer
     is_plain = is_whole | (unloads & (lowest < PARTLY * at_tip + slight)) | (at_tip < LOADED * peak)
-    for k in np.flatnonzero(~is_plain & ((lost > slight) | (retreat > gate))):
+    is_cycle = (is_whole | unloads) & (retreat > gate) & (at_tip > LOADED * peak)
+    # Among many cycles, the envelope joins their turning points. A pushover has no such excuse.
+    is_pushover = is_cycle.sum() <= FEW_CYCLES and force.min() > -UNLOADS_TO * peak
+    is_doubtful = (~is_plain & ((lost > slight) | (retreat > gate))) | (is_cycle & is_pushover)
+    is_doubtful[-1] |= is_pushover
+    for k in np.flatnonzero(is_doubtful):
         tip, end = int(tips[k]), int(ends[k])
         low = tip + int(force[tip:end].argmin())
         if end == len(reach):  # a test may end as it is being unloaded
-            if is_sheer[k] and lost[k] > 2 * LOADED * at_tip[k]:
+            back = reach[tip] - np.minimum.accumulate(reach[tip:]) + 6 * noise_mm
+            least = np.maximum(SHEER * stiffness * back.clip(1e-12) + slight, 0.2 * at_tip[k])
+            if (at_tip[k] - force[tip:] > least).any() and at_tip[k] > LOADED * peak:
                 yield StepBack(tip, low, end, "fall")
+        elif (
+            is_cycle[k]
+            and is_pushover
+            and _reloads_to(reach, force, end, stiffness) < 0.8 * at_tip[k]
+        ):
+            yield StepBack(tip, low, end, "fall")
+        elif is_plain[k]:
+            continue
         elif unloads[k]:
             yield StepBack(tip, low, end, "partial cycle")
         else:
@@ -63,6 +79,12 @@ def steps_back(
             regains = force[end] >= at_tip[k] - REGAINED * peak
             is_harmless = retraces or (is_elastic and regains)
             yield StepBack(tip, low, end, "wobble" if is_harmless else "fall")
+
+
+def _reloads_to(reach: Floats, force: Floats, start: int, stiffness: float) -> float:
+    """The force at which a wall that is being reloaded stops climbing steeply."""
+    so_far = np.maximum.accumulate(reach[start:])
+    return float(force[start:][(force[start:] - stiffness / 4 * so_far).argmax()])
 
 
 def uncommanded(reach: Floats, force: Floats, least_cycle: float) -> Iterator[StepBack]:

@@ -6,10 +6,12 @@
 """
 
 import math
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from scipy import special
@@ -50,8 +52,8 @@ class Ratios:
 
 
 def estimate_model_error(
-    simulations: Iterable[Results | PathLike],
-    tests: WallTests | None = None,
+    simulations: Iterable[Results | PathLike] | Results | PathLike,
+    tests: WallTests | PathLike | None = None,
     *,
     v_test: ByMode = None,
     v_spec: ByMode = None,
@@ -63,7 +65,8 @@ def estimate_model_error(
     Args:
         simulations: Campaigns, their folders, or tables with the columns `study`, `mode` and
             `peak_kN`.
-        tests: From `read_tests`. By default, those of Gooch et al. (2024).
+        tests: A table of tested walls, or what `read_tests` made of one. By default, those of
+            Gooch et al. (2024).
         v_test: The COV of the apparatus: a number, or one for each mode. By default the paper's for
             its own tests, and 0 for others.
         v_spec: That of the specimens, likewise.
@@ -77,7 +80,10 @@ def estimate_model_error(
     Raises:
         InputError: If no simulation matches a test, or one was fitted to its tests.
     """
-    tests, simulations = tests or read_tests(), list(simulations)
+    if not isinstance(tests, WallTests):
+        tests = read_tests(tests, table_options if tests else None)
+    is_one = isinstance(simulations, Results | str | os.PathLike)
+    simulations = list(cast(Iterable[Results | PathLike], [simulations] if is_one else simulations))
     if unit_covs is not None:
         if v_spec is not None:
             raise InputError(f"{option('unit_covs')}: give either this or {option('v_spec')}.")
@@ -219,7 +225,7 @@ def capacity_ratios(
             studies += [results.study] if groups[0][1] else []
         for name, tested, modes, peaks in groups:
             if not tested:
-                notes.append(f"{name}: left out, as no test matches its name, size and load.")
+                notes.append(f"{name}: left out, as no test matches its name, size, load and top.")
                 continue
             usable = (modes != "") & (peaks > 0)
             if not usable.all():

@@ -88,7 +88,8 @@ class _View:
         scaled = "Displacements" if len(mode) < 33 else "Moved"
         return [
             title,
-            f"{self.stage.replace('_', ' ')}: {point}",
+            # That state is the first to be kept beyond the ultimate displacement.
+            f"{self.stage.replace('_', ' ').replace('Ultimate', 'Past ultimate')}: {point}",
             f"{mode}. {scaled} \u00d7 {self.magnify:g}",
             *filter(None, [wall.solved_again]),
         ]

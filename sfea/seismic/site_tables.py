@@ -26,16 +26,16 @@ PERIOD = Column(
 ORDINATE = Column(
     "acceleration",
     "g",
-    aliases=(*_ACCELERATION, "sa", "se", "sae", "psa", "beschleunigung"),
+    aliases=(*_ACCELERATION, "sa", "se", "sae", "psa", "beschleunigung", "ground_motion"),
     qualifiers=(
         *("spectral", "spettrale", "elastic", "pseudo", "response", "horizontal", "mean", "sa"),
-        *("se", "5", "damped", "damping", "t", "in", "g"),
+        *("se", "target", "damped", "damping", "t", "in", "g", r"\d*(years?|yrs?)?"),
     ),
 )
 PGA = Column(
     "pga",
     "g",
-    aliases=(*_ACCELERATION, "ag", "agr", "ground_motion"),
+    aliases=(*_ACCELERATION, "ag", "agr", "ags", "amax", "ground_motion"),
     qualifiers=("peak", "ground", "surface", "horizontal", "pga", "in", "g"),
 )
 RATE = Column(
@@ -48,7 +48,7 @@ RATE = Column(
 RETURN_PERIOD = Column(
     "return_period",
     "years",
-    aliases=("tr", "rp", "periodo_di_ritorno", "tempo_di_ritorno"),
+    aliases=("tr", "rp", "ari", "periodo_di_ritorno", "tempo_di_ritorno"),
     required=False,
     qualifiers=("mean", "tr", "in", "years", "yr"),
 )
@@ -62,8 +62,8 @@ HOW_OFTEN = (RATE, RETURN_PERIOD, PROBABILITY)  # the first that a table has is 
 _NUMBER = r"\d[\d.]*(?:e[+-]?\d+)?"
 _OF_OPENQUAKE = re.compile(rf"(?:({_NUMBER})~)?(?:PGA|SA\(({_NUMBER})\))(?:-({_NUMBER}))?", re.I)
 _YEARS = re.compile(rf"({_NUMBER})[ _-]?(?:years?|yrs?|y)\b|investigation_time\W+({_NUMBER})", re.I)
-_MEASURE = re.compile(r"imt\W+([\w.()]+)|\b(SA ?\([\d.]+ ?s?\)|PGV)", re.I)
-_NOT_G = re.compile(r"\b([cm]?m|in|ft) ?/ ?s|\bgal\b|% ?g\b|displ|veloc|\bS[dv]\b", re.I)
+_MEASURE = re.compile(r"imt\W+([\w.()]+)|\b(S[AE] ?\(?\d[\d.]* ?s?\)?|PGV)", re.I)
+_NOT_G = re.compile(r"\b([cm]?m|in|ft) ?/ ?s\S*|\bgal\b|% ?g\b|displ|veloc|\bS[dv]\b", re.I)
 _log = logging.getLogger("sfea")
 
 
@@ -157,6 +157,9 @@ def _headings(table: Table) -> str:
 def _cause(error: InputError) -> str:
     """A site file has none of the options that settle a table, so the file itself must change."""
     cause = re.split(" Name one with", str(error))[0]
+    cause = re.sub(
+        r"found no numbers under the headings? (.*?)\.", r"found no column of \1.", cause
+    )
     cause = re.sub(r"Choose (one )?with .*", "Delete the others.", cause)
     cause = re.sub(r"Say which is the decimal.*", "Write its numbers with a decimal point.", cause)
     return re.sub(r"Say which its numbers.*", "Give it one.", cause)

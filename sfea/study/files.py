@@ -21,7 +21,7 @@ DISPLACEMENT = Column(
     "displacement",
     "mm",
     aliases=("d", "u", "delta", "\u03b4"),
-    keywords=("displacement", "displacements", "disp", "displ", "deflection"),
+    keywords=("displacement", "displacements", "disp", "displ", "deflection", "spostamento"),
     hints=("extension", "position", "stroke", "travel"),
 )
 

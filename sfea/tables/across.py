@@ -43,7 +43,7 @@ def _below(grid: Grid, row: int, places: list[int]) -> Across | None:
     if not sites or len(sites) >= len(places) == len(heading):
         return None  # columns of numbers, which lack their headings
     if len(sites) > 1:
-        raise InputError(f"it holds {len(sites)} sites. Keep the row of yours alone.")
+        raise InputError(f"it holds {len(sites)} sites or cases. Keep only the row that you want.")
     if any(text.strip() for text in sites[0][len(heading) :]):
         raise InputError(
             f"the values have more cells than the headings of row {row + 1}. With decimal commas, "

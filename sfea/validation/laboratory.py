@@ -12,7 +12,7 @@ from sfea.errors import InputError
 from sfea.files import PathLike
 from sfea.response.realisation import MODES
 from sfea.study.model import Study
-from sfea.study.presets import DATA
+from sfea.study.presets import DATA, published
 from sfea.tables import Column, TableOptions, read_table
 from sfea.tables.columns import first_spelling, words
 
@@ -114,7 +114,7 @@ class WallTests(Tabular):
         return [
             test
             for test in self.named(study.name)
-            if study.is_pier or not self.packaged
+            if not self.packaged or (study.is_pier and study.rig.top == _papers_top(test.study))
             if all(
                 math.isnan(tested) or math.isclose(tested, value, rel_tol=0.02, abs_tol=0.005)
                 for tested, value in zip(test.geometry, modelled, strict=True)
@@ -128,6 +128,10 @@ class WallTests(Tabular):
 
     def __repr__(self) -> str:
         return f"<WallTests: {len(self.walls)} of {self.source}>"
+
+
+def _papers_top(name: str) -> str:
+    return next(row["top"] for row in published("gooch2024_sets") if row["set"] == name)
 
 
 def mean_measures(walls: list[WallTest]) -> Measures:
