@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import optimize, sparse
 
-from sfea.mesh.layout import lay_courses
+from sfea.wall.mesh.layout import lay_courses
 
 ROUNDS = 30  # as many again move the load by 0.2 % at most
 

@@ -6,7 +6,7 @@ from itertools import groupby
 import openpyxl
 
 import sfea
-from sfea.validation.wall_table import read_walls
+from sfea.laboratory.wall_table import read_walls
 
 NAMES = [*(f"W{k}" for k in range(12)), "CV", "SD", "North pier", "1D2", "Max", "B-7"]
 # Each column's unit, the values that it may take, and its key in a study.

@@ -11,8 +11,8 @@ from pytest import approx
 from walls import ROOT
 
 import sfea
-from sfea.mesh import build_mesh
-from sfea.mesh.arrays import Kind
+from sfea.wall.mesh import build_mesh
+from sfea.wall.mesh.arrays import Kind
 
 EXAMPLES = int(os.environ.get("SFEA_EXAMPLES", 300))
 seeded = settings(max_examples=EXAMPLES, derandomize=True, deadline=None, database=None)

@@ -21,12 +21,12 @@ from walls import (
 
 import sfea
 from sfea.closed_form.codes import Pier
-from sfea.mesh import build_mesh
-from sfea.mesh.arrays import Kind
-from sfea.mesh.thickness import thickness_of
-from sfea.response.frame.layout import find_frame
+from sfea.study.geometry.weights import overturning_each_way_kN
 from sfea.study.plausibility import input_warnings
-from sfea.study.statics import overturning_each_way_kN
+from sfea.wall.mesh import build_mesh
+from sfea.wall.mesh.arrays import Kind
+from sfea.wall.mesh.thickness import thickness_of
+from sfea.wall.response.frame import find_frame
 
 MESHES = pytest.mark.parametrize(
     "mesh", [STIFF, SURVEYED_MESH | STIFF], ids=["at nodes", "surveyed mesh"]

@@ -187,7 +187,7 @@ def test_failed_realisations_are_counted_and_left_out(cli, tmp_path):
 
 
 def test_states_that_were_not_kept_are_restored_by_running_again(undisturbed, tmp_path):
-    from sfea.response.replay import state_at
+    from sfea.wall.replay import state_at
 
     results = sfea.run(
         small({"monte_carlo.keep_states": [0]}), tmp_path, n=2, workers=1, progress=False

@@ -11,11 +11,10 @@ from scipy import stats
 from walls import ELASTIC, ROOT, dry, small, surveyed
 
 import sfea
-from sfea.assessment.applied_error import applicable_errors, packaged_for
-from sfea.assessment.mixture import Mixture
-from sfea.assessment.strength import plain_sample
 from sfea.closed_form.compression import probabilistic_route
-from sfea.intervals import estimate_with_bounds
+from sfea.model_error.applicable import applicable_errors, packaged_for
+from sfea.stats.intervals import estimate_with_bounds
+from sfea.stats.mixture import Mixture, plain_sample
 
 SHORT = {"protocol.amplitudes": [1, 4], "protocol.cycles": 1, "mesh.divisions": [1, 1]}
 BORROW = dict.fromkeys(("hybrid", "diagonal_tension"), "shear_sliding")
@@ -262,8 +261,8 @@ def test_a_report_can_borrow_an_error_that_a_mode_lacks(set_v, cli, tmp_path):
 
 
 def test_the_ranking_follows_the_direction_that_is_asked_for():
-    from sfea.assessment.ranking import Probes
     from sfea.campaign.extra_walls import Peaks
+    from sfea.design.ranking import Probes
 
     pull_and_push = np.array([[100, 50], [60, 50], [80, 50], [120, 50]])
     probes = Probes(np.zeros((4, 1)), Peaks(pull_and_push, 0), ["cohesion"])

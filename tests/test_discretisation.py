@@ -8,13 +8,12 @@ from pytest import approx
 from walls import ELASTIC, LAPPED, SURVEYED_MESH, blocks, dry, floor, opening, simulate, surveyed
 
 import sfea
-from sfea.loading.discretisation import Discretisation
-from sfea.mesh import build_mesh
-from sfea.mesh.arrays import Kind
-from sfea.mesh.corners import Corners
-from sfea.mesh.quadrature import lobatto
-from sfea.mesh.thickness import thickness_of
 from sfea.solver.finite_elements import principal_stresses
+from sfea.wall.loading.discretisation import Discretisation, lobatto
+from sfea.wall.loading.rigid_units import Corners
+from sfea.wall.mesh import build_mesh
+from sfea.wall.mesh.arrays import Kind
+from sfea.wall.mesh.thickness import thickness_of
 
 # A small wall with a window, whose beam may neither turn nor rise, so that it crushes.
 HELD_DOWN = {

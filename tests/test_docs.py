@@ -32,7 +32,7 @@ def test_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.setattr("loky.cpu_count", lambda: 1)  # starting workers would take most of the time
     # The same commands on a smaller pier, with a rougher tail, take seconds and not minutes.
     monkeypatch.setattr("sfea.study.files.preset_text", lambda name: shrunk(preset_text(name)))
-    monkeypatch.setattr("sfea.assessment.tail.MOST_ROUNDS", 1)
+    monkeypatch.setattr("sfea.design.tail.MOST_ROUNDS", 1)
     names = {}
     for language, code in EXAMPLE.findall(TEXT[page]):
         if language == "python":

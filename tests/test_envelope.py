@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import sfea
-from sfea.response.run_history import RunHistory
+from sfea.wall.analysis.drive import RunHistory
 
 BACKBONE = ([0, 2, 6, 14], [0, 40, 50, 30])  # falls to 80 % of 50 kN at 10 mm
 

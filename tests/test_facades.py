@@ -8,8 +8,8 @@ from pytest import approx
 from walls import LAPPED, blocks, floor, opening
 
 import sfea
-from sfea.mesh import build_mesh
-from sfea.response.frame.layout import find_frame
+from sfea.wall.mesh import build_mesh
+from sfea.wall.response.frame import find_frame
 
 SCATTER = {"distribution": "lognormal", "mean": 0.65, "cov": 0.1}
 TIED = LAPPED["two storeys"] | {

@@ -12,7 +12,7 @@ from pytest import approx
 from walls import ROOT, simulate, small
 
 import sfea
-from sfea.intervals import estimate
+from sfea.stats.intervals import estimate
 
 FAULTS = ROOT / "tests/faults"
 BY_NUMBER = ("--column", "displacement=1", "--column", "force=2")

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from sfea.materials.properties import JOINT
 from sfea.solver import joint_law
+from sfea.wall.materials.properties import JOINT
 
 MORTAR = {
     "normal_stiffness": 60.0,

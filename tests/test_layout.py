@@ -4,20 +4,10 @@ import ast
 
 from walls import ROOT
 
-# Each folder may import those before it, and the plain modules at the top of the package.
+# Each package may import only those before it.
 FOLDERS = [
-    *(
-        "tables",
-        "study",
-        "closed_form",
-        "mesh",
-        "materials",
-        "solver",
-        "loading",
-        "curves",
-        "response",
-    ),
-    *("campaign", "validation", "model_error", "assessment", "seismic", "plots", "report", "cli"),
+    *("base", "stats", "tables", "curves", "study", "closed_form", "solver", "wall", "campaign"),
+    *("laboratory", "model_error", "design", "seismic", "plots", "report", "workflows", "cli"),
 ]
 
 
@@ -32,6 +22,7 @@ def imported_modules(path):
 def test_no_folder_imports_a_later_one():
     package = ROOT / "sfea"
     assert {path.parent.name for path in package.glob("*/__init__.py")} == set(FOLDERS)
+    assert {path.name for path in package.glob("*.py")} == {"__init__.py", "__main__.py"}
     rank = {name: place for place, name in enumerate(FOLDERS)} | {"__main__.py": len(FOLDERS)}
     for path in package.rglob("*.py"):
         own = rank.get(path.relative_to(package).parts[0], -1)
@@ -41,13 +32,23 @@ def test_no_folder_imports_a_later_one():
 
 
 def test_the_algebra_knows_nothing_of_walls():
-    allowed = ("sfea.solver.algebra.", "sfea.solver.compiler.", "sfea.distributions.Floats")
+    allowed = ("sfea.solver.algebra.", "sfea.solver.compiler.", "sfea.base.arrays.")
     for path in (ROOT / "sfea/solver/algebra").glob("*.py"):
         ours = [name for name in imported_modules(path) if name.startswith("sfea.")]
-        assert all(name.startswith((*allowed, "sfea.distributions.Ints")) for name in ours), path
+        assert all(name.startswith(allowed) for name in ours), path
+
+
+def test_a_wall_is_built_up_from_its_mesh():
+    package, order = "wall", ["mesh", "materials", "loading", "analysis", "model.py", "replay.py"]
+    parts = [name.removesuffix(".py") for name in order]
+    for place, part in enumerate(order):
+        source = ROOT / "sfea" / package / part
+        later = tuple(f"sfea.{package}.{name}." for name in parts[place + 1 :])
+        for path in source.rglob("*.py") if source.is_dir() else [source]:
+            assert not any(f"{name}.".startswith(later) for name in imported_modules(path)), path
 
 
 def test_the_solver_knows_no_study_and_no_mesh():
     for path in (ROOT / "sfea/solver").rglob("*.py"):
         ours = [name for name in imported_modules(path) if name.startswith("sfea.")]
-        assert all(name.startswith(("sfea.solver.", "sfea.distributions.")) for name in ours), path
+        assert all(name.startswith(("sfea.solver.", "sfea.base.arrays.")) for name in ours), path

@@ -24,16 +24,16 @@ from walls import (
 )
 
 import sfea
-from sfea.loading.problem import build_problem
-from sfea.loading.rig import set_up
-from sfea.materials.properties import joint_properties
-from sfea.mesh import build_mesh
-from sfea.mesh.arrays import Kind
 from sfea.solver import specimen
 from sfea.solver.assembly import assemble
 from sfea.solver.specimen import Specimen
 from sfea.solver.stepping import Actuator
-from sfea.study.statics import overturning_kN
+from sfea.study.geometry.weights import overturning_kN
+from sfea.wall.loading.problem import build_problem
+from sfea.wall.loading.rig import set_up
+from sfea.wall.materials.properties import joint_properties
+from sfea.wall.mesh import build_mesh
+from sfea.wall.mesh.arrays import Kind
 
 # 2000 x 4200 x 200 mm in one piece, loose on its footing.
 BLOCK = ELASTIC | {

@@ -4,11 +4,11 @@ from pytest import approx
 from walls import small
 
 import sfea
-from sfea.distributions import frozen
-from sfea.materials.fields import FieldModel
-from sfea.materials.properties import joint_properties
-from sfea.mesh import build_mesh
-from sfea.mesh.arrays import Kind
+from sfea.stats.distributions import frozen
+from sfea.wall.materials.fields import FieldModel
+from sfea.wall.materials.properties import joint_properties
+from sfea.wall.mesh import build_mesh
+from sfea.wall.mesh.arrays import Kind
 
 
 def draw(study, walls):

@@ -7,10 +7,10 @@ from pytest import approx
 from walls import ELASTIC, ROOT, dry, simulate, small
 
 import sfea
-from sfea.mesh import build_mesh
-from sfea.mesh.arrays import Kind
-from sfea.mesh.layout import lay_courses
 from sfea.solver.finite_elements import integrate
+from sfea.wall.mesh import build_mesh
+from sfea.wall.mesh.arrays import Kind
+from sfea.wall.mesh.layout import lay_courses
 
 
 @pytest.mark.parametrize(("name", "file"), [("I", "wall-1190x1194"), ("V", "wall-1910x1194")])

@@ -11,10 +11,10 @@ from scipy import stats
 from walls import ROOT, surveyed
 
 import sfea
-from sfea.assessment.applied_error import applicable_errors, packaged_for, scope_notes
-from sfea.campaign.drift_capacity import simulated_power
-from sfea.model_error.pooling import groups_in, independent_count
-from sfea.model_error.variance_components import VarianceComponents, beyond_bounds, groups_of
+from sfea.model_error.applicable import applicable_errors, packaged_for, scope_notes
+from sfea.model_error.from_table import groups_in, independent_count
+from sfea.stats.variance_components import VarianceComponents, beyond_bounds, groups_of
+from sfea.study.survey.drift import simulated_power
 
 FAULTS = ROOT / "tests/faults"
 PACKAGED = sfea.packaged_model_error(measured_strength=False)

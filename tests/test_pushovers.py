@@ -12,7 +12,7 @@ from walls import ROOT
 
 import sfea
 from sfea.curves.envelope import simulated_envelope
-from sfea.response.run_history import RunHistory
+from sfea.wall.analysis.drive import RunHistory
 
 FILES = ROOT / "tests/faults/seismic"
 RISE = [(0, 0), (1, 50), (2, 90), (3, 110), (5, 120), (8, 122)]

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 from walls import small
 
 import sfea
-from sfea.distributions import frozen
+from sfea.stats.distributions import frozen
 
 BORROW = {"hybrid": "diagonal_tension"}
 

@@ -234,7 +234,7 @@ def test_assess_resumes_and_its_report_opens_with_the_verdict(tower, cli, monkey
     html = (folder / "out/report.html").read_text()
     assert html.index(found.headline) < html.index("Design strength") and "<b>Tower" not in html
     monkeypatch.setattr(sfea.WallModel, "_simulate", None)
-    monkeypatch.setattr("sfea.report.assess.write_report", lambda *_, **__: None)
+    monkeypatch.setattr("sfea.workflows.assess.write_report", lambda *_, **__: None)
     site = ("--site", folder / "site.toml", "--json")
     again = cli("assess", folder / "a.toml", "--out", folder / "out", "-n", 1, *site)[1]
     stored = json.loads((folder / "out/seismic.json").read_text())

@@ -16,7 +16,7 @@ from sfea.closed_form.slip import (
     compressive_strength,
     failure_probability,
 )
-from sfea.distributions import frozen
+from sfea.stats.distributions import frozen
 
 MASONRY, WALL = Masonry(), ShearWall()
 # Independent quadrature of the three readings, for the 15 load cases.

@@ -10,12 +10,12 @@ from scipy.sparse.linalg import spsolve
 from walls import ELASTIC, ROOT, dry, published, simulate, small
 
 import sfea
-from sfea.loading.problem import build_problem
-from sfea.mesh import build_mesh
-from sfea.mesh.arrays import Kind
 from sfea.solver import equilibrium, finite_elements
 from sfea.solver.algebra import cholesky, linear, reach
 from sfea.solver.assembly import assemble
+from sfea.wall.loading.problem import build_problem
+from sfea.wall.mesh import build_mesh
+from sfea.wall.mesh.arrays import Kind
 
 PRESSED, WEIGHT = 0.5 * 1190 * 110 / 1e3, 1938 * 9.81e-9 * 1190 * 1194 * 110 / 1e3  # kN
 RIGID_BLOCK = ELASTIC | {
@@ -321,7 +321,7 @@ def test_the_top_of_a_rocking_block_moves_less_than_a_load_point_above_it():
 
 
 def test_confinement_strengthens_the_joints_within_a_thickness_of_footing_and_beam():
-    from sfea.materials.properties import joint_properties
+    from sfea.wall.materials.properties import joint_properties
 
     wall = simulate(small({"joint.confinement": 2}))  # courses of 86 mm, 110 mm thick
     strength = joint_properties(wall.study, wall.mesh, wall.fields)["compressive_strength"]
@@ -339,7 +339,7 @@ def test_a_wall_that_splits_into_two_rocking_strips_has_not_failed_in_flexure():
 def test_a_plane_over_half_a_bed_is_hybrid():
     from dataclasses import replace
 
-    from sfea.response.failure_mode import Beds
+    from sfea.wall.response.failure_mode import Beds
 
     wall = simulate(dry(ELASTIC | {"protocol.monotonic": 0.1}))
     x, y = wall.mesh.positions.T

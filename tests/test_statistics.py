@@ -8,8 +8,8 @@ from scipy import special, stats
 from walls import small
 
 import sfea
-from sfea.intervals import censored_normal, estimate, estimate_with_bounds, quantile
 from sfea.model_error.record import remaining_cov
+from sfea.stats.intervals import censored_normal, estimate, estimate_with_bounds, quantile
 
 
 def test_intervals_cover_the_truth_about_95_times_in_100():
@@ -57,7 +57,7 @@ def test_a_fit_that_reaches_no_maximum_says_so(caplog, monkeypatch):
     assert not caplog.text
     assert censored_normal(values, values > 0) == approx((3, math.sqrt(2.5)))
     assert "reached no maximum" in caplog.text
-    monkeypatch.setattr("sfea.intervals.NEWTON_STEPS", 1)
+    monkeypatch.setattr("sfea.stats.intervals.NEWTON_STEPS", 1)
     assert estimate_with_bounds(values, values > 4).mean is None
 
 

@@ -6,8 +6,8 @@ from pytest import approx
 from walls import ROOT, simulate
 
 import sfea
-from sfea.loading import steps
 from sfea.solver import guess
+from sfea.wall.analysis import steps
 
 CYCLES = {"protocol.amplitudes": [1, 2], "protocol.cycles": 3}
 

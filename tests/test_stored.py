@@ -11,8 +11,8 @@ from pytest import approx
 from walls import ROOT
 
 import sfea
-from sfea.response.replay import state_at
 from sfea.study.model import by_todays_rule
+from sfea.wall.replay import state_at
 
 STORED = ROOT / "tests/stored"
 FORMATS = sorted(path.parent for path in STORED.glob("*/results") if path.parent.name != "1-tail")

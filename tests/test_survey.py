@@ -7,10 +7,10 @@ from pytest import approx
 from walls import ROOT, surveyed
 
 import sfea
-from sfea.study import fitted
 from sfea.study.plausibility import input_warnings
 from sfea.study.quantity import mean_of
-from sfea.tables.plain import read_rows
+from sfea.study.survey import fitted
+from sfea.tables.write import read_rows
 
 
 def origins(study):

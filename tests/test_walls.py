@@ -9,8 +9,8 @@ from pytest import approx
 from walls import dry
 
 import sfea
-from sfea.tables.plain import read_rows
-from sfea.validation.wall_table import read_walls
+from sfea.laboratory.wall_table import read_walls
+from sfea.tables.write import read_rows
 
 INPUTS = "specimen,length_mm,height_mm,thickness_mm,top,precompression_MPa,unit,unit_length_mm,"
 INPUTS += "unit_height_mm,unit_strength_MPa,mortar_strength_MPa"

@@ -10,7 +10,7 @@ from pytest import approx
 from walls import ROOT
 
 import sfea
-from sfea.validation.wall_table import read_walls
+from sfea.laboratory.wall_table import read_walls
 
 FAULTS = ROOT / "tests/faults"
 PLAIN = (FAULTS / "plain-walls.csv").read_text()

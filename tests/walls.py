@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 import sfea
-from sfea.tables.plain import read_rows
+from sfea.tables.write import read_rows
 
 ROOT = Path(__file__).parent.parent
 SMALL = {"wall.length": 710, "wall.height": 516, "rig.load_height": 516}

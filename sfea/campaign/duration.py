@@ -4,8 +4,8 @@ The time grows as the integration points to the power 1.5, for the factor of a p
 the joints that each crack must pass. The factors are fitted to the benchmark's walls, on one core.
 """
 
-from sfea.loading.steps import plan_runs
-from sfea.response.wall_model import WallModel
+from sfea.wall.analysis.steps import plan_runs
+from sfea.wall.model import WallModel
 
 SECONDS = {"cycles": 6e-6, "pushover": 1.2e-6}
 USUAL_HALF_CYCLES = 30  # a longer protocol that does not stop at a drop in strength takes longer

@@ -14,13 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sfea.campaign.identity import fingerprint
-from sfea.campaign.records import VERSION
+from sfea.base.arrays import Floats
+from sfea.base.files import write_text
+from sfea.campaign.records import VERSION, fingerprint
 from sfea.campaign.results import Results
 from sfea.campaign.workers import Workers
-from sfea.distributions import Floats
-from sfea.files import write_text
-from sfea.materials.fields import FieldModel
+from sfea.wall.materials.fields import FieldModel
 
 NEARLY = 0.99  # of their peaks: the extra walls go at least as far as the campaign's took for that
 MOST_READ = 50  # realisations, to find how far that is
@@ -69,7 +68,7 @@ class ExtraWalls:
     def _solve(self, missing: dict[str, list[float]], total: int, purpose: str) -> dict[str, Any]:
         from sfea.campaign.progress import showing
         from sfea.campaign.strengths import pack
-        from sfea.response.wall_model import WallModel
+        from sfea.wall.model import WallModel
 
         results, (beyond, share) = self._results, self._early_part
         solve = partial(_peaks, pack(WallModel(results.study, results.mesh)), beyond)

@@ -1,6 +1,7 @@
 """The result folder. Only the parent process writes to it, and each file arrives whole."""
 
 import dataclasses
+import errno
 import logging
 import re
 from collections.abc import Callable, Iterator
@@ -9,19 +10,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
+from sfea.base.errors import InputError, option
+from sfea.base.files import PARTIAL_PREFIX, PathLike, replacing, write_text
 from sfea.campaign import records
-from sfea.campaign.identity import LABELS, difference, fingerprint
-from sfea.campaign.lock import holding
-from sfea.errors import InputError, option
-from sfea.files import PathLike, replacing, write_text
-from sfea.mesh import write_mesh
-from sfea.mesh.arrays import WallMesh
-from sfea.response.realisation import Realisation
+from sfea.campaign.records import LABELS, difference, fingerprint
 from sfea.study.files import load_study, study_text
 from sfea.study.model import Study, by_todays_rule
+from sfea.wall.mesh import write_mesh
+from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.response.realisation import Realisation
 
 SAME_WALL = 0.15  # of its strength: no release has moved a wall so far
+_NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
 class Folder:
@@ -160,3 +162,45 @@ class Folder:
 def _same_mesh(one: WallMesh, other: WallMesh) -> bool:
     pairs = zip(vars(one).values(), vars(other).values(), strict=True)
     return all(a.shape == b.shape and np.allclose(a, b, rtol=0, atol=1e-6) for a, b in pairs)
+
+
+@contextmanager
+def holding(folder: Path) -> Iterator[None]:
+    """Make the folder if need be, lock it, and clear what a killed run left half written."""
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = _acquire(folder)
+    except Timeout as error:
+        raise InputError(
+            f"{folder}: is in use by another run. Wait for it. If none is going on, on any "
+            f"machine, delete {error.lock_file}."
+        ) from None
+    try:
+        for scratch in (*folder.glob(f"{PARTIAL_PREFIX}*"), *folder.glob(f"*/{PARTIAL_PREFIX}*")):
+            scratch.unlink()
+        yield
+    finally:
+        lock.release()
+
+
+def _acquire(folder: Path) -> BaseFileLock:
+    # The system releases its own lock when the process dies, however that happens.
+    if _has_flock(folder):
+        lock: BaseFileLock = FileLock(folder / ".lock", timeout=0)
+    else:  # this one names its process, and is broken once that is gone from this machine
+        lock = SoftFileLock(folder / ".owner", timeout=0.5)
+    lock.acquire()
+    return lock
+
+
+def _has_flock(folder: Path) -> bool:
+    try:
+        import fcntl
+    except ImportError:  # Windows locks in its own way, on every file system
+        return True
+    with (folder / ".lock").open("a") as stream:
+        try:
+            fcntl.flock(stream, fcntl.LOCK_UN)
+        except OSError as error:
+            return error.errno not in _NO_FLOCK
+    return True

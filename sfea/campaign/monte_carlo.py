@@ -10,20 +10,19 @@ from typing import Any
 
 import numpy as np
 
+from sfea.base.errors import InputError, SfeaError, option
+from sfea.base.files import PathLike
 from sfea.campaign import records
 from sfea.campaign.duration import expected_seconds
-from sfea.campaign.folder import Folder
-from sfea.campaign.lock import holding
+from sfea.campaign.folder import Folder, holding
 from sfea.campaign.progress import reporting, showing
 from sfea.campaign.results import Results, write_overview
 from sfea.campaign.strengths import pack, unpack
 from sfea.campaign.summary import has_settled
 from sfea.campaign.workers import Workers
-from sfea.errors import InputError, SfeaError, option
-from sfea.files import PathLike
-from sfea.response.wall_model import WallModel
 from sfea.study.model import Study
 from sfea.study.plausibility import input_warnings
+from sfea.wall.model import WallModel
 
 _log = logging.getLogger("sfea")
 

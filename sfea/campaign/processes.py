@@ -17,7 +17,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
-from sfea.errors import SfeaError, option
+from sfea.base.errors import SfeaError, option
 
 MAX_RESTARTS = 3  # of one task
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}

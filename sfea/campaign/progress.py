@@ -15,10 +15,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sfea.loading.steps import plan_runs
-from sfea.response.protocol_run import Watch
-from sfea.response.realisation import CrackState
 from sfea.study.model import Study
+from sfea.wall.analysis.drive import Watch
+from sfea.wall.analysis.steps import plan_runs
+from sfea.wall.response.realisation import CrackState
 
 SLOW, REFRESH, LOGGED = 3.0, 0.5, 30.0  # s: a wall's first line; each next; and in a log file
 LONG = 10.0  # s: a job that is expected to take longer says so before it starts

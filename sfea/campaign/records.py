@@ -1,11 +1,12 @@
 """One realisation as one .npz file: plain arrays, and a JSON header with the scalars."""
 
 import dataclasses
+import hashlib
 import io
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -13,18 +14,21 @@ from typing import Any
 
 import numpy as np
 
-from sfea.campaign import identity
+from sfea.base.errors import InputError
 from sfea.curves.envelope import Envelope
-from sfea.errors import InputError
-from sfea.mesh.arrays import WallMesh
-from sfea.response.realisation import CrackState, ElementState, Realisation
-from sfea.study.model import Study
+from sfea.study.keys import flatten
+from sfea.study.model import Study, validate
+from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.response.realisation import CrackState, ElementState, Realisation
 
 FORMAT_VERSION = 1
 VERSION = version("sfea")
 _SCALARS = ("number", "status", "mode", "cpu_s", "iterations", "factorisations", "bounded_values")
 _CURVE = ("normals", "displacement_mm", "force_kN")
 _STATE = [field.name for field in dataclasses.fields(CrackState)]
+# These say how much to run and keep, not what any one realisation is.
+_FREE = ("realisations", "until_settled", "keep_states")
+LABELS = ("name", "fitted_to")
 
 
 class Damaged(InputError):
@@ -51,13 +55,13 @@ def encode(realisation: Realisation, with_states: bool) -> bytes:
         for branch in realisation.envelope.branches
     )
     header |= {"format_version": FORMAT_VERSION, "sfea": VERSION, "still_rising": rising}
-    header |= derived_measures(realisation) | {"study": identity.fingerprint(realisation.study)}
+    header |= derived_measures(realisation) | {"study": fingerprint(realisation.study)}
     header["states"] = {name: [s.displacement_mm, s.force_kN] for name, s in states.items()}
     if realisation.elements:
         header["elements"] = realisation.elements
         header["end_moments_kNm"] = realisation.end_moments_kNm
     arrays: dict[str, Any] = {name: getattr(realisation, name) for name in _CURVE}
-    arrays["study"] = np.frombuffer(identity.packed(realisation.study), np.uint8)
+    arrays["study"] = np.frombuffer(packed(realisation.study), np.uint8)
     arrays |= {f"field.{name}": values for name, values in realisation.fields.items()}
     for stage, state in states.items():
         arrays |= {f"{stage}.{name}": getattr(state, name).astype("f4") for name in _STATE[2:]}
@@ -85,7 +89,7 @@ def read_header(path: Path) -> dict[str, Any]:
 
 def read_study(path: Path) -> Study:
     with opened(path) as archive:
-        return identity.unpacked(archive["study"].tobytes())
+        return unpacked(archive["study"].tobytes())
 
 
 def is_outdated(header: dict[str, Any], study: Study) -> bool:
@@ -112,3 +116,41 @@ def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
     stored["elements"] = elements_of(header)
     stored["end_moments_kNm"] = header.get("end_moments_kNm", {})
     return Realisation(study=study, mesh=mesh, fields=fields, states=states, **stored)
+
+
+def difference(stored: Study, study: Study, ignore: Collection[str] = ()) -> str:
+    """The first difference that would change a realisation; empty if there is none."""
+    theirs, ours = flatten(stored.as_dict()), flatten(study.as_dict())
+    free = {"mesh.file", "origins", *(f"monte_carlo.{key}" for key in _FREE), *ignore}
+    # A survey fills these two tables, so the cause of a difference may lie elsewhere.
+    keys = sorted(
+        (theirs.keys() | ours.keys()) - free,
+        key=lambda key: (key.startswith(("unit.", "joint.")), key),
+    )
+    for key in keys:
+        if theirs.get(key) != ours.get(key):
+            if any(isinstance(each.get(key), list | tuple) for each in (theirs, ours)):
+                return f"whose {key} are not the same"
+            return f"whose {key} is {theirs.get(key)!s:.60} and not {ours.get(key)!s:.60}"
+    return ""
+
+
+def fingerprint(study: Study) -> str:
+    """Studies that share it are the same. A later release may give one study another."""
+    return hashlib.sha256(_text(study)).hexdigest()[:16]
+
+
+def packed(study: Study) -> bytes:
+    return zlib.compress(_text(study))
+
+
+def unpacked(stored: bytes) -> Study:
+    return validate(json.loads(zlib.decompress(stored)))
+
+
+def _text(study: Study) -> bytes:
+    tables = study.as_dict()
+    tables["monte_carlo"] = {k: v for k, v in tables["monte_carlo"].items() if k not in _FREE}
+    if study.mesh.file:  # the folder keeps the mesh itself
+        tables["mesh"]["file"] = "mesh.msh"
+    return json.dumps(tables, sort_keys=True).encode()

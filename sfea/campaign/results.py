@@ -13,19 +13,19 @@ from typing import Any
 
 import numpy as np
 
-from sfea.campaign import frame_statistics, records
+from sfea.base.arrays import Floats
+from sfea.base.display import Rows, Tabular, rows_of
+from sfea.base.errors import InputError, expect, option
+from sfea.base.files import PathLike, write_text
+from sfea.campaign import elements, records
+from sfea.campaign.elements import PierCheck, check_piers
 from sfea.campaign.folder import Folder
-from sfea.campaign.pier_checks import PierCheck, check_piers
 from sfea.campaign.summary import Summary, simulated_drift_pct, summarise
-from sfea.display import Rows, Tabular, rows_of
-from sfea.distributions import Floats
-from sfea.errors import InputError, expect, option
-from sfea.files import PathLike, write_text
-from sfea.mesh.arrays import WallMesh
-from sfea.response.frame.layout import find_frame
-from sfea.response.realisation import PEAKS, ElementState, Realisation, most_cracked
 from sfea.study.model import Study
 from sfea.tables import write_table
+from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.response.frame import find_frame
+from sfea.wall.response.realisation import PEAKS, ElementState, Realisation, most_cracked
 
 _MEASURED = ("peak_kN", "peak_pull_kN", "peak_push_kN", "disp_peak_mm", "disp_ultimate_mm", "cpu_s")
 COLUMNS = ("realisation", "status", "mode", *_MEASURED)
@@ -155,7 +155,7 @@ class Results(Tabular):
         Raises:
             InputError: For another stage.
         """
-        return Rows(frame_statistics.mean_elements((found for _, found in self._elements()), at))
+        return Rows(elements.mean_elements((found for _, found in self._elements()), at))
 
     def pier_checks(self, at: str = "peak_pull", realisation: int | None = None) -> Rows[PierCheck]:
         """Each pier of a façade by the code formulas, beside its simulated shear.
@@ -264,7 +264,7 @@ def write_overview(results: Results) -> None:
             for at, part in found.items()
             for state in part
         )
-        _write_unless_held(results.folder / "elements.csv", frame_statistics.COLUMNS, states)
+        _write_unless_held(results.folder / "elements.csv", elements.COLUMNS, states)
         with suppress(InputError):  # infinite strengths have no code values
             checks = [
                 (at, *dataclasses.astuple(row)) for at in PEAKS for row in results.pier_checks(at)

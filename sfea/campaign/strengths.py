@@ -4,14 +4,16 @@ import pickle
 import weakref
 from collections.abc import Sequence
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sfea.base.arrays import Floats
+from sfea.base.errors import InputError, optional
 from sfea.campaign.workers import Workers
-from sfea.distributions import Floats
-from sfea.response.wall_model import WallModel
 from sfea.study.model import Study
+from sfea.wall.model import WallModel
 
 
 def pack(model: WallModel) -> bytes:
@@ -40,3 +42,31 @@ class Strengths:
 
 def _strength(wall: bytes, normals: Sequence[float]) -> float:
     return unpack(wall)(normals)
+
+
+def as_openturns(study: Study, *, workers: int | None = None) -> tuple[Any, Any]:
+    """The wall's strength in kN as an OpenTURNS function, and the distribution of its input.
+
+    A sample is shared among local processes. An analysis that does not converge raises.
+
+    Args:
+        study: The wall.
+        workers: Local processes. By default, all cores.
+
+    Returns:
+        The function, and a standard normal distribution of its dimension.
+
+    Raises:
+        InputError: If nothing is random.
+        MissingLibraryError: If OpenTURNS is not installed.
+    """
+    pass
+
+    ot, strengths = optional("openturns"), Strengths(study, workers)
+    if strengths.dimension == 0:
+        raise InputError(f"{study.name}: has no random quantity.")
+    function = ot.PythonFunction(
+        strengths.dimension, 1, func_sample=lambda x: strengths(x)[:, None]
+    )
+    function.setOutputDescription(["peak_kN"])
+    return function, ot.Normal(strengths.dimension)

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from sfea.campaign.drift_capacity import drift_capacity, is_blended
-from sfea.campaign.frame_statistics import FIRST_FAILURE, FirstFailure, first_failures
-from sfea.display import Tabular
-from sfea.distributions import Floats
-from sfea.intervals import Estimate, estimate, estimate_with_bounds
-from sfea.response.realisation import MODES, STATUS_NAMES
+from sfea.base.arrays import Floats
+from sfea.base.display import Tabular
+from sfea.campaign.elements import FIRST_FAILURE, FirstFailure, first_failures
+from sfea.stats.intervals import Estimate, estimate, estimate_with_bounds
+from sfea.study.geometry.weights import overturning_each_way_kN
 from sfea.study.model import Study
 from sfea.study.plausibility import input_warnings
-from sfea.study.standards import mortar_strength
-from sfea.study.statics import overturning_each_way_kN
+from sfea.study.survey.drift import drift_capacity, is_blended
+from sfea.study.survey.standards import mortar_strength
+from sfea.wall.response.realisation import MODES, STATUS_NAMES
 
 MEASURES = {
     "peak_kN": "Peak force, kN",

@@ -12,8 +12,8 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any, Self, TypeVar
 
+from sfea.base.errors import InputError, MissingLibraryError, SfeaError
 from sfea.campaign.processes import Processes
-from sfea.errors import InputError, MissingLibraryError, SfeaError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

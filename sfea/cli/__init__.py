@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 import sfea
-from sfea.cli import analysis, assessment, bending, compression, many_walls, options, seismic, slip
-from sfea.errors import SPELLING, InputError, SfeaError
+from sfea.base.errors import SPELLING, InputError, SfeaError
+from sfea.cli import analysis, assessment, formulas, many_walls, options, seismic
 
 app = typer.Typer(
     add_completion=False,
@@ -22,7 +22,7 @@ for _command in (
     *(many_walls.walls, many_walls.sweep, assessment.rank),
     *(assessment.report, assessment.model_error, assessment.envelope, assessment.reliability),
     *(seismic.seismic, seismic.assess),
-    *(bending.bending, slip.slip, compression.compression),
+    *(formulas.bending, formulas.slip, formulas.compression),
 ):
     app.command()(_command)
 

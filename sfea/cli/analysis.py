@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 import sfea
+from sfea.base.errors import InputError, SfeaError
 from sfea.cli import options
-from sfea.errors import InputError, SfeaError
 
 if TYPE_CHECKING:
     from sfea import Realisation, Results
@@ -94,7 +94,7 @@ def mesh(
     changes: options.Changes = None,
 ) -> None:
     """Draw the wall as it was understood, or write its gmsh mesh."""
-    from sfea.files import check_suffix
+    from sfea.base.files import check_suffix
     from sfea.study.plausibility import input_warnings
 
     described = options.study_from(study, changes)
@@ -124,9 +124,8 @@ def elements(
     as_json: options.Json = False,
 ) -> None:
     """Forces, drifts, cracks and modes of a façade's storeys, piers, spandrels and ties."""
-    from sfea.campaign.frame_statistics import STAGE_NAMES
-    from sfea.campaign.pier_checks import BASIS
-    from sfea.response.realisation import PEAKS, check_stage
+    from sfea.campaign.elements import BASIS, STAGE_NAMES
+    from sfea.wall.response.realisation import PEAKS, check_stage
 
     results, stages = sfea.load_results(folder), [check_stage(at)] if at else list(STAGE_NAMES)
     if number is None:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import sfea
+from sfea.base.errors import InputError
+from sfea.base.targets import TARGET_BETA
 from sfea.cli import options
-from sfea.errors import InputError
-from sfea.targets import TARGET_BETA
 
 if TYPE_CHECKING:
     from sfea import ModelError
@@ -200,7 +200,7 @@ def rank(
         )
     if not influences:
         raise InputError(f"{folder}: nothing varies from wall to wall. Give an input a wall_cov.")
-    from sfea.assessment.ranking import CHANCE
+    from sfea.design.ranking import CHANCE
 
     options.show({INFLUENCES: _influences(influences), "notes": [CHANCE]}, as_json)
 
@@ -225,7 +225,7 @@ def reliability(
     """Design values of the resistance, and the reliability index under a lateral load."""
     if (load is None) != (load_cov is None):
         raise InputError("--load: give it together with --load-cov (0 for a fixed load).")
-    from sfea.assessment.resistance import beta_notes
+    from sfea.design.resistance import beta_notes
 
     results, lent = sfea.load_results(folder), options.pairs(borrow, "--borrow")
     with options.resumable():

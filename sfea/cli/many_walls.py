@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import sfea
+from sfea.base.errors import InputError
 from sfea.cli import options
-from sfea.errors import InputError
 
 Out = Annotated[Path, Option(metavar="DIR", help="Run again to resume or extend it.")]
 

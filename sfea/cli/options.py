@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 import sfea
-from sfea.errors import InputError
+from sfea.base.errors import InputError
 
 if TYPE_CHECKING:
     from sfea import Study, TableOptions

@@ -7,9 +7,9 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import sfea
+from sfea.base.targets import TARGET_BETA
 from sfea.cli import options
 from sfea.cli.assessment import Beta, Borrow, ModelErrorFile, SameMasonry, named_model_error
-from sfea.targets import TARGET_BETA
 
 SiteFile = Annotated[
     Path, Option(metavar="SITE.toml", help="`sfea init site site.toml` writes one to edit.")
@@ -39,7 +39,7 @@ def seismic(
     sheet: options.Sheet = None,
 ) -> None:
     """Check a wall against a site's earthquakes: safety indices, fragility and annual rates."""
-    from sfea.files import check_suffix
+    from sfea.base.files import check_suffix
     from sfea.seismic.sources import is_curve_file
 
     is_export = out and check_suffix(out, ".xml", ".csv", ".png", ".svg", ".pdf") in (

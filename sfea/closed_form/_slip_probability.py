@@ -7,9 +7,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from sfea.closed_form._checks import between, one_of, positive
+from sfea.base.arrays import Floats
+from sfea.base.errors import between, one_of, positive
 from sfea.closed_form._strut import Masonry, ShearWall
-from sfea.distributions import Floats, log_moments, weibull_shape
+from sfea.stats.distributions import log_moments, weibull_shape
 
 _EVENTS = {
     "physical": "head-joint slip, or a strut that does not fit; no other regime",

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from sfea.closed_form._checks import between, one_of, positive
-from sfea.errors import InputError
+from sfea.base.errors import InputError, between, one_of, positive
 
 REGIMES = {
     1: "tension",

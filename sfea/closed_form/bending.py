@@ -12,9 +12,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy import optimize, special
 
-from sfea.closed_form._checks import between, one_of, positive
-from sfea.distributions import Floats, log_moments, weibull_shape
-from sfea.targets import CHARACTERISTIC
+from sfea.base.arrays import Floats
+from sfea.base.errors import between, one_of, positive
+from sfea.base.targets import CHARACTERISTIC
+from sfea.stats.distributions import log_moments, weibull_shape
 
 __all__ = ["Bending", "Brickwork", "characteristic_step_share"]
 

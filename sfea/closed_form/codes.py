@@ -16,7 +16,7 @@ the overlap.
 import math
 from dataclasses import dataclass
 
-from sfea.closed_form._checks import between, positive
+from sfea.base.errors import between, positive
 
 __all__ = ["Capacity", "Pier"]
 

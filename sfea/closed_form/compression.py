@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from sfea.closed_form._checks import between, one_of, positive
-from sfea.distributions import Floats, log_moments
-from sfea.errors import InputError
-from sfea.targets import CHARACTERISTIC, SENSITIVITY, TARGET_BETA
+from sfea.base.arrays import Floats
+from sfea.base.errors import InputError, between, one_of, positive
+from sfea.base.targets import CHARACTERISTIC, SENSITIVITY, TARGET_BETA
+from sfea.stats.distributions import log_moments
 
 __all__ = [
     "DesignStrength",

@@ -3,16 +3,16 @@
 import dataclasses
 import math
 
+from sfea.base.errors import InputError
 from sfea.closed_form.bending import Brickwork
 from sfea.closed_form.codes import Pier
 from sfea.closed_form.slip import Masonry, ShearWall
-from sfea.distributions import product_cov
-from sfea.errors import InputError
+from sfea.stats.distributions import product_cov
+from sfea.study.geometry.weights import shear_span, top_load_kN, weight_kN
 from sfea.study.model import Study, is_plain_pier
 from sfea.study.quantity import Random, mean_of
 from sfea.study.sections import Masonry as SurveyedMasonry
-from sfea.study.standards import cohesion_of, compressive_strength
-from sfea.study.statics import shear_span, top_load_kN, weight_kN
+from sfea.study.survey.standards import cohesion_of, compressive_strength
 
 
 def total_cov(quantity: float | Random) -> float:

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from sfea.base.errors import InputError, option
+from sfea.base.files import PathLike
 from sfea.closed_form import compression
-from sfea.errors import InputError, option
-from sfea.files import PathLike
 from sfea.tables import Column, TableOptions, read_table
 from sfea.tables.columns import words
 

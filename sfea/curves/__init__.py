@@ -1,1 +1,1 @@
-"""Force-displacement curves: their envelopes and measures, and reading measured ones."""
+"""The envelope of a force-displacement curve, its measures and its bilinear line."""

@@ -4,28 +4,36 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from sfea.curves.noise import scatter
-from sfea.curves.origin import SECANT
-from sfea.curves.record import Record, classify
+from sfea.base.arrays import Floats, Ints
+from sfea.base.display import Tabular, fields_of
 from sfea.curves.steps_back import StepBack, steps_back, straightened, uncommanded
-from sfea.display import Tabular, fields_of
-from sfea.distributions import Floats, Ints
-from sfea.errors import InputError
 
+SECANT = 0.7  # of the peak force: where the stiffness is taken
 ULTIMATE_SHARE = 0.8  # of the peak force
 RUIN = 0.5  # a wall that has lost this share in one direction has failed in both
-LOADED = 0.5  # of the peak force
+STILL_LOADED = 0.5  # of the peak force
 INNER = 0.5  # of the furthest so far: a reading short of this is inside a loop
 REPEAT_SHARE = 0.03  # a measured cycle that goes no further than this past the last is a repeat
 STRONGER = 0.06  # of the peak force: a cycle that carries this much more than any before is none
 SOFTENED = 0.95  # of the peak force
 SPARSE = 20  # readings a cycle
+
+
+class Noise(NamedTuple):
+    """How far the readings of a curve can be trusted."""
+
+    blur_mm: float = 0.0  # of a turning point
+    gate_mm: float = 0.0  # a step back by less than this is no reversal
+    is_rough: bool = False  # the force needs smoothing
+    is_exact: bool = False  # the blur stands only for the unevenness of the steps
+
+
+EXACT = Noise()
 
 
 @dataclass(frozen=True)
@@ -114,37 +122,10 @@ class Envelope(Tabular):
         return f"<Envelope: {', '.join(peaks)}>"
 
 
-def envelope(displacement_mm: ArrayLike, force_kN: ArrayLike, *, noisy: bool = True) -> Envelope:
-    """The first loading, wherever the wall goes further than before; and the peak.
-
-    The peak is always the extreme reading. A step back is a cycle only if the wall unloads;
-    otherwise the force that it loses there is a loss of strength. Unlike `read_curve`, this shifts
-    nothing, leaves out no row and refuses no record.
-
-    Args:
-        displacement_mm: The readings, in the order of time. A backbone is its own envelope, in
-            either order.
-        force_kN: Likewise.
-        noisy: Take them as measured: wiggles within their scatter are no reversals, and a direction
-            that the test only strayed into is None.
-
-    Returns:
-        The envelope in each direction, with its measures and bilinear idealisation.
-
-    Raises:
-        InputError: If the lists differ in length, or hold NaN.
-    """
-    displacement, force = np.asarray(displacement_mm, float), np.asarray(force_kN, float)
-    if displacement.ndim != 1 or displacement.shape != force.shape:
-        raise InputError("displacement and force must be two lists of the same length.")
-    if not np.isfinite([displacement, force]).all():
-        raise InputError("the curve holds NaN or infinite values.")
-    if len(force) == 0:
-        return Envelope(None, None)
-    if noisy:
-        return envelope_of(classify(displacement, force))
+def exact_envelope(displacement: Floats, force: Floats) -> Envelope:
+    """That of readings with no noise, whose steps back are judged by their forces."""
     sides = {sign: _outwards(sign * displacement, sign * force) for sign in (1.0, -1.0)}
-    return Envelope(*(_branch(sign, *side, [*steps_back(*side)]) for sign, side in sides.items()))
+    return Envelope(*(branch_of(sign, *side, [*steps_back(*side)]) for sign, side in sides.items()))
 
 
 def simulated_envelope(
@@ -165,20 +146,11 @@ def simulated_envelope(
         least_cycle = min([2.0, *(back for back in backs if back > 0)])
     sides = {sign: (sign * x, sign * y) for sign, (x, y) in curves.items()}
     return Envelope(
-        *(_branch(sign, *side, [*uncommanded(*side, least_cycle)]) for sign, side in sides.items())
-    )
-
-
-def envelope_of(record: Record) -> Envelope:
-    """That of a measured record, in the directions that it tested."""
-    blur, is_exact = record.readings.blur, record.readings.blur > record.readings.noise == 0
-    branches = {
-        each.sign: _branch(
-            each.sign, each.reach, each.force, record.steps_back(each), blur, record.gate, is_exact
+        *(
+            branch_of(sign, *side, [*uncommanded(*side, least_cycle)])
+            for sign, side in sides.items()
         )
-        for each in record.directions
-    }
-    return Envelope(branches.get(1.0), branches.get(-1.0))
+    )
 
 
 def _outwards(reach: Floats, force: Floats) -> tuple[Floats, Floats]:
@@ -205,14 +177,10 @@ def _advances(reach: Floats, force: Floats, gate: float) -> list[Ints]:
 
 
 def _first_loading(
-    reach: Floats, force: Floats, noise: float, gate: float, is_exact: bool
+    reach: Floats, force: Floats, noise: float, gate: float, rough: bool, is_exact: bool
 ) -> tuple[Ints, Floats]:
-    """The readings of the envelope, and the forces with their noise taken out.
-
-    With `is_exact`, `noise` stands only for the unevenness of a measured record's steps.
-    """
+    """The readings of the envelope, and the forces with their noise taken out."""
     level, kept = force.copy(), [np.empty(0, np.int64)]
-    rough = noise or (gate and scatter(force) > 0.002 * force.max())
     turn, furthest, peak, advances = -1, gate / 2, force.max(), _advances(reach, force, gate)
     # Among many readings, a first cycle that is both small and weak is the seating of the rig.
     strongest = 0.0 if len(reach) < SPARSE * len(advances) else peak / 3
@@ -247,19 +215,18 @@ def _first_loading(
     return np.concatenate(kept), level
 
 
-def _branch(
+def branch_of(
     sign: float,
     reach: Floats,
     force: Floats,
     steps: list[StepBack],
-    noise: float = 0.0,
-    gate: float = 0.0,
-    is_exact: bool = False,
+    noise: Noise = EXACT,
 ) -> Branch | None:
+    """The envelope of one direction, in which `reach` and `force` count positive."""
     if force.max(initial=0) <= 0:
         return None
     reach, force = straightened(reach, force, steps)
-    index, level = _first_loading(reach, force, noise, gate, is_exact)
+    index, level = _first_loading(reach, force, *noise)
     if len(index) == 0:
         return None
     if steps and steps[-1].end == len(reach) and steps[-1].lowest > index[-1]:
@@ -290,7 +257,7 @@ def _branch(
     # After yielding one way, a wall passes zero under load, and shows no stiffness the other way.
     crossing = slice(max(index[0] - 1, 0), index[0] + 1)
     at_zero = np.interp(0, reach[crossing], force[crossing]) if reach[crossing.start] <= 0 else 0.0
-    if at_zero > LOADED * force[peak]:
+    if at_zero > STILL_LOADED * force[peak]:
         bilinear = None
     return Branch(sign * x, sign * y, float(force[peak]), at_peak, ultimate, bilinear)
 

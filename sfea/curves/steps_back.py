@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sfea.curves.noise import LOADED
-from sfea.distributions import Floats
+from sfea.base.arrays import Floats
 
+LOADED = 0.1  # of the peak force
 UNLOADS_TO = 0.25  # of the force at the turn
 PARTLY = 0.05  # likewise: a wall that keeps more than this was only partly unloaded
 SHEER = 3.0  # times the first stiffness: no wall unloads more steeply

@@ -16,11 +16,11 @@ from typing import cast
 import numpy as np
 from scipy import special
 
+from sfea.base.arrays import Floats
+from sfea.base.errors import InputError, option
+from sfea.base.files import PathLike
 from sfea.campaign.results import Results
-from sfea.distributions import Floats
-from sfea.errors import InputError, option
-from sfea.files import PathLike
-from sfea.intervals import estimate
+from sfea.laboratory.wall_tests import WallTest, WallTests, mean_measures, parse_mode, read_tests
 from sfea.model_error.record import (
     ModeError,
     ModelError,
@@ -29,12 +29,12 @@ from sfea.model_error.record import (
     remaining_cov,
 )
 from sfea.model_error.scope import Scope
-from sfea.response.realisation import MODES
+from sfea.stats.intervals import estimate
 from sfea.study.model import Study
 from sfea.study.quantity import Random, mean_of
 from sfea.tables import Column, TableOptions, read_table
 from sfea.tables.columns import first_spelling
-from sfea.validation.laboratory import WallTest, WallTests, mean_measures, parse_mode, read_tests
+from sfea.wall.response.realisation import MODES
 
 LEAST_SIMULATIONS = 5
 ByMode = float | Mapping[str, float] | None

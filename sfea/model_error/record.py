@@ -11,15 +11,15 @@ from typing import Any
 
 from scipy import special
 
-from sfea import limits
-from sfea.display import Tabular
-from sfea.errors import InputError
-from sfea.files import PathLike, read_text, write_text
-from sfea.intervals import Interval, with_interval
+from sfea.base import limits
+from sfea.base.display import Tabular
+from sfea.base.errors import InputError
+from sfea.base.files import PathLike, read_text, write_text
 from sfea.model_error.scope import Scope
-from sfea.model_error.variance_components import Group, VarianceComponents
+from sfea.stats.intervals import Interval, with_interval
+from sfea.stats.variables import Variable
+from sfea.stats.variance_components import Group, VarianceComponents
 from sfea.study.presets import SETS, published
-from sfea.variables import Variable
 
 FORMAT_VERSION = 1
 ALL_BUT_CERTAIN = 0.01  # a COV

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+from sfea.study.geometry.weights import shear_span
 from sfea.study.model import Study, by_todays_rule, is_by_earlier_rule
 from sfea.study.quantity import mean_of
-from sfea.study.statics import shear_span
-from sfea.study.survey import DRIFTS_PCT
+from sfea.study.survey.rule import DRIFTS_PCT
 
 MARGIN = 0.02  # a wall this close to the edge of a range is within it
 TODAYS_RULE = "the survey rule of release 0.3"

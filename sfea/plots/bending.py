@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import ndimage
 
+from sfea.base.errors import InputError
+from sfea.base.files import PathLike
 from sfea.closed_form.bending import Bending, characteristic_step_share
-from sfea.errors import InputError
-from sfea.files import PathLike
 from sfea.plots.figures import figure_with, finish
 
 _PHI = {"phi_mean": r"$\phi_\mathrm{mean}$", "phi_char": r"$\phi_\mathrm{char}$"}

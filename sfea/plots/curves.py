@@ -10,23 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from sfea.base.errors import InputError, expect
+from sfea.base.files import PathLike
 from sfea.campaign.results import Results, expect_results
 from sfea.campaign.summary import SETTLED_COV, SETTLED_MEAN
 from sfea.curves.envelope import ULTIMATE_SHARE, Envelope
-from sfea.curves.measured import Curve
-from sfea.errors import InputError, expect
-from sfea.files import PathLike
-from sfea.intervals import estimate
-from sfea.plots.figures import (
-    MEASURED,
-    SIMULATED,
-    figure_for,
-    figure_with,
-    finish,
-    plain,
-)
-from sfea.response.realisation import MODES, STATUS_NAMES, Realisation
-from sfea.validation.laboratory import WallTests
+from sfea.laboratory.measured import Curve
+from sfea.laboratory.wall_tests import WallTests
+from sfea.plots.figures import MEASURED, SIMULATED, figure_for, figure_with, finish, plain
+from sfea.stats.intervals import estimate
+from sfea.wall.response.realisation import MODES, STATUS_NAMES, Realisation
 
 MOST_ENVELOPES = 200
 _MEASURED_COLOURS = (MEASURED, "#2a8a4a", "#8a4fb0", "#b8860b")

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from functools import cache
 
-from sfea.errors import MissingLibraryError, option
+from sfea.base.errors import MissingLibraryError, option
 
 _PROBE = """
 import sys

@@ -8,19 +8,18 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from sfea.files import PathLike, check_suffix
-from sfea.loading.problem import build_problem
-from sfea.mesh import build_mesh
-from sfea.mesh.arrays import WallMesh
-from sfea.mesh.openings import find_openings
-from sfea.mesh.thickness import thickness_of
+from sfea.base.files import PathLike, check_suffix
 from sfea.plots.figures import Picture, finish, plain
-from sfea.plots.loads import FLOOR, TIE, draw_floors_and_ties, draw_loads
-from sfea.plots.names import draw_names
+from sfea.plots.marks import FLOOR, TIE, draw_floors_and_ties, draw_loads, draw_names
 from sfea.plots.scene import BRICK, LINTEL, joint_lines, supports
+from sfea.study.geometry.placement import floor_level
+from sfea.study.geometry.weights import top_load_kN, total_weight_kN
 from sfea.study.model import Study
-from sfea.study.placement import floor_level
-from sfea.study.statics import top_load_kN, total_weight_kN
+from sfea.wall.loading.problem import build_problem
+from sfea.wall.mesh import build_mesh
+from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.mesh.openings import find_openings
+from sfea.wall.mesh.thickness import thickness_of
 
 CONTROL, FONT = "#1a7f4b", 9
 PATTERNS = {

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sfea.errors import MissingLibraryError, option
-from sfea.files import PathLike, check_suffix, replacing
+from sfea.base.errors import MissingLibraryError, option
+from sfea.base.files import PathLike, check_suffix, replacing
 
 SIMULATED, MEASURED = "#1f6fb2", "#c8401f"
 

@@ -7,15 +7,14 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
+from sfea.base.arrays import Floats
+from sfea.base.errors import InputError
+from sfea.base.files import PathLike
 from sfea.campaign.results import Results
-from sfea.distributions import Floats
-from sfea.errors import InputError
-from sfea.files import PathLike
 from sfea.plots.figures import Picture, finish, plain
-from sfea.plots.loads import draw_floors_and_ties
-from sfea.plots.names import LETTER
+from sfea.plots.marks import LETTER, draw_floors_and_ties
 from sfea.plots.scene import BRICK
-from sfea.response.frame.layout import find_frame
+from sfea.wall.response.frame import find_frame
 
 _COLOURS = ListedColormap(colormaps["Reds"](np.linspace(0.08, 1, 128)))  # white is an opening
 

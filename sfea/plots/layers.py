@@ -7,14 +7,13 @@ from matplotlib import colormaps
 from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.ticker import MaxNLocator
 
-from sfea.distributions import Floats
-from sfea.errors import InputError, option
-from sfea.materials.bodies import cell_materials
-from sfea.materials.properties import joint_properties
-from sfea.mesh.arrays import Kind
-from sfea.response.realisation import CrackState, Realisation
+from sfea.base.arrays import Floats
+from sfea.base.errors import InputError, option
 from sfea.solver.finite_elements import principal_stresses
 from sfea.study.keys import unit_of_key
+from sfea.wall.materials.properties import cell_materials, joint_properties
+from sfea.wall.mesh.arrays import Kind
+from sfea.wall.response.realisation import CrackState, Realisation
 
 OF_A_STATE = (
     "cracks",

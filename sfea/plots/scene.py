@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_rgb
 
-from sfea.distributions import Floats
-from sfea.mesh.arrays import Kind, WallMesh
+from sfea.base.arrays import Floats
 from sfea.plots.display import require_renderer
 from sfea.plots.layers import Layer
 from sfea.study.model import Study
+from sfea.wall.mesh.arrays import Kind, WallMesh
 
 BRICK, LINTEL, FOOTING, JOINT = "#e4d9cc", "#b4b4b4", "#8c8c8c", "#a1978c"
 ELASTIC = "#8fa3b3"  # of a beam or a footing that is

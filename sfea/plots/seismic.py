@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from sfea.files import PathLike
+from sfea.base.files import PathLike
 from sfea.plots.figures import figure_for, figure_with, finish, plain
 from sfea.seismic.capacity import Capacity
 from sfea.seismic.demand import METHODS, Method

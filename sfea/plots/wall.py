@@ -13,18 +13,23 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
-from sfea.distributions import Floats
-from sfea.errors import InputError, expect
-from sfea.files import PathLike, check_suffix, replacing
-from sfea.mesh.arrays import WallMesh
+from sfea.base.arrays import Floats
+from sfea.base.errors import InputError, expect
+from sfea.base.files import PathLike, check_suffix, replacing
 from sfea.plots import layers
 from sfea.plots.display import require_renderer
 from sfea.plots.figures import Picture, finish, is_in_notebook, plain, show_inline
-from sfea.plots.loads import draw_arrow, draw_floors_and_ties, draw_loads, draw_zones
-from sfea.plots.names import draw_names
+from sfea.plots.marks import draw_arrow, draw_floors_and_ties, draw_loads, draw_names, draw_zones
 from sfea.plots.scene import Shapes, joint_middles, plotter_for, rendered, shapes_of, show_shapes
-from sfea.response.realisation import STATUS_NAMES, CrackState, Realisation, Stage, most_cracked
-from sfea.response.replay import load_path, state_at
+from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.replay import load_path, state_at
+from sfea.wall.response.realisation import (
+    STATUS_NAMES,
+    CrackState,
+    Realisation,
+    Stage,
+    most_cracked,
+)
 
 ROOM = np.array([1100, 610])  # pixels for the wall
 SIDES, ABOVE, BELOW, NARROWEST = 220, 100, 210, 640  # and round it

@@ -12,47 +12,45 @@ import jinja2
 import numpy as np
 from matplotlib.figure import Figure
 
-from sfea.assessment.applied_error import packaged_for, rests_on_piers
-from sfea.assessment.directions import check_direction
-from sfea.assessment.fits import fit_distributions
-from sfea.assessment.resistance import beta_notes, resistance
-from sfea.campaign.frame_statistics import FIRST_FAILURE, STAGE_NAMES
-from sfea.campaign.pier_checks import BASIS
+from sfea.base.arrays import Floats
+from sfea.base.errors import InputError, SfeaError
+from sfea.base.files import PathLike, check_suffix, write_text
+from sfea.base.targets import TARGET_BETA
+from sfea.campaign.elements import BASIS, FIRST_FAILURE, STAGE_NAMES
 from sfea.campaign.records import VERSION
 from sfea.campaign.results import Results
 from sfea.campaign.summary import SHOWN
 from sfea.closed_form.from_study import pier_of
-from sfea.curves.measured import Curve
-from sfea.distributions import Floats
-from sfea.errors import InputError, SfeaError
-from sfea.files import PathLike, check_suffix, write_text
-from sfea.intervals import with_interval
+from sfea.design.ranking import check_direction
+from sfea.design.resistance import beta_notes, resistance
+from sfea.laboratory.comparison import compare_closed_forms
+from sfea.laboratory.measured import Curve
+from sfea.laboratory.wall_tests import WallTests, mean_measures, read_tests
+from sfea.model_error.applicable import packaged_for, rests_on_piers
 from sfea.model_error.by_mode import ByMode, capacity_ratios, estimate_model_error
 from sfea.model_error.record import ModelError
-from sfea.plots.comparisons import plot_influences
 from sfea.plots.curves import plot_convergence, plot_envelopes, plot_strengths
+from sfea.plots.design import plot_fits, plot_influences
 from sfea.plots.elevation import PATTERNS, elevation
 from sfea.plots.first_failures import plot_elements
-from sfea.plots.fits import plot_fits
 from sfea.plots.seismic import plot_demand, plot_fragility
 from sfea.plots.wall import crack_gallery
-from sfea.response.realisation import PEAKS, Realisation, Stage
 from sfea.seismic.assessment import assess_seismic
 from sfea.seismic.demand import METHODS
 from sfea.seismic.oscillator import STATES
 from sfea.seismic.site import Site
 from sfea.seismic.site_file import load_site
 from sfea.seismic.sources import campaigns_in, walls_among
+from sfea.stats.fits import fit_distributions
+from sfea.stats.intervals import with_interval
+from sfea.stats.variables import design_probability
 from sfea.study.assumptions import input_origins
+from sfea.study.geometry.placement import floor_level
+from sfea.study.geometry.weights import overturning_each_way_kN, top_load_kN, total_weight_kN
 from sfea.study.keys import unit_of_key
 from sfea.study.model import Study
 from sfea.study.parts import CONCRETE_MODULUS
-from sfea.study.placement import floor_level
-from sfea.study.statics import overturning_each_way_kN, top_load_kN, total_weight_kN
-from sfea.targets import TARGET_BETA
-from sfea.validation.comparison import compare_closed_forms
-from sfea.validation.laboratory import WallTests, mean_measures, read_tests
-from sfea.variables import design_probability
+from sfea.wall.response.realisation import PEAKS, Realisation, Stage
 
 
 def write_report(

@@ -5,10 +5,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from sfea.files import PathLike, check_suffix, replacing
-from sfea.response.realisation import CrackState, Realisation, Stage
-from sfea.response.replay import load_path, state_at
+from sfea.base.files import PathLike, check_suffix, replacing
 from sfea.tables import write_table
+from sfea.wall.replay import load_path, state_at
+from sfea.wall.response.realisation import CrackState, Realisation, Stage
 
 _ON_JOINTS = {
     "crack_width_mm": "crack_width",

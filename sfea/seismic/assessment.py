@@ -1,27 +1,29 @@
 """From capacity curves and a site to the verdict, the fragility curves and the annual rates."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from sfea.assessment.fits import LEAST_SAMPLE
+from sfea.base.errors import InputError
+from sfea.base.files import PathLike
 from sfea.campaign.results import Results
-from sfea.curves.measured import Curve
-from sfea.errors import InputError
-from sfea.files import PathLike
+from sfea.laboratory.measured import Curve
+from sfea.model_error.applicable import UNCRACKED, applicable_errors, without_overlap
 from sfea.model_error.record import ModelError
 from sfea.seismic.capacity import Capacity, capacity_of_campaign, capacity_of_curve
 from sfea.seismic.checks import check
 from sfea.seismic.demand import METHODS, Hysteresis, Method
-from sfea.seismic.fragility import Errors, Fragility, fragility_of
+from sfea.seismic.fragility import ERRORS, Errors, Fragility, fragility_of
 from sfea.seismic.oscillator import STATES, State
 from sfea.seismic.result import SeismicAssessment, index_text, per_cent, spoken
-from sfea.seismic.site import Site
+from sfea.seismic.site import ModelErrors, Site
 from sfea.seismic.site_file import load_site, site_warnings
 from sfea.seismic.sources import PATTERNS, Source, one_wall
-from sfea.seismic.uncertainty import NONE, errors_of_campaign, with_those_of_site
+from sfea.stats.fits import LEAST_SAMPLE
 
 IN_PLANE = (
     "this is one wall, in its plane. Failure out of plane often governs old masonry, and is not "
@@ -37,6 +39,8 @@ USUAL_PERIODS, MOST_YIELD = (0.02, 1.5), 3.0  # s, g
 GUERRINI_PERIOD, GUERRINI_RATIO = 0.5, 5.0
 SHEAR_DRIFT = 0.75  # %
 MUCH = 0.25  # of an annual rate
+NONE = Errors(np.zeros(3), np.zeros(3), np.eye(3))
+_PACKAGED_NAMES = ("strength", "simulated_drift", "stiffness")
 
 
 def assess_seismic(
@@ -210,3 +214,45 @@ def _of_wall(
             f"the indices use the simulated drift, {simulated:.2g} %. With this pier's best "
             f"estimate, {best:.2g} %, that of significant damage is {index_text(index)}."
         )
+
+
+def errors_of_campaign(
+    results: Results,
+    capacity: Capacity,
+    given: ModelError | None,
+    borrow: Mapping[str, str],
+    same_masonry: bool,
+) -> tuple[Errors, list[str]]:
+    """What the campaign samples itself is taken off, as it is for design values."""
+    counts = Counter(mode for mode in results.table["mode"].tolist() if mode) or Counter(
+        [UNCRACKED]
+    )
+    applied = applicable_errors(results.study, counts, given, borrow, same_masonry)
+    wall = capacity.by_ntc
+    own = [_scatter(x) for x in (wall.yield_kN, wall.ultimate_mm, wall.yield_kN / wall.yield_mm)]
+    moments = []
+    for mode in results.table["mode"].tolist():
+        strength = applied.by_mode[mode or counts.most_common()[0][0]]
+        errors = (strength, applied.simulated_drift, applied.stiffness)
+        moments.append([without_overlap(*pair).logarithm for pair in zip(errors, own, strict=True)])
+    centres, deviations = np.array(moments).transpose(2, 0, 1)
+    matrix = [[applied.correlations[a][b] for b in _PACKAGED_NAMES] for a in _PACKAGED_NAMES]
+    return Errors(centres, deviations, np.array(matrix)), applied.notes
+
+
+def with_those_of_site(errors: Errors, given: ModelErrors) -> Errors:
+    """Each that the site file gives takes the other's place, and is independent."""
+    centres, deviations = errors.centres.copy(), errors.deviations.copy()
+    matrix = errors.correlations.copy()
+    for k, name in enumerate(ERRORS):
+        if own := getattr(given, name):
+            centres[..., k], deviations[..., k] = math.log(own.median), own.beta
+            matrix[k] = matrix[:, k] = np.eye(3)[k]
+    return Errors(centres, deviations, matrix)
+
+
+def _scatter(values: np.ndarray) -> float:
+    """Of the logarithm, among the realisations."""
+    logs = np.log(values).mean(axis=1)
+    known = logs[np.isfinite(logs)]
+    return float(known.std(ddof=1)) if len(known) > 1 else 0.0

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from sfea.base.errors import InputError
 from sfea.campaign.results import Results
 from sfea.curves.envelope import ULTIMATE_SHARE, Bilinear, Branch
-from sfea.curves.measured import Curve
-from sfea.errors import InputError
+from sfea.laboratory.measured import Curve
 from sfea.seismic.demand import MethodName
 from sfea.seismic.masses import Masses, masses_of_curve, masses_of_wall
 from sfea.seismic.oscillator import Oscillator, en_bilinear, ntc_bilinear

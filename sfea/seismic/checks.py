@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfea.errors import InputError
+from sfea.base.errors import InputError
 from sfea.seismic.capacity import Capacity
 from sfea.seismic.demand import Method
 from sfea.seismic.oscillator import Oscillator, State, limit_displacements

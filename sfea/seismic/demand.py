@@ -14,8 +14,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfea.closed_form._checks import one_of
-from sfea.distributions import Floats
+from sfea.base.arrays import Floats
+from sfea.base.errors import one_of
 from sfea.seismic.oscillator import Oscillator, State, limit_displacements
 from sfea.seismic.spectra import Spectrum
 

@@ -7,7 +7,7 @@ import unicodedata
 from itertools import pairwise
 from xml.etree import ElementTree
 
-from sfea.files import PathLike, check_suffix, write_text
+from sfea.base.files import PathLike, check_suffix, write_text
 from sfea.seismic.fragility import Fragility
 from sfea.seismic.oscillator import STATES, State
 from sfea.seismic.result import SeismicAssessment, per_cent, spoken

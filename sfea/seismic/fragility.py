@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from sfea.closed_form._checks import positive
-from sfea.distributions import Floats
+from sfea.base.arrays import Floats
+from sfea.base.errors import positive
 from sfea.seismic.demand import Method
 from sfea.seismic.oscillator import Oscillator, State
 from sfea.seismic.spectra import Spectrum

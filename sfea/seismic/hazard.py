@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from sfea.closed_form._checks import positive
-from sfea.distributions import Floats
-from sfea.errors import InputError
+from sfea.base.arrays import Floats
+from sfea.base.errors import InputError, positive
 from sfea.seismic.fragility import Fragility
 
 STEEPEST = 50.0  # k

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfea.distributions import Floats
-from sfea.errors import InputError
+from sfea.base.arrays import Floats
+from sfea.base.errors import InputError
 from sfea.seismic.oscillator import G, participation
 from sfea.seismic.site import Mass
+from sfea.study.geometry.placement import floor_level
+from sfea.study.geometry.weights import resultant_height, weights_of
 from sfea.study.model import Study
-from sfea.study.placement import floor_level
-from sfea.study.statics import resultant_height, weights_of
 
 # The mass that a wall braces, over all that stands on its base.
 MOST_BRACED, USUAL_BRACED = 50.0, 5.0

@@ -10,8 +10,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sfea.base.errors import InputError
 from sfea.curves.envelope import Bilinear, Branch
-from sfea.errors import InputError
 
 G = 9.81  # m/s2
 State = Literal["damage_limitation", "significant_damage", "near_collapse"]

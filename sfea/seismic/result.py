@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sfea.display import Tabular, fields_of
+from sfea.base.display import Tabular, fields_of
 from sfea.seismic.capacity import Capacity
 from sfea.seismic.checks import LimitCheck
 from sfea.seismic.demand import METHODS, Hysteresis, MethodName
 from sfea.seismic.fragility import Fragility
 from sfea.seismic.oscillator import STATES, State
 from sfea.seismic.site import Site
-from sfea.tables.plain import markdown
+from sfea.tables.write import markdown
 
 # Each source of uncertainty, and what would narrow it.
 SOURCES = {

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sfea.errors import InputError
+from sfea.base.errors import InputError
 from sfea.seismic import spectra
 from sfea.seismic.demand import Hysteresis
 from sfea.seismic.hazard import Hazard, could_be_swapped

@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from sfea import limits
-from sfea.errors import InputError
-from sfea.files import PathLike, read_text
+from sfea.base import limits
+from sfea.base.errors import InputError
+from sfea.base.files import PathLike, read_text
 from sfea.seismic.oscillator import STATES, G
 from sfea.seismic.site import Site
 from sfea.seismic.site_tables import read_hazard, read_spectrum

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sfea.errors import InputError
+from sfea.base.errors import InputError
 from sfea.seismic.hazard import could_be_swapped
 from sfea.tables import Column, Table, TableOptions, numbers, read_table
 from sfea.tables.across import Across, read_across

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from sfea.base.errors import InputError
+from sfea.base.files import PathLike
 from sfea.campaign.results import Results
-from sfea.curves.measured import Curve, read_curve
-from sfea.errors import InputError
-from sfea.files import PathLike
+from sfea.laboratory.measured import Curve, read_curve
 from sfea.study.model import Study
 
 PATTERNS = ("uniform", "triangular")

@@ -10,9 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfea.closed_form._checks import between, one_of, positive
-from sfea.distributions import Floats
-from sfea.errors import InputError
+from sfea.base.arrays import Floats
+from sfea.base.errors import InputError, between, one_of, positive
 
 RIGID = 0.03  # s: an oscillator as stiff as this moves with the ground
 SAME_ORDINATE = 0.05  # two branches of a spectrum may meet this far apart, by rounding

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sfea.distributions import Floats
+from sfea.base.arrays import Floats
 from sfea.solver.algebra.simd import add_at, exceeds, gather, load, spread, store
 from sfea.solver.compiler import Record, inline_kernel, kernel
 from sfea.solver.coupling import WIDE, Coupling, add_rest, rest_times

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sfea.distributions import Floats
+from sfea.base.arrays import Floats
 from sfea.solver.algebra import reach
 from sfea.solver.compiler import inline_kernel
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sfea.distributions import Floats
+from sfea.base.arrays import Floats
 
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sfea.distributions import Floats
+from sfea.base.arrays import Floats
 from sfea.solver import batches, couples
 from sfea.solver.algebra import linear
 from sfea.solver.algebra.simd import add_at, add_product, add_up, load, spread, store

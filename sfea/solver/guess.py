@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sfea.distributions import Floats
+from sfea.base.arrays import Floats
 from sfea.solver import joint_law
 from sfea.solver.compiler import inline_kernel, kernel
 from sfea.solver.state import Points

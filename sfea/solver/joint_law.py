@@ -21,7 +21,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sfea.solver.compiler import Record, inline_kernel, kernel
-from sfea.solver.roots import MAX_ROUNDS, narrow, next_guess
 
 PRECISION = 1e-9  # of the local equations, relative
 ROUND_OFF = 1e-12  # mm
@@ -53,6 +52,10 @@ STRENGTH = np.dtype(
         ("bond_left", "f8"),  # and its r
     ]
 )
+MAX_ROUNDS = 60
+
+# (x, f(x)) at the end that was kept, then at the newest guess; f differs in sign between them.
+Bracket = tuple[float, float, float, float]
 
 
 class Response(NamedTuple):
@@ -305,3 +308,19 @@ def commit(
     history.crushing += response.crushing
     history.bond_loss = strength.bond_loss
     reset_strength(joint, history, strength)
+
+
+@kernel
+def next_guess(bracket: Bracket) -> float:
+    """By false position. `narrow` adds the correction of Anderson and Bjorck."""
+    kept, f_kept, newest, f_newest = bracket
+    return (kept * f_newest - newest * f_kept) / (f_newest - f_kept)
+
+
+@kernel
+def narrow(bracket: Bracket, guess: float, f_guess: float) -> Bracket:
+    kept, f_kept, newest, f_newest = bracket
+    if (f_guess > 0) != (f_newest > 0):
+        return newest, f_newest, guess, f_guess
+    shrink = 1 - f_guess / f_newest
+    return kept, f_kept * (shrink if shrink > 0 else 0.5), guess, f_guess

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from sfea.distributions import Floats, Ints
+from sfea.base.arrays import Floats, Ints
 from sfea.solver.couples import SecondOrder
 
 

@@ -1,17 +1,26 @@
-"""One wall under its loads: try a step, then keep it or discard it."""
+"""One wall under its loads: try a step, then keep it or discard it.
+
+All its arrays are made here, since the kernels allocate nothing.
+"""
 
 import inspect
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sfea.distributions import Floats
-from sfea.solver import equilibrium, joint_law, workspace
+from sfea.base.arrays import Floats
+from sfea.solver import equilibrium, joint_law
 from sfea.solver.algebra import linear
 from sfea.solver.algebra.anderson import empty_memory
+from sfea.solver.algebra.linear import aligned_zeros
+from sfea.solver.algebra.reach import empty_reach
 from sfea.solver.assembly import Structure
+from sfea.solver.batches import BATCH
+from sfea.solver.couples import couples_of
 from sfea.solver.guess import Trail
 from sfea.solver.penalty import reset_penalties
+from sfea.solver.problem import Problem
 from sfea.solver.state import (
     FACTORISATIONS,
     FORCE,
@@ -19,8 +28,10 @@ from sfea.solver.state import (
     MUST_FACTORISE,
     SERIES_FLEXIBILITY,
     TARGET,
+    ActiveSet,
     Limits,
     Outcome,
+    Points,
     Work,
 )
 
@@ -48,8 +59,8 @@ class Specimen:
         """`joints` has a JOINT record for each point of the wall."""
         self._structure, problem = structure, structure.problem
         self._present = np.zeros((2, structure.b.shape[0] - len(problem.springs.stiffness)))
-        self.points = workspace.virgin_points(problem, joints, self._present)
-        self._active, self.work = workspace.all_active(structure), workspace.unloaded(structure)
+        self.points = virgin_points(problem, joints, self._present)
+        self._active, self.work = all_active(structure), unloaded(structure)
         count, rows, control = len(self.points.joint), structure.b.shape[0], problem.control
         self._contacts, self._springs = slice(len(joints), count), slice(2 * count, rows)
         self._memory = empty_memory(2 * count)
@@ -225,3 +236,64 @@ class Specimen:
             small_stress=small_stress,
             small_penalty=small_stress / (2.5 * course),
         )
+
+
+def virgin_points(problem: Problem, joints: np.ndarray, present: Floats) -> Points:
+    """The wall's points and then the contacts. The rows of `present` hold t and z."""
+    joint = np.concatenate([joints, problem.contacts.joint])
+    history = np.zeros(len(joint), joint_law.HISTORY)
+    history["plastic_opening"][len(joints) :] = -problem.contacts.gap
+    return Points(
+        joint=joint,
+        history=history,
+        strength=np.zeros(len(joint), joint_law.STRENGTH),
+        area=np.append(problem.areas, problem.contacts.area).repeat(2),
+        stiffness=np.column_stack([joint["normal_stiffness"], joint["shear_stiffness"]]).ravel(),
+        penalty=np.zeros(2 * len(joint)),
+        compliance=np.zeros(2 * len(joint)),
+        flexibility=np.zeros(2 * len(joint)),
+        traction=present[0],
+        jump=present[1],
+        inelastic=np.zeros((len(joint), 3)),
+    )
+
+
+def all_active(structure: Structure) -> ActiveSet:
+    count = structure.points
+    slots = count + -count % 4
+    return ActiveSet(
+        np.array([count]),
+        np.arange(slots, dtype=np.uint32),
+        np.ones(count, bool),
+        empty_reach(structure.cholesky.pattern, structure.problem.settings.use_superlu),
+        aligned_zeros(slots // 4 * BATCH.itemsize // 8).view(BATCH),
+        np.zeros(4),
+        *np.zeros((3, 2 * slots)),
+    )
+
+
+def unloaded(structure: Structure) -> Work:
+    """Ready for the vertical load, under which late springs and a free control do not act."""
+    problem, (rows, size), count = structure.problem, structure.b.shape, structure.points
+    control, springs = problem.control, problem.springs
+    pattern, influence = structure.ordered(control.pattern), aligned_zeros(size)
+    bed = np.append(problem.bed, np.full(len(problem.contacts.area), -1))
+    work = Work(
+        load=structure.ordered(problem.load),
+        couples=couples_of(structure.second_order),
+        pattern=pattern,
+        rise=structure.ordered(control.rise),
+        weights=np.append(np.zeros(2 * count), springs.stiffness * ~springs.is_late),
+        base_pull=np.zeros(rows),
+        base=aligned_zeros(size),
+        influence=influence,
+        probe=pattern if problem.settings.use_superlu else influence,
+        displacement=aligned_zeros(size),
+        bed=(bed % (len(problem.bed_share) + 1)).astype(np.uint32),
+        bed_share=problem.bed_share,
+        bed_sums=np.zeros((len(problem.bed_share) + 1, 2)),
+        control=np.zeros(5),
+        counts=np.zeros(3, np.int64),
+    )
+    work.control[SERIES_FLEXIBILITY] = control.flexibility if control.is_held else math.inf
+    return work

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfea.distributions import Floats
+from sfea.base.arrays import Floats
 from sfea.solver.algebra.reach import Reach
 from sfea.solver.couples import Couples
 

@@ -3,8 +3,8 @@
 from sfea.study.files import preset
 from sfea.study.keys import LISTS
 from sfea.study.model import Study
-from sfea.study.origins import READ_IN_LISTS, Kind, Origin, describe, values, with_defaults
 from sfea.study.presets import PRESETS
+from sfea.study.survey.origins import READ_IN_LISTS, Kind, Origin, describe, values, with_defaults
 
 FITTED_IN_PRESETS = (
     *("rig.load_height", "rig.rotational_stiffness", "rig.lateral_stiffness"),

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from sfea import limits
-from sfea.errors import InputError
-from sfea.files import PathLike, check_suffix, read_text, write_text
+from sfea.base import limits
+from sfea.base.errors import InputError
+from sfea.base.files import PathLike, check_suffix, read_text, write_text
 from sfea.study.keys import apply_changes, warn_of_stranded
 from sfea.study.model import Study, validate
 from sfea.study.presets import PRESETS, preset_text, site_text

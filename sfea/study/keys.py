@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from sfea.errors import InputError
+from sfea.base.errors import InputError
 
 Tables = dict[str, Any]
 LISTS = ("floors", "zones", "loads", "ties")  # of tables

@@ -6,14 +6,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from sfea import limits
-from sfea.errors import InputError
-from sfea.study import fitted, imposed, parts, placement, sections, survey
+from sfea.base import limits
+from sfea.base.errors import InputError
+from sfea.study import parts, sections
+from sfea.study.geometry import placement, weights
+from sfea.study.geometry.shape import Shape, count_courses
 from sfea.study.keys import LISTS, Tables, apply_changes, warn_of_stranded
 from sfea.study.messages import explain
-from sfea.study.origins import Origin, given_part, intact, with_defaults
 from sfea.study.quantity import Section, mean_of, refuse
-from sfea.study.shape import Shape, count_courses
+from sfea.study.survey import fitted, rule
+from sfea.study.survey.origins import Origin, given_part, intact, with_defaults
 
 FORMAT_VERSION = 1
 GRAVITY = 9.81e-9  # N per mm3, for each kg/m3
@@ -228,12 +230,12 @@ class Study(Section):
     @property
     def imposed_stress(self) -> float:
         """Of all that the wall carries, in MPa over the gross section of its base."""
-        return imposed.base_stress(self.shape, self.rig, (*self.floors, *self.loads))
+        return weights.base_stress(self.shape, self.rig, (*self.floors, *self.loads))
 
     @property
     def top_stress(self) -> float:
         """Of the rig's load, in MPa over the gross section of the top."""
-        return imposed.top_stress(self.shape, self.rig)
+        return weights.top_stress(self.shape, self.rig)
 
     @property
     def drift_height(self) -> float:
@@ -318,7 +320,7 @@ def complete(
     """The study that the survey's rule, with these fitted constants, makes of what was given."""
     if given.get("masonry") is None:
         return build(_with_precompression(given))
-    tables, origins = survey.fill(given, _with_precompression(given), constants)
+    tables, origins = rule.fill(given, _with_precompression(given), constants)
     bare = build(_with_precompression(tables | {"origins": origins}))
     tables = bare.as_dict()
     tables["origins"] = with_defaults(tables, origins)

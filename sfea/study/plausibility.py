@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from sfea.errors import InputError
+from sfea.base.errors import InputError
+from sfea.study.geometry.openings import heads
+from sfea.study.geometry.placement import floor_level, under_load
+from sfea.study.geometry.shape import section_of, without
+from sfea.study.geometry.weights import overturning_kN
 from sfea.study.model import Study
-from sfea.study.openings import heads
-from sfea.study.placement import floor_level, under_load
 from sfea.study.quantity import mean_of
-from sfea.study.shape import section_of, without
-from sfea.study.standards import compressive_strength
-from sfea.study.statics import overturning_kN
+from sfea.study.survey.standards import compressive_strength
 
 STRONGEST = {  # MPa
     "solid_clay": 80,

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from sfea.errors import InputError
-from sfea.tables.plain import read_rows
+from sfea.base.errors import InputError
+from sfea.tables.write import read_rows
 
 DATA = Path(__file__).parent / "data"
 SETS = ("I", "II", "III", "IV", "V", "VI", "VII")

@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from sfea.distributions import MAX_TRUNCATED_COV, Family
+from sfea.stats.distributions import MAX_TRUNCATED_COV, Family
 
 Number = Annotated[float, Field(strict=True)]
 Count = Annotated[int, Field(strict=True)]

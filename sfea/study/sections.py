@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sfea import limits
+from sfea.base import limits
 from sfea.study.quantity import Count, Number, Quantity, Section, Switch, mean_of, refuse, within
 
 WallSize = Annotated[Number, within(100, 100_000, "mm")]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from sfea.errors import InputError
+from sfea.base.errors import InputError
 from sfea.tables import numbers
 from sfea.tables.grids import Grid, grids, is_remark
 from sfea.tables.layout import cell

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sfea.errors import InputError
+from sfea.base.errors import InputError
 from sfea.tables import numbers
 from sfea.tables.columns import TableOptions, candidates, words
 from sfea.tables.grids import SPACES, Rows, is_remark, without_remark

@@ -10,9 +10,9 @@ from functools import partial
 from itertools import groupby
 from pathlib import Path
 
-from sfea import limits
-from sfea.errors import InputError
-from sfea.files import check_readable, read_text
+from sfea.base import limits
+from sfea.base.errors import InputError
+from sfea.base.files import check_readable, read_text
 from sfea.tables.numbers import looks_numeric
 from sfea.tables.workbook import Sheet, sheets
 

@@ -2,7 +2,7 @@
 
 import re
 
-from sfea.errors import InputError
+from sfea.base.errors import InputError
 from sfea.tables import numbers
 from sfea.tables.columns import words
 from sfea.tables.layout import Layout, cell

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sfea.errors import InputError, option
+from sfea.base.errors import InputError, option
 from sfea.tables import numbers
 from sfea.tables.columns import Column, Heading, TableOptions, candidates, chosen_number, words
 from sfea.tables.grids import HEAD_LINES, SPACES, Grid, Rows, grids, is_remark, without_remark

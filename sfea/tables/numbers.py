@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from sfea.errors import InputError, option
+from sfea.base.errors import InputError, option
 
 MISSING = {
     "",

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from sfea.errors import InputError, option
-from sfea.files import PathLike
+from sfea.base.errors import InputError, option
+from sfea.base.files import PathLike
 from sfea.tables.body import EMPTY, Body
 from sfea.tables.columns import Column, TableOptions
 from sfea.tables.grids import is_remark

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from sfea.errors import InputError, option
+from sfea.base.errors import InputError, option
 
 _KGF, _LBF = 9.80665e-3, 4.4482216e-3  # kN
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from sfea import limits
-from sfea.errors import InputError, option
+from sfea.base import limits
+from sfea.base.errors import InputError, option
 from sfea.tables.numbers import looks_numeric
 from sfea.tables.units import KNOWN, unit_of
 

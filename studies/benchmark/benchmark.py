@@ -21,7 +21,7 @@ import loop_profile
 import numpy as np
 
 import sfea
-from sfea.tables.plain import markdown, read_rows
+from sfea.tables.write import markdown, read_rows
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]

@@ -22,10 +22,10 @@ from collections import Counter
 from pathlib import Path
 
 import sfea
-from sfea.mesh import build_mesh
+from sfea.laboratory.wall_table import read_walls
 from sfea.study.files import study_text
 from sfea.study.presets import preset_text, site_text
-from sfea.validation.wall_table import read_walls
+from sfea.wall.mesh import build_mesh
 
 ROOT, OUT = Path(__file__).parents[2], Path("results/fuzz")
 FAULTS = ROOT / "tests/faults"

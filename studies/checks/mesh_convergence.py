@@ -13,9 +13,9 @@ import numpy as np
 
 import sfea
 from sfea.campaign.monte_carlo import run_many
+from sfea.laboratory.wall_table import read_walls
 from sfea.study.quantity import mean_of
-from sfea.tables.plain import markdown
-from sfea.validation.wall_table import read_walls
+from sfea.tables.write import markdown
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "facades"))
 from random_facades import random_facade

@@ -13,14 +13,14 @@ from pathlib import Path
 import numpy as np
 
 import sfea
-from sfea.assessment.applied_error import packaged_for, without_overlap
-from sfea.assessment.mixture import Mixture
-from sfea.assessment.tail import sobol_points
+from sfea.base.targets import TARGET_BETA
 from sfea.campaign.strengths import pack, unpack
 from sfea.campaign.workers import Workers
-from sfea.tables.plain import markdown
-from sfea.targets import TARGET_BETA
-from sfea.variables import design_probability
+from sfea.design.tail import sobol_points
+from sfea.model_error.applicable import packaged_for, without_overlap
+from sfea.stats.mixture import Mixture
+from sfea.stats.variables import design_probability
+from sfea.tables.write import markdown
 
 OUT, WALLS = Path("results/tail"), 256
 DRIFTS = {"protocol.drifts_pct": [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.55, 0.75, 1]}  # past the peaks

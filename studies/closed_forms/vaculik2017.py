@@ -4,7 +4,7 @@ from pathlib import Path
 
 import sfea
 from sfea.closed_form.bending import Bending, Brickwork
-from sfea.tables.plain import markdown, read_rows
+from sfea.tables.write import markdown, read_rows
 
 HERE = Path(__file__).parent
 

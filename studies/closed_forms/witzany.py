@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sfea.closed_form import compression
-from sfea.tables.plain import markdown, read_rows
+from sfea.tables.write import markdown, read_rows
 
 HERE = Path(__file__).parent
 

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from sfea.tables.plain import markdown
+from sfea.tables.write import markdown
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "tests"))
 from limit_analysis import collapse_of

@@ -13,7 +13,7 @@ from common import SETS, paper_table, tested
 from one_set import PRESETS, measures_table, outcomes_table, run_both, section
 
 import sfea
-from sfea.intervals import with_interval
+from sfea.stats.intervals import with_interval
 
 # The paper has no load. This one is an example: a yearly maximum, with a Gumbel distribution.
 LOAD_SHARE, LOAD_COV = 0.4, 0.25  # its mean is that share of the set's tested strength

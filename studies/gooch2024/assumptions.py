@@ -3,7 +3,7 @@
 from common import SETS, brief, run_set
 
 import sfea
-from sfea.tables.plain import markdown
+from sfea.tables.write import markdown
 
 CASES = {
     "As the presets": ("", {}),

@@ -7,7 +7,7 @@ from common import MEASURES, SETS, brief, run_set, tested
 
 import sfea
 from sfea.study.presets import DATA, PANTOGRAPH
-from sfea.tables.plain import markdown
+from sfea.tables.write import markdown
 
 fits = json.loads((DATA / "calibration.json").read_text())
 keys = list(fits["all"]["values"])

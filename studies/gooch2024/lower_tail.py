@@ -4,8 +4,8 @@ import numpy as np
 from common import run_set
 from scipy import stats
 
-from sfea.intervals import quantile, with_interval
-from sfea.tables.plain import markdown
+from sfea.stats.intervals import quantile, with_interval
+from sfea.tables.write import markdown
 
 rows = []
 for name in ("V", "VII"):

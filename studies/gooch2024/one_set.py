@@ -6,8 +6,8 @@ import numpy as np
 from common import MEASURES, paper_table, run_set, tested
 
 import sfea
-from sfea.intervals import estimate
-from sfea.tables.plain import markdown
+from sfea.stats.intervals import estimate
+from sfea.tables.write import markdown
 
 # Each preset's suffix, and what the tables call it.
 PRESETS = {"-published": "sfea, friction kept", "": "sfea, friction as listed"}

@@ -2,7 +2,7 @@
 
 from common import run_set
 
-from sfea.tables.plain import markdown
+from sfea.tables.write import markdown
 
 CASES = {
     "half-step": {"solver.step_factor": 0.5},

@@ -2,7 +2,7 @@
 
 from common import FOOTING, run_set, steel
 
-from sfea.tables.plain import markdown
+from sfea.tables.write import markdown
 
 CASES = {
     "Rigid": ("", {}),

@@ -15,10 +15,10 @@ import numpy as np
 from scipy import optimize, special
 from surfaces import Surfaces
 
-from sfea.campaign.drift_capacity import TERMS, regressors
+from sfea.laboratory.scoring import defies_statics
+from sfea.laboratory.wall_table import read_walls
 from sfea.study.presets import DATA
-from sfea.validation.scoring import defies_statics
-from sfea.validation.wall_table import read_walls
+from sfea.study.survey.drift import TERMS, regressors
 
 # The physical bounds of each fitted value.
 BOUNDS = {

@@ -13,14 +13,14 @@ import numpy as np
 from trends import load_exponents, narrowing
 
 import sfea
-from sfea.assessment.predictions import Predictions, prediction, run_walls, tabulate
+from sfea.base.targets import CHARACTERISTIC, TARGET_BETA
+from sfea.laboratory.scoring import defies_statics, score
+from sfea.laboratory.wall_table import read_walls
 from sfea.model_error.from_table import standing_alone
 from sfea.model_error.record import PACKAGED_SOURCE
+from sfea.stats.variables import design_probability
 from sfea.study.model import complete, validate
-from sfea.targets import CHARACTERISTIC, TARGET_BETA
-from sfea.validation.scoring import defies_statics, score
-from sfea.validation.wall_table import read_walls
-from sfea.variables import design_probability
+from sfea.workflows.predictions import Predictions, prediction, run_walls, tabulate
 
 HERE, OUT = Path(__file__).parent, Path("results/prediction")
 PACKAGED = Path(sfea.__file__).parent / "model_error/data"

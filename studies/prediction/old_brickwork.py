@@ -9,7 +9,7 @@ from pathlib import Path
 
 import sfea
 from sfea.study.quantity import mean_of
-from sfea.tables.plain import markdown
+from sfea.tables.write import markdown
 
 SIDE, THICKNESS = 1520, 250
 PIER = {"wall.length": SIDE, "wall.height": SIDE, "wall.thickness": THICKNESS, "rig.top": "fixed"}

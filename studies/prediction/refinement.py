@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sfea.assessment.predictions import run_walls
-from sfea.tables.plain import markdown
-from sfea.validation.wall_table import read_walls
+from sfea.laboratory.wall_table import read_walls
+from sfea.tables.write import markdown
+from sfea.workflows.predictions import run_walls
 
 CASES = {"quarter-step": {"solver.step_factor": 0.5}, "tight": {"solver.tolerance": 1e-4}}
 PLAN = {"monte_carlo.realisations": 3, "monte_carlo.wall_to_wall": False}

@@ -13,12 +13,12 @@ import numpy as np
 from scipy.stats import qmc
 
 from sfea.campaign.workers import Workers
-from sfea.mesh import build_mesh
-from sfea.response.wall_model import WallModel
-from sfea.study import standards
-from sfea.study.fitted import fitted
 from sfea.study.model import validate
-from sfea.study.survey import STIFFNESS_RATIO
+from sfea.study.survey import standards
+from sfea.study.survey.fitted import fitted
+from sfea.study.survey.rule import STIFFNESS_RATIO
+from sfea.wall.mesh import build_mesh
+from sfea.wall.model import WallModel
 
 RUNS, POINTS = Path("results/prediction/runs.jsonl"), 24
 # How far each property is varied either way, in its logarithm.

@@ -6,11 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
-from sfea.model_error.from_table import SCORES
-from sfea.model_error.pooling import independent_count
-from sfea.model_error.variance_components import VarianceComponents, groups_of
-from sfea.tables.plain import markdown
-from sfea.validation.scoring import defies_statics, log_ratios
+from sfea.laboratory.scoring import defies_statics, log_ratios
+from sfea.model_error.from_table import SCORES, independent_count
+from sfea.stats.variance_components import VarianceComponents, groups_of
+from sfea.tables.write import markdown
 
 LEAST_STEP = 1.2  # between the two loads of a pair
 COLUMNS = {

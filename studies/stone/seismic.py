@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import sfea
-from sfea.tables.plain import markdown, read_rows
+from sfea.tables.write import markdown, read_rows
 
 SPECTRUM = {"code": "EN1998-1", "type": 1, "ground": "C", "ag": 0.25}
 STONE = {"unit": "stone", "unit_length": 200, "unit_height": 150, "bed_joints": "dry"}

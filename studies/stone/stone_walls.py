@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import sfea
-from sfea.tables.plain import markdown, read_rows
+from sfea.tables.write import markdown, read_rows
 
 HERE = Path(__file__).parent
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfea.distributions import Floats
+from sfea.base.arrays import Floats
 from sfea.solver.compiler import kernel
 
 MEMORY = 5

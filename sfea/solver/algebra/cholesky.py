@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sfea.distributions import Floats
+from sfea.base.arrays import Floats
 from sfea.solver.algebra.ordering import Pattern
 from sfea.solver.algebra.simd import add_product, add_up, load, spread, store, subtract_product
 from sfea.solver.compiler import kernel

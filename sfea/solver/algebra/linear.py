@@ -7,7 +7,7 @@ from numba.extending import overload
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from sfea.distributions import Floats
+from sfea.base.arrays import Floats
 from sfea.solver.algebra import cholesky
 from sfea.solver.algebra.ordering import Pattern, locate
 from sfea.solver.compiler import OPTIONS, kernel

@@ -1,1 +1,0 @@
-"""From simulated strengths to safety: fits, resistance, reliability, and other libraries."""

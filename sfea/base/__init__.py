@@ -1,0 +1,1 @@
+"""What every package uses: errors, notes, files, limits, and how results show."""

@@ -1,0 +1,81 @@
+"""How results show in a notebook, and turn into pandas tables."""
+
+import dataclasses
+import html
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import Any, TypeVar
+
+from sfea.base.errors import optional
+
+MOST_SHOWN = 30
+Row = TypeVar("Row")
+
+
+class Tabular:
+    """A result that is a table."""
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        raise NotImplementedError
+
+    @property
+    def _title(self) -> str:
+        return repr(self).strip("<>")
+
+    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+        """The title, the rows and the warnings that a notebook shows."""
+        return self._title, self._rows(), getattr(self, "notes", ())
+
+    def to_dataframe(self) -> Any:
+        """This table in pandas, which `pip install sfea[pandas]` brings.
+
+        Returns:
+            A `pandas.DataFrame`, with each column's unit in its name.
+
+        Raises:
+            MissingLibraryError: If pandas is not installed.
+        """
+        return optional("pandas").DataFrame(list(self._rows()))
+
+    def _repr_html_(self) -> str:
+        title, rows, notes = self._shown()
+        shown = list(islice(rows, MOST_SHOWN + 1))
+        names = list(dict.fromkeys(name for row in shown for name in row))
+        lines = [_line("th", names)]
+        lines += [_line("td", (row.get(name) for name in names)) for row in shown[:MOST_SHOWN]]
+        more = [f"only the first {MOST_SHOWN} rows are shown."] if shown[MOST_SHOWN:] else []
+        remarks = (note.strip()[:1].upper() + note.strip()[1:] for note in (*more, *notes))
+        items = "".join(f"<li>{html.escape(remark)}</li>" for remark in remarks)
+        return f"<p><b>{html.escape(title)}</b></p><table>{''.join(lines)}</table><ul>{items}</ul>"
+
+
+class Rows(Tabular, list[Row]):
+    """A list of results that also shows as a table, and has `to_dataframe()`."""
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        return map(fields_of, self)
+
+    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+        return "", self._rows(), ()
+
+
+def fields_of(record: Any) -> dict[str, Any]:
+    """Those of a named tuple or a dataclass that its `repr` shows."""
+    if isinstance(record, tuple):
+        return record._asdict()  # type: ignore[attr-defined]
+    return {f.name: getattr(record, f.name) for f in dataclasses.fields(record) if f.repr}
+
+
+def rows_of(table: Any) -> Iterable[dict[str, Any]]:
+    """Of a NumPy record array."""
+    return (dict(zip(table.dtype.names, row, strict=True)) for row in table.tolist())
+
+
+def _line(tag: str, cells: Iterable[Any]) -> str:
+    return f"<tr>{''.join(f'<{tag}>{html.escape(_text(cell))}</{tag}>' for cell in cells)}</tr>"
+
+
+def _text(value: Any) -> str:
+    if value is None or value != value:
+        return ""
+    return f"{value:.4g}" if isinstance(value, float) else str(value)

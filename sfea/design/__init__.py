@@ -1,0 +1,1 @@
+"""Design values: the resistance, its lower tail, the ranking of inputs, and reliability."""

@@ -1,1 +1,0 @@
-"""A façade as storeys, piers and spandrels, and what each of them does."""

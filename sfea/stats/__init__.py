@@ -1,0 +1,1 @@
+"""Distributions, intervals, fits and response surfaces, which know nothing of walls."""

@@ -1,0 +1,1 @@
+"""From a survey to a whole study. `editions/` holds what was fitted for each edition."""

@@ -1,1 +1,0 @@
-"""Against laboratory tests: scoring, model error and calibration."""

@@ -1,0 +1,124 @@
+"""A wall with all that acts on it, as the solver takes it."""
+
+import numpy as np
+from scipy import sparse
+
+from sfea.base.arrays import Floats
+from sfea.solver import finite_elements
+from sfea.solver.problem import Control, Problem, Scales, Settings
+from sfea.study.geometry.shape import section_of
+from sfea.study.model import GRAVITY, Study
+from sfea.wall.loading import contacts
+from sfea.wall.loading.matrices import along, from_cells
+from sfea.wall.loading.rig import Rig, beam_springs, joint_jumps, set_up, stops
+from sfea.wall.loading.second_order import second_order
+from sfea.wall.loading.vertical import OnBeam, floor_shares, floor_stiffness, imposed_loads
+from sfea.wall.materials.properties import cell_materials
+from sfea.wall.mesh import faces
+from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.mesh.thickness import thickness_of
+
+LEAST_SHARE = 0.02
+
+
+def build_problem(study: Study, mesh: WallMesh) -> Problem:
+    wall, rig, floors = study.wall, set_up(study, mesh), floor_shares(study, mesh)
+    (modulus, density), thickness = cell_materials(study, mesh), thickness_of(study, mesh)
+    matrices, areas = finite_elements.integrate(
+        mesh.nodes[mesh.cells], modulus, study.unit.poisson_ratio
+    )
+    stiffness = from_cells(mesh.cells, thickness.cells[:, None, None] * matrices, rig.size)
+    stiffness += rig.stiffness + floor_stiffness(study, mesh, floors, rig.size)
+
+    weights, on_beam = imposed_loads(study, mesh, rig)
+    cell_weights = (density * GRAVITY * thickness.cells)[:, None] * areas
+    weights += np.bincount(mesh.cells.ravel(), cell_weights.ravel())
+    for floor, shares in zip(study.floors, floors, strict=True):
+        weights += 1e3 * floor.load_kN * shares
+    load = -along(1, weights, rig.size) - sum(each.force * each.rise for each in on_beam)
+
+    level, joint_areas = mesh.joint_level[mesh.point_joint], mesh.lengths * thickness.points
+    first_of_bed = np.searchsorted(level[level >= 0], np.arange(level.max() + 1))
+    control = _control(study, mesh, rig, _pattern(study, mesh, rig, weights, on_beam, floors))
+    ties = contacts.ties(study, mesh, rig.size)
+    return Problem(
+        node=np.arange(rig.size) // 2,
+        positions=_positions(mesh, rig),
+        stiffness=sparse.csr_array(stiffness),
+        load=load,
+        jumps=joint_jumps(study, mesh, rig),
+        areas=joint_areas,
+        bed=level,
+        bed_share=_shares_above(mesh, control.pattern, mesh.positions[first_of_bed, 1]),
+        contacts=contacts.gathered([*stops(study, mesh, rig), *ties], rig.size),
+        springs=beam_springs(study, rig),
+        control=control,
+        second_order=second_order(mesh, joint_areas, rig.movement)
+        if study.rig.second_order
+        else None,
+        scales=Scales(
+            load=float(weights.sum() + sum(each.force for each in on_beam)),
+            section=section_of(study.shape.base),
+            course=study.course_height,
+            squatness=wall.length / wall.height,
+            stiffness=study.unit.elastic_modulus * study.shape.usual_thickness,
+        ),
+        settings=Settings(
+            study.solver.tolerance,
+            study.solver.max_iterations,
+            study.solver.linear_solver == "superlu",
+        ),
+    )
+
+
+def _positions(mesh: WallMesh, rig: Rig) -> Floats:
+    """A node on a joint is moved into its own piece, by the same step on every piece."""
+    corners, inwards = mesh.nodes[mesh.cells], np.zeros_like(mesh.nodes)
+    np.add.at(inwards, mesh.cells, np.sign(corners.mean(axis=1, keepdims=True) - corners))
+    strips = [strip.nodes for strip in (rig.footing, rig.beam) if strip]
+    known = np.vstack([mesh.nodes.round(2) + 0.1 * np.sign(inwards), *strips])
+    return np.vstack([known, np.tile(mesh.size * [0.5, 1.1], (rig.size // 2 - len(known), 1))])
+
+
+def _shares_above(mesh: WallMesh, pattern: Floats, levels: Floats) -> Floats:
+    """Near a free top it is small, so that a small residual there is a large error in the load."""
+    order = np.argsort(mesh.nodes[:, 1])
+    below = np.append(0, pattern[2 * order].cumsum())
+    return (1 - below[np.searchsorted(mesh.nodes[order, 1], levels + faces.LEVEL)]).clip(
+        LEAST_SHARE
+    )
+
+
+def _pattern(
+    study: Study,
+    mesh: WallMesh,
+    rig: Rig,
+    weights: Floats,
+    on_beam: list[OnBeam],
+    floors: list[Floats],
+) -> Floats:
+    """The lateral forces, which add up to 1."""
+    if study.rig.pattern is None:
+        return rig.movement.sway
+    if study.rig.pattern == "floors":
+        shares = np.array([floor.share for floor in study.floors])
+        return along(0, shares @ floors / shares.sum(), rig.size)
+    forces = [each.force for each in on_beam]
+    if study.rig.pattern == "triangular":
+        weights, forces = weights * mesh.nodes[:, 1], [each.force * each.level for each in on_beam]
+    pushed = sum(force * each.sway for force, each in zip(forces, on_beam, strict=True))
+    return (along(0, weights, rig.size) + pushed) / (weights.sum() + sum(forces))
+
+
+def _control(study: Study, mesh: WallMesh, rig: Rig, pattern: Floats) -> Control:
+    """An actuator on the beam; or a pattern of forces, whose reaction is the base shear."""
+    given, movement = study.rig, rig.movement
+    if given.pattern is None:
+        is_elsewhere = study.load_height != study.wall.height or given.lateral_stiffness < np.inf
+        gauge = movement.top if given.displacement_at == "top" and is_elsewhere else None
+        return Control(pattern, 1 / given.lateral_stiffness, True, gauge, movement.rise)
+    gauge = movement.top
+    if study.drift_height < study.wall.height:
+        lengths = faces.along_bed(mesh, faces.nearest_bed(mesh, study.drift_height))
+        gauge = along(0, lengths / lengths.sum(), rig.size)
+    return Control(pattern, 0.0, False, gauge, movement.rise)

@@ -1,0 +1,191 @@
+"""The centre of the design: (study, vector of standard normals) -> response."""
+
+import math
+import time
+from functools import cached_property
+from typing import get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sfea.base.arrays import Floats
+from sfea.base.errors import SfeaError
+from sfea.solver.assembly import Structure, assemble
+from sfea.solver.specimen import Specimen
+from sfea.study.model import Study
+from sfea.wall.analysis.drive import Watch, drive, governing_steps
+from sfea.wall.analysis.steps import plan_runs
+from sfea.wall.loading.discretisation import Discretisation
+from sfea.wall.materials.fields import FieldModel
+from sfea.wall.materials.properties import joint_properties
+from sfea.wall.mesh import build_mesh
+from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.response.failure_mode import Beds, failure_mode
+from sfea.wall.response.frame import find_frame
+from sfea.wall.response.gauges import Gauges
+from sfea.wall.response.realisation import WALL_STAGES, Realisation, Stage, Status, most_cracked
+from sfea.wall.response.states import States
+
+
+class WallModel:
+    """A wall as a function of independent standard normals. Call it with them, for its strength.
+
+    Args:
+        study: The wall.
+        mesh: Another model's `mesh`, to save meshing again.
+
+    Raises:
+        InputError: If the wall cannot be built.
+    """
+
+    _kernels_loaded = False
+
+    def __init__(self, study: Study, mesh: WallMesh | None = None) -> None:
+        self.study = study
+        self._runs = plan_runs(study)
+        self.mesh = build_mesh(study) if mesh is None else mesh
+        self._fields = FieldModel(study, self.mesh)
+        self._discretisation = Discretisation(study, self.mesh)
+
+    @property
+    def dimension(self) -> int:
+        """How many standard normals make one wall."""
+        return self._fields.dimension
+
+    def normals(self, realisation: int) -> Floats:
+        """What Monte Carlo draws for this realisation, whichever worker runs it and when.
+
+        Args:
+            realisation: Its number, from 0.
+
+        Returns:
+            The standard normals.
+        """
+        seed = np.random.SeedSequence(self.study.monte_carlo.seed, spawn_key=(realisation,))
+        return np.random.default_rng(seed).standard_normal(self.dimension)
+
+    @property
+    def wall_variables(self) -> dict[str, int]:
+        """The properties that vary from wall to wall, and the place of each one's normal."""
+        return self._fields.wall_variables
+
+    def __call__(self, normals: ArrayLike) -> float:
+        """The strength in kN. An analysis that fails raises, since it has none."""
+        peak = self.simulate(normals).peak_kN
+        if peak is None:
+            raise SfeaError(f"{self.study.name}: no convergence for these normals.")
+        return peak
+
+    def realisation(self, number: int) -> Realisation:
+        """Solve the wall that a campaign would, with no folder.
+
+        Args:
+            number: Counted from 0.
+
+        Returns:
+            Its curve, measures and crack states.
+        """
+        return self.simulate(self.normals(number), number=number)
+
+    @cached_property
+    def _structure(self) -> Structure:
+        return assemble(self._discretisation.problem)
+
+    @cached_property
+    def _beds(self) -> Beds:
+        return Beds(self.mesh)
+
+    @cached_property
+    def _gauges(self) -> Gauges | None:
+        frame = find_frame(self.study, self.mesh)
+        return Gauges(self.study, self.mesh, frame) if frame else None
+
+    def simulate(
+        self,
+        normals: ArrayLike,
+        *,
+        number: int | None = None,
+        watch: Watch | None = None,
+    ) -> Realisation:
+        """Solve the wall of these normals.
+
+        Args:
+            normals: `dimension` independent standard normals.
+            number: To label it with.
+            watch: Is called at each converged step, with a function that gives its `CrackState`.
+
+        Returns:
+            Its curve, measures and crack states.
+
+        Raises:
+            InputError: For another number of normals.
+        """
+        return self._simulate(normals, number, watch, math.inf)
+
+    def _simulate(
+        self, normals: ArrayLike, number: int | None, watch: Watch | None, peak_beyond: float
+    ) -> Realisation:
+        started, normals = time.thread_time(), np.array(normals, float)
+        fields, bounded = self._fields.sample(normals)
+        joints = joint_properties(self.study, self.mesh, fields)
+        at_points = self._discretisation.at_points(joints)
+        started += self._load_kernels(at_points)
+        state_of = States(self._discretisation, at_points, self._structure.place)
+        runs = [
+            drive(
+                self.study,
+                Specimen(self._structure, at_points),
+                half_cycles,
+                state_of,
+                watch,
+                bool(self._gauges),
+                peak_beyond,
+            )
+            for half_cycles in self._runs
+        ]
+        status = max((run.status for run in runs), key=get_args(Status).index)
+        steps = governing_steps(runs)
+
+        states = {name: state_of(step) for name, step in steps.items()}
+        kept = get_args(Stage) if self._gauges else WALL_STAGES
+        mode, elements, end_moments = None, {}, {}
+        strength = joints["compressive_strength"].min()
+        if "furthest" in states and status != "failed":
+            mode = failure_mode(self._beds, states, self.study.load_height, strength)
+            if self._gauges:
+                elements = self._gauges.read(steps, states, strength)
+                end_moments = self._gauges.end_moments(states)
+            if self.study.is_facade and (worst := most_cracked(elements.get("ultimate", ()))):
+                mode = worst.mode
+        curve = np.array([point for run in runs for point in run.history.curve]).reshape(-1, 2)
+        return Realisation(
+            study=self.study,
+            mesh=self.mesh,
+            number=number,
+            normals=normals,
+            status=status,
+            mode=mode,
+            fields=fields,
+            displacement_mm=curve[:, 0],
+            force_kN=curve[:, 1] / 1e3,
+            states={name: state for name, state in states.items() if name in kept},
+            cpu_s=time.thread_time() - started,
+            iterations=sum(run.iterations for run in runs),
+            factorisations=sum(run.factorisations for run in runs),
+            bounded_values=bounded,
+            elements=elements,
+            end_moments_kNm=end_moments,
+        )
+
+    def _load_kernels(self, joints: np.ndarray) -> float:
+        """Compile or load the kernels once a process; return the time, which is no wall's cost."""
+        if WallModel._kernels_loaded:
+            return 0.0
+        started, specimen = time.thread_time(), Specimen(self._structure, joints)
+        specimen.attempt(0.0)
+        specimen.keep()
+        WallModel._kernels_loaded = True
+        return time.thread_time() - started
+
+    def __repr__(self) -> str:
+        return f"<WallModel of {self.study.name!r}: {self.dimension} standard normals>"

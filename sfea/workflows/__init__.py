@@ -1,0 +1,1 @@
+"""Jobs of many steps, each in one call: assess, predict_walls, sweep and calibrate."""

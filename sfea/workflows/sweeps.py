@@ -1,0 +1,148 @@
+"""One study at several values of one key."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sfea.base.display import Tabular
+from sfea.base.errors import InputError
+from sfea.base.files import PathLike, check_holds_only, folder_name
+from sfea.campaign.results import Results
+from sfea.campaign.summary import commonest_mode
+from sfea.design.resistance import resistance
+from sfea.stats.fits import LEAST_SAMPLE
+from sfea.study.model import Study
+from sfea.study.survey.origins import describe
+from sfea.tables import write_table
+from sfea.tables.write import markdown
+
+FILES = ("runs", "sweep.csv", "sweep.png")
+_PRINTED = (
+    "mode",
+    "peak_kN",
+    "peak_cov",
+    "characteristic_kN",
+    "design_kN",
+    "drift_ultimate_pct",
+    "drift_capacity_pct",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep(Tabular):
+    """A campaign at each value of one key.
+
+    Attributes:
+        key: The dotted key.
+        results: The campaigns.
+        rows: Those of sweep.csv, with None for an empty cell. Their drifts are arithmetic means of
+            the realisations.
+    """
+
+    key: str
+    results: tuple[Results, ...]
+    rows: tuple[dict[str, Any], ...]
+
+    def __str__(self) -> str:
+        def text(value: Any) -> str:
+            return (
+                "-" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+            )
+
+        names = (self.key, *_PRINTED)
+        table = markdown(names, ([text(row[name]) for name in names] for row in self.rows))
+        notes = (f"Note, at {row[self.key]}: {row['notes']}" for row in self.rows if row["notes"])
+        return "\n".join([table.rstrip(), *notes])
+
+    def _rows(self) -> Iterable[Mapping[str, Any]]:
+        return self.rows
+
+    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+        rows = ({name: row[name] for name in (self.key, *_PRINTED, "notes")} for row in self.rows)
+        return self._title, rows, ()
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.key}: {len(self.rows)} values>"
+
+
+def sweep(
+    study: Study,
+    key: str,
+    values: Sequence[Any],
+    out: PathLike,
+    *,
+    n: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+) -> Sweep:
+    """A campaign for each value of a dotted key, and `out`/sweep.csv. It resumes.
+
+    All share the study's seed, so that sampling hides little of the differences between them.
+
+    Args:
+        study: The wall.
+        key: Such as "rig.axial_load_kN".
+        values: In that key's unit.
+        out: A folder.
+        n: Realisations at each value, if not the study's.
+        workers: Local processes. By default, all cores.
+        scheduler: In their place, the address of a Dask scheduler, or a client.
+        progress: Whether to show it.
+
+    Returns:
+        A row for each value, with design values from eight realisations on.
+
+    Raises:
+        InputError: For a value that the study refuses, before any solving.
+    """
+    from sfea.campaign.monte_carlo import run_many
+
+    values = [value.item() if hasattr(value, "item") else value for value in values]
+    plan = {"monte_carlo.until_settled": False} | (
+        {} if n is None else {"monte_carlo.realisations": n}
+    )
+    names = [folder_name(describe(value).replace("-", "minus ")) for value in values]
+    if not values or len(set(names)) < len(names):
+        raise InputError(f"{key}: give one value or more, each once.")
+    studies = {
+        f"{key.rsplit('.')[-1]}-{name}": study.replace(plan | {key: value})
+        for name, value in zip(names, values, strict=True)
+    }
+    check_holds_only(Path(out), FILES)
+    campaigns = run_many(studies, Path(out, "runs"), workers, scheduler, progress)
+    rows = [
+        {key: value if isinstance(value, int | float) else describe(value)}
+        | _row(results, workers, scheduler)
+        for value, results in zip(values, campaigns, strict=True)
+    ]
+    write_table(Path(out, "sweep.csv"), list(rows[0]), (row.values() for row in rows))
+    return Sweep(key, tuple(campaigns), tuple(rows))
+
+
+def _row(results: Results, workers: int | None, scheduler: Any) -> dict[str, Any]:
+    summary = results.summary()
+    notes, design = list(summary.notes), {}
+    if len(results.peaks_kN) >= LEAST_SAMPLE:
+        try:
+            wall = resistance(results, workers=workers, scheduler=scheduler)
+            notes, design = list(wall.notes), wall.design_values()
+        except InputError as error:
+            notes.append(str(error))
+    low, high = summary.peak_kN.mean_interval or (None, None)
+    return {
+        "realisations": summary.realisations,
+        "failed": summary.statuses["failed"],
+        "mode": commonest_mode(summary),
+        "peak_kN": summary.peak_kN.mean,
+        "peak_low_kN": low and max(low, 0.0),
+        "peak_high_kN": high,
+        "peak_cov": summary.peak_kN.cov,
+        "characteristic_kN": design.get("characteristic_kN"),
+        "design_kN": design.get("design_kN"),
+        "drift_ultimate_pct": summary.drift_ultimate_pct.mean,
+        "drift_capacity_pct": summary.drift_capacity_pct,
+        "folder": f"runs/{results.folder.name}",
+        "notes": " ".join(notes),
+    }
