@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Sets up .venv, with the system libraries that gmsh and VTK need, and then:
 #   bash quickstart.sh        runs a surveyed pier through to its report
-#   bash quickstart.sh test   runs the tests
+#   bash quickstart.sh test   runs the tests; any further arguments go to pytest
 # PYTHON names another interpreter, and VENV another folder than .venv.
 set -euo pipefail
 cd "$(dirname "$0")"
@@ -41,7 +41,7 @@ fi
 "$venv/bin/pip" install --quiet --editable "$package"
 
 if [[ $task == test ]]; then
-  "$venv/bin/pytest" -q -n auto --maxprocesses 4 --dist loadfile
+  "$venv/bin/pytest" -q -n auto --maxprocesses 4 --dist loadfile "${@:2}"
 else
   "$venv/bin/sfea" run surveyed-pier --out results/pier --plots
   "$venv/bin/sfea" report results/pier --out results/pier/report.html

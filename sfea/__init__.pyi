@@ -4,6 +4,7 @@ from .base.display import Rows as Rows
 from .base.errors import InputError as InputError
 from .base.errors import MissingLibraryError as MissingLibraryError
 from .base.errors import SfeaError as SfeaError
+from .base.notes import Note as Note
 from .campaign.elements import FirstFailure as FirstFailure
 from .campaign.elements import PierCheck as PierCheck
 from .campaign.monte_carlo import run as run
@@ -19,10 +20,10 @@ from .design.ranking import Ranking as Ranking
 from .design.ranking import rank_inputs as rank_inputs
 from .design.reliability import Reliability as Reliability
 from .design.reliability import reliability as reliability
-from .design.resistance import Drift as Drift
-from .design.resistance import ModeResistance as ModeResistance
-from .design.resistance import Resistance as Resistance
 from .design.resistance import resistance as resistance
+from .design.values import Drift as Drift
+from .design.values import ModeResistance as ModeResistance
+from .design.values import Resistance as Resistance
 from .laboratory.comparison import Comparison as Comparison
 from .laboratory.comparison import compare_closed_forms as compare_closed_forms
 from .laboratory.measured import Curve as Curve
@@ -46,8 +47,8 @@ from .plots.curves import plot_envelopes as plot_envelopes
 from .plots.curves import plot_hysteresis as plot_hysteresis
 from .plots.curves import plot_strengths as plot_strengths
 from .plots.design import plot_fits as plot_fits
+from .plots.elevation import plot_elements as plot_elements
 from .plots.elevation import plot_wall as plot_wall
-from .plots.first_failures import plot_elements as plot_elements
 from .plots.seismic import plot_demand as plot_demand
 from .plots.seismic import plot_fragility as plot_fragility
 from .plots.seismic import plot_seismic as plot_seismic

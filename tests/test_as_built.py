@@ -14,6 +14,7 @@ from walls import (
     SURVEYED_MESH,
     blocks,
     floor,
+    noted,
     opening,
     simulate,
     surveyed,
@@ -313,7 +314,7 @@ def test_walls_that_never_cracked_have_no_mode_and_say_so_beside_a_design_value(
     results = sfea.run(study, tmp_path, n=8, workers=1, progress=False)
     assert results.summary().modes == {}
     assert "8 of 8 never cracked" in str(results.summary())
-    assert any("lower bounds" in note for note in sfea.resistance(results).notes)
+    assert "uncracked" in noted(sfea.resistance(results).notes)
 
 
 @pytest.mark.parametrize(

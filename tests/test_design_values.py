@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from walls import ELASTIC, ROOT, dry, small, surveyed
+from walls import ELASTIC, ROOT, dry, noted, small, surveyed
 
 import sfea
 from sfea.closed_form.compression import probabilistic_route
-from sfea.model_error.applicable import applicable_errors, packaged_for
+from sfea.model_error.applicable import ErrorChoice, applicable_errors, packaged_for
 from sfea.stats.intervals import estimate_with_bounds
 from sfea.stats.mixture import Mixture, plain_sample
 
@@ -37,7 +37,7 @@ def test_one_laboratorys_error_gives_no_design_value_above_the_simulations(tmp_p
     assert wall.design_values()["design_kN"] < math.exp(-3.04 * 0.18) * results.peaks_kN.mean()
     assert wall.design_values()["partial_factor"] > 1.25
     assert wall.packaged.design_values() == sfea.resistance(results).design_values()
-    assert any("protocol is monotonic" in note for note in wall.notes)
+    assert "protocol" in noted(wall.notes)["outside_tests"]["ways"]
 
 
 def test_set_six_is_not_safe_at_the_load_that_broke_it(set_v, tmp_path):
@@ -56,7 +56,7 @@ def test_the_weaker_direction_governs_unless_one_is_named(tmp_path):
     wall = sfea.resistance(results)
     assert wall.without_model_error().design_values()["mean_kN"] == approx(push)
     assert wall.design_values()["design_kN"] < 0.6 * push
-    assert any("The weaker governs" in note for note in wall.notes)
+    assert "directions_differ" in noted(wall.notes)
     named = sfea.resistance(results, direction="pull").without_model_error()
     assert named.design_values()["mean_kN"] == approx(pull)
 
@@ -112,18 +112,18 @@ def test_a_sample_that_rejects_the_lognormal_is_not_given_one():
 
 def test_an_error_used_on_another_model_says_so_and_raises_nothing(set_i, tmp_path):
     error = sfea.estimate_model_error([set_i])
-    assert not any("outside the tests" in note for note in sfea.resistance(set_i, error).notes)
+    assert "outside_tests" not in noted(sfea.resistance(set_i, error).notes)
     calibrated = run(sfea.preset("gooch2024-I-calibrated").replace(SHORT), tmp_path)
     wall = sfea.resistance(calibrated, error)
-    assert any("calibrated values" in n and "a lateral spring" in n for n in wall.notes)
+    assert {"model", "top"} <= {*noted(wall.notes)["outside_tests"]["ways"]}
     assert wall.design_values()["design_kN"] <= wall.packaged.design_values()["design_kN"] < 24.6
 
 
 def test_a_mean_that_the_model_error_lifts_above_statics_is_flagged(tmp_path):
     rocks = {"protocol.monotonic": 30, "mesh.divisions": [1, 1], "rig.load_height": 3000}
     results = run(dry(ELASTIC | rocks | {"base_joint.tensile_strength": 0}), tmp_path)
-    assert not any("overturn" in note for note in results.summary().notes)
-    assert any("overturn" in note for note in sfea.resistance(results).notes)
+    assert "beyond_statics" not in noted(results.summary().notes)
+    assert "mean_beyond_statics" in noted(sfea.resistance(results).notes)
 
 
 def test_an_old_file_is_shown_beside_the_packaged_error(set_v, cli):
@@ -277,4 +277,4 @@ def test_a_survey_that_release_two_stored_keeps_its_regression_and_its_error():
     assert packaged_for(stored.study)["hybrid"].n_tests == 154
     at_nodes = surveyed({"mesh.integration": "nodes"})
     assert packaged_for(at_nodes) == sfea.packaged_model_error(measured_strength=False)
-    assert "release 0.2" in applicable_errors(stored.study, ["hybrid"], None, {}).notes[0]
+    assert "earlier_rule" in noted(applicable_errors(stored.study, ["hybrid"], ErrorChoice()).notes)

@@ -10,7 +10,7 @@ from walls import ROOT
 
 import sfea
 from sfea.study.assumptions import ASSUMPTIONS
-from sfea.study.messages import known_keys
+from sfea.study.keys import known_keys
 from sfea.study.presets import preset_text
 
 PAGES = {path.name: path for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from pytest import approx
+from walls import noted
 
 import sfea
 from sfea.wall.analysis.drive import RunHistory
@@ -108,9 +109,9 @@ def test_a_stray_reading_a_seating_load_or_sorted_rows_never_pass_in_silence(tmp
     x = np.linspace(0, 14, 141)
     force, row_72 = np.interp(x, *BACKBONE), np.arange(141) == 70
     assert read(tmp_path, x, force).warnings == read(tmp_path, *cycles([2, 6])).warnings == []
-    assert "row 72: the force, 0," in read(tmp_path, x, force * ~row_72).warnings[0]
-    assert "recovers" in read(tmp_path, x, force * (1 - 0.3 * (abs(x - 7) < 0.25))).warnings[-1]
-    assert "was not shifted" in read(tmp_path, x + 12.5, force + 1).warnings[0]
+    assert noted(read(tmp_path, x, force * ~row_72).warnings)["stray_reading"] == {"row": 72}
+    assert "recovers" in noted(read(tmp_path, x, force * (1 - 0.3 * (abs(x - 7) < 0.25))).warnings)
+    assert "not_shifted" in noted(read(tmp_path, x + 12.5, force + 1).warnings)
     for columns in ((x, force - 9999 * row_72), (x - 99 * row_72, force)):
         with pytest.raises(sfea.InputError, match="row 72"):
             read(tmp_path, *columns)
@@ -131,7 +132,9 @@ def test_a_burst_of_readings_never_sets_the_peak(length, value, tmp_path):
 
 def test_a_load_cell_that_was_not_zeroed_is_refused_or_named(tmp_path):
     displacement, force = (np.r_[np.zeros(30), each] for each in cycles([2, 4, 6, 8, 12]))
-    assert "stands still under 1.5 kN" in read(tmp_path, displacement, force + 1.5).warnings[0]
+    assert (
+        noted(read(tmp_path, displacement, force + 1.5).warnings)["idle_force"]["force_kN"] == 1.5
+    )
     with pytest.raises(sfea.InputError, match="stands still under 6 kN"):
         read(tmp_path, displacement, force + 6)
 

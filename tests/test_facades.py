@@ -5,7 +5,7 @@ import json
 
 import pytest
 from pytest import approx
-from walls import LAPPED, blocks, floor, opening
+from walls import LAPPED, blocks, floor, noted, opening
 
 import sfea
 from sfea.wall.mesh import build_mesh
@@ -93,7 +93,7 @@ def test_the_picture_names_each_element_and_its_share(front):
 
 @pytest.mark.usefixtures("opengl")
 def test_a_design_value_says_that_it_rests_on_piers(front, tmp_path):
-    assert any("No façade test has been checked" in note for note in sfea.resistance(front).notes)
+    assert "piers_only" in noted(sfea.resistance(front).notes)
     sfea.write_report(front, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "no façade test has been checked" in page.split("Design strength")[1].split("</div>")[0]

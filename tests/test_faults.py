@@ -221,7 +221,7 @@ def test_a_scheduler_sees_nothing_of_sfea(tmp_path):
 def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()  # no folder can be made under a file, even by root
     places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "file"))
-    script = "from sfea.solver.roots import next_guess; print(next_guess((0., -1., 2., 1.)))"
+    script = "from sfea.solver.joint_law import next_guess; print(next_guess((0., -1., 2., 1.)))"
     done = subprocess.run(
         [sys.executable, "-c", script], env=os.environ | places, capture_output=True, text=True
     )

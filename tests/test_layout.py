@@ -51,4 +51,4 @@ def test_a_wall_is_built_up_from_its_mesh():
 def test_the_solver_knows_no_study_and_no_mesh():
     for path in (ROOT / "sfea/solver").rglob("*.py"):
         ours = [name for name in imported_modules(path) if name.startswith("sfea.")]
-        assert all(name.startswith(("sfea.solver.", "sfea.base.arrays.")) for name in ours), path
+        assert all(name.startswith(("sfea.solver.", "sfea.base.")) for name in ours), path

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
-from walls import ROOT, surveyed
+from walls import ROOT, noted, surveyed
 
 import sfea
-from sfea.model_error.applicable import applicable_errors, packaged_for, scope_notes
+from sfea.model_error.applicable import ErrorChoice, applicable_errors, packaged_for, scope_notes
 from sfea.model_error.from_table import groups_in, independent_count
 from sfea.stats.variance_components import VarianceComponents, beyond_bounds, groups_of
 from sfea.study.survey.drift import simulated_power
@@ -112,21 +112,21 @@ def test_one_weak_test_of_the_same_masonry_lowers_the_strength(pier, cli, tmp_pa
         status, _, errors = cli(*flags, *others)
         assert (status, "needs your own tests" in errors) == (2, True)
     with pytest.raises(sfea.InputError, match="its unit is solid clay, and theirs hollow clay"):
-        applicable_errors(surveyed(), ["hybrid"], own, {}, same_masonry=True)
+        applicable_errors(surveyed(), ["hybrid"], ErrorChoice(own, same_masonry=True))
 
 
 def test_copies_of_one_wall_count_for_little_more_than_one_test(pier, tmp_path):
     assert independent_count([1, 1, 1, 1]) == approx(4)
     own = own_error(tmp_path, one_wall(22, 23, 21))
     assert own["hybrid"].n_independent == approx(1.25)
-    assert any("standard deviations below" in n for n in sfea.resistance(pier, own).notes)
+    assert noted(sfea.resistance(pier, own).notes)["surprising_tests"]["deviations"] < -3
 
 
 def test_a_test_that_defies_statics_counts_at_its_overturning_force(tmp_path_factory):
     """The pier's 120 kN and its weight of about 2 kN, on half its length, over its height."""
     wild, limit = (own_error(tmp_path_factory.mktemp("own"), one_wall(kN)) for kN in (140, 61))
     assert wild["hybrid"].groups[0].mean == approx(limit["hybrid"].groups[0].mean, abs=0.01)
-    assert "1 of your tests defy statics" in " ".join(wild.notes)
+    assert "tests_defy_statics" in noted(wild.notes) and wild.notes[0].startswith("1 ")
 
 
 def test_a_wall_whose_drift_scatters_more_than_the_tested_ones_gets_a_wider_error(
@@ -146,8 +146,8 @@ def test_a_wall_whose_drift_scatters_more_than_the_tested_ones_gets_a_wider_erro
 def test_rubble_is_refused_and_squared_stone_gets_its_note():
     with pytest.raises(sfea.InputError, match="rubble is out of scope"):
         surveyed({"masonry.unit": "rubble_stone"})
-    notes = applicable_errors(surveyed({"masonry.unit": "stone"}), ["hybrid"], None, {}).notes
-    assert any("its drift is hardly confirmed" in note for note in notes)
+    notes = applicable_errors(surveyed({"masonry.unit": "stone"}), ["hybrid"], ErrorChoice()).notes
+    assert "stone" in noted(notes)
 
 
 def test_the_file_of_two_laboratories_that_release_two_wrote_is_mended(pier):

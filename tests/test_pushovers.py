@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from curves import backbone
 from pytest import approx
-from walls import ROOT
+from walls import ROOT, noted
 
 import sfea
 from sfea.curves.envelope import simulated_envelope
@@ -48,7 +48,7 @@ def test_a_runaway_last_step_leaves_a_lower_bound(verdict):
     assert (check["capacity_mm"], check["index"]) == approx((15, 0.90), abs=0.005)
     assert check["is_lower_bound"] and "row 33" in notes
     kept = sfea.read_curve(FILES / "02-runaway-last-step.csv", kind="backbone")
-    assert kept.displacement_mm[-1] == 480 and "row 33" in kept.warnings[0]
+    assert kept.displacement_mm[-1] == 480 and noted(kept.warnings)["long_step"] == {"row": 33}
 
 
 def test_a_sheer_drop_keeps_the_area_before_it(verdict):
@@ -74,14 +74,14 @@ def test_a_wall_that_does_not_unload_has_fallen(rest, sign, tmp_path):
     curve = read(tmp_path, rows)
     for found in (curve.envelope, sfea.envelope(*rows.T, noisy=False)):
         assert found.branches[0].disp_ultimate_mm == approx(8)
-    assert "loss of strength" in curve.warnings[0]
+    assert "fall" in noted(curve.warnings)
 
 
 def test_a_wall_that_unloads_has_not_fallen(tmp_path):
     end = [(8.2, 121), (12, 120), (22, 100 - 24.8)]  # through 97.6 kN at 17 mm
     whole, part = (read(tmp_path, [*RISE, low, *end]) for low in ((5.5, 0), (6.8, 62)))
     assert whole.envelope.pull.disp_ultimate_mm == part.envelope.pull.disp_ultimate_mm == approx(17)
-    assert whole.warnings == [] and "taken as an unloading" in part.warnings[0]
+    assert whole.warnings == [] and noted(part.warnings) == {"unloading": {"row": 8}}
     said = read(tmp_path, [*RISE, (7.9, 70), *end], kind="cyclic")
     assert said.envelope.pull.disp_ultimate_mm == approx(17)
     assert read(tmp_path, [*RISE, (5.5, 0)]).envelope.pull.disp_ultimate_mm is None
@@ -96,7 +96,7 @@ def test_a_long_plateau_is_no_runaway_step(tmp_path):
     assert read(tmp_path, [(0, 0), (1, 100), (30, 100)]).warnings == []
     events = [(0, 0), (0.5, 40), (1, 70), (1.5, 90), (2, 98), (2.5, 100), (14, 101)]
     curve = read(tmp_path, events)
-    assert curve.displacement_mm[-1] == 14 and "row 8" in curve.warnings[0]
+    assert curve.displacement_mm[-1] == 14 and noted(curve.warnings) == {"long_step": {"row": 8}}
 
 
 X = np.linspace(0, 12, 49)
@@ -116,7 +116,7 @@ SOUND = np.column_stack([X, np.interp(X, [0, 2, 4, 8], [0, 100, 170, 200])]).tol
 def test_an_analysis_that_diverges_ends_where_it_was_sound(rest, tmp_path):
     curve = read(tmp_path, SOUND + rest)
     assert (curve.displacement_mm[-1], curve.envelope.pull.peak_kN) == (12, 200)
-    assert "row 51" in curve.warnings[0]
+    assert noted(curve.warnings)["runaway"] == {"row": 51}
 
 
 @pytest.mark.parametrize(
@@ -172,7 +172,7 @@ def flaw_passes_in_silence(seed, folder):
         curve = read(folder, flawed)
     except sfea.InputError as error:
         return not re.search(rf"row {row}\b", str(error))
-    is_named = any(re.search(rf"row {row}\b", warning) for warning in curve.warnings)
+    is_named = any(warning.facts.get("row") == row for warning in curve.warnings)
     return not (is_named or capacity(curve) == approx(expected, rel=0.02))
 
 

@@ -6,7 +6,7 @@ import curves
 import numpy as np
 import pytest
 from pytest import approx
-from walls import ROOT
+from walls import ROOT, noted
 
 import sfea
 
@@ -178,9 +178,9 @@ def test_nor_does_a_sine_wave_pass_for_noise(readings, tmp_path):
 def test_a_weak_direction_counts_if_it_was_cycled_and_the_user_may_overrule(tmp_path):
     rows = [(d, f if f > 0 else f / 4) for d, f in finer(cycles())]
     curve = read(tmp_path, rows)
-    assert curve.envelope.push.peak_kN == 17.5 and "counts in the means" in curve.warnings[0]
+    assert curve.envelope.push.peak_kN == 17.5 and "slight_direction" in noted(curve.warnings)
     assert read(tmp_path, rows, kind="monotonic").envelope.push is None
-    assert "left out" in read(tmp_path, ONE_WAY["checked the other way"]).warnings[0]
+    assert "direction_left_out" in noted(read(tmp_path, ONE_WAY["checked the other way"]).warnings)
     both = read(tmp_path, ONE_WAY["checked the other way"], kind="cyclic")
     assert both.envelope.measures()["peak_kN"] == (70 + 16) / 2
     with pytest.raises(sfea.InputError, match="`kind`: must be"):
@@ -228,13 +228,13 @@ def test_stages_of_one_test_are_read_on_the_users_word(tmp_path):
     with pytest.raises(sfea.InputError, match='kind="cyclic"'):
         read(tmp_path, rows, f"Time (s),{HEAD}")
     curve = read(tmp_path, rows, f"Time (s),{HEAD}", kind="cyclic")
-    assert measures(curve.envelope.push) == approx(OF_PULL) and "goes back" in curve.warnings[0]
+    assert measures(curve.envelope.push) == approx(OF_PULL) and "overruled" in noted(curve.warnings)
 
 
 def test_an_offset_that_is_kept_or_cannot_be_told_is_no_reason_to_refuse(tmp_path):
     rows = CONTRADICTED["offset under load"][0]
     assert read(tmp_path, rows, rezero=False).envelope.pull.disp_peak_mm == 25 + 4
-    assert "was not shifted" in read(tmp_path, [(-0.2, 4), *moved(PULL[1:], -0.3)]).warnings[0]
+    assert "not_shifted" in noted(read(tmp_path, [(-0.2, 4), *moved(PULL[1:], -0.3)]).warnings)
 
 
 def test_a_backbone_that_lists_no_origin_is_not_shifted_by_its_unequal_sides(tmp_path):

@@ -11,10 +11,11 @@ import pytest
 import tomli_w
 from pytest import approx
 from test_seismic_formulas import CURVE, OPENQUAKE, SITE, assessed
-from walls import ELASTIC, ROOT, blocks, floor, surveyed
+from walls import ELASTIC, ROOT, blocks, floor, noted, surveyed
 
 import sfea
 from sfea.seismic.masses import masses_of_wall
+from sfea.study.geometry.weights import resultant_height
 
 EN = SITE["spectrum"]
 TABLE = {"code": "custom", "TC": 0.6, "table": [[0, 0.2], [0.15, 0.5], [0.6, 0.5], [2, 0.15]]}
@@ -97,21 +98,18 @@ def test_nonsense_is_refused_by_its_cause(tables, cause, cli, tmp_path):
 @pytest.mark.parametrize(
     ("tables", "warning"),
     [
-        ({"spectrum": EN | {"ag": 0.98}}, "If it is in m/s2, it is 0.11 g"),
-        ({}, "near collapse is checked against the earthquake of significant damage"),
-        ({"spectrum": EN | {"near_collapse": {"ag": 0.1}}}, "Are they swapped?"),
-        ({"hazard": {"k0": 3e-2, "k": 2.5}}, "The hazard must be in g"),
-        (
-            {"hazard": {"table": [[0.5, 1e-3], [0.8, 2e-4]]}},
-            "beyond the ends of the hazard's table",
-        ),
-        ({"mass": {"storeys_t": [0.02, 0.015], "shape": [0.5, 1]}}, "is unusual for masonry"),
-        ({"mass": {"storeys_t": [20, 15], "shape": [1, 0.5]}}, "shape falls with height"),
-        ({"spectrum": TABLE | {"table": [[0, 0.2], [0.6, 0.3], [2, 0.1]]}}, "1.5 times its PGA"),
+        ({"spectrum": EN | {"ag": 0.98}}, "high_pga"),
+        ({}, "same_earthquake"),
+        ({"spectrum": EN | {"near_collapse": {"ag": 0.1}}}, "swapped_states"),
+        ({"hazard": {"k0": 3e-2, "k": 2.5}}, "odd_hazard"),
+        ({"hazard": {"table": [[0.5, 1e-3], [0.8, 2e-4]]}}, "extrapolated_hazard"),
+        ({"mass": {"storeys_t": [0.02, 0.015], "shape": [0.5, 1]}}, "odd_period"),
+        ({"mass": {"storeys_t": [20, 15], "shape": [1, 0.5]}}, "falling_shape"),
+        ({"spectrum": TABLE | {"table": [[0, 0.2], [0.6, 0.3], [2, 0.1]]}}, "odd_plateau"),
     ],
 )
 def test_a_likely_slip_gets_a_warning(tables, warning, tmp_path):
-    assert warning in str(assessed(tmp_path, **tables))
+    assert warning in noted(assessed(tmp_path, **tables).notes)
 
 
 def test_a_curve_that_falls_and_recovers_before_its_peak_is_named(tmp_path):
@@ -194,9 +192,9 @@ def test_the_masses_of_a_wall_follow_its_pattern():
     assert found.notes == ()
     bent = masses_of_wall(study, site_of(floors_t=[6, 4], shape=[0.8, 1]).mass)
     assert bent.equivalent_t == approx(4.8 + 4 + 1.68 * (0.4 + 0.9))
-    assert (
-        "its strength is too high" in masses_of_wall(study, site_of(floors_t=[3, 12]).mass).notes[0]
-    )
+    assert noted(masses_of_wall(study, site_of(floors_t=[3, 12]).mass).notes)["unlike_pattern"][
+        "height_mm"
+    ] > resultant_height(study)
     for wrong, cause in (({}, r"floors_t = \[3.06, 2.04\]"), ({"floors_t": [600, 400]}, "in kg")):
         with pytest.raises(sfea.InputError, match=cause):
             masses_of_wall(study, site_of(**wrong).mass)
@@ -234,7 +232,7 @@ def test_assess_resumes_and_its_report_opens_with_the_verdict(tower, cli, monkey
     html = (folder / "out/report.html").read_text()
     assert html.index(found.headline) < html.index("Design strength") and "<b>Tower" not in html
     monkeypatch.setattr(sfea.WallModel, "_simulate", None)
-    monkeypatch.setattr("sfea.workflows.assess.write_report", lambda *_, **__: None)
+    monkeypatch.setattr("sfea.workflows.assess.Report.html", lambda *_: "")
     site = ("--site", folder / "site.toml", "--json")
     again = cli("assess", folder / "a.toml", "--out", folder / "out", "-n", 1, *site)[1]
     stored = json.loads((folder / "out/seismic.json").read_text())
@@ -281,7 +279,7 @@ def test_a_folders_fragility_carries_the_packaged_errors(set_v):
     assert min(found.fragility["near_collapse"].shares[name] for name in exact) > 0
 
 
-@pytest.mark.parametrize(("beyond", "words"), [(0.1, "did not converge"), (0.0, "no capacity")])
+@pytest.mark.parametrize(("beyond", "words"), [(0.1, "unconverged"), (0.0, "no_strength")])
 def test_a_realisation_that_did_not_converge_is_counted(
     beyond, words, set_v, tmp_path, monkeypatch
 ):
@@ -298,7 +296,7 @@ def test_a_realisation_that_did_not_converge_is_counted(
     folder = shutil.copytree(set_v.folder, tmp_path / "a")
     results, site = sfea.run(set_v.study, folder, n=13, progress=False), site_of(floors_t=[11])
     found, before = (sfea.assess_seismic(each, site) for each in (results, set_v))
-    assert any("(number 12)" in note and words in note for note in found.notes)
+    assert any(n.code == words and n.facts == {"count": 1} and "12" in n for n in found.notes)
     assert found.checks["near_collapse"].realisations == 13
     assert found.fragility["near_collapse"].median_g < before.fragility["near_collapse"].median_g
     json.dumps(found.as_dict(), allow_nan=False)

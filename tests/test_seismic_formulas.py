@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import integrate, stats
+from walls import noted
 
 import sfea
 from sfea import seismic
@@ -180,7 +181,7 @@ def test_only_the_ntc_limits_the_strength_ratio(tmp_path):
         assert [(c.is_capped, c.is_lower_bound) for c in checks] == [
             (method == "n2_ntc", method == "n2_en")
         ] * 2
-    assert any("did not lose a fifth" in note for note in found.notes)
+    assert "censored" in noted(found.notes)
 
 
 @pytest.mark.parametrize(

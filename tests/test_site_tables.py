@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 from pytest import approx
-from walls import ROOT
+from walls import ROOT, noted
 
 import sfea
 from sfea.seismic.site_file import site_warnings
@@ -60,15 +60,15 @@ def test_a_state_that_changes_one_key_of_two_gets_a_note(verdict):
     own = {"code": "custom", "pga": 0.2, "plateau": 0.5, "TB": 0.1, "TC": 0.5, "TD": 2}
     ntc = {"code": "NTC 2018", "ag": 0.2, "F0": 2.4, "Tc_star": 0.3, "ground": "b"}
     for shared, state, kept in (
-        (own, {"pga": 0.24}, "keeps plateau = 0.5"),
-        (own, {"plateau": 0.7}, "keeps pga = 0.2"),
-        (ntc, {"ag": 0.3, "F0": 2.5}, "keeps Tc_star = 0.3"),
-        (own, {"pga": 0.28, "plateau": 0.7}, ""),
+        (own, {"pga": 0.24}, ["plateau"]),
+        (own, {"plateau": 0.7}, ["pga"]),
+        (ntc, {"ag": 0.3, "F0": 2.5}, ["Tc_star"]),
+        (own, {"pga": 0.28, "plateau": 0.7}, None),
     ):
-        notes = " ".join(
+        notes = noted(
             site_warnings(sfea.load_site({"spectrum": shared | {"near_collapse": state}}))
         )
-        assert kept in notes and ("keeps" in notes) == bool(kept)
+        assert notes.get("half_changed", {}).get("kept") == kept
 
 
 @pytest.mark.parametrize("code", ["EN 1998-1", "EC8", "Eurocode 8", "en1998-1:2004"])
@@ -96,13 +96,13 @@ def spectrum(folder, text, name="a.csv"):
     if text:
         (folder / name).write_text(text, encoding="utf-8")
     site = sfea.load_site({"spectrum": {"code": "custom", "TC": 0.5, "table": str(folder / name)}})
-    return site.spectra["near_collapse"](PERIODS), " ".join(site_warnings(site))
+    return site.spectra["near_collapse"](PERIODS), noted(site_warnings(site))
 
 
 def hazard(folder, text):
     (folder / "a.csv").write_text(text, encoding="utf-8")
     site = sfea.load_site({"spectrum": EN, "hazard": {"table": str(folder / "a.csv")}})
-    return [site.hazard.curve()(pga) for pga in PGAS], " ".join(site_warnings(site))
+    return [site.hazard.curve()(pga) for pga in PGAS], noted(site_warnings(site))
 
 
 @pytest.mark.parametrize(
@@ -124,13 +124,14 @@ def hazard(folder, text):
 )
 def test_a_spectrums_headings_and_units(heading, g, tmp_path):
     found, notes = spectrum(tmp_path, columns(heading, PERIODS, ORDINATES * g))
-    assert found == approx(ORDINATES) and "assumed" not in notes
+    assert found == approx(ORDINATES) and "assumed_unit" not in notes
 
 
 @pytest.mark.parametrize("heading", ["T,Sae", "Period (T),Se(T)", "T,Sa (5%)", "", "Spectrum 3"])
 def test_a_unit_that_is_assumed_is_named(heading, tmp_path):
     found, notes = spectrum(tmp_path, columns(heading, PERIODS, ORDINATES))
-    assert found == approx(ORDINATES) and "assumed period in s and acceleration in g" in notes
+    assert found == approx(ORDINATES)
+    assert notes["assumed_unit"]["units"] == {"period": "s", "acceleration": "g"}
 
 
 def test_a_spectrum_along_a_row_or_backwards_or_in_a_workbook(tmp_path):
@@ -186,7 +187,7 @@ def test_a_spectrum_that_could_be_misread_is_refused(text, cause, tmp_path):
 )
 def test_a_hazard_in_rates_return_periods_or_probabilities(text, tmp_path):
     found, notes = hazard(tmp_path, text)
-    assert found == approx(RATES) and ("on rock" in notes) == ("ag [" in text)
+    assert found == approx(RATES) and ("ag_as_pga" in notes) == ("ag [" in text)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from walls import ELASTIC, ROOT, dry, published, simulate, small
 
 import sfea
 from sfea.solver import equilibrium, finite_elements
-from sfea.solver.algebra import cholesky, linear, reach
+from sfea.solver.algebra import cholesky, linear
 from sfea.solver.assembly import assemble
 from sfea.wall.loading.problem import build_problem
 from sfea.wall.mesh import build_mesh
@@ -389,11 +389,11 @@ def test_a_solve_within_the_reach_of_a_load_is_exact_there():
     weights = np.full(structure.b.shape[0], 1e5)
     matrix = linear.with_own_factor(structure.cholesky)
     linear._refactorise(matrix, weights)
-    reached, x = reach.empty_reach(matrix.pattern, False), np.zeros(structure.b.shape[1])
+    reached, x = cholesky.empty_reach(matrix.pattern, False), np.zeros(structure.b.shape[1])
     for unknown in structure.place[[10, 501]]:
         x[unknown] = 1e3
-        reach.include(reached, unknown)
-    reach.sort(reached)
+        cholesky.include(reached, unknown)
+    cholesky.sort(reached)
     exact = spsolve((structure.stiffness + 1e5 * structure.b.T @ structure.b).tocsc(), x)
     for solve in (cholesky.forward, cholesky.backward):
         solve(matrix.pattern, matrix.factor, reached.columns[: reached.number[0]], x)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 from pytest import approx
-from walls import ROOT
+from walls import ROOT, noted
 
 import sfea
 from sfea.study.model import by_todays_rule
@@ -118,7 +118,7 @@ def test_records_with_no_elements_do_not_count_as_sound(tmp_path):
     summary = sfea.run(sfea.load_results(folder).study, folder, n=3, progress=False).summary()
     assert [(each.count, each.share) for each in summary.first_to_fail] == [(1, 1.0)]
     assert "none in" not in str(summary)
-    assert any(note.startswith("only 1 of 3 hold their piers") for note in summary.notes)
+    assert noted(summary.notes)["lacks_elements"] == {"count": 1}
 
 
 def test_an_assessment_opens_with_its_verdict_and_extends(tmp_path, cli):

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 import sheets
 from pytest import approx
-from walls import ROOT
+from walls import ROOT, noted
 
 import sfea
 from sfea.laboratory.wall_table import read_walls
@@ -126,7 +126,7 @@ def test_a_curve_keeps_the_warning_of_its_hidden_row(tmp_path):
     for row in [("d_mm", "force_kN"), (0, 0), (2, 40), (6, 50), (10, 40), (14, 30)]:
         sheet.append(row)
     sheet.row_dimensions[4].hidden = True
-    assert "skipped 1 hidden row: 4." in sfea.read_curve(saved(sheet, tmp_path)).warnings
+    assert noted(sfea.read_curve(saved(sheet, tmp_path)).warnings)["skipped_rows"] == {"rows": [4]}
 
 
 def test_a_per_cent_sign_counts_once_and_for_its_own_cell(tmp_path):

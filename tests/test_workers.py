@@ -41,7 +41,9 @@ def test_an_error_in_a_worker_reaches_the_caller_and_leaves_no_stale_answer():
 
 
 def test_a_damaged_cache_of_compiled_code_is_rebuilt(tmp_path):
-    script = "from sfea.solver.roots import next_guess as f; print(f((0., -1., 2., 1.)), end=' ')"
+    script = (
+        "from sfea.solver.joint_law import next_guess as f; print(f((0., -1., 2., 1.)), end=' ')"
+    )
     script += "; print(sum(f.stats.cache_hits.values()))"
 
     def output():

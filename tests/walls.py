@@ -121,3 +121,8 @@ GABLED = {
         "floors": [floor(2450, 40)],
     },
 }
+
+
+def noted(notes):
+    """The facts of each note, by its code."""
+    return {note.code: note.facts for note in notes}

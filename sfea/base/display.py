@@ -10,20 +10,22 @@ from sfea.base.errors import optional
 
 MOST_SHOWN = 30
 Row = TypeVar("Row")
+Records = Iterable[Mapping[str, Any]]
+Shown = tuple[str, Records, Iterable[str]]  # a title, the rows and the warnings
 
 
 class Tabular:
     """A result that is a table."""
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         raise NotImplementedError
 
     @property
     def _title(self) -> str:
         return repr(self).strip("<>")
 
-    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
-        """The title, the rows and the warnings that a notebook shows."""
+    def _shown(self) -> Shown:
+        """What a notebook shows."""
         return self._title, self._rows(), getattr(self, "notes", ())
 
     def to_dataframe(self) -> Any:
@@ -52,10 +54,10 @@ class Tabular:
 class Rows(Tabular, list[Row]):
     """A list of results that also shows as a table, and has `to_dataframe()`."""
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         return map(fields_of, self)
 
-    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+    def _shown(self) -> Shown:
         return "", self._rows(), ()
 
 
@@ -72,10 +74,17 @@ def rows_of(table: Any) -> Iterable[dict[str, Any]]:
 
 
 def _line(tag: str, cells: Iterable[Any]) -> str:
-    return f"<tr>{''.join(f'<{tag}>{html.escape(_text(cell))}</{tag}>' for cell in cells)}</tr>"
+    texts = (cell_text(cell, "") for cell in cells)
+    return f"<tr>{''.join(f'<{tag}>{html.escape(text)}</{tag}>' for text in texts)}</tr>"
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any, missing: str = "-") -> str:
     if value is None or value != value:
-        return ""
+        return missing
+    if isinstance(value, list | tuple):
+        return ", ".join(map(cell_text, value))
     return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def spoken(name: str) -> str:
+    return name.replace("_", " ")

@@ -1,11 +1,13 @@
 """The exceptions that sfea raises on purpose, the names in their messages, and input checks."""
 
+import logging
 import math
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from importlib import import_module
 from typing import Any
 
+log = logging.getLogger("sfea")  # for warnings, and for how files were read
 _OF_TABLES = ("columns", "units", "decimal", "sheet")
 
 

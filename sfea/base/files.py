@@ -1,7 +1,6 @@
 """Reading users' text files in any usual encoding, and writing ours whole or not at all."""
 
 import codecs
-import logging
 import os
 import re
 from collections.abc import Container, Iterator
@@ -9,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sfea.base import limits
-from sfea.base.errors import InputError, option
+from sfea.base.errors import InputError, log, option
 
 PathLike = str | os.PathLike[str]
 PARTIAL_PREFIX = ".partial-"
@@ -52,7 +51,7 @@ def _decode(raw: bytes, path: Path) -> str | None:
                 message = (
                     "%s: is not UTF-8, and was read as %s. If %r is garbled, save it as UTF-8."
                 )
-                logging.getLogger("sfea").warning(message, path, page, word[0])
+                log.warning(message, path, page, word[0])
             return text
     return None
 

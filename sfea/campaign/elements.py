@@ -1,9 +1,7 @@
 """A campaign's storeys, piers, spandrels and ties: their forces, failures and code values.
 
-Each pier of a façade by the code formulas, at the forces that the simulation found in it.
-
-The shear span is the larger end moment over the shear, with the ends where the pier stands free on
-both sides. So flexure compares that moment with the code's.
+The code formulas take each pier's simulated forces. Its shear span is the larger end moment over
+the shear, with the ends where it stands free on both sides. So flexure compares that moment.
 """
 
 from collections import Counter
@@ -63,11 +61,11 @@ class FirstFailure:
 
 def first_failures(table: np.ndarray) -> tuple[FirstFailure, ...]:
     """The commonest first."""
-    names, found = table["first_element"], []
+    names, failures = table["first_element"], []
     for name, count in Counter(names[names != ""].tolist()).most_common():
         mode = _commonest(table["first_mode"][names == name].tolist())
-        found.append(FirstFailure(name, count, count / int(table["has_elements"].sum()), mode))
-    return tuple(found)
+        failures.append(FirstFailure(name, count, count / int(table["has_elements"].sum()), mode))
+    return tuple(failures)
 
 
 def mean_elements(
@@ -135,8 +133,8 @@ def check_piers(
     forces: dict[str, list[tuple[float, float, float]]] = {}
     for states, moments in walls:
         for state in (state for state in states if state.element in moments):
-            found = state.axial_kN, sign * (state.shear_kN or 0.0), moments[state.element]
-            forces.setdefault(state.element, []).append(found)
+            at_peak = state.axial_kN, sign * (state.shear_kN or 0.0), moments[state.element]
+            forces.setdefault(state.element, []).append(at_peak)
     thickness, checks = thickness_of(study, mesh).cells, []
     for pier in (pier for storey in frame.storeys for pier in storey.piers if forces):
         axial, shear, moment = np.mean(forces[pier.name], axis=0).tolist()

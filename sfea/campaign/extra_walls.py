@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sfea.base.arrays import Floats
+from sfea.base.errors import log
 from sfea.base.files import write_text
 from sfea.campaign.records import VERSION, fingerprint
 from sfea.campaign.results import Results
@@ -23,7 +24,6 @@ from sfea.wall.materials.fields import FieldModel
 
 NEARLY = 0.99  # of their peaks: the extra walls go at least as far as the campaign's took for that
 MOST_READ = 50  # realisations, to find how far that is
-_log = logging.getLogger("sfea")
 
 
 class Peaks(NamedTuple):
@@ -73,15 +73,15 @@ class ExtraWalls:
         results, (beyond, share) = self._results, self._early_part
         solve = partial(_peaks, pack(WallModel(results.study, results.mesh)), beyond)
         seconds = self._pool.time_for([share * results.table["cpu_s"].mean()] * len(missing))
-        name, found = f"{results.study.name}, {purpose}", {}
-        show = _log.isEnabledFor(logging.INFO)
+        name, solved = f"{results.study.name}, {purpose}", {}
+        show = log.isEnabledFor(logging.INFO)
         with showing(name, total, total - len(missing), show, seconds, False) as progress:
             for (file, _), wall in self._pool.map(solve, missing.items()):
-                found[file] = wall
+                solved[file] = wall
                 with suppress(OSError):  # a folder that is read-only only costs the time again
                     write_text(self._folder / file, json.dumps(wall))
                 progress.advance()
-        return found
+        return solved
 
     @cached_property
     def _early_part(self) -> tuple[float, float]:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import errno
-import logging
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,8 +11,9 @@ from typing import Any
 import numpy as np
 from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
-from sfea.base.errors import InputError, option
-from sfea.base.files import PARTIAL_PREFIX, PathLike, replacing, write_text
+from sfea.base.errors import InputError, log, option
+from sfea.base.files import PARTIAL_PREFIX, PathLike, check_holds_only, replacing, write_text
+from sfea.base.old_formats import names_its_study
 from sfea.campaign import records
 from sfea.campaign.records import LABELS, difference, fingerprint
 from sfea.study.files import load_study, study_text
@@ -38,8 +38,8 @@ class Folder:
     def numbers(self) -> np.ndarray:
         """The realisations that are on disk, in order."""
         names = (file.name for file in self._records.glob("*.npz"))
-        found = (int(name[:-4]) for name in names if re.fullmatch(r"\d{6}\.npz", name))
-        return np.sort(np.fromiter(found, np.int64))
+        numbers = (int(name[:-4]) for name in names if re.fullmatch(r"\d{6}\.npz", name))
+        return np.sort(np.fromiter(numbers, np.int64))
 
     def read_study(self) -> Study:
         if not (self._study_file.is_file() and self._records.is_dir()):
@@ -50,10 +50,10 @@ class Folder:
 
     def headers(self, study: Study) -> Iterator[tuple[int, dict[str, Any]]]:
         """Those of all records, each of which must have been made by this study."""
-        known = {None, fingerprint(study)}  # releases up to 0.3 stored none
+        known = {fingerprint(study)}
         for number in self.numbers().tolist():
             header = records.read_header(self.record(number))
-            if header.get("study") not in known:
+            if names_its_study(header) and header["study"] not in known:
                 self._check_record(number, study)
                 known.add(header["study"])
             yield number, header
@@ -73,7 +73,7 @@ class Folder:
             return
         with suppress(records.Damaged):
             headers = (records.read_header(self.record(number)) for number in numbers)
-            if any("study" in header for header in headers):
+            if any(map(names_its_study, headers)):
                 return
             stored = records.read_header(self.record(numbers[0]))["peak_kN"]
             again = solve(int(numbers[0])).peak_kN
@@ -92,7 +92,7 @@ class Folder:
         if not stored.masonry or difference(by_todays_rule(stored), study):
             return study
         if difference(stored, study):
-            logging.getLogger("sfea").warning(
+            log.warning(
                 "%s was begun with the survey rule of another release, and goes on with that. For "
                 "today's rule, choose another %s.",
                 self.path,
@@ -135,18 +135,12 @@ class Folder:
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path}: is a file. Give a folder for {option('out')}.")
         if not (self._study_file.exists() and self._records.is_dir()):
-            for entry in self.path.glob("*"):
-                empty = entry == self._records and not any(entry.glob("*"))
-                if not (empty or entry.name.startswith(".")):
-                    raise InputError(
-                        f"{self.path}: holds other files, such as {entry.name}. "
-                        f"Choose another {option('out')}."
-                    )
-            return
+            is_empty = self._records.is_dir() and not any(self._records.glob("*"))
+            return check_holds_only(self.path, [self._records.name] * is_empty)
         stored = self.read_study()
         for number in self.numbers().tolist():  # one will do here, and `Results` checks all
             with suppress(records.Damaged):
-                if "study" in records.read_header(self.record(number)):
+                if names_its_study(records.read_header(self.record(number))):
                     self._check_record(number, stored)
                     break
         if other := difference(stored, study):

@@ -1,19 +1,17 @@
 """Running a study's realisations into a result folder."""
 
-import logging
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sfea.base.errors import InputError, SfeaError, option
+from sfea.base.errors import InputError, SfeaError, log, option
 from sfea.base.files import PathLike
 from sfea.campaign import records
-from sfea.campaign.duration import expected_seconds
 from sfea.campaign.folder import Folder, holding
 from sfea.campaign.progress import reporting, showing
 from sfea.campaign.results import Results, write_overview
@@ -24,7 +22,20 @@ from sfea.study.model import Study
 from sfea.study.plausibility import input_warnings
 from sfea.wall.model import WallModel
 
-_log = logging.getLogger("sfea")
+_Finished = Iterator[tuple[tuple[int, int], bytes]]  # a job and a realisation, with its record
+
+
+class _Job(NamedTuple):
+    label: str
+    folder: Folder
+    model: WallModel
+    missing: np.ndarray  # for each realisation
+
+    def seconds(self) -> float:
+        """Of CPU, for one realisation: as those before, if there are any."""
+        done = np.flatnonzero(~self.missing)[:20].tolist()
+        known = [records.read_header(self.folder.record(number))["cpu_s"] for number in done]
+        return float(np.mean(known)) if known else self.model._expected_seconds()
 
 
 def run(
@@ -62,12 +73,13 @@ def run(
     _check(folder, model)
     with Workers(workers, scheduler) as pool, folder.claim(study, model.mesh) as stored:
         for warning in input_warnings(study):
-            _log.warning("%s", warning)
+            log.warning("%s", warning)
         wanted = study.monte_carlo.realisations
         if stored.monte_carlo.realisations > wanted:
-            _log.warning("%s already holds more than %d realisations. All are kept.", out, wanted)
+            log.warning("%s already holds more than %d realisations. All are kept.", out, wanted)
         try:
-            _fill(folder, stored, model, pool, progress)
+            job = _Job("", folder, model, _missing(folder, stored))
+            _fill(study.name, [job], pool, progress, study.monte_carlo.until_settled)
         except BaseException:
             with suppress(OSError, SfeaError):  # the disk may be full; the first error matters more
                 write_overview(Results(out))
@@ -75,12 +87,12 @@ def run(
         results = Results(out)
         write_overview(results)
     if failed := results.summary().statuses["failed"]:
-        _log.warning("%d of %d realisations did not converge.", failed, len(results))
+        log.warning("%d of %d realisations did not converge.", failed, len(results))
     return results
 
 
 def run_many(
-    studies: Mapping[str, Study], out: PathLike, workers: int | None, scheduler: Any, progress: bool
+    studies: Mapping[str, Study], out: PathLike, pool: Workers, progress: bool
 ) -> list[Results]:
     """A campaign for each study, in the subfolder of its name. They share the workers."""
     root = Path(out)
@@ -93,21 +105,12 @@ def run_many(
     ]
     for folder, model in zip(folders, models, strict=True):
         _check(folder, model)
-    with Workers(workers, scheduler) as pool, holding(root):
-        tasks, total, seconds = [], 0, []
-        for index, (folder, model) in enumerate(zip(folders, models, strict=True)):
+    with holding(root):
+        jobs = []
+        for name, folder, model in zip(studies, folders, models, strict=True):
             with folder.claim(model.study, model.mesh) as stored:
-                missing, wall = _missing(folder, stored), pack(model)
-            tasks += [(index, wall, int(number)) for number in np.flatnonzero(missing)]
-            total += len(missing)
-            seconds += _times(folder, model, missing)
-        done, expected = total - len(tasks), pool.time_for(seconds)
-        with showing(root.name, total, done, progress, expected, pool.is_local) as shown:
-            for (index, _, number), record in pool.map(
-                partial(_solve_one_of_many, shown.board, [*studies]), tasks
-            ):
-                folders[index].save(number, record)
-                shown.advance()
+                jobs.append(_Job(f"{name:.30}, ", folder, model, _missing(folder, stored)))
+        _fill(root.name, jobs, pool, progress)
         campaigns = [Results(folder.path) for folder in folders]
         for results in campaigns:
             write_overview(results)
@@ -126,55 +129,45 @@ def _missing(folder: Folder, study: Study) -> np.ndarray:
             records.read_header(folder.record(number))
             missing[number] = False
         except records.Damaged:
-            _log.warning("%s is damaged, and will be run again.", folder.record(number))
+            log.warning("%s is damaged, and will be run again.", folder.record(number))
     return missing
 
 
-def _times(folder: Folder, model: WallModel, missing: np.ndarray) -> list[float]:
-    """The CPU seconds to expect of each missing realisation: as those before, if there are any."""
-    done = np.flatnonzero(~missing)[:20].tolist()
-    known = [records.read_header(folder.record(number))["cpu_s"] for number in done]
-    return [float(np.mean(known)) if known else expected_seconds(model)] * int(missing.sum())
-
-
-def _fill(folder: Folder, study: Study, model: WallModel, pool: Workers, show: bool) -> None:
-    total, missing = study.monte_carlo.realisations, _missing(folder, study)
-    done, seconds = total - int(missing.sum()), pool.time_for(_times(folder, model, missing))
-    with showing(study.name, total, done, show, seconds, pool.is_local) as progress:
-        numbers = (int(number) for number in np.flatnonzero(missing))
-        finished = pool.map(partial(_solve, progress.board, pack(model)), numbers)
-        if study.monte_carlo.until_settled:
-            finished = _until_settled(folder, missing, finished)
-        for number, record in finished:
-            folder.save(number, record)
+def _fill(name: str, jobs: list[_Job], pool: Workers, show: bool, settle: bool = False) -> None:
+    """Run what is missing. With `settle`, the one job stops once its statistics have settled."""
+    total = sum(len(job.missing) for job in jobs)
+    seconds = [each for job in jobs for each in [job.seconds()] * int(job.missing.sum())]
+    walls = [(job.label, pack(job.model)) for job in jobs]
+    tasks = ((k, *walls[k], int(n)) for k, j in enumerate(jobs) for n in np.flatnonzero(j.missing))
+    done, expected = total - len(seconds), pool.time_for(seconds)
+    with showing(name, total, done, show, expected, pool.is_local) as progress:
+        solved = pool.map(partial(_solve, progress.board), tasks)
+        finished: _Finished = (((task[0], task[-1]), record) for task, record in solved)
+        for (index, number), record in _until_settled(jobs[0], finished) if settle else finished:
+            jobs[index].folder.save(number, record)
             progress.advance()
 
 
-def _until_settled(
-    folder: Folder, missing: np.ndarray, finished: Iterator[tuple[int, bytes]]
-) -> Iterator[tuple[int, bytes]]:
+def _until_settled(job: _Job, finished: _Finished) -> _Finished:
     """Hand realisations on in order, so that the stop does not depend on which finished first."""
-    early: dict[int, bytes] = {}
+    folder, missing, early = job.folder, job.missing, dict[tuple[int, int], bytes]()
     peaks: list[float] = []
     last_stored = np.flatnonzero(~missing).max(initial=-1)
     for number, to_run in enumerate(missing):
         if to_run:
-            while number not in early:
+            while (0, number) not in early:
                 early.update(islice(finished, 1))
-            yield number, early.pop(number)
+            yield (0, number), early.pop((0, number))
         if (peak := records.read_header(folder.record(number))["peak_kN"]) is not None:
             peaks.append(peak)
         if number >= last_stored and has_settled(np.array(peaks)):
             return
 
 
-def _solve(board: Path | None, wall: bytes, number: int, prefix: str = "") -> bytes:
+def _solve(board: Path | None, task: tuple[int, str, bytes, int]) -> bytes:
+    _, prefix, wall, number = task
     model = unpack(wall)
-    with reporting(board, model.study, f"{prefix}realisation {number}") as watch:
+    with reporting(board, model, f"{prefix}realisation {number}") as watch:
         realisation = model.simulate(model.normals(number), number=number, watch=watch)
     kept = model.study.monte_carlo.keep_states
     return records.encode(realisation, kept == "all" or number in kept)
-
-
-def _solve_one_of_many(board: Path | None, names: list[str], task: tuple[int, bytes, int]) -> bytes:
-    return _solve(board, *task[1:], prefix=f"{names[task[0]]:.30}, ")

@@ -15,9 +15,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sfea.study.model import Study
 from sfea.wall.analysis.drive import Watch
-from sfea.wall.analysis.steps import plan_runs
+from sfea.wall.model import WallModel
 from sfea.wall.response.realisation import CrackState
 
 SLOW, REFRESH, LOGGED = 3.0, 0.5, 30.0  # s: a wall's first line; each next; and in a log file
@@ -31,15 +30,11 @@ class _Running(NamedTuple):
 
 
 @contextmanager
-def reporting(board: Path | None, study: Study, name: str) -> Iterator[Watch]:
+def reporting(board: Path | None, model: WallModel, name: str) -> Iterator[Watch]:
     """For a worker: the `watch` of `WallModel.simulate`."""
     times: list[float] = []  # of the first step, and of the next line
     steps, file = count(), board / name if board else None
-    planned = (
-        0
-        if study.protocol.drifts_pct
-        else sum(len(half_cycle) for half_cycles in plan_runs(study) for half_cycle in half_cycles)
-    )
+    study, planned = model.study, model._planned_steps
 
     def watch(state: Callable[[], CrackState]) -> None:
         step, now = next(steps), time.monotonic()
@@ -72,12 +67,12 @@ class Progress:
         self.done, self._last = self.done + 1, time.monotonic()
 
     def running(self) -> list[_Running]:
-        found = []
+        walls = []
         for file in sorted(self.board.glob("*")) if self.board else ():
             with suppress(OSError, ValueError):  # it may be half written, or gone
                 seconds, expected, text = file.read_text("utf-8").split(" ", 2)
-                found.append(_Running(float(seconds), float(expected), text.strip()))
-        return found
+                walls.append(_Running(float(seconds), float(expected), text.strip()))
+        return walls
 
     def time_text(self, running: list[_Running]) -> str:
         now, left = time.monotonic(), self.total - self.done

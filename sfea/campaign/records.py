@@ -6,7 +6,7 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from sfea.base import old_formats
 from sfea.base.errors import InputError
 from sfea.curves.envelope import Envelope
 from sfea.study.keys import flatten
@@ -35,27 +36,13 @@ class Damaged(InputError):
     """A stored file that cannot be read."""
 
 
-def derived_measures(realisation: Realisation) -> dict[str, Any]:
-    """What the first release left out of the header. It follows from the stored curve."""
-    (pull, push), (reach, is_bound) = realisation.reached_kN(), realisation.ultimate_mm()
-    return {
-        "reached_pull_kN": pull,
-        "reached_push_kN": push,
-        "reached_mm": reach,
-        "never_fell": is_bound,
-        "stiffness_kN_per_mm": realisation.stiffness_kN_per_mm,
-    }
-
-
 def encode(realisation: Realisation, with_states: bool) -> bytes:
     states = realisation.states if with_states else {}
-    header = {name: getattr(realisation, name) for name in _SCALARS} | realisation.measures()
-    rising = realisation.status == "ok" and any(
-        abs(branch.displacement_mm[-1]) == branch.disp_peak_mm
-        for branch in realisation.envelope.branches
-    )
-    header |= {"format_version": FORMAT_VERSION, "sfea": VERSION, "still_rising": rising}
-    header |= derived_measures(realisation) | {"study": fingerprint(realisation.study)}
+    header = {name: getattr(realisation, name) for name in _SCALARS}
+    header |= {"format_version": FORMAT_VERSION, "sfea": VERSION}
+    header |= realisation._analysis.recorded(realisation) | {
+        "study": fingerprint(realisation.study)
+    }
     header["states"] = {name: [s.displacement_mm, s.force_kN] for name, s in states.items()}
     if realisation.elements:
         header["elements"] = realisation.elements
@@ -92,9 +79,14 @@ def read_study(path: Path) -> Study:
         return unpacked(archive["study"].tobytes())
 
 
-def is_outdated(header: dict[str, Any], study: Study) -> bool:
-    """Releases up to 0.3 missed a fall in which the gauge stepped back, as only a pattern's can."""
-    return "study" not in header and study.rig.pattern is not None
+def complete_header(
+    path: Path, header: dict[str, Any], study: Study, mesh: Callable[[], WallMesh]
+) -> None:
+    """Work out what an earlier release left out or got wrong."""
+    is_stale = old_formats.needs_measuring(header, bool(study.rig.pattern))
+    if is_stale or old_formats.lacks_measures(header):
+        wall = decode(path, study, mesh())
+        header |= wall._analysis.recorded(wall) | {"still_rising": header["still_rising"]}
 
 
 def elements_of(header: dict[str, Any]) -> dict[str, tuple[ElementState, ...]]:
@@ -111,7 +103,7 @@ def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
         }
         fields = {k.removeprefix("field."): archive[k] for k in archive if k.startswith("field.")}
         stored = {name: header[name] for name in _SCALARS} | {n: archive[n] for n in _CURVE}
-    if not is_outdated(header, study):
+    if not old_formats.needs_measuring(header, bool(study.rig.pattern)):
         stored["recorded"] = {name: header[name] for name in Envelope(None, None).measures()}
     stored["elements"] = elements_of(header)
     stored["end_moments_kNm"] = header.get("end_moments_kNm", {})

@@ -2,9 +2,8 @@
 
 import dataclasses
 import json
-import logging
 import platform
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from importlib.metadata import version
@@ -12,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.recfunctions import repack_fields
 
 from sfea.base.arrays import Floats
-from sfea.base.display import Rows, Tabular, rows_of
-from sfea.base.errors import InputError, expect, option
+from sfea.base.display import Records, Rows, Shown, Tabular, rows_of
+from sfea.base.errors import InputError, expect, log, option
 from sfea.base.files import PathLike, write_text
 from sfea.campaign import elements, records
 from sfea.campaign.elements import PierCheck, check_piers
@@ -23,22 +23,19 @@ from sfea.campaign.folder import Folder
 from sfea.campaign.summary import Summary, simulated_drift_pct, summarise
 from sfea.study.model import Study
 from sfea.tables import write_table
+from sfea.wall.analysis import analysis_of
 from sfea.wall.mesh.arrays import WallMesh
 from sfea.wall.response.frame import find_frame
 from sfea.wall.response.realisation import PEAKS, ElementState, Realisation, most_cracked
 
 _MEASURED = ("peak_kN", "peak_pull_kN", "peak_push_kN", "disp_peak_mm", "disp_ultimate_mm", "cpu_s")
 COLUMNS = ("realisation", "status", "mode", *_MEASURED)
-_ROW = np.dtype(
-    [("realisation", "i8"), ("status", "U9"), ("mode", "U20")]
-    + [(name, "f8") for name in _MEASURED]
-    + [("still_rising", "?"), ("bounded_values", "i8"), ("sfea", "U16")]
-    + [(name, "f8") for name in ("reached_pull_kN", "reached_push_kN", "reached_mm")]
-    + [("never_fell", "?"), ("stiffness_kN_per_mm", "f8")]
-    + [(f"disp_ultimate_{way}_mm", "f8") for way in ("pull", "push")]
-    + [("first_element", "U20"), ("first_mode", "U20"), ("tie_yielded", "?")]
-    + [("has_elements", "?")]
-)
+# Those of every analysis, which adds its own measures.
+_ROW = [
+    *(("realisation", "i8"), ("status", "U9"), ("mode", "U20"), ("cpu_s", "f8")),
+    *(("bounded_values", "i8"), ("sfea", "U16"), ("first_element", "U20"), ("first_mode", "U20")),
+    *(("tie_yielded", "?"), ("has_elements", "?")),
+]
 
 
 class Results(Tabular):
@@ -56,15 +53,15 @@ class Results(Tabular):
     def __init__(self, folder: PathLike) -> None:
         self._folder = Folder(folder)
         self.study: Study = self._folder.read_study()
-        rows = []
+        rows, columns = [], [*_ROW, *analysis_of(self.study).columns]
         for number, header in self._folder.headers(self.study):
-            if "reached_mm" not in header or records.is_outdated(header, self.study):
-                wall = records.decode(self._folder.record(number), self.study, self.mesh)
-                header |= wall.measures() | records.derived_measures(wall)
+            records.complete_header(
+                self._folder.record(number), header, self.study, lambda: self.mesh
+            )
             header |= {"realisation": number, "mode": header["mode"] or ""}
-            header |= _of_elements(records.elements_of(header))
-            rows.append(tuple(header[name] for name in _ROW.names or ()))
-        self._table = np.array(rows, _ROW)
+            header |= _element_columns(records.elements_of(header))
+            rows.append(tuple(header[name] for name, _ in columns))
+        self._table = np.array(rows, columns)
 
     @property
     def folder(self) -> Path:
@@ -74,7 +71,7 @@ class Results(Tabular):
     @property
     def table(self) -> np.ndarray:
         """The columns of realisations.csv as a record array, with NaN for an empty cell."""
-        return self._table[list(COLUMNS)].copy()
+        return repack_fields(self._table[list(COLUMNS)]).copy()
 
     @property
     def peaks_kN(self) -> Floats:
@@ -155,7 +152,7 @@ class Results(Tabular):
         Raises:
             InputError: For another stage.
         """
-        return Rows(elements.mean_elements((found for _, found in self._elements()), at))
+        return Rows(elements.mean_elements((by_stage for _, by_stage in self._elements()), at))
 
     def pier_checks(self, at: str = "peak_pull", realisation: int | None = None) -> Rows[PierCheck]:
         """Each pier of a façade by the code formulas, beside its simulated shear.
@@ -186,8 +183,8 @@ class Results(Tabular):
         return Rows(check_piers(self.study, self.mesh, frame, walls, sign))
 
     def _headers(self) -> Iterator[tuple[int, dict[str, Any]]]:
-        for number in self._table["realisation"].tolist():
-            yield number, records.read_header(self._folder.record(number))
+        numbers = self._table["realisation"].tolist()
+        return ((number, records.read_header(self._folder.record(number))) for number in numbers)
 
     def _elements(self) -> Iterator[tuple[int, dict[str, tuple[ElementState, ...]]]]:
         return ((number, records.elements_of(header)) for number, header in self._headers())
@@ -205,10 +202,10 @@ class Results(Tabular):
         """The wall's nodes, cells and joints."""
         return self._folder.read_mesh()
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         return rows_of(self.table)
 
-    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+    def _shown(self) -> Shown:
         return self.summary()._shown()
 
     def __repr__(self) -> str:
@@ -219,13 +216,13 @@ def expect_results(results: Any) -> None:
     expect("results", results, Results, "a campaign, from `run` or `load_results`")
 
 
-def _of_elements(found: dict[str, tuple[ElementState, ...]]) -> dict[str, Any]:
-    first = most_cracked(found.get("first_failure", ()))
+def _element_columns(by_stage: dict[str, tuple[ElementState, ...]]) -> dict[str, Any]:
+    first = most_cracked(by_stage.get("first_failure", ()))
     return {
-        "has_elements": bool(found),
+        "has_elements": bool(by_stage),
         "first_element": first.element if first else "",
         "first_mode": first.mode if first else "",
-        "tie_yielded": any(each.mode == "yielded" for part in found.values() for each in part),
+        "tie_yielded": any(each.mode == "yielded" for part in by_stage.values() for each in part),
     }
 
 
@@ -260,8 +257,8 @@ def write_overview(results: Results) -> None:
     if find_frame(results.study, results.mesh):
         states = (
             (number, at, *state)
-            for number, found in results._elements()
-            for at, part in found.items()
+            for number, by_stage in results._elements()
+            for at, part in by_stage.items()
             for state in part
         )
         _write_unless_held(results.folder / "elements.csv", elements.COLUMNS, states)
@@ -284,7 +281,7 @@ def _write_unless_held(path: Path, names: Sequence[str], rows: Iterable[Iterable
     try:
         write_table(path, names, rows)
     except PermissionError:  # on Windows, a spreadsheet holds its file
-        logging.getLogger("sfea").warning(
+        log.warning(
             "%s is held by another program, and is out of date. Close it, and run again. The "
             "results are safe.",
             path.name,

@@ -1,21 +1,22 @@
 """The statistics of a campaign, and what a reader must know before trusting them."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from sfea.base.arrays import Floats
-from sfea.base.display import Tabular
+from sfea.base.display import Records, Shown, Tabular
+from sfea.base.notes import Note, caution, grave, remark
 from sfea.campaign.elements import FIRST_FAILURE, FirstFailure, first_failures
 from sfea.stats.intervals import Estimate, estimate, estimate_with_bounds
 from sfea.study.geometry.weights import overturning_each_way_kN
 from sfea.study.model import Study
 from sfea.study.plausibility import input_warnings
-from sfea.study.survey.drift import drift_capacity, is_blended
+from sfea.study.survey.drift import BLENDED, drift_capacity, is_blended
 from sfea.study.survey.standards import mortar_strength
+from sfea.wall.analysis import analysis_of
 from sfea.wall.response.realisation import MODES, STATUS_NAMES
 
 MEASURES = {
@@ -31,8 +32,22 @@ SHOWN = {
     "disp_ultimate_mm": MEASURES["disp_ultimate_mm"],
     "drift_ultimate_pct": "  as drift, %",
 }
+_COUNTED = {
+    "unconverged": "did not converge: the statistics count them only if that lowers the mean, with "
+    "the force and displacement that they had reached. Try a smaller solver.step_factor, or more "
+    "solver.max_iterations",
+    "no_strength": "collapsed under the vertical load alone: counted with a strength of 0",
+    "still_rising": "still gained strength, in one direction or both, when their run ended: that "
+    "peak is a lower bound, and the mode may show only how they had begun to move",
+    "censored": "did not lose 20 % of their strength in {} direction: their ultimate "
+    "displacement is censored, a lower bound, and the statistics treat it so",
+    "loose_part": "ended when a part came loose, which may be only a few units: their strength and "
+    "drift stop there",
+    "no_mode": "never cracked by more than 0.1 mm, and so have no failure mode",
+    "tie_yielded": "stretched a tie past its yield",
+    "bounded": "drew values outside their physical range, which were moved to its edge",
+}
 LONG_DRIFT, WEAK_MORTAR = 3.0, 2.5  # %, MPa
-UNEVEN_STRENGTH, UNEVEN_DRIFT = 0.1, 0.7
 SETTLED_MEAN, SETTLED_COV, SETTLED_OVER, SETTLED_LEAST = 0.01, 0.005, 10, 15
 
 
@@ -66,7 +81,7 @@ class Summary(Tabular):
     disp_peak_mm: Estimate
     disp_ultimate_mm: Estimate
     cpu_s: float
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     drift_peak_pct: Estimate
     drift_ultimate_pct: Estimate
     stiffness_kN_per_mm: Estimate
@@ -87,7 +102,7 @@ class Summary(Tabular):
             f"{self.name}: {self.realisations} realisations ({statuses}), {self.cpu_s:.1f} s of CPU"
         )
 
-    def _printed(self) -> Iterable[Mapping[str, Any]]:
+    def _printed(self) -> Records:
         for name, label in SHOWN.items():
             value: Estimate = getattr(self, name)
             yield {
@@ -99,10 +114,7 @@ class Summary(Tabular):
 
     def _findings(self) -> Iterable[str]:
         if self.drift_capacity_pct is not None:
-            yield (
-                f"Drift capacity, best estimate: {self.drift_capacity_pct:.2f} %, "
-                "the simulation blended with a regression on tests"
-            )
+            yield f"Drift capacity, best estimate: {self.drift_capacity_pct:.2f} %, {BLENDED}"
         yield f"Failure modes: {_counts(self.modes) or 'none'}"
         if self.first_to_fail:
             sound = round(1 - sum(each.share for each in self.first_to_fail), 9)
@@ -113,10 +125,10 @@ class Summary(Tabular):
             yield f"First to fail: {', '.join(shares)}"
             yield f"  That is {FIRST_FAILURE}."
 
-    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+    def _shown(self) -> Shown:
         return self._title, self._printed(), (*self._findings(), *self.notes)
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         for name in SHOWN:
             value: Estimate = getattr(self, name)
             low, high = value.mean_interval or (None, None)
@@ -134,74 +146,69 @@ def _counts(counted: Mapping[str, int]) -> str:
 
 def summarise(study: Study, table: np.ndarray) -> Summary:
     statuses, modes = Counter(table["status"].tolist()), Counter(table["mode"].tolist())
-    usable, plan = table[table["status"] != "failed"], study.monte_carlo
-    settled = has_settled(usable["peak_kN"])
-    ways = "either" if study.is_facade else "every"
-    counted = {
-        "did not converge: the statistics count them only if that lowers the mean, with the "
-        "force and displacement that they had reached. Try a smaller solver.step_factor, or more "
-        "solver.max_iterations": statuses["failed"],
-        "collapsed under the vertical load alone: counted with a strength of 0": (
-            usable["peak_kN"] == 0
-        ).sum(),
-        "still gained strength, in one direction or both, when their run ended: that peak is a "
-        "lower bound, and the mode may show only how they had begun to move": table[
-            "still_rising"
-        ].sum(),
-        f"did not lose 20 % of their strength in {ways} direction: their ultimate displacement is "
-        "censored, a lower bound, and the statistics treat it so": table["never_fell"].sum(),
-        "ended when a part came loose, which may be only a few units: their strength and drift "
-        "stop there": statuses["collapsed"] * bool(study.rig.pattern),
-        "never cracked by more than 0.1 mm, and so have no failure mode": (
-            (usable["mode"] == "") & (usable["peak_kN"] > 0)
-        ).sum(),
-        "stretched a tie past its yield": table["tie_yielded"].sum(),
-        "drew values outside their physical range, which were moved to its edge": (
-            np.count_nonzero(table["bounded_values"])
-        ),
-    }
-    notes = [f"{n} of {len(table)} {text}." for text, n in counted.items() if n]
-    if 0 < (read := int(table["has_elements"].sum())) < len(table):
-        notes.append(
-            f"only {read} of {len(table)} hold their piers and spandrels, and count in which fails "
-            "first. The others did not converge, or come from an earlier release."
-        )
-    ultimate = _ultimate(table, 1.0)
-    if table["never_fell"].any() and ultimate.mean is None:
-        least = usable["reached_mm"].mean()
-        notes.append(
-            f"too few reached their ultimate state for an estimate: its mean displacement is above "
-            f"{least:.3g} "
-            f"mm, or {100 * least / study.drift_height:.2g} % drift. Extend the protocol."
-        )
-    notes += [*_beyond_statics(study, usable), *input_warnings(study)]
-    notes += _of_weak_masonry(study, modes)
-    as_drift, simulated = 100 / study.drift_height, simulated_drift_pct(study, table)
-    notes += [*_of_directions(study, usable), *_of_drift(study, table, simulated)]
-    if len(table) < plan.realisations and not (plan.until_settled and settled):
-        notes.append(f"only {len(table)} of {plan.realisations} are done. Run again to resume.")
-    elif plan.until_settled:
-        notes.append(f"the mean and COV {'have' if settled else 'have NOT yet'} settled.")
-    if len(releases := sorted(set(table["sfea"].tolist()))) > 1:
-        notes.append(f"the realisations come from several releases of sfea: {releases}.")
+    usable, as_drift = table[table["status"] != "failed"], 100 / study.drift_height
+    simulated, has_best = simulated_drift_pct(study, table), is_blended(study) and len(usable)
     return Summary(
         name=study.name,
         realisations=len(table),
         statuses={status: statuses[status] for status in ("ok", "collapsed", "failed")},
         modes={mode: modes[mode] for mode in MODES if modes[mode]},
         cpu_s=float(table["cpu_s"].sum()),
-        notes=tuple(notes),
+        notes=tuple(_notes(study, table, usable)),
         peak_kN=_peak(table),
         disp_peak_mm=estimate(usable["disp_peak_mm"]),
-        disp_ultimate_mm=ultimate,
+        disp_ultimate_mm=_ultimate(table, 1.0),
         drift_peak_pct=estimate(usable["disp_peak_mm"] * as_drift),
         drift_ultimate_pct=_ultimate(table, as_drift),
         stiffness_kN_per_mm=estimate(usable["stiffness_kN_per_mm"]),
-        drift_capacity_pct=drift_capacity(study, simulated)
-        if is_blended(study) and len(usable)
-        else None,
+        drift_capacity_pct=drift_capacity(study, simulated) if has_best else None,
         first_to_fail=first_failures(table),
     )
+
+
+def _notes(study: Study, table: np.ndarray, usable: np.ndarray) -> Iterator[Note]:
+    plan, settled, analysis = study.monte_carlo, has_settled(usable["peak_kN"]), analysis_of(study)
+    ways = "either" if analysis.fails_either_way else "every"
+    counted = [
+        (grave, "unconverged", table["status"] == "failed"),
+        (grave, "no_strength", usable["peak_kN"] == 0),
+        (caution, "still_rising", table["still_rising"]),
+        (caution, "censored", table["never_fell"]),
+        (caution, "loose_part", (table["status"] == "collapsed") & bool(study.rig.pattern)),
+        (remark, "no_mode", (usable["mode"] == "") & (usable["peak_kN"] > 0)),
+        (caution, "tie_yielded", table["tie_yielded"]),
+        (remark, "bounded", table["bounded_values"]),
+    ]
+    for topic, code, which in counted:
+        if n := int(np.count_nonzero(which)):
+            yield topic(code, count=n).says(f"{n} of {len(table)} {_COUNTED[code].format(ways)}.")
+    if 0 < (read := int(table["has_elements"].sum())) < len(table):
+        yield remark("lacks_elements", count=read).says(
+            f"only {read} of {len(table)} hold their piers and spandrels, and count in which "
+            "fails first. The others did not converge, or come from an earlier release."
+        )
+    if table["never_fell"].any() and _ultimate(table, 1.0).mean is None:
+        least = usable["reached_mm"].mean()
+        yield caution("no_ultimate").says(
+            "too few reached their ultimate state for an estimate: its mean displacement is "
+            f"above {least:.3g} mm, or {100 * least / study.drift_height:.2g} % drift. Extend "
+            "the protocol."
+        )
+    yield from [*_statics_notes(study, usable), *input_warnings(study)]
+    yield from _weak_masonry_notes(study, table["mode"].tolist())
+    yield from [*analysis.direction_notes(usable), *_drift_notes(study, table)]
+    if len(table) < plan.realisations and not (plan.until_settled and settled):
+        yield caution("unfinished").says(
+            f"only {len(table)} of {plan.realisations} are done. Run again to resume."
+        )
+    elif plan.until_settled:
+        yield remark("settling", has_settled=settled).says(
+            f"the mean and COV {'have' if settled else 'have NOT yet'} settled."
+        )
+    if len(releases := sorted(set(table["sfea"].tolist()))) > 1:
+        yield caution("several_releases").says(
+            f"the realisations come from several releases of sfea: {releases}."
+        )
 
 
 def _never_flattering(table: np.ndarray, reached: Floats) -> np.ndarray:
@@ -235,74 +242,46 @@ def simulated_drift_pct(study: Study, table: np.ndarray) -> float:
     return float(100 * typical / study.drift_height)
 
 
-def _beyond_statics(study: Study, usable: np.ndarray) -> list[str]:
+def _statics_notes(study: Study, usable: np.ndarray) -> Iterator[Note]:
     limits = np.array(overturning_each_way_kN(study))
     peaks = np.column_stack([usable["reached_pull_kN"], usable["reached_push_kN"]])
     is_above = peaks > 1.01 * limits
     if not (above := int(is_above.any(axis=1).sum())):
-        return []
+        return
     limit = limits[is_above.any(axis=0)].min()
-    return [
+    yield grave("beyond_statics", limit_kN=limit).says(
         f"{above} of {len(peaks)} are stronger than the {limit:.3g} kN that would overturn "
         "the wall as a rigid block. That rests on brittle tensile bond: do not rely on it."
-    ]
+    )
 
 
-def _of_directions(study: Study, usable: np.ndarray) -> list[str]:
-    """Where the mean of the two would hide a weak or brittle one."""
-    notes, ways = [], ("pull", "push")
-    if len(usable) == 0 or np.isnan([usable[f"reached_{way}_kN"] for way in ways]).any():
-        return []
-    pull, push = (usable[f"reached_{way}_kN"].mean() for way in ways)
-    if abs(pull - push) > UNEVEN_STRENGTH * max(pull, push):
-        notes.append(
-            f"the peak force is the mean of {pull:.4g} kN in pull and {push:.4g} kN in push."
-        )
-    if study.is_facade and usable["disp_peak_mm"].mean() > usable["reached_mm"].mean():
-        notes.append(
-            "the displacement at peak is the mean of both directions, and the ultimate one that of "
-            "the direction which fails sooner."
-        )
-    for way in ways if not study.is_facade else ():  # a façade's is that of the sooner already
-        fell = usable[~np.isnan(usable[f"disp_ultimate_{way}_mm"])]
-        own = fell[f"disp_ultimate_{way}_mm"]
-        if len(fell) > len(usable) / 2 and own.mean() < UNEVEN_DRIFT * fell["reached_mm"].mean():
-            notes.append(
-                f"in {way} alone, {len(fell)} of {len(usable)} lost 20 % at {own.mean():.3g} mm "
-                "on average. The ultimate displacement is the mean of both directions."
-            )
-    return notes
-
-
-def _of_drift(study: Study, table: np.ndarray, simulated_pct: float) -> list[str]:
+def _drift_notes(study: Study, table: np.ndarray) -> Iterator[Note]:
     """Where it is a bound, or tests have shown it on the unsafe side: see docs/validation.md."""
-    notes = []
     if is_blended(study) and table["never_fell"].any():
-        notes.append(
+        yield caution("drift_is_bound").says(
             "the best estimate of drift is only a lower bound: it counts censored walls "
             "with the drift at which the protocol ended."
         )
-    if study.masonry and simulated_pct > LONG_DRIFT:
-        notes.append(
-            f"the simulated drift is {simulated_pct:.2g} %, as a geometric mean. Lightly loaded "
-            "rocking walls last too long in the model: tested ones reached 1 to 3 %."
+    if study.masonry and (simulated_pct := simulated_drift_pct(study, table)) > LONG_DRIFT:
+        yield grave("long_drift").says(
+            f"the simulated drift is {simulated_pct:.2g} %, as a geometric mean. Lightly "
+            "loaded rocking walls last too long in the model: tested ones reached 1 to 3 %."
         )
-    return notes
 
 
-def _of_weak_masonry(study: Study, modes: Iterable[str]) -> list[str]:
+def _weak_masonry_notes(study: Study, modes: Iterable[str]) -> Iterator[Note]:
     """Where tests have shown the strength on the unsafe side: see docs/validation.md."""
     survey = study.masonry
     if survey is None or all(mode.startswith("flexural") for mode in modes if mode):
-        return []
+        return
     is_old_brick = survey.unit == "solid_clay" and survey.bed_joints != "thin"
     if not (survey.unit == "tuff" or (is_old_brick and mortar_strength(survey) < WEAK_MORTAR)):
-        return []
-    return [
+        return
+    yield grave("weak_masonry").says(
         "this weak masonry can fail in shear. Eight tested piers of tuff, or of brick in weak "
         "mortar, that did so carried three quarters of their simulated strength, and two about "
         "half. Do not rely on the mean, and test the masonry if the design value is close."
-    ]
+    )
 
 
 def has_settled(peaks: Floats) -> bool:

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 import sfea
-from sfea.base.errors import SPELLING, InputError, SfeaError
-from sfea.cli import analysis, assessment, formulas, many_walls, options, seismic
+from sfea.base.errors import SPELLING, InputError, SfeaError, log
+from sfea.cli import describe, formulas, options, results, run, tests
 
 app = typer.Typer(
     add_completion=False,
@@ -17,14 +17,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _command in (
-    *(analysis.run, analysis.init, analysis.mesh, analysis.elements, analysis.plot),
-    analysis.export,
-    *(many_walls.walls, many_walls.sweep, assessment.rank),
-    *(assessment.report, assessment.model_error, assessment.envelope, assessment.reliability),
-    *(seismic.seismic, seismic.assess),
+    *(describe.init, describe.mesh),
+    *(run.run, run.assess, run.sweep, run.walls),
+    *(results.report, results.reliability, results.rank, results.seismic),
+    *(results.elements, results.plot, results.export),
+    *(tests.envelope, tests.model_error),
     *(formulas.bending, formulas.slip, formulas.compression),
 ):
-    app.command()(_command)
+    app.command()(options.with_shared_flags(_command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -52,8 +52,8 @@ class _Warnings(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
-    logging.getLogger("sfea").handlers = [_Warnings()]
-    logging.getLogger("sfea").setLevel(logging.INFO)
+    log.handlers = [_Warnings()]
+    log.setLevel(logging.INFO)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")  # a study's name need not fit the console's code page
     as_before = SPELLING.set(options.as_flag)

@@ -1,6 +1,5 @@
 """The closed-form methods: bending, slip and compression."""
 
-import logging
 import math
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -9,8 +8,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import sfea
-from sfea.base.errors import InputError
-from sfea.base.targets import CHARACTERISTIC, TARGET_BETA
+from sfea.base.constants import CHARACTERISTIC, TARGET_BETA
+from sfea.base.errors import InputError, log
 from sfea.cli import options
 
 _NEEDED = ("bond", "bond_cov", "rupture", "rupture_cov")
@@ -44,10 +43,8 @@ def bending(
         Path | None, Option(metavar="FILE.png", help="Draw the design charts.")
     ] = None,
     as_json: options.Json = False,
-    columns: options.Columns = None,
-    units: options.Units = None,
-    decimal: options.Decimal = None,
-    sheet: options.Sheet = None,
+    *,
+    table_options: options.TableFlags,
 ) -> None:
     """Horizontal bending strength (Vaculik and Griffith 2017). Flags override a study or table."""
     from sfea.closed_form.bending import Bending, Brickwork
@@ -91,7 +88,7 @@ def bending(
         return options.show(solve(defaults), as_json)
     if charts:
         raise InputError("--charts: takes one case, not a table.")
-    table = _read_cases(source, options.table_options(columns, units, decimal, sheet))
+    table = _read_cases(source, table_options)
     options.show(options.for_each_row(source, table, solve), as_json)
 
 
@@ -157,10 +154,8 @@ def slip(
     ] = False,
     seed: int = 0,
     as_json: options.Json = False,
-    columns: options.Columns = None,
-    units: options.Units = None,
-    decimal: options.Decimal = None,
-    sheet: options.Sheet = None,
+    *,
+    table_options: options.TableFlags,
 ) -> None:
     """Head-joint slip (Asenov et al. 2016): shear capacity, and the probability of failure.
 
@@ -238,7 +233,7 @@ def slip(
         Column("vertical", "kN", ("n", "n_total_mean")),
         Column("horizontal", "kN", ("v", "v_mean")),
     ]
-    table = read_table(source, wanted, options.table_options(columns, units, decimal, sheet))
+    table = read_table(source, wanted, table_options)
     options.show(options.for_each_row(source, table, solve), as_json)
 
 
@@ -267,10 +262,8 @@ def compression(
         bool, Option("--weakest", help="Give it the weakest material's, not the mix's.")
     ] = False,
     as_json: options.Json = False,
-    columns: options.Columns = None,
-    units: options.Units = None,
-    decimal: options.Decimal = None,
-    sheet: options.Sheet = None,
+    *,
+    table_options: options.TableFlags,
 ) -> None:
     """Compressive strength from site tests (Witzany et al.), for the mix and the weakest."""
     from sfea.closed_form import compression as method
@@ -282,11 +275,7 @@ def compression(
         raise InputError(f"{out}: exists already. Choose another name.")
     if source and options.is_study(source):
         return options.show({"probabilistic": _of_study(source, beta)}, as_json)
-    table = (
-        site_tests.read_site_tests(source, options.table_options(columns, units, decimal, sheet))
-        if source
-        else {}
-    )
+    table = site_tests.read_site_tests(source, table_options) if source else {}
     bricks, mortars = (
         options.numbers(text, f"--{name}") if text else site_tests.present(table.get(name, ()))
         for name, text in (("units", unit_strengths), ("mortar", mortar))
@@ -294,7 +283,7 @@ def compression(
     for flag, text, values in (("units", unit_strengths, bricks), ("mortar", mortar, mortars)):
         if text and "." not in text and values and max(values) > 5 * min(values):
             message = "--%s: read as %d values from %g to %g MPa. Write decimals with a point."
-            logging.getLogger("sfea").warning(message, flag, len(values), min(values), max(values))
+            log.warning(message, flag, len(values), min(values), max(values))
     if len(parts := options.numbers(factors, "--factors")) != 4:
         raise InputError("--factors: give four, as 2,1.2,1.19,1.")
     if moisture is not None:
@@ -309,8 +298,8 @@ def compression(
     if study and out:
         if weakest and "weakest" not in answer:
             raise InputError("--weakest: needs a table whose column `material` names two or more.")
-        found = (answer["weakest"] if weakest else answer)["probabilistic"]
-        quantity = method.StrengthDistribution(**found).as_quantity()
+        moments = (answer["weakest"] if weakest else answer)["probabilistic"]
+        quantity = method.StrengthDistribution(**moments).as_quantity()
         sfea.save_study(sfea.load_study(study, {"joint.compressive_strength": quantity}), out)
     options.show(answer, as_json)
 

@@ -1,20 +1,22 @@
 """Arguments and output that several commands share."""
 
 import json
-import logging
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
+from inspect import Parameter, Signature, isfunction, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 from typer import Argument, Exit, Option
 
 import sfea
-from sfea.base.errors import InputError
+from sfea.base.display import cell_text
+from sfea.base.errors import InputError, log
 
 if TYPE_CHECKING:
-    from sfea import Study, TableOptions
+    from sfea import Curve, ModelError, Study, TableOptions
 
 StudySource = Annotated[
     str, Argument(metavar="STUDY", help="A TOML file, or a preset such as gooch2024-I.")
@@ -23,34 +25,26 @@ ResultFolder = Annotated[Path, Argument(metavar="DIR", help="The --out of `sfea 
 Changes = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a dotted key.")
 ]
-Workers = Annotated[int | None, Option(help="Local processes. Default: all cores.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask scheduler.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Measured = Annotated[
     list[Path] | None, Option(help="A measured curve to draw over the simulated ones.")
 ]
-Kind = Annotated[
-    str | None,
-    Option(help="Curves: monotonic, cyclic or backbone. Default: decided from the rows."),
-]
-Height = Annotated[
-    float | None, Option(metavar="MM", help="Curves: turns a column of drift into displacement.")
-]
-Rezero = Annotated[bool, Option(help="Curves: remove the offset of a record that starts unloaded.")]
 Tests = Annotated[
     Path | None, Option(help="A table of tested walls. Default: Gooch et al. (2024).")
 ]
-
-Columns = Annotated[
-    list[str] | None,
-    Option("--column", metavar="NAME=HEADING", help="Tables: a column, by heading or number."),
+Folders = Annotated[list[Path], Argument(metavar="DIR...")]
+SiteFile = Annotated[
+    Path, Option(metavar="SITE.toml", help="`sfea init site site.toml` writes one to edit.")
 ]
-Units = Annotated[
+Beta = Annotated[float, Option(help="Target index, for the design value.")]
+Direction = Annotated[str, Option(help="weaker, pull, push or mean.")]
+Cov = Annotated[
     list[str] | None,
-    Option("--column-unit", metavar="NAME=UNIT", help="Tables: a column's unit, as force=N."),
+    Option(
+        metavar="[MODE=]COV",
+        help="For all modes, or for one. Default: the paper's, or 0 with --tests.",
+    ),
 ]
-Decimal = Annotated[str | None, Option(help='Tables: the decimal mark, "." or ",".')]
-Sheet = Annotated[str | None, Option(help="Tables: the sheet of a workbook.")]
 
 
 # The library's arguments whose flags have another name.
@@ -61,6 +55,105 @@ _FLAGS = {
     "units": "--column-unit",
     "height_mm": "--height",
 }
+
+
+def _table_flags(
+    columns: Annotated[
+        list[str] | None,
+        Option("--column", metavar="NAME=HEADING", help="Tables: a column, by heading or number."),
+    ] = None,
+    units: Annotated[
+        list[str] | None,
+        Option("--column-unit", metavar="NAME=UNIT", help="Tables: a column's unit, as force=N."),
+    ] = None,
+    decimal: Annotated[str | None, Option(help='Tables: the decimal mark, "." or ",".')] = None,
+    sheet: Annotated[str | None, Option(help="Tables: the sheet of a workbook.")] = None,
+) -> "TableOptions":
+    chosen = pairs(columns, "--column"), pairs(units, "--column-unit")
+    return sfea.TableOptions(*chosen, decimal, sheet)
+
+
+def _curve_flags(
+    rezero: Annotated[
+        bool, Option(help="Curves: remove the offset of a record that starts unloaded.")
+    ] = True,
+    kind: Annotated[
+        str | None,
+        Option(help="Curves: monotonic, cyclic or backbone. Default: decided from the rows."),
+    ] = None,
+    height: Annotated[
+        float | None,
+        Option(metavar="MM", help="Curves: turns a column of drift into displacement."),
+    ] = None,
+) -> Callable[..., "Curve"]:
+    return partial(sfea.read_curve, rezero=rezero, kind=kind, height_mm=height)
+
+
+class _Workers(TypedDict):
+    workers: int | None
+    scheduler: str | None
+
+
+def _worker_flags(
+    workers: Annotated[int | None, Option(help="Local processes. Default: all cores.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask scheduler.")] = None,
+) -> _Workers:
+    return {"workers": workers, "scheduler": scheduler}
+
+
+class _Errors(TypedDict):
+    model_error: "ModelError | None"
+    borrow: dict[str, str]
+    same_masonry: bool
+
+
+def _error_flags(
+    model_error: Annotated[
+        str | None,
+        Option(
+            metavar="FILE.json",
+            help='From `sfea walls` or `sfea model-error`, or "published" for the paper\'s. '
+            "Default: the packaged one.",
+        ),
+    ] = None,
+    borrow: Annotated[
+        list[str] | None, Option(metavar="MODE=OTHER", help="Use another mode's model error.")
+    ] = None,
+    same_masonry: Annotated[
+        bool,
+        Option("--same-masonry", help="The tests of --model-error were of this wall's masonry."),
+    ] = False,
+) -> _Errors:
+    error = sfea.published_model_error() if model_error == "published" else None
+    if model_error not in (None, "packaged", "published"):
+        error = sfea.load_model_error(str(model_error))
+    return {"model_error": error, "borrow": pairs(borrow, "--borrow"), "same_masonry": same_masonry}
+
+
+# A command's parameter of one of these types stands for the flags of that function.
+TableFlags = Annotated["TableOptions", _table_flags]
+CurveFlags = Annotated[Callable[..., "Curve"], _curve_flags]
+WorkerFlags = Annotated[_Workers, _worker_flags]
+ErrorFlags = Annotated[_Errors, _error_flags]
+
+
+def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as Typer must see it: with each such parameter spelt out as its flags."""
+    groups, flags = {}, list[Parameter]()
+    for name, own in signature(command).parameters.items():
+        if isfunction(group := getattr(own.annotation, "__metadata__", [None])[0]):
+            groups[name] = group
+        flags += signature(groups[name]).parameters.values() if name in groups else [own]
+
+    def call(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(*map(values.pop, signature(group).parameters))
+        command(**values)
+
+    call.__name__, call.__doc__ = command.__name__, command.__doc__
+    call.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    vars(call)["__signature__"] = Signature([f.replace(kind=f.KEYWORD_ONLY) for f in flags])
+    return call
 
 
 def as_flag(name: str, value: Any) -> str:
@@ -78,7 +171,7 @@ def resumable() -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        logging.getLogger("sfea").warning("Stopped. Run the same command again to resume.")
+        log.warning("Stopped. Run the same command again to resume.")
         raise Exit(130) from None
 
 
@@ -99,12 +192,17 @@ def numbers(text: str, flag: str, separator: str = ",") -> list[float]:
         ) from None
 
 
-def table_options(
-    columns: list[str] | None, units: list[str] | None, decimal: str | None, sheet: str | None
-) -> "TableOptions":
-    return sfea.TableOptions(
-        pairs(columns, "--column"), pairs(units, "--column-unit"), decimal, sheet
-    )
+def by_mode(settings: list[str] | None, flag: str) -> float | dict[str, float] | None:
+    try:
+        if settings and len(settings) == 1 and "=" not in settings[0]:
+            covs = {"": float(settings[0])}
+        else:
+            covs = {mode: float(text) for mode, text in pairs(settings, flag).items()}
+    except ValueError:
+        raise InputError(f"{flag}: give one number, or MODE=NUMBER for each mode.") from None
+    if not all(0 <= cov < 1 for cov in covs.values()):
+        raise InputError(f"{flag}: must be a COV from 0 to 1.")
+    return covs.get("", covs or None)
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -149,18 +247,13 @@ def for_each_row(source: str, table: Mapping[str, Any], solve: Any) -> list[dict
 def show(answer: Mapping[str, Any] | Sequence[Mapping[str, Any]], as_json: bool) -> None:
     """Print named values, or a table of them with a line for each case."""
     if as_json:
-        print(
-            json.dumps(
-                answer if isinstance(answer, Mapping) else {"rows": answer},
-                indent=2,
-                allow_nan=False,
-            )
-        )
+        whole = answer if isinstance(answer, Mapping) else {"rows": answer}
+        print(json.dumps(whole, indent=2, allow_nan=False))
     elif isinstance(answer, Mapping):
         _show_values(answer, "")
     else:
         names = [name for name, value in answer[0].items() if not isinstance(value, dict | list)]
-        lines = [names, *([_text(row[name]) for name in names] for row in answer)]
+        lines = [names, *([cell_text(row[name]) for name in names] for row in answer)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         for line in lines:
             print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
@@ -174,10 +267,4 @@ def _show_values(values: Mapping[str, Any], indent: str) -> None:
         elif name == "notes":
             print(*(f"Note: {note}\n" for note in value), sep="", end="")
         else:
-            print(f"{indent + name:31} {_text(value)}")
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return ", ".join(map(_text, value))
-    return "-" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+            print(f"{indent + name:31} {cell_text(value)}")

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import optimize, special
 
 from sfea.base.arrays import Floats
+from sfea.base.constants import CHARACTERISTIC
 from sfea.base.errors import between, one_of, positive
-from sfea.base.targets import CHARACTERISTIC
 from sfea.stats.distributions import log_moments, weibull_shape
 
 __all__ = ["Bending", "Brickwork", "characteristic_step_share"]

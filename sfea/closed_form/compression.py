@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from sfea.base.arrays import Floats
+from sfea.base.constants import CHARACTERISTIC, SENSITIVITY, TARGET_BETA
 from sfea.base.errors import InputError, between, one_of, positive
-from sfea.base.targets import CHARACTERISTIC, SENSITIVITY, TARGET_BETA
 from sfea.stats.distributions import log_moments
 
 __all__ = [

@@ -25,19 +25,19 @@ class Routes:
     def of(self, units: list[float], mortar: list[float]) -> dict[str, Any]:
         unit = compression.describe(units, self.confidence, self.bounds, name="units")
         joint = compression.describe(mortar, self.confidence, self.bounds, name="mortar")
-        found: dict[str, Any] = {"units": unit, "mortar": joint}
+        answer: dict[str, Any] = {"units": unit, "mortar": joint}
         for name, pair in (
             ("partial_factor_means", (unit.mean, joint.mean)),
             ("partial_factor_lower_bounds", (unit.lower, joint.lower)),
         ):
             if min(pair) > 0:  # very few, scattered tests bound nothing
-                found[name] = compression.partial_factor_route(
+                answer[name] = compression.partial_factor_route(
                     *pair, self.partial_factor, self.constant
                 )
-        found["probabilistic"] = compression.probabilistic_route(
+        answer["probabilistic"] = compression.probabilistic_route(
             units, mortar, self.beta, self.constant
         )
-        return {name: asdict(value) for name, value in found.items()}
+        return {name: asdict(value) for name, value in answer.items()}
 
 
 def present(values: Iterable[float]) -> list[float]:
@@ -75,16 +75,16 @@ def weakest_material(table: dict[str, Any]) -> tuple[str, list[float]] | None:
 
 
 def regressions(table: dict[str, Any], predict: float | None, confidence: float) -> dict[str, Any]:
-    found = {}
+    fitted = {}
     for name in ("hammer", "drill"):
         pairs = zip(table.get(name, ()), table.get("units", ()), strict=False)
         if len(both := [pair for pair in pairs if not math.isnan(sum(pair))]) >= 3:
             line = compression.regress(*zip(*both, strict=True))
-            found[f"press_on_{name}"] = asdict(line)
+            fitted[f"press_on_{name}"] = asdict(line)
             if predict is not None:
-                found[f"press_on_{name}"]["expected_low_high"] = line.predict(predict, confidence)
-    if predict is not None and not found:
+                fitted[f"press_on_{name}"]["expected_low_high"] = line.predict(predict, confidence)
+    if predict is not None and not fitted:
         raise InputError(
             f"{option('predict')}: needs a table with three hammer or drill readings or more."
         )
-    return found
+    return fitted

@@ -1,16 +1,16 @@
 """The response measures of a force-displacement curve, simulated or measured."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from sfea.base.arrays import Floats, Ints
-from sfea.base.display import Tabular, fields_of
+from sfea.base.display import Records, Tabular, fields_of
 from sfea.curves.steps_back import StepBack, steps_back, straightened, uncommanded
 
 SECANT = 0.7  # of the peak force: where the stiffness is taken
@@ -110,7 +110,7 @@ class Envelope(Tabular):
             measures[f"{stem}_push_{unit}"] = getattr(self.push, name, None)
         return measures
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         for direction in ("pull", "push"):
             if branch := getattr(self, direction):
                 measures = ("peak_kN", "disp_peak_mm", "disp_ultimate_mm")
@@ -216,11 +216,7 @@ def _first_loading(
 
 
 def branch_of(
-    sign: float,
-    reach: Floats,
-    force: Floats,
-    steps: list[StepBack],
-    noise: Noise = EXACT,
+    sign: float, reach: Floats, force: Floats, steps: list[StepBack], noise: Noise = EXACT
 ) -> Branch | None:
     """The envelope of one direction, in which `reach` and `force` count positive."""
     if force.max(initial=0) <= 0:

@@ -1,15 +1,14 @@
 """Which of the inputs that vary from wall to wall matter: each is moved alone, in one wall."""
 
-import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sfea.base.arrays import Floats
-from sfea.base.display import Tabular, fields_of
-from sfea.base.errors import InputError
+from sfea.base.display import Records, Shown, Tabular, fields_of
+from sfea.base.errors import InputError, log
 from sfea.campaign.extra_walls import ExtraWalls, Peaks
 from sfea.campaign.results import Results
 from sfea.campaign.workers import Workers
@@ -40,11 +39,17 @@ class Influence:
 class Ranking(Tabular, tuple[Influence, ...]):
     """A tuple of influences, the one that costs most strength first."""
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         return map(fields_of, self)
 
-    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+    def _shown(self) -> Shown:
         return "Change in strength, as a share", self._rows(), [CHANCE]
+
+
+def in_per_cent(influences: Iterable[Influence]) -> dict[str, Any]:
+    """As the commands give them. Empty if there are none."""
+    changes = {i.name: [round(100 * i.at_low, 1), round(100 * i.at_high, 1)] for i in influences}
+    return {"strength_change_pct_at_5_and_95_pct_of": changes} if changes else {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +60,8 @@ class Probes:
 
     def _changes(self, direction: str) -> Floats:
         """(probes, inputs): in the logarithm of the strength."""
-        found = in_direction(self.peaks.reached_kN, direction).clip(1e-9)
-        return np.log((found[1:] / found[0]).clip(1e-3)).reshape(len(PROBES), -1)
+        strengths = in_direction(self.peaks.reached_kN, direction).clip(1e-9)
+        return np.log((strengths[1:] / strengths[0]).clip(1e-3)).reshape(len(PROBES), -1)
 
     def influences(self, direction: str) -> Ranking:
         """The one that costs most strength first."""
@@ -103,7 +108,7 @@ def rank_inputs(
             return Ranking()
         probes = probe(extra)
     if probes.peaks.failed:
-        logging.getLogger("sfea").warning(
+        log.warning(
             "%d of the %d walls behind this ranking did not converge. They count with the force "
             "that they had reached, which overstates a loss.",
             probes.peaks.failed,

@@ -9,7 +9,6 @@ and FORM's design point is the nearest to the origin on the curve where R = S.
 """
 
 import math
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,9 +16,9 @@ import numpy as np
 from scipy import special
 
 from sfea.base.arrays import Floats
-from sfea.base.display import Tabular, fields_of
+from sfea.base.display import Records, Tabular, fields_of
 from sfea.base.errors import InputError
-from sfea.design.resistance import Resistance
+from sfea.design.values import Resistance
 from sfea.stats.distributions import Frozen, frozen
 from sfea.stats.mixture import Mixture
 
@@ -45,7 +44,7 @@ class Reliability(Tabular):
     beta_form: float
     beta_by_mode: dict[str, float]
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         return [{name: value for name, value in fields_of(self).items() if name != "beta_by_mode"}]
 
     def __repr__(self) -> str:
@@ -81,16 +80,16 @@ def reliability(
         raise InputError(f"load distribution: choose {', '.join(LOADS)}, not {distribution!r}.")
     family: Any = distribution
     load = frozen(family, load_kN, load_cov) if load_cov else None
-    found = {
+    indices = {
         name: _analyse(mode.law, load) if load else (-float(mode.law.score(load_kN)),) * 3
         for name, mode in resistance.modes.items()
     }
     shares = np.array([mode.share for mode in resistance.modes.values()])
     form, fine, coarse = (
-        _combined(np.array(betas), shares) for betas in zip(*found.values(), strict=True)
+        _combined(np.array(betas), shares) for betas in zip(*indices.values(), strict=True)
     )
     error = abs(math.expm1(special.log_ndtr(-coarse) - special.log_ndtr(-fine)))
-    by_mode = {name: betas[0] for name, betas in found.items()}
+    by_mode = {name: betas[0] for name, betas in indices.items()}
     return Reliability(fine, float(special.ndtr(-fine)), max(error, 1e-4), form, by_mode)
 
 

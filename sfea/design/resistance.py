@@ -1,237 +1,41 @@
-"""Resistance = model error x simulated strength, and its design values."""
+"""Working out a resistance: the simulated strength, with its tail, times the model error."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sfea.base.arrays import Floats
-from sfea.base.display import Tabular
-from sfea.base.errors import InputError, option, optional
-from sfea.base.targets import CHARACTERISTIC, TARGET_BETA
+from sfea.base.constants import TARGET_BETA
+from sfea.base.errors import InputError, option
+from sfea.base.notes import Note, caution, grave, remark
 from sfea.campaign.extra_walls import ExtraWalls
 from sfea.campaign.results import Results, expect_results
 from sfea.campaign.workers import Workers
-from sfea.design.ranking import Influence, Probes, check_direction, in_direction, probe
+from sfea.design.ranking import Probes, check_direction, in_direction, probe
 from sfea.design.tail import PRECISE, Tail, find_tail
-from sfea.model_error.applicable import UNCRACKED, Applied, applicable_errors, without_overlap
+from sfea.design.values import Drift, ModeResistance, Resistance
+from sfea.model_error.applicable import (
+    UNCRACKED,
+    ErrorChoice,
+    WallErrors,
+    applicable_errors,
+    without_overlap,
+)
 from sfea.model_error.record import ModeError, ModelError
 from sfea.stats import mixture
-from sfea.stats.distributions import Frozen, product_cov
 from sfea.stats.fits import LEAST_SAMPLE
-from sfea.stats.intervals import Estimate, estimate
-from sfea.stats.mixture import Mixture
-from sfea.stats.variables import Variable, design_probability, low_values
+from sfea.stats.intervals import estimate
+from sfea.stats.variables import Variable
 from sfea.study.geometry.weights import overturning_each_way_kN
 from sfea.study.survey.drift import simulated_power
 from sfea.wall.response.realisation import MODES
 
 UNUSUAL = 0.05  # between the mean of the realisations and that of the response surface
 MATTERS = 0.005  # change of ln(strength) for one standard deviation of an input
-
-
-@dataclass(frozen=True)
-class ModeResistance:
-    """The realisations that fail in one mode. Forces in kN.
-
-    Attributes:
-        sample: Of the simulated strengths.
-        share: Of all the walls that the inputs allow, and so not always that of the realisations.
-        strength: The lognormal with the simulated mean and COV.
-        model_error: As applied.
-        simulated: The strength, with its tail and the uncertainty from few realisations.
-    """
-
-    sample: Estimate
-    share: float
-    strength: Variable
-    model_error: Variable
-    simulated: Mixture = field(repr=False)
-
-    @property
-    def resistance(self) -> Variable:
-        """By its moments alone. Design values come from `law`."""
-        one, other = self.strength, self.model_error
-        return Variable(one.mean * other.mean, product_cov(one.cov, other.cov))
-
-    @property
-    def law(self) -> Mixture:
-        """The simulated strength times the model error."""
-        return self.simulated.times(*self.model_error.logarithm)
-
-
-@dataclass(frozen=True)
-class Drift:
-    """The drift capacity, at a 20 % loss of strength.
-
-    Attributes:
-        best_pct: Its best estimate.
-        model_error: Test over that estimate, widened if this wall scatters more than the tested
-            ones did in their simulations.
-        is_blended: With the regression on tested piers. If not, the estimate is as simulated.
-    """
-
-    best_pct: float
-    model_error: Variable
-    is_blended: bool = True
-
-    def design_values(self, target_beta: float = TARGET_BETA) -> dict[str, float]:
-        """The estimate, its 5 % quantile, and its design value.
-
-        Args:
-            target_beta: The reliability index. The design value has the probability Phi(-0.8 beta).
-
-        Returns:
-            `best_estimate_pct`, `characteristic_pct` and `design_pct`.
-        """
-        low, lowest = low_values(self.model_error.quantile, target_beta)
-        return {
-            "best_estimate_pct": self.best_pct,
-            "characteristic_pct": self.best_pct * low,
-            "design_pct": self.best_pct * lowest,
-        }
-
-
-@dataclass(frozen=True)
-class Resistance(Tabular):
-    """A wall's resistance in kN: its simulated strength times the model error.
-
-    A wall fails in one mode or another, so this is a mixture by the modes' shares.
-
-    Attributes:
-        modes: Those walls that fail in each.
-        notes: Warnings.
-        method: How the lower tail of the simulated strength was found.
-        packaged: Beside another model error, the resistance by the packaged one.
-        influences: The inputs that vary from wall to wall, the one that costs most strength first.
-        drift: For a wall from a survey.
-        error_basis: Where the model error comes from.
-    """
-
-    modes: dict[str, ModeResistance]
-    notes: tuple[str, ...]
-    method: str = ""
-    packaged: "Resistance | None" = None
-    influences: tuple[Influence, ...] = ()
-    drift: Drift | None = None
-    error_basis: str = ""
-
-    @cached_property
-    def law(self) -> Mixture:
-        """Its distribution."""
-        return Mixture.joined([(mode.share, mode.law) for mode in self.modes.values()])
-
-    def cdf(self, force_kN: Any) -> Any:
-        """The probability that the resistance is below a force.
-
-        Args:
-            force_kN: One or many.
-
-        Returns:
-            One for each force.
-        """
-        return self.law.cdf(force_kN)
-
-    def quantile(self, probability: float) -> float:
-        """The force that the resistance is below with some probability.
-
-        Args:
-            probability: From 0 to 1.
-
-        Returns:
-            In kN.
-        """
-        return self.law.quantile(probability)
-
-    def design_values(self, target_beta: float = TARGET_BETA) -> dict[str, float]:
-        """The mean, the characteristic (5 %) and the design resistance, as in EN 1990 Annex C.
-
-        Args:
-            target_beta: The reliability index. The design value has the probability Phi(-0.8 beta).
-
-        Returns:
-            `mean_kN`, `characteristic_kN`, `design_kN`, and the `partial_factor` between the last
-            two.
-        """
-        characteristic, design = low_values(self.quantile, target_beta)
-        return {
-            "mean_kN": sum(m.share * m.resistance.mean for m in self.modes.values()),
-            "characteristic_kN": characteristic,
-            "design_kN": design,
-            "partial_factor": characteristic / design,
-        }
-
-    def of_mode(self, mode: str) -> "Resistance":
-        """The resistance of those walls alone that fail in this mode.
-
-        Args:
-            mode: A key of `modes`.
-
-        Returns:
-            That resistance.
-        """
-        return Resistance({mode: replace(self.modes[mode], share=1.0)}, ())
-
-    def without_model_error(self) -> "Resistance":
-        """The simulated strength alone. It is for study, and not for design.
-
-        Returns:
-            That resistance.
-        """
-        exact = Variable(1.0, 0.0)
-        modes = {name: replace(mode, model_error=exact) for name, mode in self.modes.items()}
-        note = "without the model error, the design value lies further out than the walls that "
-        note += "were run: it is extrapolated, and not for design."
-        return Resistance(modes, (note,), f"extrapolated; with the model error, {self.method}")
-
-    def to_scipy(self) -> Frozen:
-        """For SciPy.
-
-        Returns:
-            A frozen distribution, in kN.
-        """
-        return self.law.to_scipy()
-
-    def to_openturns(self) -> Any:
-        """For OpenTURNS.
-
-        Returns:
-            A distribution, in kN.
-        """
-        return self.law.to_openturns()
-
-    def to_pystra(self, name: str) -> Any:
-        """For Pystra.
-
-        Args:
-            name: Of the variable in the limit state.
-
-        Returns:
-            A distribution, in kN.
-        """
-        return optional("pystra").ScipyDist(name, self.to_scipy())
-
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
-        drifts = self.drift.design_values() if self.drift else {}
-        values = self.design_values() | {f"drift_{name}": value for name, value in drifts.items()}
-        return [{"quantity": name, "value": value} for name, value in values.items()]
-
-    def __repr__(self) -> str:
-        values = self.design_values()
-        forces = f"mean {values['mean_kN']:.4g} kN, design {values['design_kN']:.4g} kN"
-        drift = f" and {self.drift.design_values()['design_pct']:.2g} % drift" if self.drift else ""
-        return f"<Resistance: {forces}{drift}{'; read its notes' if self.notes else ''}>"
-
-
-def beta_notes(target_beta: float) -> list[str]:
-    if design_probability(target_beta) < CHARACTERISTIC:
-        return []
-    note = f"beta = {target_beta:g} puts the design value above the characteristic."
-    return [f"{note} {TARGET_BETA} is usual."]
 
 
 def resistance(
@@ -265,23 +69,29 @@ def resistance(
         InputError: With under eight realisations, or if a wall collapsed under its vertical load.
     """
     expect_results(results)
+    with Workers(workers, scheduler) as pool:
+        choice = ErrorChoice(model_error, borrow, same_masonry)
+        return resistance_of(results, choice, direction, pool)
+
+
+def resistance_of(
+    results: Results, choice: ErrorChoice, direction: str, pool: Workers
+) -> Resistance:
     peaks = _usable_peaks(results, direction)
     summary = results.summary()
     counts = summary.modes or {UNCRACKED: len(peaks)}
-    applied = applicable_errors(results.study, counts, model_error, borrow or {}, same_masonry)
-    with Workers(workers, scheduler) as pool:
-        extra = ExtraWalls(results, pool)
-        probes = probe(extra) if extra.places else None
-        matters = probes and probes.slopes(direction).max() > MATTERS
-        tail = find_tail(results, extra, probes, direction) if probes and matters else None
+    applied = applicable_errors(results.study, counts, choice)
+    extra = ExtraWalls(results, pool)
+    probes = probe(extra) if extra.places else None
+    matters = probes and probes.slopes(direction).max() > MATTERS
+    tail = find_tail(results, extra, probes, direction) if probes and matters else None
     names = _known_modes(results.table["mode"], counts)
     modes, sampling_notes = (
         _modes_by_surface(peaks, names, tail) if tail else _modes_by_sample(peaks, names)
     )
     if failed := tail.failed if tail else probes and probes.peaks.failed:
-        sampling_notes.append(
-            f"{failed} extra walls did not converge, and count with the force reached."
-        )
+        text = f"{failed} extra walls did not converge, and count with the force reached."
+        sampling_notes.append(grave("unconverged", count=failed).says(text))
     notes = [*summary.notes, *applied.notes, *_direction_notes(results, direction), *sampling_notes]
     scatter = tail.law.scatter if tail else float(np.log(peaks).std(ddof=1))
 
@@ -298,24 +108,25 @@ def resistance(
     modes, limit = with_errors(applied.by_mode), float(in_direction(limits, direction)[0])
     if sum(mode.share * mode.resistance.mean for mode in modes.values()) > limit:
         notes.append(
-            f"with the model error, the mean is above the {limit:.3g} kN that would overturn the "
-            "wall as a rigid block. Some test rigs add restraint: expect no more than that."
+            grave("mean_beyond_statics", limit_kN=limit).says(
+                f"with the model error, the mean is above the {limit:.3g} kN that would overturn "
+                "the wall as a rigid block. Some test rigs add restraint: expect no more than "
+                "that."
+            )
         )
     drift = _drift(results, summary.drift_capacity_pct, applied)
-    packaged = (
-        applied if model_error is None else applicable_errors(results.study, counts, None, {})
-    )
+    packaged = applicable_errors(results.study, counts, ErrorChoice())
     if drift and (usual := _drift(results, summary.drift_capacity_pct, packaged)):
         notes += _drift_notes(results, drift, usual)
         beside = beside and replace(beside, drift=usual)
-    method, influences = (
-        _method(len(peaks), probes, tail),
-        probes.influences(direction) if probes else (),
+    method = _method(len(peaks), probes, tail)
+    influences = probes.influences(direction) if probes else ()
+    return Resistance(
+        modes, tuple(notes), method, beside, influences, drift, applied.basis, direction
     )
-    return Resistance(modes, tuple(notes), method, beside, influences, drift, applied.basis)
 
 
-def _drift(results: Results, blended_pct: float | None, errors: Applied) -> Drift | None:
+def _drift(results: Results, blended_pct: float | None, errors: WallErrors) -> Drift | None:
     """The tests' scatter holds that of their simulations. Any more of this wall's is added."""
     if results.study.masonry is None:  # no error of drift has been measured without the rule
         return None
@@ -332,13 +143,15 @@ def _drift(results: Results, blended_pct: float | None, errors: Applied) -> Drif
     )
 
 
-def _drift_notes(results: Results, drift: Drift, usual: Drift) -> Iterable[str]:
+def _drift_notes(results: Results, drift: Drift, usual: Drift) -> Iterable[Note]:
     """`usual` is by the packaged model error."""
     if not drift.is_blended and results.never_fell:
-        yield "the characteristic and design drifts are lower bounds, as the simulated one is."
+        yield caution("drift_is_bound").says(
+            "the characteristic and design drifts are lower bounds, as the simulated one is."
+        )
     median, before = (each.best_pct * each.model_error.quantile(0.5) for each in (drift, usual))
     if abs(median - before) > UNUSUAL * before:
-        yield (
+        yield remark("median_drift_moved").says(
             f"your tests move the median drift from {before:.2g} to {median:.2g} %. The best "
             f"estimate, {drift.best_pct:.2g} %, has no model error, and so does not follow them."
         )
@@ -382,14 +195,15 @@ def _known_modes(modes: np.ndarray, counts: Mapping[str, int]) -> np.ndarray:
 
 def _modes_by_sample(
     peaks: Floats, names: np.ndarray
-) -> tuple[dict[str, ModeResistance], list[str]]:
+) -> tuple[dict[str, ModeResistance], list[Note]]:
     modes, notes, least_cov = {}, [], math.sqrt(math.expm1(np.log(peaks).var(ddof=1)))
     for name in (name for name in (*MODES, UNCRACKED) if name in names):
         sample = estimate(peaks[names == name])
         assert sample.mean is not None
         law, fits = mixture.plain_sample(peaks[names == name], peaks)
         if not fits:
-            notes.append(f"{name}: no lognormal fits, so the sample itself is used, smoothed.")
+            text = f"{name}: no lognormal fits, so the sample itself is used, smoothed."
+            notes.append(remark("not_lognormal").says(text))
         cov = max(sample.cov or 0.0, least_cov if sample.n < LEAST_SAMPLE else 0.0)
         moments = Variable(sample.mean, cov)
         modes[name] = ModeResistance(sample, sample.n / len(peaks), moments, Variable(1, 0), law)
@@ -398,28 +212,31 @@ def _modes_by_sample(
 
 def _modes_by_surface(
     peaks: Floats, names: np.ndarray, tail: Tail
-) -> tuple[dict[str, ModeResistance], list[str]]:
-    modes, notes, parts = {}, [], _known_modes(tail.modes, Counter(names.tolist()))
+) -> tuple[dict[str, ModeResistance], list[Note]]:
+    modes, parts = {}, _known_modes(tail.modes, Counter(names.tolist()))
     for name in (name for name in (*MODES, UNCRACKED) if name in parts):
         law = mixture.thinned(tail.law.part(parts == name))
         mean, share = law.moment(1), float(tail.law.weights[parts == name].sum())
         moments = Variable(mean, math.sqrt(max(law.moment(2) / mean**2 - 1, 0.0)))
         sample = estimate(peaks[names == name])
         modes[name] = ModeResistance(sample, share, moments, Variable(1, 0), law)
+    return modes, list(_tail_notes(tail, peaks))
+
+
+def _tail_notes(tail: Tail, peaks: Floats) -> Iterator[Note]:
     if abs((mean := tail.law.moment(1)) / peaks.mean() - 1) > UNUSUAL:
-        notes.append(
+        yield remark("unlucky_draw").says(
             f"these realisations average {peaks.mean():.4g} kN, by the luck of the draw. Over all "
             f"that the inputs may be, the simulated mean is {mean:.4g} kN, and that is used."
         )
     if tail.standard_error > 2 * PRECISE:
-        notes.append(
+        yield grave("imprecise").says(
             f"the design value is uncertain by {100 * tail.standard_error:.0f} % (one standard "
             f"error), as this wall's strength jumps about. Raise {option('n')}."
         )
-    return modes, notes
 
 
-def _direction_notes(results: Results, direction: str) -> list[str]:
+def _direction_notes(results: Results, direction: str) -> Iterator[Note]:
     pull, push = results.reached_kN.mean(axis=0)
     if np.isnan(pull + push):
         missing = "push" if np.isnan(push) else "pull"
@@ -427,8 +244,11 @@ def _direction_notes(results: Results, direction: str) -> list[str]:
         limit = overturning_each_way_kN(results.study)[missing == "push"]
         if limit < np.fmax(pull, push):
             note += f" That way it would overturn at {limit:.3g} kN, as a rigid block."
-        return [note]
+        yield grave("one_direction", missing=missing).says(note)
+        return
     if abs(pull - push) < 0.05 * max(pull, push):
-        return []
+        return
     used = "The weaker governs" if direction == "weaker" else f"You chose {direction}"
-    return [f"the wall carries {pull:.4g} kN in pull and {push:.4g} kN in push. {used}."]
+    yield remark("directions_differ").says(
+        f"the wall carries {pull:.4g} kN in pull and {push:.4g} kN in push. {used}."
+    )

@@ -12,7 +12,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from sfea.base.arrays import Floats
-from sfea.base.targets import SENSITIVITY, TARGET_BETA
+from sfea.base.constants import SENSITIVITY, TARGET_BETA
 from sfea.campaign.extra_walls import ExtraWalls, Peaks
 from sfea.campaign.results import Results
 from sfea.design.ranking import Probes, in_direction
@@ -68,8 +68,8 @@ def find_tail(results: Results, extra: ExtraWalls, probes: Probes, direction: st
 
     def by_surface(way: str) -> tuple[Surface, Mixture, Floats]:
         surface = walls.surface(way)
-        found = surface.at(points)
-        law = Mixture(weights, found.logs, found.deviations)
+        predicted = surface.at(points)
+        law = Mixture(weights, predicted.logs, predicted.deviations)
         return surface, law, _shares_below_design(law)
 
     surface, law, shares = by_surface("weaker")

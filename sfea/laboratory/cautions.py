@@ -6,6 +6,7 @@ import numpy as np
 
 from sfea.base.arrays import Ints
 from sfea.base.errors import option
+from sfea.base.notes import Note, caution, grave
 from sfea.curves.envelope import ULTIMATE_SHARE, Branch, Envelope
 from sfea.curves.steps_back import SLIGHT
 from sfea.laboratory.outliers import FEW_STEPS, LEAP
@@ -15,22 +16,22 @@ from sfea.laboratory.record_checks import pairs
 LONG_STEP = 3.0  # times the longest step before it
 
 
-def cautions(record: Record, found: Envelope, rows: Ints) -> Iterator[str]:
+def cautions(record: Record, envelope: Envelope, rows: Ints) -> Iterator[Note]:
     yield from _lesser_direction(record)
-    for direction, branch in pairs(record, found):
+    for direction, branch in pairs(record, envelope):
         yield from _steps_back(record, direction, branch, rows[direction.places])
         if record.kind != "cyclic":
             yield from _long_step(direction, branch, rows[direction.places])
         yield from _recovery(record, branch)
-    yields = [branch.bilinear.disp_yield_mm for branch in found.branches if branch.bilinear]
+    yields = [branch.bilinear.disp_yield_mm for branch in envelope.branches if branch.bilinear]
     if (noise := record.readings.noise) > 0.05 * min(yields, default=np.inf):
-        yield (
+        yield caution("noisy").says(
             f"the displacement's noise, {noise:.2g} mm, is {100 * noise / min(yields):.0f} % of "
             "the yield displacement, so the stiffness is uncertain."
         )
 
 
-def _lesser_direction(record: Record) -> Iterator[str]:
+def _lesser_direction(record: Record) -> Iterator[Note]:
     if len(record.extents) == 2:
         main, other = record.extents
         force, reach = other.force_kN / main.force_kN, other.reach_mm / main.reach_mm
@@ -41,12 +42,16 @@ def _lesser_direction(record: Record) -> Iterator[str]:
         stopped_early = force < 0.8 and reach < 0.5 and not other.softened
         if len(record.directions) == 1 and other.force_kN > record.readings.loaded_above:
             both = "backbone" if record.kind == "backbone" else "cyclic"
-            yield f"{went}, so it is left out as not tested ({option('kind', both)} keeps it)."
+            yield grave("direction_left_out").says(
+                f"{went}, so it is left out as not tested ({option('kind', both)} keeps it)."
+            )
         elif len(record.directions) == 2 and (is_slight or stopped_early):
-            yield f"{went}, but counts in the means ({option('kind', 'monotonic')} leaves it out)."
+            yield caution("slight_direction").says(
+                f"{went}, but counts in the means ({option('kind', 'monotonic')} leaves it out)."
+            )
 
 
-def _steps_back(record: Record, direction: Direction, branch: Branch, rows: Ints) -> Iterator[str]:
+def _steps_back(record: Record, direction: Direction, branch: Branch, rows: Ints) -> Iterator[Note]:
     """Those that bear on the capacity: each fall, and each unloading that could have been one."""
     reach, force = direction.reach, direction.force
     end, fallen = branch.disp_ultimate_mm or np.inf, ULTIMATE_SHARE * branch.peak_kN
@@ -63,25 +68,25 @@ def _steps_back(record: Record, direction: Direction, branch: Branch, rows: Ints
     for tip, low, stop, kind in (*largest[:1], *unloadings[:1]):
         back = reach[tip:stop].min()
         moves = f"steps back from {reach[tip]:.4g} to" if back < reach[tip] else "stays at"
-        found = (
+        text = (
             f"row {rows[low]}: the force falls from {force[tip]:.4g} to {force[low]:.4g} kN while "
             f"the displacement {moves} {back:.4g} mm."
         )
         if kind != "fall":
-            yield (
-                f"{found} This is taken as an unloading. If the wall lost that strength, its "
+            yield grave("unloading", row=rows[low]).says(
+                f"{text} This is taken as an unloading. If the wall lost that strength, its "
                 f"ultimate displacement is {reach[tip]:.4g} mm: delete the rows after this one."
             )
             continue
         if stop < len(force):
-            found += f" It is {force[stop]:.4g} kN at {reach[stop]:.4g} mm."
-        found += " This is taken as a loss of strength"
-        found += f", the largest of {len(falls)} such." if falls[1:] else "."
+            text += f" It is {force[stop]:.4g} kN at {reach[stop]:.4g} mm."
+        text += " This is taken as a loss of strength"
+        text += f", the largest of {len(falls)} such." if falls[1:] else "."
         remedy = f" If the wall was unloaded there, give {option('kind', 'cyclic')}."
-        yield found + remedy * bool(back < reach[tip])
+        yield caution("fall", row=rows[low]).says(text + remedy * bool(back < reach[tip]))
 
 
-def _long_step(direction: Direction, branch: Branch, rows: Ints) -> Iterator[str]:
+def _long_step(direction: Direction, branch: Branch, rows: Ints) -> Iterator[Note]:
     """The capacity lies in or beyond a step that is far longer than those before it."""
     reach, force = np.maximum.accumulate(direction.reach.clip(0)), direction.force
     end, steps = branch.disp_ultimate_mm or reach[-1], np.diff(reach, prepend=0.0)
@@ -94,18 +99,18 @@ def _long_step(direction: Direction, branch: Branch, rows: Ints) -> Iterator[str
     is_long = (steps > allowed * longest) & (to_come > end / 10) & (reach - steps < end)
     is_long &= (is_loaded | (before >= 2 * FEW_STEPS)) & (~is_plateau | (steps > LEAP**2 * longest))
     for k in np.flatnonzero(is_long & (longest > 0))[:1]:
-        yield (
+        yield grave("long_step", row=rows[k]).says(
             f"row {rows[k]}: the displacement leaps from {reach[k - 1]:.4g} to {reach[k]:.4g} mm, "
             f"after steps of at most {longest[k]:.3g} mm. The wall's capacity rests on this leap. "
             "If the analysis did not converge there, delete this row and those after it."
         )
 
 
-def _recovery(record: Record, branch: Branch) -> Iterator[str]:
+def _recovery(record: Record, branch: Branch) -> Iterator[Note]:
     later = np.abs(branch.displacement_mm) > (branch.disp_ultimate_mm or np.inf)
     share = np.abs(branch.force_kN[later]).max(initial=0) / branch.peak_kN
     if share > ULTIMATE_SHARE + SLIGHT + 6 * record.readings.force_noise / branch.peak_kN:
-        yield (
+        yield caution("recovers", share=share).says(
             f"the force first falls to 80 % at {branch.disp_ultimate_mm:.3g} mm, which is "
             f"taken as ultimate, but then recovers to {100 * share:.0f} %."
         )

@@ -1,15 +1,14 @@
 """The closed-form methods, fed with a study's means or with each realisation's own fields."""
 
 import math
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from sfea.base.arrays import Floats
-from sfea.base.display import Tabular, rows_of
+from sfea.base.display import Records, Tabular, rows_of
 from sfea.base.errors import InputError
+from sfea.base.notes import Note, caution
 from sfea.campaign.results import Results
 from sfea.closed_form.bending import Brickwork
 from sfea.closed_form.from_study import brickwork_of, masonry_of, shear_wall_of, vertical_load
@@ -37,7 +36,7 @@ class Comparison(Tabular):
 
     table: np.ndarray
     estimates: dict[str, Estimate]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def __str__(self) -> str:
         lines = [f"{'':46}{'n':>5}  {'mean [95 % interval]':26}COV [95 % interval]"]
@@ -45,7 +44,7 @@ class Comparison(Tabular):
             lines.append(f"{label:46}{value.n:5}  {value.mean_text():26}{value.cov_text()}")
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         return rows_of(self.table)
 
     def __repr__(self) -> str:
@@ -73,7 +72,7 @@ def compare_closed_forms(
         A row for each realisation, and their statistics.
     """
     study, rows = results.study, []
-    notes: dict[str, None] = {}
+    notes: dict[Note, None] = {}
     for realisation in results:
         if not realisation.peak_kN:
             continue
@@ -81,14 +80,18 @@ def compare_closed_forms(
         try:
             strut = _strut(realisation, units)
         except InputError as error:
-            notes[f"no strut capacity: {error}"] = None
+            notes[caution("no_strut").says(f"no strut capacity: {error}")] = None
         try:
             bending = _bending(realisation, brickwork_of(study), rupture_ratio)
         except InputError as error:
-            notes[f"no bending strength: {error}"] = None
+            notes[caution("no_bending").says(f"no bending strength: {error}")] = None
         rows.append((realisation.number, strut[0], realisation.peak_kN, strut[1], *bending))
     if len(rows) < len(results):
-        notes[f"{len(results) - len(rows)} left out: unconverged, or without a strength."] = None
+        notes[
+            caution("left_out").says(
+                f"{len(results) - len(rows)} left out: unconverged, or without a strength."
+            )
+        ] = None
     table = np.array(rows, _ROW)
     samples = {
         "Simulated capacity, kN": table["simulated_kN"],
@@ -131,9 +134,12 @@ def _bending(
     node_unit[mesh.cells] = mesh.cell_unit[:, None]
 
     def by_unit(values: Floats, *kinds: Kind) -> Floats:
-        points, found = np.isin(mesh.point_kind, kinds), np.full(mesh.cell_unit.max() + 1, np.nan)
-        found[node_unit[mesh.pairs[points, 1]]] = values[mesh.point_joint[points]]
-        return found
+        points, of_units = (
+            np.isin(mesh.point_kind, kinds),
+            np.full(mesh.cell_unit.max() + 1, np.nan),
+        )
+        of_units[node_unit[mesh.pairs[points, 1]]] = values[mesh.point_joint[points]]
+        return of_units
 
     bond = fields.get("flexural_bond_strength")
     if bond is None:

@@ -1,22 +1,20 @@
 """Force-displacement curves from the laboratory."""
 
-import logging
 import math
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from sfea.base.arrays import Floats
-from sfea.base.display import Tabular
-from sfea.base.errors import InputError, option
+from sfea.base.display import Records, Shown, Tabular
+from sfea.base.errors import InputError, log, option
 from sfea.base.files import PathLike
+from sfea.base.notes import Note, caution, remark
 from sfea.curves.envelope import Envelope
 from sfea.laboratory.cautions import cautions
 from sfea.laboratory.noise import Readings, readings_of
-from sfea.laboratory.origin import NEAR, Origin, find_origin
+from sfea.laboratory.origin import NEAR, Zero, find_origin
 from sfea.laboratory.outliers import drop_runaway_end, stray_readings
 from sfea.laboratory.record import KINDS, Kind, Record, classify
 from sfea.laboratory.record_checks import contradictions
@@ -36,7 +34,6 @@ DRIFT = Column("drift", "%", keywords=("drift",))
 SEATED = 0.05  # of the largest force: a load that only holds the rig in contact
 IDLE = 10  # readings
 _OF_THE_BASE = {"reaction", "reactions", "base", "support", "rf", "rf1", "rx"}
-_log = logging.getLogger("sfea")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +52,7 @@ class Curve(Tabular):
     displacement_mm: Floats
     force_kN: Floats
     reading: str = ""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
     _given_kind: Kind | None = field(default=None, repr=False)
 
     @cached_property
@@ -77,11 +74,11 @@ class Curve(Tabular):
         """The same in a sentence, with its directions."""
         return f"Read as {self._record}."
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         pairs = zip(self.displacement_mm.tolist(), self.force_kN.tolist(), strict=True)
         return ({"displacement_mm": d, "force_kN": f} for d, f in pairs)
 
-    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+    def _shown(self) -> Shown:
         return self._title, self.envelope._rows(), self.warnings
 
     def __repr__(self) -> str:
@@ -143,16 +140,18 @@ def read_curve(
         if not given:
             raise InputError(f"{path}: {fault}")
         cause = fault.partition(". ")[0]
-        warnings.append(f"{cause}, but it is read as {option('kind', given)} says.")
+        warnings.append(
+            caution("overruled").says(f"{cause}, but it is read as {option('kind', given)} says.")
+        )
     if not curve.envelope.branches:
         raise InputError(
             f"{path}: force and displacement do not grow together. Check that these are the "
             "lateral ones, and subtract any offset of the displacement."
         )
     warnings += cautions(curve._record, curve.envelope, table["row"])
-    _log.info("%s: %s", path, curve.interpretation)
+    log.info("%s: %s", path, curve.interpretation)
     for warning in warnings:
-        _log.warning("%s: %s", path, warning)
+        log.warning("%s: %s", path, warning)
     warnings[:0] = table.warnings
     return curve
 
@@ -188,7 +187,7 @@ def _read_columns(path: PathLike, options: TableOptions, height_mm: float | None
     return table
 
 
-def _idle_force(path: PathLike, readings: Readings) -> list[str]:
+def _idle_force(path: PathLike, readings: Readings) -> list[Note]:
     """A wall that stands still under a force before its test: a preload, or a load cell's zero."""
     moves, forces = readings.displacement[:IDLE], readings.force[:IDLE]
     is_still = np.ptp(moves) <= 6 * readings.noise and np.ptp(forces) <= 6 * readings.force_noise
@@ -199,14 +198,14 @@ def _idle_force(path: PathLike, readings: Readings) -> list[str]:
         return []
     if not readings.unloaded_below < abs(held) < largest / 2:
         return []
-    found = f"stands still under {held:.3g} kN before the test. If that is the load cell's zero, "
-    found += "subtract it: the strength is off by as much."
+    text = f"stands still under {held:.3g} kN before the test. If that is the load cell's zero, "
+    text += "subtract it: the strength is off by as much."
     if abs(held) > SEATED * largest:
-        raise InputError(f"{path}: {found} If it is a real load, give {option('rezero', False)}.")
-    return [found]
+        raise InputError(f"{path}: {text} If it is a real load, give {option('rezero', False)}.")
+    return [caution("idle_force", force_kN=held).says(text)]
 
 
-def _offset(path: PathLike, origin: Origin, table: Table, warnings: list[str]) -> float:
+def _offset(path: PathLike, origin: Zero, table: Table, warnings: list[Note]) -> float:
     """What to subtract from the displacement. Adds to `warnings` what was done, or was not."""
     at, start = origin.at_mm, f"{table['displacement'][0]:g} mm under {table['force'][0]:g} kN"
     if origin.either_end:
@@ -225,28 +224,23 @@ def _offset(path: PathLike, origin: Origin, table: Table, warnings: list[str]) -
         # From the tip of a loop, the estimate is only as good as the loop is thin.
         is_rough = abs(share) > 3 * SEATED and share * table["displacement"][0] > 0
         if abs(at) > (3 * NEAR if is_rough else NEAR) * origin.elastic_mm:
-            warnings.append(
-                f"starts at {start}, and was not shifted. If that is a gauge's offset, subtract "
-                "it: the displacements and the stiffness depend on it."
-            )
+            text = f"starts at {start}, and was not shifted. If that is a gauge's offset, "
+            text += "subtract it: the displacements and the stiffness depend on it."
+            warnings.append(caution("not_shifted").says(text))
         return 0.0
     if origin.seen == "crossing" and 0 < abs(at) <= NEAR * origin.elastic_mm:
-        warnings.append(f"passes zero force at {at:.2g} mm, and was not shifted for so little.")
+        text = f"passes zero force at {at:.2g} mm, and was not shifted for so little."
+        warnings.append(remark("not_shifted").says(text))
         return 0.0
     if at:
-        where = {
-            "start": "starts unloaded",
-            "end": "ends unloaded",
-            "crossing": "passes zero force",
-        }
-        warnings.append(
-            f"{where[origin.seen]} at {at:g} mm, which is taken as zero "
-            f"({option('rezero', False)} keeps it)."
-        )
+        where = f"{origin.seen}s unloaded" if origin.seen != "crossing" else "passes zero force"
+        text = f"{where} at {at:g} mm, which is taken as zero "
+        text += f"({option('rezero', False)} keeps it)."
+        warnings.append(caution("shifted", offset_mm=at).says(text))
     return at
 
 
-def _reversed_sign(path: PathLike, curve: Curve, heading: str) -> str:
+def _reversed_sign(path: PathLike, curve: Curve, heading: str) -> Note:
     """With two directions, it matters which column is negated. Only a reaction's heading says."""
     if len(curve._record.directions) > 1 and not _OF_THE_BASE & set(words(heading)):
         raise InputError(
@@ -254,4 +248,6 @@ def _reversed_sign(path: PathLike, curve: Curve, heading: str) -> str:
             'push. If the force is a reaction, head its column "Reaction". If not, negate the '
             "column whose sign is wrong."
         )
-    return "force and displacement have opposite signs, so the force is negated, as a reaction."
+    return remark("negated").says(
+        "force and displacement have opposite signs, so the force is negated, as a reaction."
+    )

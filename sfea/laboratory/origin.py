@@ -16,7 +16,7 @@ GIVEN_BACK = 0.1  # work, over the largest force times the travel, that is more 
 
 
 @dataclass(frozen=True)
-class Origin:
+class Zero:
     """`at_mm` is 0 where the file's own zero fits the readings."""
 
     at_mm: float
@@ -26,7 +26,7 @@ class Origin:
     either_end: bool = False  # it could as well be listed from its far end, with the other sign
 
 
-def find_origin(readings: Readings) -> Origin:
+def find_origin(readings: Readings) -> Zero:
     displacement, force = readings.displacement, readings.force
     if force.max() > 0 > force.min() and (crossing := _between_branches(readings)):
         return crossing
@@ -57,7 +57,7 @@ def find_origin(readings: Readings) -> Origin:
     return replace(forwards, either_end=forwards.sign < 0 and first > zero)
 
 
-def _between_branches(readings: Readings) -> Origin | None:
+def _between_branches(readings: Readings) -> Zero | None:
     """The origin of a backbone with two directions lies between them, and not at its start."""
     displacement, force = readings.displacement, readings.force
     if min(force.max(), -force.min()) < readings.loaded_above:
@@ -83,7 +83,7 @@ def _between_branches(readings: Readings) -> Origin | None:
     if starts_idle and sign < 0 and abs(along[0]) < abs(at) - NEAR * elastic:
         return None  # a pushover that went on past zero force
     fits = abs(at) <= _negligible(readings, elastic)
-    return Origin(0.0 if fits else float(sign * at), "crossing", sign, float(elastic))
+    return Zero(0.0 if fits else float(sign * at), "crossing", sign, float(elastic))
 
 
 def _negligible(readings: Readings, elastic: float) -> float:
@@ -111,7 +111,7 @@ def _zero_force(
 
 def _from_start(
     readings: Readings, displacement: Floats, force: Floats, seen: Literal["start", "end"]
-) -> Origin:
+) -> Zero:
     change = np.abs(force - force[0])
     risen = int(np.argmax(change >= SECANT * change.max()))
     loaded = int(np.argmax(np.abs(force) > readings.loaded_above))
@@ -135,29 +135,29 @@ def _from_start(
         at = 0.0
     else:
         at = first if idle[0] == 0 and abs(first - begins) <= small else begins
-    return Origin(at, seen, sign, elastic)
+    return Zero(at, seen, sign, elastic)
 
 
-def _estimated(readings: Readings, displacement: Floats, force: Floats) -> Origin:
+def _estimated(readings: Readings, displacement: Floats, force: Floats) -> Zero:
     """A record that starts under load shows only roughly where it would have been unloaded."""
     strong = int(np.argmax(np.abs(force) >= SECANT * readings.largest_force))
     if (middle := _middle(readings, displacement, force)) is not None:
         swing = int(np.argmax(np.abs(force - force[0]) >= np.ptp(force) / 2))
         grows = (displacement[swing] - displacement[0]) * (force[swing] - force[0])
         elastic = float(abs(displacement[strong] - middle))
-        return Origin(middle, "estimate", 1.0 if grows >= 0 else -1.0, elastic)
+        return Zero(middle, "estimate", 1.0 if grows >= 0 else -1.0, elastic)
     idle = np.abs(force) <= readings.unloaded_below
     if displacement[0] * displacement[-1] < 0 and (displacement[idle][:1] == 0).any():
-        return Origin(0.0, "estimate", 1.0, float(abs(displacement[strong])))  # it lists its origin
+        return Zero(0.0, "estimate", 1.0, float(abs(displacement[strong])))  # it lists its origin
     travel = displacement[strong] - displacement[0]
     if strong == 0 or travel == 0:
         sign = 1.0 if displacement @ force >= 0 else -1.0
-        return Origin(0.0, "estimate", sign, float(abs(displacement[0])))
+        return Zero(0.0, "estimate", sign, float(abs(displacement[0])))
     at = displacement[0] - force[0] * travel / (force[strong] - force[0])
     elastic = float(abs(displacement[strong] - at))
     if at * travel < 0 <= displacement[0] * travel:
         at = 0.0  # a wall softens, so this line passes behind the true origin
-    return Origin(float(at), "estimate", 1.0 if travel * force[strong] > 0 else -1.0, elastic)
+    return Zero(float(at), "estimate", 1.0 if travel * force[strong] > 0 else -1.0, elastic)
 
 
 def _middle(readings: Readings, displacement: Floats, force: Floats) -> float | None:

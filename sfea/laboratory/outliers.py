@@ -7,6 +7,7 @@ import numpy as np
 from sfea.base.arrays import Floats
 from sfea.base.errors import InputError, option
 from sfea.base.files import PathLike
+from sfea.base.notes import Note, grave
 from sfea.curves.steps_back import LOADED
 from sfea.tables import Table
 
@@ -16,7 +17,7 @@ SHOOTS_UP = 1.25  # times the peak force so far
 LEAP = 10.0  # times the longest step before it
 
 
-def drop_runaway_end(table: Table) -> list[str]:
+def drop_runaway_end(table: Table) -> list[Note]:
     """An analysis that loses its equilibrium may still write a last few rows, from far away."""
     displacement, force, rows = table["displacement"], table["force"], table["row"]
     for first in range(max(len(rows) - LONGEST_RUNAWAY, FEW_STEPS + 1), len(rows)):
@@ -24,8 +25,10 @@ def drop_runaway_end(table: Table) -> list[str]:
             which = "This row is" if first == len(rows) - 1 else "This row and those after it are"
             table.update({name: values[:first] for name, values in table.items()})
             return [
-                f"row {rows[first]}: {leap}. {which} left out, as the end of an analysis that did "
-                f"not converge. If the leap is real, give {option('kind', 'backbone')}."
+                grave("runaway", row=rows[first]).says(
+                    f"row {rows[first]}: {leap}. {which} left out, as the end of an analysis that "
+                    f"did not converge. If the leap is real, give {option('kind', 'backbone')}."
+                )
             ]
     return []
 
@@ -65,7 +68,7 @@ def _shoots_up(displacement: Floats, force: Floats, first: int) -> str:
     return f"the force leaps from {last:.4g} to {here:.4g} kN, after a peak of {peak:.4g} kN"
 
 
-def stray_readings(path: PathLike, table: Table) -> Iterator[str]:
+def stray_readings(path: PathLike, table: Table) -> Iterator[Note]:
     """A few readings far from their neighbours, such as a dropout or a logger's overload code."""
     _check_signs(path, table)
     strays = {name: _strays(table[name]) for name in ("displacement", "force")}
@@ -84,16 +87,18 @@ def stray_readings(path: PathLike, table: Table) -> Iterator[str]:
         if not (beyond.any() or alone.any()):
             continue  # a step back moves both
         first = (beyond if beyond.any() else alone).argmax()
-        found = (
+        place = (
             f"row {table['row'][first]}: the {name}, {values[first]:g}, is far from its neighbours"
         )
         if beyond.any():
             raise InputError(
-                f"{path}: {found} and from all the others. Correct or delete such rows."
+                f"{path}: {place} and from all the others. Correct or delete such rows."
             )
         yield (
-            f"{found} ({alone.sum()} in all). If it is a fault of the gauge, delete it: it may "
-            "have set the peak or the ultimate displacement."
+            grave("stray_reading", row=table["row"][first]).says(
+                f"{place} ({alone.sum()} in all). If it is a fault of the gauge, delete it: it may "
+                "have set the peak or the ultimate displacement."
+            )
         )
 
 

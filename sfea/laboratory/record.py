@@ -58,8 +58,8 @@ class Record:
     def steps_back(self, direction: Direction) -> list[StepBack]:
         """Those that are no plain cycles. If the user says that it is cyclic, all are."""
         noise = self.readings.noise, self.readings.force_noise
-        found = steps_back(direction.reach, direction.force, self.gate, *noise)
-        return [] if self.given == "cyclic" else list(found)
+        steps = steps_back(direction.reach, direction.force, self.gate, *noise)
+        return [] if self.given == "cyclic" else list(steps)
 
     def envelope(self) -> Envelope:
         """In the directions that it tested."""
@@ -118,8 +118,8 @@ def classify(displacement: Floats, force: Floats, given: Kind | None = None) -> 
     displacement = readings.displacement
     gate = max(10 * readings.blur, 0.002 * float(np.abs(displacement).max()))
     turns = turning_points(displacement, max(gate, 0.02 * float(np.ptp(displacement))))
-    found = (_extent(sign, readings) for sign in NAMES)
-    extents = sorted(filter(None, found), key=lambda each: -each.force_kN * each.reach_mm)
+    entered = (_extent(sign, readings) for sign in NAMES)
+    extents = sorted(filter(None, entered), key=lambda each: -each.force_kN * each.reach_mm)
 
     beyond = readings.loaded_above
     in_pull, in_push = (force > beyond) & (displacement > 0), (force < -beyond) & (displacement < 0)

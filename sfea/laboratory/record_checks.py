@@ -29,7 +29,7 @@ def _order() -> str:
     )
 
 
-def contradictions(record: Record, found: Envelope, table: Table) -> Iterator[str]:
+def contradictions(record: Record, envelope: Envelope, table: Table) -> Iterator[str]:
     """Why the rows cannot be what they were taken for. The likeliest cause comes first."""
     yield from _labelled_cases(record, table)
     yield from _clock_restarts(record, table)
@@ -42,13 +42,13 @@ def contradictions(record: Record, found: Envelope, table: Table) -> Iterator[st
     if record.kind == "cyclic":
         yield from _second_protocol(record, table["row"])
         yield from _late_start(record)
-    for direction, branch in pairs(record, found):
+    for direction, branch in pairs(record, envelope):
         yield from _outside(record, direction, branch, table["row"])
 
 
-def pairs(record: Record, found: Envelope) -> Iterator[tuple[Direction, Branch]]:
+def pairs(record: Record, envelope: Envelope) -> Iterator[tuple[Direction, Branch]]:
     for direction in record.directions:
-        if branch := getattr(found, NAMES[direction.sign]):
+        if branch := getattr(envelope, NAMES[direction.sign]):
             yield direction, branch
 
 

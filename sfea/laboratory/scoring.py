@@ -1,14 +1,13 @@
 """Predictions against tests: the scores."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from sfea.base.arrays import Floats
-from sfea.base.display import Tabular, fields_of
+from sfea.base.display import Records, Tabular, fields_of
 from sfea.laboratory.wall_table import TableWall
 from sfea.stats.intervals import censored_normal
 from sfea.study.geometry.weights import overturning_kN
@@ -98,10 +97,10 @@ class Scores(Tabular):
             lines += [f"{title}: {'; '.join(parts)}"] if parts else []
         return "\n".join(lines)
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         for group, scores in self.groups.items():
-            for name, found in scores.items():
-                yield {"walls": group, "score": name} | fields_of(found)
+            for name, one_score in scores.items():
+                yield {"walls": group, "score": name} | fields_of(one_score)
 
     def __repr__(self) -> str:
         return f"<Scores: strength {self.groups['all']['strength']}>"

@@ -1,14 +1,13 @@
 """A table with a row for each wall: its survey, and the results of its test if it had one."""
 
 import json
-import logging
 import math
 from dataclasses import dataclass
 from typing import Any, get_args
 
 import numpy as np
 
-from sfea.base.errors import InputError
+from sfea.base.errors import InputError, log
 from sfea.base.files import PathLike
 from sfea.study.keys import Tables, apply_changes
 from sfea.study.model import Study, validate
@@ -18,7 +17,6 @@ from sfea.tables.columns import first_spelling, words
 from sfea.wall.mesh.layout import lay_courses
 
 MOST_FAULTS = 20
-_log = logging.getLogger("sfea")
 # Each input column, and the key of a study that it gives.
 INPUTS = {
     Column("length", "mm"): "wall.length",
@@ -86,7 +84,7 @@ def read_walls(path: PathLike, options: TableOptions | None = None) -> list[Tabl
     table = read_table(path, [*INPUTS, *_OTHERS], options, keep_incomplete=True)
     if table.unused:
         message = "%s: these columns are not used, so check their spelling: %s."
-        _log.warning(message, path, ", ".join(table.unused))
+        log.warning(message, path, ", ".join(table.unused))
     walls, faults = [], []
     spell = first_spelling()
     for index, row in enumerate(table["row"]):
@@ -121,10 +119,10 @@ def _study_tables(specimen: str, cells: dict[str, Any]) -> Tables:
         keys.pop("rig.load_height", None)
         if abs(span - height / 2) > 0.1 * height:
             message = '%s: a fixed top sets the shear span. For %g mm, write "cantilever".'
-            _log.warning(message, specimen, span)
+            log.warning(message, specimen, span)
     pitch = height / (keys.get("wall.courses") or math.nan)
     if (unit := keys.get("masonry.unit_height", math.nan)) > pitch / 0.75 or unit < pitch / 2:
-        _log.warning("%s: courses does not suit the heights, and is set aside.", specimen)
+        log.warning("%s: courses does not suit the heights, and is set aside.", specimen)
         del keys["wall.courses"]
     return apply_changes({"wall": {}, "masonry": {}, "rig": {}}, keys)
 

@@ -1,13 +1,12 @@
 """Laboratory results for whole walls, and which study each belongs to."""
 
 import math
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from sfea.base.display import Tabular
+from sfea.base.display import Records, Tabular
 from sfea.base.errors import InputError
 from sfea.base.files import PathLike
 from sfea.study.model import Study
@@ -121,7 +120,7 @@ class WallTests(Tabular):
             )
         ]
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         for wall in self.walls:
             labels = ("specimen", "study", "series", "mode")
             yield {name: getattr(wall, name) for name in labels} | wall.mean._asdict()

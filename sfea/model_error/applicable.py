@@ -1,128 +1,132 @@
 """Which model error applies to a wall, and what must be added to it or taken off."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from sfea.base.errors import InputError, option
+from sfea.base.notes import Note, caution, grave, remark
 from sfea.laboratory.wall_tests import parse_mode
 from sfea.model_error.from_table import surprise, updated
 from sfea.model_error.record import OTHER_ERRORS, ModeError, ModelError, packaged_file
 from sfea.stats.variables import Variable
-from sfea.study.model import Study, is_by_earlier_rule
+from sfea.study.model import Study
+from sfea.study.survey.fitted import EDITION
 
 UNCRACKED = "uncracked"  # stands for the mode, where no realisation has one
 PIERS_ONLY = (
     "this uses the model error of single piers. No façade test has been checked, so "
     "the error of spandrels, floors, ties, gables and flanges is unknown."
 )
-EARLIER_RULE = (
+EARLIER_RULE = grave("earlier_rule").says(
     "this wall's values come from the survey rule of release 0.2, whose drift was a third too high "
     "on other campaigns. Run its survey again into a new folder."
 )
-STONE = (
+STONE = caution("stone").says(
     "stone means squared blocks in level courses: rubble is out of scope. Nearly all the tests on "
     "stone stopped before their walls failed, so its drift is hardly confirmed."
 )
+WITHOUT_SURVEY = 2  # the edition whose error such studies have: its joints were at the nodes too
 SURPRISING = 3.0  # standard deviations
-WEIGHTY = 10  # tests
+ENOUGH_TESTS = 10
 
 
 @dataclass(frozen=True)
-class Applied:
+class WallErrors:
     by_mode: dict[str, ModeError]
     packaged: dict[str, ModeError] | None  # to be shown beside any other
     drift: ModeError
     simulated_drift: ModeError
     stiffness: ModeError
     correlations: dict[str, dict[str, float]]
-    notes: list[str]
+    notes: list[Note]
     basis: str  # where the errors come from, to follow "a model error from"
 
 
+@dataclass(frozen=True)
+class ErrorChoice:
+    """What the user said about the model error: the arguments of that name in `resistance`."""
+
+    model_error: ModelError | None = None
+    borrow: Mapping[str, str] | None = None
+    same_masonry: bool = False
+
+
 def packaged_for(study: Study) -> ModelError:
-    """Without today's survey, joints at the nodes keep the error that was measured with them."""
+    """That of the edition which filled the study in. It lacks some errors, which today's lends."""
     measured = study.masonry is not None and study.masonry.compressive_strength is not None
-    today = packaged_file(measured, at_nodes=False)
-    if study.mesh.integration == "lobatto" or (study.masonry and not is_by_earlier_rule(study)):
-        return today
-    earlier = packaged_file(measured, at_nodes=True)
-    lacking = ("simulated_drift", "stiffness", "correlations")
-    return replace(earlier, **{name: getattr(today, name) for name in lacking})
+    own = packaged_file(measured, study.survey_edition or WITHOUT_SURVEY)
+    today = packaged_file(measured, EDITION)
+    lent = ("simulated_drift", "stiffness", "correlations")
+    return replace(own, **{name: getattr(own, name) or getattr(today, name) for name in lent})
 
 
 def rests_on_piers(study: Study, error: ModelError) -> bool:
     """Whether a façade, or a wall with openings, is judged by tests on none such."""
-    shapes = error.scope.kinds.get("shape", ()) if error.scope else ()
-    only_piers = all(shape.startswith("a pier") for shape in shapes)
-    return only_piers and not study.is_pier
+    return bool(error.is_of_piers) and not study.is_pier
 
 
-def scope_notes(study: Study, *errors: ModelError) -> list[str]:
+def scope_notes(study: Study, *errors: ModelError) -> list[Note]:
     """Of several errors that were joined, the one whose tests are nearest speaks."""
     if not (scopes := [error.scope for error in errors if error.scope]):
-        return ["the model error does not record its model, protocol or walls. It may not suit."]
-    if not (outside := min((scope.outside(study) for scope in scopes), key=len)):
-        return []
-    return [
-        "this wall is outside the tests behind the model error, so its error may be larger: "
-        f"{'; '.join(outside)}."
-    ]
+        text = "the model error does not record its model, protocol or walls. It may not suit."
+        return [caution("no_scope").says(text)]
+    ways = min((scope.ways_outside(study) for scope in scopes), key=len)
+    text = "this wall is outside the tests behind the model error, so its error may be larger: "
+    text += f"{'; '.join(ways.values())}."
+    return [caution("outside_tests", ways=[*ways]).says(text)] if ways else []
 
 
-def applicable_errors(
-    study: Study,
-    modes: Iterable[str],
-    given: ModelError | None,
-    borrow: Mapping[str, str],
-    same_masonry: bool = False,
-) -> Applied:
-    packaged = packaged_for(study)
-    error = packaged if given is None else given
+def applicable_errors(study: Study, modes: Iterable[str], choice: ErrorChoice) -> WallErrors:
+    packaged, same_masonry = packaged_for(study), choice.same_masonry
+    error = packaged if choice.model_error is None else choice.model_error
     if same_masonry:
         _check_same_masonry(study, error)
-    by_mode, notes = _by_mode(error, list(modes), borrow)
-    broad = {mode: packaged.modes.get(mode) or packaged["hybrid"] for mode in by_mode}
+    by_mode, notes = _by_mode(error, list(modes), choice.borrow or {})
+    broad = dict.fromkeys(by_mode, packaged.strength)
     others = {name: getattr(error, name) or getattr(packaged, name) for name in OTHER_ERRORS}
     outside, basis = scope_notes(study, error), error.source
     if error.is_of_own_table:
         # A few tests of other masonry hardly move the error, and so do not widen its scope.
-        has_weight = same_masonry or error["hybrid"].n >= WEIGHTY
+        has_weight = same_masonry or error.strength.n >= ENOUGH_TESTS
         outside = scope_notes(study, packaged, *[error] * has_weight)
         by_mode = {mode: updated(broad[mode], own, same_masonry) for mode, own in by_mode.items()}
         others = {n: updated(getattr(packaged, n), getattr(error, n), same_masonry) for n in others}
-        notes += _of_own_tests(study, error, packaged, same_masonry)
+        notes += _own_test_notes(study, error, packaged, same_masonry)
         whose = "as tests of this wall's own masonry" if same_masonry else "as further laboratories"
         basis = f"{packaged.source}, joined by those of {error.source} {whose}"
     elif not error.is_packaged:
         by_mode = {m: _widened(own, broad[m], bool(outside)) for m, own in by_mode.items()}
-        notes.append(
+        text = (
             "this model error is from too few laboratories to show the variance between them. Its "
             "scatter is at least the packaged one's, whose result stands beside it and gives the "
             "drift." + (" Outside its tests, it may not raise the mean either." if outside else "")
         )
+        notes.append(caution("few_laboratories").says(text))
     notes += [*error.notes, *outside]
     if rests_on_piers(study, error):
         less = "5 to 8 %" if study.mesh.integration == "lobatto" else "a tenth"
-        notes.insert(0, f"{PIERS_ONLY} A finer mesh can give {less} less.")
+        notes[:0] = [grave("piers_only").says(f"{PIERS_ONLY} A finer mesh can give {less} less.")]
     if study.masonry and study.masonry.unit == "stone":
         notes.append(STONE)
-    if is_by_earlier_rule(study):
+    if study.survey_edition == 2:
         notes.insert(0, EARLIER_RULE)
     beside = None if error.is_packaged else broad
-    return Applied(
+    return WallErrors(
         by_mode, beside, **others, correlations=packaged.correlations, notes=notes, basis=basis
     )
 
 
 def _by_mode(
     error: ModelError, modes: list[str], borrow: Mapping[str, str]
-) -> tuple[dict[str, ModeError], list[str]]:
+) -> tuple[dict[str, ModeError], list[Note]]:
     lender = {parse_mode(a, "borrow"): parse_mode(b, "borrow") for a, b in borrow.items()}
-    notes = [f"{a} uses the model error of {b}." for a, b in lender.items() if a in modes]
+    borrowed = (f"{a} uses the model error of {b}." for a, b in lender.items() if a in modes)
+    notes = list(map(remark("borrowed").says, borrowed))
     if UNCRACKED in modes and error.modes:  # it might fail in any mode: take the least favourable
         lender[UNCRACKED] = min(error.modes, key=lambda mode: error[mode].mean)
-        notes.insert(0, "no wall cracked, so these values are lower bounds. Extend the protocol.")
+        text = "no wall cracked, so these values are lower bounds. Extend the protocol."
+        notes.insert(0, caution("uncracked").says(text))
     for mode in modes:
         if lender.get(mode, mode) not in error.modes:
             raise InputError(
@@ -145,32 +149,37 @@ def _check_same_masonry(study: Study, error: ModelError) -> None:
         )
 
 
-def _of_own_tests(
+def _own_test_notes(
     study: Study, error: ModelError, packaged: ModelError, same_masonry: bool
-) -> list[str]:
-    notes, scope = [], error.scope
+) -> Iterator[Note]:
+    scope = error.scope
     if scope and (differs := scope.outside(study, "model")):
-        notes.append(f"your tests were predicted by another model than this wall: {differs[0]}.")
+        yield caution("other_model").says(
+            f"your tests were predicted by another model than this wall: {differs[0]}."
+        )
     strengths = ("unit strength in MPa", "masonry strength in MPa")
     if same_masonry and scope and (differs := scope.outside(study, *strengths)):
-        notes.append(f"this wall may not be of the tests' masonry: {'; '.join(differs)}.")
+        yield grave("other_masonry").says(
+            f"this wall may not be of the tests' masonry: {'; '.join(differs)}."
+        )
     if same_masonry and scope and (differs := scope.outside(study, "cohesion in MPa", "friction")):
-        notes.append(
-            f"{'; '.join(differs)}. Give the table the same measured values as the study, or "
-            "their effect counts twice: in the simulation, and again in the tests' error."
+        yield grave("counted_twice").says(
+            f"{'; '.join(differs)}. Give the table the same measured values as the "
+            "study, or their effect counts twice: in the simulation, and again in the tests' "
+            "error."
         )
     if same_masonry and scope and len(scope.kinds["unit"]) > 1:
-        notes.append("your tests are of several kinds of unit, but all count as this masonry.")
-    pairs = {"strength": (packaged["hybrid"], next(iter(error.modes.values())))}
-    pairs |= {name: (getattr(packaged, name), getattr(error, name)) for name in OTHER_ERRORS[1:]}
-    for name, (prior, own) in pairs.items():
-        if own and abs(found := surprise(prior, own)) > SURPRISING:
-            notes.append(
-                f"in {name.replace('_', ' ')}, your tests lie {abs(found):.1f} standard deviations "
-                f"{'above' if found > 0 else 'below'} what the packaged ones expect. Check their "
-                "units and rig. The model error follows them only in part."
+        yield caution("several_units").says(
+            "your tests are of several kinds of unit, but all count as this masonry."
+        )
+    for name in ("strength", *OTHER_ERRORS[1:]):
+        prior, own = getattr(packaged, name), getattr(error, name)
+        if own and abs(deviations := surprise(prior, own)) > SURPRISING:
+            yield grave("surprising_tests", measure=name, deviations=deviations).says(
+                f"in {name.replace('_', ' ')}, your tests lie {abs(deviations):.1f} standard "
+                f"deviations {'above' if deviations > 0 else 'below'} what the packaged ones "
+                "expect. Check their units and rig. The model error follows them only in part."
             )
-    return notes
 
 
 def _widened(own: ModeError, broad: ModeError, outside: bool) -> ModeError:

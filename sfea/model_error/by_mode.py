@@ -19,6 +19,7 @@ from scipy import special
 from sfea.base.arrays import Floats
 from sfea.base.errors import InputError, option
 from sfea.base.files import PathLike
+from sfea.base.notes import Note, caution, remark
 from sfea.campaign.results import Results
 from sfea.laboratory.wall_tests import WallTest, WallTests, mean_measures, parse_mode, read_tests
 from sfea.model_error.record import (
@@ -30,7 +31,7 @@ from sfea.model_error.record import (
 )
 from sfea.model_error.scope import Scope
 from sfea.stats.intervals import estimate
-from sfea.study.model import Study
+from sfea.study.model import Study, is_plain_pier
 from sfea.study.quantity import Random, mean_of
 from sfea.tables import Column, TableOptions, read_table
 from sfea.tables.columns import first_spelling
@@ -46,7 +47,7 @@ class Ratios:
 
     values: dict[str, Floats]
     walls: dict[str, list[WallTest]]  # the tests behind those values
-    notes: list[str]
+    notes: list[Note]
     study_means: dict[str, list[float]]
     studies: list[Study]  # those that came from result folders
 
@@ -111,14 +112,18 @@ def estimate_model_error(
         else:
             e = _mode_error(values, len(walls), measured, freedom, apparatus, specimen)
             modes[mode] = _with_uncertainty_of_tests(e, ratios, mode, freedom)
-            if e.v_exp == 0:
-                notes.append(f"{mode}: Eq 9 has no positive radicand, so V_exp and V_ME are 0.")
-            elif e.cov == 0:
-                notes.append(f"{mode}: Eq 8 has a negative radicand, so V_ME is 0.")
+            if e.cov == 0:
+                cause = "Eq 8 has a negative radicand, so V_ME is 0."
+                if e.v_exp == 0:
+                    cause = "Eq 9 has no positive radicand, so V_exp and V_ME are 0."
+                notes.append(caution("deterministic", mode=mode).says(f"{mode}: {cause}"))
     if v_test is None and v_spec is None and not tests.packaged:
-        notes.append("V_test and V_spec were not given, and are taken as 0.")
+        notes.append(
+            remark("no_test_scatter").says("V_test and V_spec were not given, and are taken as 0.")
+        )
     scope = Scope.of(ratios.studies) if ratios.studies else None
-    return ModelError(modes, omitted, tests.source, tuple(notes), scope=scope)
+    error = ModelError(modes, omitted, tests.source, tuple(notes), scope=scope, kind="by_mode")
+    return replace(error, is_of_piers=all(map(is_plain_pier, ratios.studies)))
 
 
 def _estimated_v_spec(
@@ -225,13 +230,14 @@ def capacity_ratios(
             studies += [results.study] if groups[0][1] else []
         for name, tested, modes, peaks in groups:
             if not tested:
-                notes.append(f"{name}: left out, as no test matches its name, size, load and top.")
+                text = f"{name}: left out, as no test matches its name, size, load and top."
+                notes.append(caution("no_tests").says(text))
                 continue
             usable = (modes != "") & (peaks > 0)
             if not usable.all():
-                notes.append(
-                    f"{name}: {(~usable).sum()} left out: unconverged, uncracked or of no strength."
-                )
+                text = f"{name}: {(~usable).sum()} left out: unconverged, uncracked or of no "
+                text += "strength."
+                notes.append(caution("left_out").says(text))
             capacity = mean_measures(tested).peak_kN
             for mode in set(modes[usable].tolist()):
                 ratios = capacity / peaks[usable & (modes == mode)]
@@ -245,13 +251,15 @@ def capacity_ratios(
         )
     by_mode = {mode: np.array(values[mode]) for mode in MODES if mode in values}
     notes += [
-        f"{mode}: the studies' own mean errors run from {min(means[mode]):.2f} to "
-        f"{max(means[mode]):.2f}. Eq 8 subtracts that variance, so V_ME understates the "
-        "uncertainty about any one wall. Design values count it."
+        caution("between_studies", mode=mode).says(
+            f"{mode}: the studies' own mean errors run from {min(means[mode]):.2f} to "
+            f"{max(means[mode]):.2f}. Eq 8 subtracts that variance, so V_ME understates the "
+            "uncertainty about any one wall. Design values count it."
+        )
         for mode in by_mode
         if max(means[mode]) > 1.05 * min(means[mode])
     ]
-    behind = {mode: list(found.values()) for mode, found in walls.items()}
+    behind = {mode: list(by_id.values()) for mode, by_id in walls.items()}
     return Ratios(by_mode, behind, notes, means, studies)
 
 

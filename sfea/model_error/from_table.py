@@ -11,6 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from sfea.base.arrays import Floats
+from sfea.base.notes import Note, caution
+from sfea.base.old_formats import ErrorKind
 from sfea.laboratory.scoring import defies_statics, log_ratios
 from sfea.laboratory.wall_table import TableWall
 from sfea.model_error.record import ModeError, ModelError, packaged_model_error
@@ -51,29 +53,26 @@ def standing_alone(
     correlations = {
         name: dict(zip(SCORES, row, strict=True)) for name, row in zip(SCORES, matrix, strict=True)
     }
-    return replace(_assembled(walls, errors, source), correlations=correlations)
+    return replace(_assembled(walls, errors, source, "packaged"), correlations=correlations)
 
 
 def of_own_tests(
-    walls: Sequence[TableWall], table: np.ndarray, source: str, notes: Sequence[str] = ()
+    walls: Sequence[TableWall], table: np.ndarray, source: str, notes: Sequence[Note] = ()
 ) -> ModelError | None:
     """With the packaged error as their prior. None unless some wall has a tested strength."""
     measured = all(w.study.masonry and w.study.masonry.compressive_strength for w in walls)
     packaged = packaged_model_error(measured_strength=measured)
     errors, excess = {}, np.array([_beyond_statics(wall) for wall in walls])
     if count := np.count_nonzero(excess):
-        notes = [
-            *notes,
-            f"{count} of your tests defy statics, and count at their overturning force.",
-        ]
+        text = f"{count} of your tests defy statics, and count at their overturning force."
+        notes = [*notes, caution("tests_defy_statics", count=count).says(text)]
     for name, score in SCORES.items():
-        prior = packaged["hybrid"] if name == "strength" else getattr(packaged, name)
         logs = log_ratios(table, score) - (name == "strength") * excess
-        if own := _own(walls, logs, _bounds(walls, name), prior):
+        if own := _own(walls, logs, _bounds(walls, name), getattr(packaged, name)):
             errors[name] = own
     if "strength" not in errors:
         return None
-    error = _assembled(walls, errors, source)
+    error = _assembled(walls, errors, source, "table")
     return replace(error, notes=tuple(notes), correlations=packaged.correlations)
 
 
@@ -111,11 +110,15 @@ def _bounds(walls: Sequence[TableWall], error: str) -> np.ndarray:
     return np.array([wall.tested.drift_is_bound and "drift" in error for wall in walls])
 
 
-def _assembled(walls: Sequence[TableWall], errors: dict[str, ModeError], source: str) -> ModelError:
+def _assembled(
+    walls: Sequence[TableWall], errors: dict[str, ModeError], source: str, kind: ErrorKind
+) -> ModelError:
     """One error of strength serves all modes."""
     return ModelError(
         dict.fromkeys(MODES, errors["strength"]),
         source=source,
+        kind=kind,
+        is_of_piers=True,  # a table describes nothing else
         scope=Scope.of(wall.study for wall in walls if not np.isnan(wall.tested.peak_kN)),
         drift=errors.get("drift"),
         simulated_drift=errors.get("simulated_drift"),

@@ -2,30 +2,33 @@
 
 import dataclasses
 import json
-import logging
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from scipy import special
 
-from sfea.base import limits
-from sfea.base.display import Tabular
-from sfea.base.errors import InputError
+from sfea.base import limits, old_formats
+from sfea.base.display import Records, Tabular
+from sfea.base.errors import InputError, log
 from sfea.base.files import PathLike, read_text, write_text
+from sfea.base.notes import Note, Severity, Topic, caution
 from sfea.model_error.scope import Scope
 from sfea.stats.intervals import Interval, with_interval
 from sfea.stats.variables import Variable
 from sfea.stats.variance_components import Group, VarianceComponents
+from sfea.study.files import preset
 from sfea.study.presets import SETS, published
+from sfea.study.survey.fitted import EDITION, EDITIONS
 
 FORMAT_VERSION = 1
 ALL_BUT_CERTAIN = 0.01  # a COV
 ENOUGH_LABORATORIES = 5
-PACKAGED_SOURCE = "the walls of the EPFL database"  # how the source of every release's begins
 OTHER_ERRORS = ("drift", "simulated_drift", "stiffness")  # beside those of strength
+_NoteCodes = dict[str, tuple[Severity, str]]
 # These are left out where empty, as the releases before them did.
 _LATER_KEYS = (
     *("v_between", "laboratories", "groups", "n_independent"),
@@ -86,27 +89,20 @@ class ModeError(Variable):
     def _caution(self) -> None:
         if self.cov >= ALL_BUT_CERTAIN:
             return
-        what = (
-            f"all but deterministic, with a COV of {self.cov:.3f}" if self.cov else "deterministic"
-        )
-        text = f"this model error is {what}: Eq 8 subtracts as much scatter as the tests show. "
-        text += f"Its mean is {with_interval(self.mean, self.mean_interval, 2)}."
-        interval = self.cov_interval
-        if interval is None and (self.n_tests or 0) > 1:  # the paper gives no intervals
-            parts = (self.v_test, self.v_spec, self.v_sfea)
-            interval = cov_bounds(self.v_measured, (self.n_tests or 0) - 1, *parts)
-        if interval:
-            text += (
-                f" With {self.n_tests} tests, the 95 % interval of its COV is {interval[0]:.2f} to "
-                f"{interval[1]:.2f}."
-            )
-        logging.getLogger("sfea").warning(
-            "%s A reliability index that takes it as certain is too high. Try a larger COV too, "
-            "as in sfea.Variable(%.3g, %.2g).",
-            text,
-            self.mean,
-            max(interval[1] if interval else 0, self.v_measured),
-        )
+        what = f"all but deterministic, with a COV of {self.cov:.3f}"
+        text = f"this model error is {what if self.cov else 'deterministic'}: Eq 8 subtracts as "
+        text += "much scatter as the tests show. "
+        text += f"Its mean is {with_interval(self.mean, self.mean_interval, 2)}. "
+        low, high = self.cov_interval or (0.0, 0.0)
+        if self.n_tests and self.n_tests > 1:
+            if not self.cov_interval:  # the paper gives none
+                parts = (self.v_test, self.v_spec, self.v_sfea)
+                low, high = cov_bounds(self.v_measured, self.n_tests - 1, *parts)
+            text += f"With {self.n_tests} tests, the 95 % interval of its COV is {low:.2f} to "
+            text += f"{high:.2f}. "
+        larger = max(high, self.v_measured)
+        text += "A reliability index that takes it as certain is too high. Try a larger COV too"
+        log.warning("%s, as in sfea.Variable(%.3g, %.2g).", text, self.mean, larger)
 
     def __repr__(self) -> str:
         return f"<ModeError: mean {self.mean:.3f}, COV {self.cov:.3f}>"
@@ -126,17 +122,35 @@ class ModelError(Tabular):
         simulated_drift: Tested ultimate drift over the simulated one.
         stiffness: Tested secant stiffness over the simulated one.
         correlations: Between their logarithms, as in `correlations["strength"]["simulated_drift"]`.
+        kind: "packaged" with sfea; from a "table" of your own walls, which joins the packaged
+            tests; or "by_mode", by Eqs 7 to 9. If none is given, it is inferred.
+        is_of_piers: Whether all the walls behind it were plain piers. Likewise inferred.
     """
 
     modes: dict[str, ModeError]
     omitted: dict[str, str] = field(default_factory=dict)
     source: str = ""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     drift: ModeError | None = None
     scope: Scope | None = None
     simulated_drift: ModeError | None = None
     stiffness: ModeError | None = None
     correlations: dict[str, dict[str, float]] = field(default_factory=dict)
+    kind: old_formats.ErrorKind | None = None
+    is_of_piers: bool | None = None
+
+    def __post_init__(self) -> None:
+        keep = partial(object.__setattr__, self)
+        if self.kind is None:
+            has_laboratories = any(error.laboratories for error in self.modes.values())
+            keep("kind", old_formats.error_kind(self.source, has_laboratories))
+        if self.is_of_piers is None:
+            shapes = self.scope.kinds.get("shape", ()) if self.scope else ()
+            keep("is_of_piers", old_formats.is_of_piers(shapes))
+        keep(
+            "notes",
+            tuple(n if isinstance(n, Note) else caution("stored").says(n) for n in self.notes),
+        )
 
     @property
     def strength(self) -> ModeError:
@@ -144,23 +158,22 @@ class ModelError(Tabular):
 
         One by Eqs 7 to 9 differs by mode, and raises `InputError`: index it by the mode.
         """
-        errors = list(self.modes.values())
-        if not errors or not all(each.laboratories and each == errors[0] for each in errors):
+        if self.kind == "by_mode" or not self.modes:
             raise InputError(
                 "this model error differs by failure mode. Choose one of "
                 f'{", ".join(self.modes) or "none"}, as in error["{next(iter(self.modes), "")}"].'
             )
-        return errors[0]
+        return next(iter(self.modes.values()))
 
     @property
     def is_packaged(self) -> bool:
         """Whether it is one that came with sfea."""
-        return self.source.startswith(PACKAGED_SOURCE)
+        return self.kind == "packaged"
 
     @property
     def is_of_own_table(self) -> bool:
         """Whether it comes from a user's table of walls, and so joins the packaged tests."""
-        return not self.is_packaged and any(e.laboratories for e in self.modes.values())
+        return self.kind == "table"
 
     @property
     def is_narrow(self) -> bool:
@@ -191,14 +204,14 @@ class ModelError(Tabular):
             "format_version": FORMAT_VERSION,
             **dataclasses.asdict(self, dict_factory=stored),
         }
+        content["note_codes"] = {note: [note.severity, note.code] for note in self.notes}
         for mode, error in self.modes.items():
             content["modes"][mode] = {"distribution": error.distribution} | content["modes"][mode]
         write_text(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
 
     def __str__(self) -> str:
         lines = [f"Model error against {self.source}; 95 % intervals in brackets"]
-        by_mode = {mode: e for mode, e in self.modes.items() if not e.laboratories}
-        pooled = next((e for e in self.modes.values() if e.laboratories), None)
+        by_mode, pooled = (self.modes, None) if self.kind == "by_mode" else ({}, self.strength)
         titles = ("Strength", "Drift capacity", "Simulated drift", "Stiffness")
         for title, e in zip(
             titles, (pooled, *(getattr(self, n) for n in OTHER_ERRORS)), strict=True
@@ -217,7 +230,7 @@ class ModelError(Tabular):
         lines += [f"{mode}: no estimate, {reason}" for mode, reason in self.omitted.items()]
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         errors = {**self.modes, **{name: getattr(self, name) for name in OTHER_ERRORS}}
         shown = ("mean", "cov", "n_tests", "laboratories", "v_measured", "v_sfea")
         for name, error in errors.items():
@@ -264,6 +277,7 @@ def load_model_error(path: PathLike) -> ModelError:
         )
     try:
         loaded = TypeAdapter(ModelError).validate_python(content)
+        codes = TypeAdapter(_NoteCodes).validate_python(content.get("note_codes", {}))
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from None
@@ -273,7 +287,8 @@ def load_model_error(path: PathLike) -> ModelError:
                 f"{path}: modes.{mode}.distribution: with a cov of {entry.cov:g} it must be "
                 f'"{entry.distribution}".'
             )
-    return loaded
+    notes = (Topic(*codes[note]).says(note) if note in codes else note for note in loaded.notes)
+    return dataclasses.replace(loaded, notes=tuple(notes))
 
 
 def published_model_error() -> ModelError:
@@ -293,15 +308,10 @@ def published_model_error() -> ModelError:
     }
     note = "these are the errors of the paper's model. `sfea model-error` gives those of sfea."
     source = "Gooch, Stewart and Masia (2024), Table 12"
-    return ModelError(
-        modes, {"hybrid": "the paper gives none"}, source, (note,), scope=_papers_scope()
-    )
-
-
-def _papers_scope() -> Scope:
-    from sfea.study.files import preset
-
-    return Scope.of(preset(f"gooch2024-{name}") for name in SETS)
+    omitted = {"hybrid": "the paper gives none"}
+    scope = Scope.of(preset(f"gooch2024-{name}") for name in SETS)
+    notes = (caution("papers_error").says(note),)
+    return ModelError(modes, omitted, source, notes, scope=scope, kind="by_mode", is_of_piers=True)
 
 
 def packaged_model_error(*, measured_strength: bool = True) -> ModelError:
@@ -313,12 +323,9 @@ def packaged_model_error(*, measured_strength: bool = True) -> ModelError:
     Returns:
         The errors of strength, drift and stiffness, with their correlations.
     """
-    return packaged_file(measured_strength, at_nodes=False)
+    return packaged_file(measured_strength, EDITION)
 
 
-def packaged_file(measured_strength: bool, at_nodes: bool) -> ModelError:
-    """The errors `at_nodes` are those of release 0.2, with its own survey rule and integration."""
+def packaged_file(measured_strength: bool, edition: int) -> ModelError:
     name = "model_error.json" if measured_strength else "model_error_least_survey.json"
-    return load_model_error(
-        Path(__file__).parent / ("data/at_nodes" if at_nodes else "data") / name
-    )
+    return load_model_error(EDITIONS / str(edition) / name)

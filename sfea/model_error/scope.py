@@ -4,14 +4,15 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+from sfea.base import old_formats
 from sfea.study.geometry.weights import shear_span
-from sfea.study.model import Study, by_todays_rule, is_by_earlier_rule
+from sfea.study.model import Study, by_todays_rule
 from sfea.study.quantity import mean_of
+from sfea.study.survey.fitted import EDITION
 from sfea.study.survey.rule import DRIFTS_PCT
 
 MARGIN = 0.02  # a wall this close to the edge of a range is within it
-TODAYS_RULE = "the survey rule of release 0.3"
-EARLIER_RULE = "the survey rule of release 0.2"
+RULES = {2: "the survey rule of release 0.2", 3: "the survey rule of release 0.3"}  # by edition
 
 
 @dataclass(frozen=True)
@@ -40,27 +41,25 @@ class Scope:
         )
 
     def outside(self, study: Study, *only: str) -> list[str]:
-        """Each way in which this study differs from the tested walls of its kind of unit.
+        """Each way in which this study differs from the tested walls of its kind of unit."""
+        return list(self.ways_outside(study, *only).values())
 
-        `only` names the ways to look at, if not all.
-        """
-        kinds, found = _kinds(study), {}
+    def ways_outside(self, study: Study, *only: str) -> dict[str, str]:
+        """The same by name. `only` names the ways to look at, if not all."""
+        kinds, differences = _kinds(study), {}
         scope = self.by_unit.get(kinds["unit"], self)
         for name, kind in kinds.items():
-            # Release 0.2 knew one rule, and did not say which.
-            known = [
-                EARLIER_RULE if k == "the survey rule" else k for k in scope.kinds.get(name, ())
-            ]
+            known = [old_formats.todays_name(each) for each in scope.kinds.get(name, ())]
             if known and kind not in known:
-                found[name] = f"its {name} is {kind}, and theirs {' or '.join(known)}"
+                differences[name] = f"its {name} is {kind}, and theirs {' or '.join(known)}"
         for name, value in _numbers(study).items():
             low, high = scope.ranges.get(name, (0.0, math.inf))
             if not (1 - MARGIN) * low <= value <= (1 + MARGIN) * high:
                 span = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
-                found[name] = f"its {name} is {value:.4g}, and theirs {span}"
-        ways = [text for name, text in found.items() if name in only or not only]
-        if ways and scope is not self:
-            ways[0] = f"beside those of {kinds['unit']}, {ways[0]}"
+                differences[name] = f"its {name} is {value:.4g}, and theirs {span}"
+        ways = {name: text for name, text in differences.items() if name in only or not only}
+        if scope is not self and (first := next(iter(ways), None)):
+            ways[first] = f"beside those of {kinds['unit']}, {ways[first]}"
         return ways
 
 
@@ -110,10 +109,9 @@ def _kinds(study: Study) -> dict[str, str]:
         "loads on part of a bed": study.loads,
         "forces at its floors alone": rig.pattern == "floors",
     }
-    if found := [name for name, present in features.items() if present]:
-        shape = (
-            f"{shape if study.is_facade or study.wall.openings else 'a wall'} ({', '.join(found)})"
-        )
+    if unusual := [name for name, present in features.items() if present]:
+        shape = shape if study.is_facade or study.wall.openings else "a wall"
+        shape += f" ({', '.join(unusual)})"
     return {
         "model": _model(study),
         "protocol": loading,
@@ -129,11 +127,10 @@ def _kinds(study: Study) -> dict[str, str]:
 
 def _model(study: Study) -> str:
     if study.masonry:
-        rule, today = TODAYS_RULE, by_todays_rule(study)
-        if (today.unit, today.joint, today.mesh) != (study.unit, study.joint, study.mesh):
-            rule = (
-                EARLIER_RULE if is_by_earlier_rule(study) else "the survey rule of another release"
-            )
+        rule, today = RULES[study.survey_edition or EDITION], by_todays_rule(study)
+        is_refitted = (today.unit, today.joint, today.mesh) != (study.unit, study.joint, study.mesh)
+        if is_refitted and study.survey_edition == EDITION:
+            rule = "the survey rule of another release"
         tables = ("unit.", "joint.", "base_joint.", "top_joint.", "mesh.", "rig.second_order")
         given = [o.key for o in study.origins or () if not o.basis and o.key.startswith(tables)]
         return f"{rule} with {', '.join(given)} given" if given else rule

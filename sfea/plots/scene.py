@@ -39,10 +39,10 @@ def shapes_of(study: Study, mesh: WallMesh, nodes: Floats, layer: Layer) -> list
     cells, joints = nodes[mesh.cells], _plain(joint_lines(mesh, nodes), JOINT)
     if layer.angles is None:
         bodies = [_plain(cells[~mesh.cell_lintel], BRICK), _plain(cells[mesh.cell_lintel], LINTEL)]
-        found = [*bodies, joints, painted(*_bands(mesh, nodes, layer))]
+        of_wall = [*bodies, joints, painted(*_bands(mesh, nodes, layer))]
     else:
-        found = [painted(cells, layer.values), joints, _plain(_strokes(cells, layer), "#202020")]
-    return [shapes for shapes in (*supports(study, mesh, nodes), *found) if len(shapes.corners)]
+        of_wall = [painted(cells, layer.values), joints, _plain(_strokes(cells, layer), "#202020")]
+    return [shapes for shapes in (*supports(study, mesh, nodes), *of_wall) if len(shapes.corners)]
 
 
 def joint_lines(mesh: WallMesh, nodes: Floats) -> Floats:
@@ -64,7 +64,7 @@ def supports(study: Study, mesh: WallMesh, nodes: Floats) -> list[Shapes]:
     )
     if study.footing:
         footing[:, 1] += min(nodes[mesh.pairs[mesh.point_kind == Kind.BASE, 1], 1].min(), 0)
-    found = [_plain(footing[None], ELASTIC if study.footing else FOOTING)]
+    blocks = [_plain(footing[None], ELASTIC if study.footing else FOOTING)]
     if study.beam:
         top = mesh.pairs[mesh.point_kind == Kind.TOP, 0]
         x, (sway, rise) = mesh.nodes[top, 0], (nodes - mesh.nodes)[top].T
@@ -72,8 +72,8 @@ def supports(study: Study, mesh: WallMesh, nodes: Floats) -> list[Shapes]:
         line[1] += (rise - np.polyval(line, x)).max()
         ends = np.array([x.min(), x.max(), x.max(), x.min()])
         levels = height + np.polyval(line, ends) + study.beam.depth * np.array([0, 0, 1, 1])
-        found.append(_plain(np.column_stack([ends + sway.mean(), levels])[None], ELASTIC))
-    return found
+        blocks.append(_plain(np.column_stack([ends + sway.mean(), levels])[None], ELASTIC))
+    return blocks
 
 
 def joint_middles(mesh: WallMesh, nodes: Floats) -> Floats:

@@ -1,22 +1,26 @@
 """Capacity curves against the demand spectra, and fragility curves."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from sfea.base.constants import G
+from sfea.base.display import spoken
 from sfea.base.files import PathLike
 from sfea.plots.figures import figure_for, figure_with, finish, plain
-from sfea.seismic.capacity import Capacity
+from sfea.seismic.capacity import CapacityCurves
 from sfea.seismic.demand import METHODS, Method
-from sfea.seismic.oscillator import STATES, G, limit_displacements
-from sfea.seismic.result import SeismicAssessment, spoken
+from sfea.seismic.oscillator import STATES, limit_displacements
+from sfea.seismic.result import SeismicAssessment
 
 STATE_COLOURS = dict(zip(STATES, ("#2a9d5c", "#d98a00", "#b3261e"), strict=True))
 PATTERN_COLOURS = ("#1f6fb2", "#8a5fb0", "#555555")
 MOST_CURVES = 30
+_BELOW: Any = {"fontsize": 8, "ncols": 2, "loc": "upper center", "bbox_to_anchor": (0.5, -0.17)}
 
 
 def plot_demand(
@@ -54,13 +58,11 @@ def plot_demand(
     axis.set(xlim=(0, 1.15 * reach or None), ylim=(0, None))
     axis.set(xlabel="Spectral displacement (mm)", ylabel="Spectral acceleration (g)")
     axis.set_title(f"{plain(assessment.name)}: capacity and elastic demand", wrap=True)
-    axis.legend(
-        handles=handles, fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.17)
-    )
+    axis.legend(handles=handles, **_BELOW)
     return finish(figure, out)
 
 
-def _draw_curves(axis: Axes, capacity: Capacity, colour: str) -> Line2D:
+def _draw_curves(axis: Axes, capacity: CapacityCurves, colour: str) -> Line2D:
     gamma, mass = capacity.masses.gamma, capacity.masses.equivalent_t
     for branch in (b for wall in capacity.branches[:MOST_CURVES] for b in wall if b):
         x, y = np.abs(branch.displacement_mm) / gamma, np.abs(branch.force_kN) / (gamma * mass * G)
@@ -74,10 +76,8 @@ def _draw_median(axis: Axes, assessment: SeismicAssessment, handles: list[Line2D
     state = assessment._critical_state
     name, check = assessment.governing[state], assessment.checks[state]
     capacity = next(each for each in assessment._capacities if each.pattern == check.pattern)
-    ways, method = (
-        capacity.oscillator(name).where(check.median_wall),
-        Method(name, assessment.hysteresis),
-    )
+    ways = capacity.oscillator(name).where(check.median_wall)
+    method = Method(name, assessment.hysteresis)
     if np.isnan(ways.yield_kN).any():
         return 0.0
     wall = ways.where(method.index(ways, assessment.site.spectra[state], state).argmin())
@@ -131,9 +131,7 @@ def plot_fragility(
     handles.append(Line2D([], [], marker="o", ls="", color="0.3", label="The site's PGA for each"))
     axis.set(xlim=(0, reach), ylim=(0, 1.02), title="Fragility curves")
     axis.set(xlabel="PGA at the surface (g)", ylabel="Probability of exceeding the limit state")
-    axis.legend(
-        handles=handles, fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.17)
-    )
+    axis.legend(handles=handles, **_BELOW)
     return finish(figure, out)
 
 

@@ -2,9 +2,9 @@
 
 import base64
 import io
-import logging
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,29 +13,32 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sfea.base.arrays import Floats
-from sfea.base.errors import InputError, SfeaError
+from sfea.base.constants import TARGET_BETA
+from sfea.base.display import spoken
+from sfea.base.errors import InputError, SfeaError, log
 from sfea.base.files import PathLike, check_suffix, write_text
-from sfea.base.targets import TARGET_BETA
+from sfea.base.notes import Note, caution, grave, gravest_first
 from sfea.campaign.elements import BASIS, FIRST_FAILURE, STAGE_NAMES
 from sfea.campaign.records import VERSION
 from sfea.campaign.results import Results
 from sfea.campaign.summary import SHOWN
+from sfea.campaign.workers import Workers
 from sfea.closed_form.from_study import pier_of
 from sfea.design.ranking import check_direction
-from sfea.design.resistance import beta_notes, resistance
+from sfea.design.resistance import resistance_of
+from sfea.design.values import beta_notes
 from sfea.laboratory.comparison import compare_closed_forms
 from sfea.laboratory.measured import Curve
 from sfea.laboratory.wall_tests import WallTests, mean_measures, read_tests
-from sfea.model_error.applicable import packaged_for, rests_on_piers
+from sfea.model_error.applicable import ErrorChoice, packaged_for, rests_on_piers
 from sfea.model_error.by_mode import ByMode, capacity_ratios, estimate_model_error
 from sfea.model_error.record import ModelError
 from sfea.plots.curves import plot_convergence, plot_envelopes, plot_strengths
 from sfea.plots.design import plot_fits, plot_influences
-from sfea.plots.elevation import PATTERNS, elevation
-from sfea.plots.first_failures import plot_elements
+from sfea.plots.elevation import PATTERNS, elevation, plot_elements
 from sfea.plots.seismic import plot_demand, plot_fragility
 from sfea.plots.wall import crack_gallery
-from sfea.seismic.assessment import assess_seismic
+from sfea.seismic.assessment import assess_wall
 from sfea.seismic.demand import METHODS
 from sfea.seismic.oscillator import STATES
 from sfea.seismic.site import Site
@@ -95,48 +98,90 @@ def write_report(
     check_suffix(out, ".html", ".htm")
     design_probability(beta)
     check_direction(direction)
-    campaigns, tests = campaigns_in(results), tests or read_tests()
-    errors: dict[str, Any] = {
-        "model_error": model_error,
-        "borrow": borrow,
-        "same_masonry": same_masonry,
-    }
-    how = errors | {"direction": direction, "workers": workers, "scheduler": scheduler}
-    content: dict[str, Any] = {"beta": beta, "direction": direction}
-    if site is not None:  # the details of a wall are those under its weakest pattern
-        walls = walls_among(campaigns)
-        content["seismic"] = _seismic(
-            walls, site if isinstance(site, Site) else load_site(site), errors
-        )
-        campaigns = [
-            min(wall, key=lambda each: np.nanmin(each.reached_kN.mean(axis=0))) for wall in walls
+    choice, campaigns = ErrorChoice(model_error, borrow, same_masonry), campaigns_in(results)
+    site = site if site is None or isinstance(site, Site) else load_site(site)
+    with Workers(workers, scheduler) as pool:
+        report = Report(choice, pool, beta, direction, site, measured)
+        write_text(out, report.html(campaigns, tests, v_test, v_spec))
+
+
+@dataclass(frozen=True)
+class Report:
+    """How the walls of a report are judged. The fields are the arguments of `write_report`."""
+
+    choice: ErrorChoice
+    pool: Workers
+    beta: float
+    direction: str = "weaker"
+    site: Site | None = None
+    measured: Sequence[Curve] = ()
+
+    def html(
+        self,
+        campaigns: list[Results],
+        tests: WallTests | None = None,
+        v_test: ByMode = None,
+        v_spec: ByMode = None,
+    ) -> str:
+        tests, titles = tests or read_tests(), _titles(campaigns)
+        content: dict[str, Any] = {"beta": self.beta, "direction": self.direction}
+        said: list[Sequence[Note]] = [()] * len(campaigns)  # already, with each wall's verdict
+        if self.site:  # the details of a wall are those under its weakest pattern
+            walls = walls_among(campaigns)
+            content["seismic"] = _seismic(walls, self.site, self.choice)
+            titles, verdicts = zip(*content["seismic"]["walls"].items(), strict=True)
+            said = [verdict.notes for verdict in verdicts]
+            campaigns = [min(w, key=lambda r: np.nanmin(r.reached_kN.mean(axis=0))) for w in walls]
+        content["studies"] = [
+            _study(each, tests, self.measured) | self._answer(each, notes) | {"title": title}
+            for each, notes, title in zip(campaigns, said, titles, strict=True)
         ]
-    titles = content["seismic"]["walls"] if site is not None else _titles(campaigns)
-    content["studies"] = [
-        _study(each, tests, measured) | _answer(each, beta, how) | {"title": title}
-        for each, title in zip(campaigns, titles, strict=True)
-    ]
-    content |= {"concrete_modulus": CONCRETE_MODULUS, "patterns": PATTERNS}
-    if tested := [each for each in campaigns if tests.of(each.study) or not tests.packaged]:
+        content |= {"concrete_modulus": CONCRETE_MODULUS, "patterns": PATTERNS}
+        if tested := [each for each in campaigns if tests.of(each.study) or not tests.packaged]:
+            try:
+                error = estimate_model_error(tested, tests, v_test=v_test, v_spec=v_spec)
+                ratios = capacity_ratios(tested, tests).values
+                fits = {mode: _fits(x, "Tested / simulated") for mode, x in ratios.items()}
+                content |= {"model_error": error, "error_fits": fits}
+            except InputError as reason:
+                content["no_model_error"] = caution("no_model_error").says(str(reason))
+        loader = jinja2.FileSystemLoader(Path(__file__).parent)
+        environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+        environment.filters |= {"figures": _three_figures, "unit": unit_of_key, "spoken": spoken}
+        environment.filters["gravest_first"] = gravest_first
+        template = environment.get_template("report.html.j2")
+        return template.render(content, version=VERSION, measures=SHOWN, interval=with_interval)
+
+    def _answer(self, results: Results, said: Sequence[Note]) -> dict[str, Any]:
+        study, answer, error = results.study, dict[str, Any](), self.choice.model_error
         try:
-            content["model_error"] = estimate_model_error(
-                tested, tests, v_test=v_test, v_spec=v_spec
-            )
-            ratios = capacity_ratios(tested, tests).values
-            content["error_fits"] = {m: _fits(x, "Tested / simulated") for m, x in ratios.items()}
-        except InputError as error:
-            content["no_model_error"] = str(error)
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
-    )
-    environment.filters |= {"figures": _three_figures, "unit": unit_of_key, "spoken": _spoken}
-    template = environment.get_template("report.html.j2")
-    write_text(
-        out, template.render(content, version=VERSION, measures=SHOWN, interval=with_interval)
-    )
+            wall = resistance_of(results, self.choice, self.direction, self.pool)
+            notes = [*wall.notes, *beta_notes(self.beta)]
+            answer |= {
+                "resistance": wall,
+                "error": error if error and not error.is_of_own_table else packaged_for(study),
+                "piers_only": rests_on_piers(study, error or packaged_for(study)),
+                "influences": _embed(plot_influences(wall.influences)) if wall.influences else None,
+            }
+        except InputError as reason:
+            cause = str(reason).removeprefix(f"{results.folder}: ")
+            notes = [
+                grave("no_design_value").says(f"no design value: {cause}"),
+                *results.summary().notes,
+            ]
+        if study.fitted_to:
+            text = f"some inputs were fitted to the tests {', '.join(study.fitted_to)}. Agreement "
+            notes.append(caution("fitted").says(text + "with those is not a prediction."))
+        try:
+            answer["pier"] = pier_of(study)
+        except InputError as reason:
+            answer["no_codes"] = str(reason)
+        stated = {note.facts.get("general", note) for note in said}
+        new = [note for note in dict.fromkeys(notes) if note not in stated]
+        return answer | {"warnings": new, "warnings_above": len({*notes}) - len(new)}
 
 
-def _titles(campaigns: Sequence[Results]) -> list[str]:
+def _titles(campaigns: Sequence[Results]) -> Sequence[str]:
     """Before and after a repair, walls share a name. Their folders then tell them apart."""
     names = [each.study.name for each in campaigns]
     paths = [each.folder.resolve() for each in campaigns]
@@ -149,51 +194,23 @@ def _titles(campaigns: Sequence[Results]) -> list[str]:
     return [f"{name} ({place})" if names.count(name) > 1 else name for name, place in pairs]
 
 
-def _seismic(walls: list[list[Results]], site: Site, errors: dict[str, Any]) -> dict[str, Any]:
+def _seismic(walls: list[list[Results]], site: Site, choice: ErrorChoice) -> dict[str, Any]:
     labels = _titles([wall[0] for wall in walls])
-    found = {k: assess_seismic(wall, site, **errors) for k, wall in zip(labels, walls, strict=True)}
-    tables = [wall._figures() for wall in found.values()]
+    verdicts = {k: assess_wall(wall, site, choice) for k, wall in zip(labels, walls, strict=True)}
+    tables = [wall._figures() for wall in verdicts.values()]
     rows = {
         name: [table.get(name, "---")[k] for k in range(len(STATES)) for table in tables]
         for name in max(tables, key=len)
     }
     return {
-        "walls": found,
+        "walls": verdicts,
         "unequal": len({len(wall[0]) for wall in walls}) > 1,
         "rows": rows,
         "states": STATES,
         "methods": METHODS,
-        "demands": {label: _embed(plot_demand(wall)) for label, wall in found.items()},
-        "fragility": _embed(plot_fragility(found if len(found) > 1 else found[labels[0]])),
+        "demands": {label: _embed(plot_demand(wall)) for label, wall in verdicts.items()},
+        "fragility": _embed(plot_fragility(verdicts if len(verdicts) > 1 else verdicts[labels[0]])),
     }
-
-
-def _answer(results: Results, beta: float, how: dict[str, Any]) -> dict[str, Any]:
-    study, answer, error = results.study, dict[str, Any](), how["model_error"]
-    answer["warnings"] = list(results.summary().notes)
-    try:
-        wall = resistance(results, **how)
-        answer |= {
-            "resistance": wall,
-            "error": error if error and not error.is_of_own_table else packaged_for(study),
-            "piers_only": rests_on_piers(study, error or packaged_for(study)),
-            "warnings": [*wall.notes, *beta_notes(beta)],
-        }
-        answer["influences"] = _embed(plot_influences(wall.influences)) if wall.influences else None
-    except InputError as reason:
-        answer["warnings"].insert(
-            0, f"no design value: {str(reason).removeprefix(f'{results.folder}: ')}"
-        )
-    if study.fitted_to:
-        answer["warnings"].append(
-            f"some inputs were fitted to the tests {', '.join(study.fitted_to)}. Agreement with "
-            "those is not a prediction."
-        )
-    try:
-        answer["pier"] = pier_of(study)
-    except InputError as reason:
-        answer["no_codes"] = str(reason)
-    return answer
 
 
 def _study(results: Results, tests: WallTests, measured: Sequence[Curve]) -> dict[str, Any]:
@@ -255,7 +272,7 @@ def _gallery(results: Results) -> list[dict[str, str]]:
     table = np.sort(results.table[results.table["mode"] != ""], order="peak_kN")
     first = np.sort(np.unique(table["mode"], return_index=True)[1])
     chosen = {
-        int(row["realisation"]): f"the weakest wall whose mode is {_spoken(row['mode'])}"
+        int(row["realisation"]): f"the weakest wall whose mode is {spoken(row['mode'])}"
         for row in table[first]
     }
     if not chosen:
@@ -269,7 +286,7 @@ def _gallery(results: Results) -> list[dict[str, str]]:
     try:
         figures = crack_gallery(walls)
     except SfeaError as error:
-        logging.getLogger("sfea").warning("The report lacks crack pictures: %s", error)
+        log.warning("The report lacks crack pictures: %s", error)
         return [{"reason": f"No picture: {error}"}]
     return [
         {"caption": c, "picture": _embed(f)} for c, f in zip(chosen.values(), figures, strict=True)
@@ -293,14 +310,4 @@ def _embed(figure: Figure) -> str:
 def _three_figures(value: float | None) -> str:
     if value is None:
         return "-"
-    return (
-        f"{value:.0f}"
-        if abs(value) >= 99.95
-        else f"{value:#.3g}"
-        if abs(value) >= 1
-        else f"{value:.2f}"
-    )
-
-
-def _spoken(name: str) -> str:
-    return name.replace("_", " ")
+    return format(value, ".0f" if abs(value) >= 99.95 else "#.3g" if abs(value) >= 1 else ".2f")

@@ -5,21 +5,24 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
+from sfea.base.display import spoken
 from sfea.base.errors import InputError
 from sfea.base.files import PathLike
+from sfea.base.notes import Note, caution, grave, remark
 from sfea.campaign.results import Results
 from sfea.laboratory.measured import Curve
-from sfea.model_error.applicable import UNCRACKED, applicable_errors, without_overlap
+from sfea.model_error.applicable import UNCRACKED, ErrorChoice, applicable_errors, without_overlap
 from sfea.model_error.record import ModelError
-from sfea.seismic.capacity import Capacity, capacity_of_campaign, capacity_of_curve
+from sfea.seismic.capacity import CapacityCurves, capacity_of_campaign, capacity_of_curve
 from sfea.seismic.checks import check
-from sfea.seismic.demand import METHODS, Hysteresis, Method
+from sfea.seismic.demand import Hysteresis, Method, MethodName
 from sfea.seismic.fragility import ERRORS, Errors, Fragility, fragility_of
 from sfea.seismic.oscillator import STATES, State
-from sfea.seismic.result import SeismicAssessment, index_text, per_cent, spoken
+from sfea.seismic.result import SeismicAssessment, index_text, per_cent
 from sfea.seismic.site import ModelErrors, Site
 from sfea.seismic.site_file import load_site, site_warnings
 from sfea.seismic.sources import PATTERNS, Source, one_wall
@@ -37,8 +40,8 @@ AS_GIVEN = (
 )
 USUAL_PERIODS, MOST_YIELD = (0.02, 1.5), 3.0  # s, g
 GUERRINI_PERIOD, GUERRINI_RATIO = 0.5, 5.0
-SHEAR_DRIFT = 0.75  # %
-MUCH = 0.25  # of an annual rate
+ROCKING_DRIFT = 0.75  # %
+EXTRAPOLATED_SHARE = 0.25  # of an annual rate
 NONE = Errors(np.zeros(3), np.zeros(3), np.eye(3))
 _PACKAGED_NAMES = ("strength", "simulated_drift", "stiffness")
 
@@ -69,29 +72,32 @@ def assess_seismic(
             folders are of different walls.
     """
     site, wall = site if isinstance(site, Site) else load_site(site), one_wall(source)
+    return assess_wall(wall, site, ErrorChoice(model_error, borrow, same_masonry))
+
+
+def assess_wall(wall: Curve | list[Results], site: Site, choice: ErrorChoice) -> SeismicAssessment:
     if isinstance(wall, Curve):
-        if model_error or borrow or same_masonry:
+        if choice.model_error or choice.borrow or choice.same_masonry:
             raise InputError("a curve takes its model error from [model_error] in the site file.")
         name, capacities = Path(wall.name).stem, [capacity_of_curve(wall, site.mass)]
         errors, of_patterns = [NONE], [[*wall.warnings]]
     else:
         name, capacities = wall[0].study.name, [capacity_of_campaign(r, site.mass) for r in wall]
         applied = [
-            errors_of_campaign(results, capacity, model_error, borrow or {}, same_masonry)
+            errors_of_campaign(results, capacity, choice)
             for results, capacity in zip(wall, capacities, strict=True)
         ]
         errors = [each for each, _ in applied]
         of_patterns = [
-            [*_of_campaign(r), *notes] for r, (_, notes) in zip(wall, applied, strict=True)
+            [*_campaign_notes(r), *notes] for r, (_, notes) in zip(wall, applied, strict=True)
         ]
     errors = [with_those_of_site(each, site.model_error) for each in errors]
 
     hysteresis = site.analysis.hysteresis or _hysteresis(wall)
-    methods = {key: Method(key, hysteresis) for key in METHODS}
-    checks = {
-        key: {state: check(capacities, method, site.spectra[state], state) for state in STATES}
-        for key, method in methods.items()
-    }
+    methods = {key: Method(key, hysteresis) for key in get_args(MethodName)}
+    all_checks = tuple(
+        check(capacities, m, site.spectra[s], s) for m in methods.values() for s in STATES
+    )
     wanted = site.analysis.fragility_method
     candidates = [methods[wanted]] if wanted else [methods["n2_ntc"], methods["guerrini"]]
     chosen = min(
@@ -99,10 +105,10 @@ def assess_seismic(
     )
     curves = {state: _fragility(capacities, errors, chosen, site, state) for state in STATES}
     hazard = site.hazard.curve() if site.hazard else None
-    found = SeismicAssessment(
+    verdict = SeismicAssessment(
         name=name,
         site=site,
-        methods=checks,
+        all_checks=all_checks,
         hysteresis=hysteresis,
         fragility=curves,
         fragility_method=chosen.name,
@@ -112,12 +118,13 @@ def assess_seismic(
         _capacities=capacities,
     )
     own = [[*c.masses.notes, *c.notes, *n] for c, n in zip(capacities, of_patterns, strict=True)]
-    notes = [*site_warnings(site), *_of_result(found), *_by_pattern(capacities, own)]
+    notes = [*site_warnings(site), *_verdict_notes(verdict), *_by_pattern(capacities, own)]
     if given := site.model_error.model_dump(exclude_none=True):
-        notes.append(f"the model error of {', '.join(given)} is the site file's.")
+        text = f"the model error of {', '.join(given)} is the site file's."
+        notes.append(remark("error_of_site").says(text))
     if not isinstance(wall, Curve):
-        notes += _of_wall(found, wall, methods.values())
-    return replace(found, notes=tuple(dict.fromkeys(notes)))
+        notes += _wall_notes(verdict, wall, methods.values())
+    return replace(verdict, notes=tuple(dict.fromkeys(notes)))
 
 
 def _hysteresis(wall: Curve | list[Results]) -> Hysteresis:
@@ -127,11 +134,11 @@ def _hysteresis(wall: Curve | list[Results]) -> Hysteresis:
     modes = {mode for results in wall for mode in results.table["mode"].tolist()}
     in_shear = modes <= {"shear_sliding", "diagonal_tension", "hybrid"}
     # One that lasts long rocks on its stepped crack, as dry stone does, and dissipates little.
-    return "shear" if in_shear and wall[0].simulated_drift_pct < SHEAR_DRIFT else "flexure"
+    return "shear" if in_shear and wall[0].simulated_drift_pct < ROCKING_DRIFT else "flexure"
 
 
 def _fragility(
-    capacities: Sequence[Capacity],
+    capacities: Sequence[CapacityCurves],
     errors: Sequence[Errors],
     method: Method,
     site: Site,
@@ -146,88 +153,91 @@ def _fragility(
     return min(curves, key=lambda curve: curve.median_g)
 
 
-def _by_pattern(capacities: Sequence[Capacity], notes: Sequence[Sequence[str]]) -> Iterator[str]:
+def _by_pattern(
+    capacities: Sequence[CapacityCurves], notes: Sequence[Sequence[Note]]
+) -> Iterator[Note]:
     for capacity, own in zip(capacities, notes, strict=True):
         for note in own:
             is_shared = all(note in others for others in notes)
-            yield note if is_shared else f"under the {capacity.pattern or 'beam'} pattern, {note}"
+            where = f"under the {capacity.pattern or 'beam'} pattern, "
+            yield note if is_shared else note._under(where, general=note)
 
 
-def _of_campaign(results: Results) -> Iterator[str]:
+def _campaign_notes(results: Results) -> Iterator[Note]:
     if len(results) < LEAST_SAMPLE:
-        yield (
+        yield grave("few_realisations", count=len(results)).says(
             f"{len(results)} realisation{'s' if len(results) > 1 else ''} cannot show the wall's "
             f"median or its scatter. Run {LEAST_SAMPLE} or more."
         )
     yield from results.summary().notes
 
 
-def _of_result(found: SeismicAssessment) -> Iterator[str]:
-    walls = found._capacities[0].by_ntc
+def _verdict_notes(verdict: SeismicAssessment) -> Iterator[Note]:
+    walls = verdict._capacities[0].by_ntc
     if np.isfinite(walls.yield_kN).any():
         period, strength = np.nanmedian(walls.period_s), np.nanmedian(walls.yield_g)
         if not USUAL_PERIODS[0] < period < USUAL_PERIODS[1] or strength > MOST_YIELD:
-            yield (
+            yield grave("odd_period").says(
                 f"a period of {period:.2g} s, with yield at {strength:.2g} g, is unusual for "
                 "masonry. Check that masses are in t, forces in kN and displacements in mm."
             )
-    severe = found.methods["guerrini"]["near_collapse"]
+    severe = verdict.methods["guerrini"]["near_collapse"]
     period, ratio = severe.period_s or 0, (severe.strength_ratio or 0) * severe.index
-    if "guerrini" in (found.fragility_method, *map(found.governing.get, STATES[1:])) and (
+    if "guerrini" in (verdict.fragility_method, *map(verdict.governing.get, STATES[1:])) and (
         period > GUERRINI_PERIOD or ratio > GUERRINI_RATIO
     ):
-        yield (
+        yield caution("guerrini_range").says(
             f"Guerrini's method is used at a period of {period:.2g} s and a strength ratio of "
             f"{ratio:.2g}. It was fitted up to about 0.5 s and 5 (recalled, not checked)."
         )
-    if any(each.is_lower_bound for each in found.methods[found.fragility_method].values()):
-        yield (
+    if any(each.is_lower_bound for each in verdict.methods[verdict.fragility_method].values()):
+        yield caution("fragility_is_bound").says(
             "the fragility rests on curves that end before the wall fails: its medians are lower "
             "bounds, and its probabilities upper ones."
         )
-    for state, each in found.checks.items():
+    for state, each in verdict.checks.items():
         if each.realisations / 4 <= each.below_one <= 3 * each.realisations / 4:
-            yield (
+            yield caution("split", state=state).says(
                 f"the realisations are split on {spoken(state)}: {each.below_one} of "
                 f"{each.realisations} miss it. More of them, or site tests, may turn the median."
             )
-        hazard = found.site.hazard
-        if hazard and (share := hazard.curve().extrapolated_share(found.fragility[state])) > MUCH:
-            yield (
+        hazard = verdict.site.hazard
+        if (
+            hazard
+            and (share := hazard.curve().extrapolated_share(verdict.fragility[state]))
+            > EXTRAPOLATED_SHARE
+        ):
+            yield caution("extrapolated_hazard", state=state).says(
                 f"{per_cent(share)} of the annual rate of {spoken(state)} comes from beyond the "
                 "ends of the hazard's table."
             )
 
 
-def _of_wall(
-    found: SeismicAssessment, wall: list[Results], methods: Iterable[Method]
-) -> Iterator[str]:
+def _wall_notes(
+    verdict: SeismicAssessment, wall: list[Results], methods: Iterable[Method]
+) -> Iterator[Note]:
     patterns = {results.study.rig.pattern for results in wall}
     if patterns != {None} and (lacking := [each for each in PATTERNS if each not in patterns]):
-        yield f"the codes ask for two load patterns. Not run: {' and '.join(lacking)}."
+        yield grave("lacks_pattern", patterns=lacking).says(
+            f"the codes ask for two load patterns. Not run: {' and '.join(lacking)}."
+        )
     best, simulated = wall[0].summary().drift_capacity_pct, wall[0].simulated_drift_pct
     if best and best < 0.8 * simulated:
         state = STATES[1]
-        spectrum, share = found.site.spectra[state], best / simulated
-        index = min(check(found._capacities, m, spectrum, state, share).index for m in methods)
-        yield (
+        spectrum, share = verdict.site.spectra[state], best / simulated
+        index = min(check(verdict._capacities, m, spectrum, state, share).index for m in methods)
+        yield grave("lower_best_drift").says(
             f"the indices use the simulated drift, {simulated:.2g} %. With this pier's best "
             f"estimate, {best:.2g} %, that of significant damage is {index_text(index)}."
         )
 
 
 def errors_of_campaign(
-    results: Results,
-    capacity: Capacity,
-    given: ModelError | None,
-    borrow: Mapping[str, str],
-    same_masonry: bool,
-) -> tuple[Errors, list[str]]:
+    results: Results, capacity: CapacityCurves, choice: ErrorChoice
+) -> tuple[Errors, list[Note]]:
     """What the campaign samples itself is taken off, as it is for design values."""
-    counts = Counter(mode for mode in results.table["mode"].tolist() if mode) or Counter(
-        [UNCRACKED]
-    )
-    applied = applicable_errors(results.study, counts, given, borrow, same_masonry)
+    counts = Counter([mode for mode in results.table["mode"].tolist() if mode] or [UNCRACKED])
+    applied = applicable_errors(results.study, counts, choice)
     wall = capacity.by_ntc
     own = [_scatter(x) for x in (wall.yield_kN, wall.ultimate_mm, wall.yield_kN / wall.yield_mm)]
     moments = []

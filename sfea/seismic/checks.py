@@ -1,13 +1,13 @@
 """The code checks: a safety index for each method and limit state, with no model error."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sfea.base.errors import InputError
-from sfea.seismic.capacity import Capacity
-from sfea.seismic.demand import Method
+from sfea.seismic.capacity import CapacityCurves
+from sfea.seismic.demand import Method, MethodName
 from sfea.seismic.oscillator import Oscillator, State, limit_displacements
 from sfea.seismic.spectra import Spectrum
 
@@ -32,6 +32,8 @@ class LimitCheck:
         is_capped: The NTC's limit on q* sets the index, and not the displacement.
         median_wall: Its place among the realisations, from 0. Of an even number it is the lower
             middle one if the check is missed, and otherwise the upper.
+        method: Such as "n2_en".
+        state: The limit state.
     """
 
     index: float
@@ -46,13 +48,15 @@ class LimitCheck:
     is_lower_bound: bool
     is_capped: bool
     median_wall: int
+    method: MethodName = field(default="n2_en", compare=False)
+    state: State = field(default="significant_damage", compare=False)
 
     def __repr__(self) -> str:
         return f"<LimitCheck: index {self.index:.3g}, PGA capacity {self.pga_capacity_g:.3g} g>"
 
 
 def check(
-    capacities: Sequence[Capacity],
+    capacities: Sequence[CapacityCurves],
     method: Method,
     spectrum: Spectrum,
     state: State,
@@ -60,11 +64,11 @@ def check(
 ) -> LimitCheck:
     """The weakest pattern governs."""
     checks = (_check(each, method, spectrum, state, drift_factor) for each in capacities)
-    return min(checks, key=lambda found: found.index)
+    return min(checks, key=lambda each: each.index)
 
 
 def _check(
-    capacity: Capacity, method: Method, spectrum: Spectrum, state: State, drift_factor: float
+    capacity: CapacityCurves, method: Method, spectrum: Spectrum, state: State, drift_factor: float
 ) -> LimitCheck:
     walls = capacity.oscillator(method.name).scaled(drift=drift_factor)
     stands = ~np.isnan(walls.yield_kN)
@@ -101,6 +105,8 @@ def _check(
         is_lower_bound=bool(goes_on.any()) and state != "damage_limitation",
         is_capped=bool(capped[median]),
         median_wall=median,
+        method=method.name,
+        state=state,
     )
 
 

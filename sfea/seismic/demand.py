@@ -21,7 +21,7 @@ from sfea.seismic.spectra import Spectrum
 
 MethodName = Literal["n2_en", "n2_ntc", "guerrini"]
 Hysteresis = Literal["flexure", "intermediate", "shear"]
-METHODS: dict[MethodName, str] = {
+METHODS: dict[str, str] = {
     "n2_en": "N2 of EN 1998-1",
     "n2_ntc": "N2 of NTC 2018",
     "guerrini": "Guerrini's method",

@@ -1,16 +1,17 @@
 """Fragility curves for OpenQuake and for pelicun."""
 
-import logging
 import math
 import re
 import unicodedata
 from itertools import pairwise
 from xml.etree import ElementTree
 
+from sfea.base.display import spoken
+from sfea.base.errors import log
 from sfea.base.files import PathLike, check_suffix, write_text
 from sfea.seismic.fragility import Fragility
 from sfea.seismic.oscillator import STATES, State
-from sfea.seismic.result import SeismicAssessment, per_cent, spoken
+from sfea.seismic.result import SeismicAssessment, per_cent
 from sfea.tables import write_table
 
 # What pandas, and so pelicun, reads as something other than text.
@@ -39,7 +40,7 @@ def export_fragility(assessment: SeismicAssessment, out: PathLike) -> str:
         )
     for lower, higher in pairwise(STATES):
         if (at := curves[lower].crossing_g(curves[higher])) and 1e-3 < curves[lower](at) < 0.999:
-            logging.getLogger("sfea").warning(
+            log.warning(
                 "The curves of %s and %s cross at %.2g g, where they give %s. Clip their "
                 "difference at zero.",
                 *(spoken(lower), spoken(higher), at, per_cent(float(curves[lower](at)))),

@@ -1,15 +1,23 @@
 """The masses that move with a wall, and the shape that they move in."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from sfea.base.arrays import Floats
+from sfea.base.constants import G
 from sfea.base.errors import InputError
-from sfea.seismic.oscillator import G, participation
+from sfea.base.notes import Note, grave
+from sfea.seismic.oscillator import participation
 from sfea.seismic.site import Mass
-from sfea.study.geometry.placement import floor_level
-from sfea.study.geometry.weights import resultant_height, weights_of
+from sfea.study.geometry.weights import (
+    acceleration_at,
+    gauge_height,
+    masses_of,
+    resultant_height,
+    total_weight_kN,
+)
 from sfea.study.model import Study
 
 # The mass that a wall braces, over all that stands on its base.
@@ -18,15 +26,15 @@ UNLIKE = 0.05  # in the height of the lateral force
 
 
 @dataclass(frozen=True)
-class Masses:
+class ModalMass:
     total_t: float
     equivalent_t: float  # m*
     gamma: float
     description: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
-def masses_of_curve(mass: Mass) -> Masses:
+def masses_of_curve(mass: Mass) -> ModalMass:
     if mass.storeys_t is None:
         raise InputError(
             "mass.storeys_t: is required for a curve: every mass that moves with it, in t, the "
@@ -34,44 +42,37 @@ def masses_of_curve(mass: Mass) -> Masses:
         )
     shape = mass.shape or (1.0,)
     words = ", ".join(f"{m:g} t at {phi:g}" for m, phi in zip(mass.storeys_t, shape, strict=True))
-    return Masses(
+    return ModalMass(
         sum(mass.storeys_t), *participation(mass.storeys_t, shape), f"{words} of the sway"
     )
 
 
-def masses_of_wall(study: Study, mass: Mass) -> Masses:
+def masses_of_wall(study: Study, mass: Mass) -> ModalMass:
     """`mass.floors_t` stands for the floors' loads; or, with no floor, for the load on top."""
-    weights, replaced = weights_of(study), "floor" if study.floors else "rig"
-    levels = sorted(floor_level(study, floor) for floor in study.floors) or [_gauge_height(study)]
-    borne = [w.kN / G for w in sorted(weights, key=lambda w: w.y) if w.source == replaced]
-    borne = borne if study.floors else [sum(borne)]
+    carried = masses_of(study)
+    borne, levels = (each[: carried.floors].tolist() for each in carried[:2])
     braced = _braced(study, mass, borne)
-    rest = [w for w in weights if w.source != replaced]
-    masses = np.array([*braced, *(w.kN / G for w in rest)])
-    heights = np.array([*levels, *(w.y for w in rest)])
+    masses, heights, _ = masses_of(study, braced)
     if not masses.any():
         raise InputError("mass.floors_t: the wall has no weight either, so nothing has mass.")
     shape = _shape(study, mass, levels, heights)
 
-    total, standing = float(masses.sum()), sum(w.kN for w in weights) / G
+    total, standing = float(masses.sum()), total_weight_kN(study) / G
     beside = f"{total:.4g} t in all is {total / standing:.0f} times" if standing else ""
     beside += f" the {standing:.3g} t that stands on the wall's base"
     if total > MOST_BRACED * standing > 0:
         raise InputError(f"mass.floors_t: {beside}. Is it in kg? Give tonnes.")
-    notes = (
-        [f"the seismic mass of {beside}. Is it in kN?"]
-        if total > USUAL_BRACED * standing > 0
-        else []
-    )
+    notes = []
+    if total > USUAL_BRACED * standing > 0:
+        notes.append(grave("large_mass").says(f"the seismic mass of {beside}. Is it in kN?"))
     if sum(braced) < 0.9 * sum(borne):
-        notes.append(
-            f"mass.floors_t, {sum(braced):.3g} t, is less than the {sum(borne):.3g} t that the "
-            "wall carries there. Something else must brace the rest."
-        )
-    notes += _of_pattern(study, float(masses * shape @ heights / (masses @ shape)))
+        text = f"mass.floors_t, {sum(braced):.3g} t, is less than the {sum(borne):.3g} t that the "
+        text += "wall carries there. Something else must brace the rest."
+        notes.append(grave("small_mass").says(text))
+    notes += _pattern_notes(study, float(masses * shape @ heights / (masses @ shape)))
     words = ", ".join(f"{m:g} t at {y:.0f} mm" for m, y in zip(braced, levels, strict=True))
     words += f", and {total - sum(braced):.3g} t of the wall itself and its other loads"
-    return Masses(total, *participation(masses, shape), words, tuple(notes))
+    return ModalMass(total, *participation(masses, shape), words, tuple(notes))
 
 
 def _braced(study: Study, mass: Mass, borne: list[float]) -> tuple[float, ...]:
@@ -86,31 +87,28 @@ def _braced(study: Study, mass: Mass, borne: list[float]) -> tuple[float, ...]:
     return mass.floors_t
 
 
-def _gauge_height(study: Study) -> float:
-    """Where the displacement of the capacity curve is read."""
-    is_at_load = study.rig.pattern is None and study.rig.displacement_at == "load"
-    return study.load_height if is_at_load else study.drift_height
-
-
 def _shape(study: Study, mass: Mass, levels: list[float], heights: Floats) -> Floats:
     """That of the pattern, unless the user gave one. Above the gauge it goes on as a rigid body."""
-    linear = heights / _gauge_height(study)
     if mass.shape is None or mass.storeys_t:
-        return np.ones(len(heights)) if study.rig.pattern == "uniform" else linear
-    known = {0.0: 0.0, _gauge_height(study): 1.0} | dict(zip(levels, mass.shape, strict=True))
+        return acceleration_at(study, heights / gauge_height(study))
+    known = {0.0: 0.0, gauge_height(study): 1.0} | dict(zip(levels, mass.shape, strict=True))
     at, values = np.array(sorted(known.items())).T
     return np.where(heights > at[-1], values[-1] * heights / at[-1], np.interp(heights, at, values))
 
 
-def _of_pattern(study: Study, height: float) -> list[str]:
+def _pattern_notes(study: Study, height: float) -> Iterator[Note]:
     """`height` is that of the resultant of the masses' inertia."""
     simulated = resultant_height(study)
     if study.rig.pattern is None and study.floors:
-        return ["the wall was loaded through its beam alone, and not at its floors."]
+        yield grave("beam_alone").says(
+            "the wall was loaded through its beam alone, and not at its floors."
+        )
+        return
     if study.rig.pattern is None or abs(height / simulated - 1) < UNLIKE:
-        return []
+        return
     effect = "too high" if height > simulated else "too low"
-    return [
+    yield grave("unlike_pattern", height_mm=height).says(
         f"these masses put the lateral force at {height:.0f} mm, and the simulation put it at "
-        f"{simulated:.0f} mm. If the wall overturns, its strength is {effect} by about that ratio."
-    ]
+        f"{simulated:.0f} mm. If the wall overturns, its strength is {effect} by about that "
+        "ratio."
+    )

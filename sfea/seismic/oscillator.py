@@ -10,10 +10,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sfea.base.constants import G
 from sfea.base.errors import InputError
 from sfea.curves.envelope import Bilinear, Branch
 
-G = 9.81  # m/s2
 State = Literal["damage_limitation", "significant_damage", "near_collapse"]
 STATES: tuple[State, ...] = ("damage_limitation", "significant_damage", "near_collapse")
 

@@ -1,12 +1,12 @@
 """A wall's seismic assessment, and its verdict in words."""
 
 import math
-from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sfea.base.display import Tabular, fields_of
-from sfea.seismic.capacity import Capacity
+from sfea.base.display import Records, Shown, Tabular, fields_of, spoken
+from sfea.base.notes import Note
+from sfea.seismic.capacity import CapacityCurves
 from sfea.seismic.checks import LimitCheck
 from sfea.seismic.demand import METHODS, Hysteresis, MethodName
 from sfea.seismic.fragility import Fragility
@@ -14,6 +14,7 @@ from sfea.seismic.oscillator import STATES, State
 from sfea.seismic.site import Site
 from sfea.tables.write import markdown
 
+NOT_SHOWN = "Not shown to be safe"
 # Each source of uncertainty, and what would narrow it.
 SOURCES = {
     "wall": (
@@ -28,10 +29,7 @@ SOURCES = {
         "the model error of drift",
         "A cyclic test to failure of a pier of this masonry would narrow that.",
     ),
-    "stiffness": (
-        "the model error of stiffness",
-        "Measuring the wall's period would narrow that.",
-    ),
+    "stiffness": ("the model error of stiffness", "Measuring the wall's period would narrow that."),
     "records": ("the scatter between records", "No test of the wall can narrow that."),
 }
 
@@ -43,7 +41,7 @@ class SeismicAssessment(Tabular):
     Attributes:
         name: The wall's.
         site: As it was given.
-        methods: By method and limit state, as in `methods["n2_en"]["near_collapse"].index`.
+        all_checks: What the verdict rests on. The wall is safe if it meets them all.
         hysteresis: That of Guerrini's method.
         fragility: By limit state, in PGA at the surface, with the model errors.
         fragility_method: The method behind those curves.
@@ -54,24 +52,33 @@ class SeismicAssessment(Tabular):
 
     name: str
     site: Site
-    methods: dict[MethodName, dict[State, LimitCheck]]
+    all_checks: tuple[LimitCheck, ...]
     hysteresis: Hysteresis
     fragility: dict[State, Fragility]
     fragility_method: MethodName
     annual_rate: dict[State, float]
     limits: tuple[str, ...]
-    notes: tuple[str, ...]
-    _capacities: list[Capacity] = field(repr=False)
+    notes: tuple[Note, ...]
+    _capacities: list[CapacityCurves] = field(repr=False)
+
+    @property
+    def methods(self) -> dict[MethodName, dict[State, LimitCheck]]:
+        """The checks by method and limit state, as in `methods["n2_en"]["near_collapse"].index`."""
+        by_method: dict[MethodName, dict[State, LimitCheck]] = {}
+        for check in self.all_checks:
+            by_method.setdefault(check.method, {})[check.state] = check
+        return by_method
 
     @property
     def governing(self) -> dict[State, MethodName]:
         """The method that gives each limit state its lowest index."""
-        return {s: min(self.methods, key=lambda m: self.methods[m][s].index) for s in STATES}
+        return {state: check.method for state, check in self.checks.items()}
 
     @property
     def checks(self) -> dict[State, LimitCheck]:
         """Each limit state, by the method that governs it."""
-        return {state: self.methods[method][state] for state, method in self.governing.items()}
+        by_state = {state: [c for c in self.all_checks if c.state == state] for state in STATES}
+        return {state: min(own, key=lambda c: c.index) for state, own in by_state.items()}
 
     @property
     def _critical_state(self) -> State:
@@ -81,7 +88,7 @@ class SeismicAssessment(Tabular):
     @property
     def is_safe(self) -> bool:
         """Whether every method meets every limit state."""
-        return all(found.index >= 1 for found in self.checks.values())
+        return all(check.index >= 1 for check in self.all_checks)
 
     @property
     def probability_at_site(self) -> dict[State, float]:
@@ -96,11 +103,11 @@ class SeismicAssessment(Tabular):
     @property
     def headline(self) -> str:
         """The verdict in a few words."""
-        missed = {state: found for state, found in self.checks.items() if found.index < 1}
+        missed = {state: check for state, check in self.checks.items() if check.index < 1}
         if not missed:
             return "Meets all three limit states, in its plane"
-        if all(found.is_lower_bound for found in missed.values()):
-            return "Not shown to be safe"
+        if all(check.is_lower_bound for check in missed.values()):
+            return NOT_SHOWN
         return "Misses only damage limitation" if [*missed] == [STATES[0]] else "Not safe"
 
     @property
@@ -111,20 +118,20 @@ class SeismicAssessment(Tabular):
         state = self._critical_state
         if missed == [spoken(STATES[0])]:
             state = STATES[0]
-        found, method = checks[state], METHODS[self.governing[state]]
+        check, method = checks[state], METHODS[self.governing[state]]
         words = f"{self.headline}. "
         if missed and state != STATES[0]:
             which = "all three limit states" if len(missed) == 3 else " and ".join(missed)
             words += f"The wall misses {which}. "
-        least = "at least " if found.is_lower_bound else ""
-        pattern = f" under the {found.pattern} pattern" if found.pattern else ""
+        least = "at least " if check.is_lower_bound else ""
+        pattern = f" under the {check.pattern} pattern" if check.pattern else ""
         words += (
             f"{spoken(state).capitalize()} governs, by {method}{pattern}: the wall takes a PGA of "
-            f"{least}{found.pga_capacity_g:.3g} g, and the site gives "
+            f"{least}{check.pga_capacity_g:.3g} g, and the site gives "
             f"{self.site.spectra[state].pga:.3g} g, a safety index of "
-            f"{least}{index_text(found.index)}. "
+            f"{least}{index_text(check.index)}. "
         )
-        if self.headline.startswith("Not shown"):
+        if self.headline == NOT_SHOWN:
             words += "Its capacity curve ends before it fails, so load it further. "
         chance = per_cent(self.probability_at_site[state])
         words += "With all that is uncertain, the probability of exceeding this state in that "
@@ -163,7 +170,7 @@ class SeismicAssessment(Tabular):
             ],
             "methods": {
                 method: {"period_s": checks["significant_damage"].period_s}
-                | {state: asdict(found) for state, found in checks.items()}
+                | {state: asdict(check) for state, check in checks.items()}
                 for method, checks in self.methods.items()
             },
             "hysteresis": self.hysteresis,
@@ -187,8 +194,8 @@ class SeismicAssessment(Tabular):
             "Governing method": [METHODS[method] for method in self.governing.values()],
         }
         if len(self._capacities) > 1:
-            rows["Governing pattern"] = [found.pattern for found in checks]
-        if any(found.realisations > 1 for found in checks):
+            rows["Governing pattern"] = [check.pattern for check in checks]
+        if any(check.realisations > 1 for check in checks):
             rows["Realisations below 1"] = [f"{c.below_one} of {c.realisations}" for c in checks]
         rows["Fragility: median, g"] = [f"{curve.median_g:.3g}" for curve in curves]
         rows["Fragility: beta"] = [f"{curve.beta:.2f}" for curve in curves]
@@ -203,11 +210,11 @@ class SeismicAssessment(Tabular):
     def _method_figures(self) -> dict[str, list[str]]:
         """For each method: the period, and each state's index with its demand and capacity."""
 
-        def cell(found: LimitCheck) -> str:
-            demand = "-" if found.demand_mm is None else f"{found.demand_mm:.1f}"
-            capped = ", by the limit on q*" if found.is_capped else ""
-            index = f"{_bound(found)}{index_text(found.index)}"
-            return f"{index} ({demand} of {found.capacity_mm:.1f} mm{capped})"
+        def cell(check: LimitCheck) -> str:
+            demand = "-" if check.demand_mm is None else f"{check.demand_mm:.1f}"
+            capped = ", by the limit on q*" if check.is_capped else ""
+            index = f"{_bound(check)}{index_text(check.index)}"
+            return f"{index} ({demand} of {check.capacity_mm:.1f} mm{capped})"
 
         return {
             METHODS[method] + (f", {self.hysteresis}" if method == "guerrini" else ""): [
@@ -235,19 +242,13 @@ class SeismicAssessment(Tabular):
     def __repr__(self) -> str:
         return f"<SeismicAssessment of {self.name!r}: {self.headline.lower()}>"
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
-        for method, checks in self.methods.items():
-            for state, found in checks.items():
-                yield {"method": method, "state": state} | fields_of(found)
+    def _rows(self) -> Records:
+        return ({"method": c.method, "state": c.state} | fields_of(c) for c in self.all_checks)
 
-    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+    def _shown(self) -> Shown:
         states = [spoken(state).capitalize() for state in STATES]
         rows = ({"": k} | dict(zip(states, row, strict=True)) for k, row in self._figures().items())
         return f"{self.name}: {self.verdict}", rows, (*self.limits, *self.notes)
-
-
-def spoken(name: str) -> str:
-    return name.replace("_", " ")
 
 
 def index_text(index: float) -> str:
@@ -261,5 +262,5 @@ def per_cent(share: float) -> str:
     return f"{100 * share:.2g} %"
 
 
-def _bound(found: LimitCheck) -> str:
-    return ">= " if found.is_lower_bound else ""
+def _bound(check: LimitCheck) -> str:
+    return ">= " if check.is_lower_bound else ""

@@ -8,12 +8,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from sfea.base.errors import InputError
+from sfea.base.notes import Note
 from sfea.seismic import spectra
 from sfea.seismic.demand import Hysteresis
 from sfea.seismic.hazard import Hazard, could_be_swapped
 from sfea.seismic.oscillator import STATES, State
 from sfea.seismic.spectra import Spectrum
-from sfea.study.quantity import Count, Number, Section, refuse, within
+from sfea.study.quantity import Count, FormatVersion, Number, Section, refuse, within
 
 IN_G = "g (divide m/s2 by 9.81)"
 Code = Literal["EN1998-1", "NTC2018", "AS1170.4", "ASCE7", "custom"]
@@ -22,7 +23,7 @@ Ordinate = Annotated[Number, within(0.001, 5, IN_G)]
 Period = Annotated[Number, within(0.01, 20, "s")]
 Pairs = Annotated[tuple[tuple[Number, Number], ...], Field(max_length=5000)]
 Tonnes = Annotated[Number, within(0, 2000, "t (divide kg by 1000)")]
-Masses = Annotated[tuple[Tonnes, ...], Field(min_length=1, max_length=50)]
+TonnesAtFloors = Annotated[tuple[Tonnes, ...], Field(min_length=1, max_length=50)]
 Beta = Annotated[Number, within(0, 1.5, "(a ratio, not per cent)")]
 LEAST_GAIN = 1.2  # of a table's plateau over its PGA; an elastic spectrum has about 2.5
 _ITALIAN = dict(zip(("SLD", "SLV", "SLC"), STATES, strict=True))
@@ -139,8 +140,8 @@ class Spectra(SpectrumKeys):
 
 
 class Mass(Section):
-    floors_t: Masses | None = None
-    storeys_t: Masses | None = None
+    floors_t: TonnesAtFloors | None = None
+    storeys_t: TonnesAtFloors | None = None
     shape: tuple[Annotated[Number, within(0.01, 1.5)], ...] | None = None
 
     @model_validator(mode="after")
@@ -233,20 +234,13 @@ class Site(Section):
         hazard: Optionally `k0` and `k`, or a `table`.
     """
 
-    format_version: Literal[1] = 1
+    format_version: FormatVersion = 1
     name: str = ""
     spectrum: Spectra
     mass: Mass = Mass()
     hazard: HazardKeys | None = None
     model_error: ModelErrors = ModelErrors()
     analysis: Analysis = Analysis()
-
-    @field_validator("format_version", mode="before")
-    @classmethod
-    def _check_version(cls, version: Any) -> Any:
-        if version != 1:
-            raise ValueError(f"this release reads 1, not {version!r:.40}. Upgrade sfea.")
-        return version
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -261,7 +255,7 @@ class Site(Section):
         return {state: self.spectrum.of(state) for state in STATES}
 
     @cached_property
-    def _notes(self) -> list[str]:
+    def _notes(self) -> list[Note]:
         """What the reading of its tables had to assume. It is no part of the site's value."""
         return []
 

@@ -1,17 +1,17 @@
 """A site's spectrum or hazard, from a table as a code, a hazard service or a program gives it."""
 
-import logging
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from sfea.base.errors import InputError
+from sfea.base.errors import InputError, log
+from sfea.base.notes import Note, caution, grave
 from sfea.seismic.hazard import could_be_swapped
 from sfea.tables import Column, Table, TableOptions, numbers, read_table
-from sfea.tables.across import Across, read_across
 from sfea.tables.columns import Heading, candidates
+from sfea.tables.read import Across, read_across
 from sfea.tables.units import WrongColumnError, conversion
 
 Pairs = list[tuple[float, float]]
@@ -64,26 +64,24 @@ _OF_OPENQUAKE = re.compile(rf"(?:({_NUMBER})~)?(?:PGA|SA\(({_NUMBER})\))(?:-({_N
 _YEARS = re.compile(rf"({_NUMBER})[ _-]?(?:years?|yrs?|y)\b|investigation_time\W+({_NUMBER})", re.I)
 _MEASURE = re.compile(r"imt\W+([\w.()]+)|\b(S[AE] ?\(?\d[\d.]* ?s?\)?|PGV)", re.I)
 _NOT_G = re.compile(r"\b([cm]?m|in|ft) ?/ ?s\S*|\bgal\b|% ?g\b|displ|veloc|\bS[dv]\b", re.I)
-_log = logging.getLogger("sfea")
 
 
-def read_spectrum(path: Path, notes: list[str]) -> Pairs:
+def read_spectrum(path: Path, notes: list[Note]) -> Pairs:
     """Periods in s, with accelerations in g. What had to be assumed is added to `notes`."""
     table = _read(path, PERIOD, [ORDINATE], _spectrum_across, notes)
     return list(zip(table["period"].tolist(), table["acceleration"].tolist(), strict=True))
 
 
-def read_hazard(path: Path, notes: list[str]) -> Pairs:
+def read_hazard(path: Path, notes: list[Note]) -> Pairs:
     """Rising PGAs in g, with annual rates. What had to be assumed is added to `notes`."""
     table = _read(path, PGA, HOW_OFTEN, _hazard_across, notes)
     measure = _MEASURE.search(table.titles)
     if measure and (name := measure[1] or measure[2]).upper() != "PGA":
         raise InputError(f"{path}: it is in {name}, and must be in PGA.")
     if "".join(Heading.of(table.headings["pga"]).words).startswith("ag"):
-        notes.append(
-            f"{path.name}: its ag is taken as the PGA at the surface. If it is that on rock, "
-            "multiply it by the soil factor first: otherwise the annual rates are too low."
-        )
+        text = f"{path.name}: its ag is taken as the PGA at the surface. If it is that on rock, "
+        text += "multiply it by the soil factor first: otherwise the annual rates are too low."
+        notes.append(grave("ag_as_pga").says(text))
     pga, rates = table["pga"], _annual_rates(path, table)
     is_known = np.isfinite(rates)  # a certain exceedance has no rate
     if not any(table.headings.values()) and could_be_swapped(pga, rates):
@@ -122,7 +120,7 @@ def _read(
     first: Column,
     seconds: Sequence[Column],
     across: Callable[[Path], Table | None],
-    notes: list[str],
+    notes: list[Note],
 ) -> Table:
     """Under headings; or else along a row; or else as two bare columns."""
     needs = f"{first.name}, and {' or '.join(c.name.replace('_', ' ') for c in seconds)}"
@@ -144,9 +142,10 @@ def _read(
                 f"the columns the headings {needs}, each with its unit, as in [m/s2]."
             )
         units = " and ".join(f"{name} in {unit}" for name, unit in assumed.items())
-        notes.append(f"{path.name}: gives no unit, so sfea assumed {units}.")
-    _log.info("Read %s: %s", path, table.reading)
-    notes += (f"{path.name}: {warning}" for warning in table.warnings)
+        text = f"{path.name}: gives no unit, so sfea assumed {units}."
+        notes.append(caution("assumed_unit", units=assumed).says(text))
+    log.info("Read %s: %s", path, table.reading)
+    notes += (warning._under(f"{path.name}: ") for warning in table.warnings)
     return table
 
 

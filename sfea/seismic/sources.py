@@ -25,9 +25,9 @@ def campaigns_in(sources: Iterable[Results | PathLike] | Results | PathLike) -> 
             campaigns.append(source)
             continue
         inner = [Path(source, name) for name in (*PATTERNS, BY_BEAM)]
-        found = [folder for folder in inner if (folder / "study.toml").exists()]
-        is_own = Path(source, "study.toml").exists() or not found
-        campaigns += map(Results, [source] if is_own else found)
+        subfolders = [folder for folder in inner if (folder / "study.toml").exists()]
+        is_own = Path(source, "study.toml").exists() or not subfolders
+        campaigns += map(Results, [source] if is_own else subfolders)
     return campaigns
 
 

@@ -1,7 +1,6 @@
 """How kernels are compiled and cached."""
 
 import hashlib
-import logging
 import pickle
 import tempfile
 from collections.abc import Callable
@@ -14,6 +13,8 @@ import platformdirs
 from llvmlite import binding
 from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
+
+from sfea.base.errors import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a NumPy record array, whose fields kernels reach by name
@@ -35,7 +36,7 @@ def _cache_folder() -> Path | None:
                 Path(place, name).mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=Path(place, name)).close()
                 return Path(place, name)
-    logging.getLogger("sfea").warning(
+    log.warning(
         "No cache folder can be written to, so the solver is compiled anew. Set NUMBA_CACHE_DIR."
     )
     return None

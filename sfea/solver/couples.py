@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from sfea.base.arrays import Floats, Ints
-from sfea.solver.algebra import reach
+from sfea.solver.algebra import cholesky
 from sfea.solver.compiler import inline_kernel, kernel
 
 
@@ -103,12 +103,12 @@ def clear(couples: Couples) -> None:
 
 
 @inline_kernel
-def include(couples: Couples, reached: reach.Reach, point: Any) -> None:
+def include(couples: Couples, reached: cholesky.Reach, point: Any) -> None:
     """The pieces that a point acts on come within reach."""
     for piece in couples.piece[2 * point : 2 * point + 2]:
         if not couples.is_touched[piece]:
             couples.is_touched[piece] = True
             for entry in range(couples.share_start[piece], couples.share_start[piece + 1]):
-                reach.include(reached, couples.unknown[entry])
+                cholesky.include(reached, couples.unknown[entry])
                 couples.touched[couples.number[0]] = entry
                 couples.number[0] += 1

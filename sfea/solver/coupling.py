@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from sfea.base.arrays import Floats
-from sfea.solver.algebra import reach
+from sfea.solver.algebra import cholesky
 from sfea.solver.compiler import inline_kernel
 
 WIDE = 4
@@ -80,8 +80,8 @@ def add_rest(b: Coupling, row: Any, factor: float, vector: Floats) -> None:
 
 
 @inline_kernel
-def include_row(b: Coupling, row: Any, reached: reach.Reach) -> None:
+def include_row(b: Coupling, row: Any, reached: cholesky.Reach) -> None:
     for entry in range(np.uintp(b.width * row), np.uintp(b.width * (row + 1))):
-        reach.include(reached, b.column[entry])
+        cholesky.include(reached, b.column[entry])
     for entry in range(b.rest_start[row], b.rest_start[np.uintp(row + 1)]):
-        reach.include(reached, b.rest_column[entry])
+        cholesky.include(reached, b.rest_column[entry])

@@ -17,12 +17,12 @@ from typing import Any
 import numpy as np
 
 from sfea.solver import active_set, batches, global_step, joint_law, local_step
+from sfea.solver.active_set import adapt_penalties
 from sfea.solver.algebra.anderson import Memory, accelerate, forget, lose_thread, step_back
 from sfea.solver.algebra.simd import add_up, interleave, load, spread, store
 from sfea.solver.batches import NORMAL, SHEAR
 from sfea.solver.compiler import either_way, kernel
 from sfea.solver.coupling import Coupling
-from sfea.solver.penalty import adapt_penalties
 from sfea.solver.state import (
     FORCE,
     ITERATIONS,

@@ -47,7 +47,7 @@ class _HalfCycle:
         return tuple(weights), tuple(states)
 
 
-class Trail:
+class LoadPath:
     """Where the wall has been."""
 
     def __init__(self, state: Floats) -> None:

@@ -11,15 +11,15 @@ import numpy as np
 
 from sfea.base.arrays import Floats
 from sfea.solver import equilibrium, joint_law
+from sfea.solver.active_set import reset_penalties
 from sfea.solver.algebra import linear
 from sfea.solver.algebra.anderson import empty_memory
+from sfea.solver.algebra.cholesky import empty_reach
 from sfea.solver.algebra.linear import aligned_zeros
-from sfea.solver.algebra.reach import empty_reach
 from sfea.solver.assembly import Structure
 from sfea.solver.batches import BATCH
 from sfea.solver.couples import couples_of
-from sfea.solver.guess import Trail
-from sfea.solver.penalty import reset_penalties
+from sfea.solver.guess import LoadPath
 from sfea.solver.problem import Problem
 from sfea.solver.state import (
     FACTORISATIONS,
@@ -76,14 +76,14 @@ class Specimen:
         self._control_zero = self._gauge_zero = self.reading = 0.0
         self.displacement = self.force = self._largest_force = 0.0  # at the last step kept
         self._kept = self._present.copy()  # tractions and jumps
-        self._trail = Trail(self._kept)
+        self._path = LoadPath(self._kept)
         self._unknowns = np.zeros(len(self.work.load))
         self._target = 0.0
         self.discard(afresh=True)
 
     def attempt(self, target: float, accelerated: bool = True, least_force: float = 0.0) -> Outcome:
         """Seek equilibrium with the actuator at `target` mm; give up below `least_force` N."""
-        self._trail.guess(self.points, self._active_points, self._kept, target)
+        self._path.guess(self.points, self._active_points, self._kept, target)
         self._target = target
         self.work.control[TARGET] = self._control_zero + target
         return self._solve(self._matrix, self.work, self._limits(accelerated, least_force))
@@ -111,7 +111,7 @@ class Specimen:
             if outcome == Outcome.CONVERGED:
                 self._commit()
             self.discard(afresh=False)
-        self._trail.lose()
+        self._path.lose()
         self.work.counts[MUST_FACTORISE] = 1
         return outcome
 
@@ -161,7 +161,7 @@ class Specimen:
         self._commit()
         self._largest_force = max(self._largest_force, abs(self.trial_force))
         has_swung = abs(self.trial_force - self.force) > SWING * self._largest_force
-        self._trail.add(self._target, before, self._kept, AFTER_SWING if has_swung else 1.0)
+        self._path.add(self._target, before, self._kept, AFTER_SWING if has_swung else 1.0)
         self.displacement, self.force = self._target, self.trial_force
         # NumPy copies plain floats far faster than records.
         history = self.points.history.view(np.float64).copy().view(joint_law.HISTORY)
@@ -177,7 +177,7 @@ class Specimen:
         """Go back to the last step kept; `afresh` also forgets the penalties and the trend."""
         equilibrium.discard_step(self.points, self._active_points)
         if afresh:
-            self._trail.lose()
+            self._path.lose()
             reset_penalties(self.points, self.work)
             self.work.counts[MUST_FACTORISE] = 1
 

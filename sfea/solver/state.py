@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sfea.base.arrays import Floats
-from sfea.solver.algebra.reach import Reach
+from sfea.solver.algebra.cholesky import Reach
 from sfea.solver.couples import Couples
 
 

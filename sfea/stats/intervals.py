@@ -1,6 +1,5 @@
 """Sample means, COVs and quantiles, each with its 95 % confidence interval."""
 
-import logging
 import math
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from sfea.base.arrays import Floats
+from sfea.base.errors import log
 
 Interval = tuple[float, float]
 NEWTON_STEPS = 100
@@ -99,7 +99,7 @@ def censored_normal(values: Floats, is_bound: np.ndarray) -> tuple[float, float]
     """
     if fit := _censored_fit(values, is_bound):
         return fit
-    logging.getLogger("sfea").warning(
+    log.warning(
         "The fit to %d values, %d of them lower bounds, reached no maximum of its likelihood. "
         "The bounds are counted as values, so the mean is too low.",
         *(len(values), is_bound.sum()),

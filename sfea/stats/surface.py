@@ -28,7 +28,7 @@ PRIOR_WIDTH = np.array([0.7, 0.7, 1.5])
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class Prediction:
     """Of the surface at some points."""
 
     logs: Floats  # ln S, in kN
@@ -65,13 +65,13 @@ class Surface:
         self._lower = factor(best)
         self._whitened = linalg.solve_triangular(self._lower, y, lower=True)
 
-    def at(self, points: Floats) -> Estimate:
+    def at(self, points: Floats) -> Prediction:
         y, explained = self._mean(points)
         squares = self._slopes**2
         prior = 1 + points**2 @ squares + self._weights[1:] @ [squares.sum(), squares.max()]
         variance = (prior - (explained**2).sum(axis=0)).clip(0) + self._scatter**2
         logs, stretch = self._as_logs(y)
-        return Estimate(logs, stretch * np.sqrt(variance))
+        return Prediction(logs, stretch * np.sqrt(variance))
 
     def error_of_mean(self, points: Floats) -> float:
         """The standard error of the mean of ln S over these points."""

@@ -7,8 +7,8 @@ from typing import Any
 
 from scipy import special
 
+from sfea.base.constants import CHARACTERISTIC, SENSITIVITY
 from sfea.base.errors import InputError, optional
-from sfea.base.targets import CHARACTERISTIC, SENSITIVITY
 from sfea.stats.distributions import Frozen, frozen, log_moments
 
 

@@ -23,7 +23,7 @@ import numpy as np
 from scipy import special
 
 from sfea.base.arrays import Floats
-from sfea.base.targets import SENSITIVITY, TARGET_BETA
+from sfea.base.constants import SENSITIVITY, TARGET_BETA
 from sfea.stats.intervals import Interval, censored_normal
 from sfea.stats.variables import Variable
 
@@ -110,12 +110,12 @@ class VarianceComponents:
 def groups_of(logs: Floats, laboratory: np.ndarray, variances: Floats | None = None) -> list[Group]:
     """`variances` are those of values that were not measured, but expected."""
     unsure = np.zeros(len(logs)) if variances is None else variances
-    found = []
+    groups = []
     for name in np.unique(laboratory).tolist():
         own = laboratory == name
         squares = own.sum() * logs[own].var() + unsure[own].sum()
-        found.append(Group(name, int(own.sum()), float(logs[own].mean()), float(squares)))
-    return found
+        groups.append(Group(name, int(own.sum()), float(logs[own].mean()), float(squares)))
+    return groups
 
 
 def beyond_bounds(logs: Floats, is_bound: np.ndarray) -> tuple[Floats, Floats]:

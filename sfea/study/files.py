@@ -115,8 +115,8 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text.replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:  # also a number or a nesting without end
-        found = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
         raise InputError(
             f"not valid TOML: {error}: {line:.80}. Numbers take a decimal point; text takes "
             "straight quotes, and forward slashes in paths."

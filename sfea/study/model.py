@@ -2,23 +2,20 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from sfea.base import limits
+from sfea.base import limits, old_formats
 from sfea.base.errors import InputError
 from sfea.study import parts, sections
 from sfea.study.geometry import placement, weights
 from sfea.study.geometry.shape import Shape, count_courses
-from sfea.study.keys import LISTS, Tables, apply_changes, warn_of_stranded
-from sfea.study.messages import explain
-from sfea.study.quantity import Section, mean_of, refuse
+from sfea.study.keys import LISTS, Tables, apply_changes, explain, warn_of_stranded
+from sfea.study.quantity import FormatVersion, Section, mean_of, refuse
 from sfea.study.survey import fitted, rule
 from sfea.study.survey.origins import Origin, given_part, intact, with_defaults
 
-FORMAT_VERSION = 1
-GRAVITY = 9.81e-9  # N per mm3, for each kg/m3
 MAX_DRIFT = 0.2
 
 
@@ -41,7 +38,7 @@ class Study(Section):
         monte_carlo: The number of `realisations`, and the `seed`.
     """
 
-    format_version: Literal[1] = 1
+    format_version: FormatVersion = 1
     name: str = "Wall"
     fitted_to: tuple[str, ...] = ()  # the specimens that any calibrated values came from
     wall: sections.Wall
@@ -63,6 +60,7 @@ class Study(Section):
     mesh: sections.Mesh = sections.Mesh()
     solver: sections.Solver = sections.Solver()
     monte_carlo: sections.MonteCarlo = sections.MonteCarlo()
+    survey_edition: Annotated[int, Field(ge=2, strict=True)] | None = None  # that filled it in
     origins: tuple[Origin, ...] | None = None  # of each value, in a study from a survey
 
     @model_validator(mode="wrap")
@@ -72,21 +70,19 @@ class Study(Section):
         if not isinstance(tables, dict):
             return build(tables)
         surveyed = tables.get("masonry") is not None or tables.get("origins")
-        if not surveyed or intact(tables):
-            return build(_with_precompression(tables))
+        if not surveyed:
+            return build(_with_precompression(tables | {"survey_edition": None}))
+        if intact(tables):
+            edition = {"survey_edition": old_formats.survey_edition(tables)}
+            return build(_with_precompression(edition | tables))
         return complete(given_part(tables), fitted.packaged_constants(), build)
 
-    @field_validator("format_version", mode="before")
+    @field_validator("survey_edition")
     @classmethod
-    def _check_version(cls, version: Any) -> Any:
-        if version != FORMAT_VERSION:
-            later = isinstance(version, int) and version > FORMAT_VERSION
-            raise ValueError(
-                f"this release reads {FORMAT_VERSION}, not {version}. Upgrade sfea."
-                if later
-                else f"must be the number {FORMAT_VERSION}, without quotes, not {version!r:.40}."
-            )
-        return version
+    def _check_edition(cls, edition: int | None) -> int | None:
+        if (edition or 0) > fitted.EDITION:
+            raise ValueError(f"this release knows up to {fitted.EDITION}. Upgrade sfea.")
+        return edition
 
     @model_validator(mode="after")
     def _check_as_a_whole(self) -> Self:
@@ -321,7 +317,9 @@ def complete(
     if given.get("masonry") is None:
         return build(_with_precompression(given))
     tables, origins = rule.fill(given, _with_precompression(given), constants)
-    bare = build(_with_precompression(tables | {"origins": origins}))
+    bare = build(
+        _with_precompression(tables | {"origins": origins, "survey_edition": fitted.EDITION})
+    )
     tables = bare.as_dict()
     tables["origins"] = with_defaults(tables, origins)
     return build(_with_precompression(tables))
@@ -332,19 +330,9 @@ def by_todays_rule(study: Study) -> Study:
     return validate(given_part(study.as_dict()))
 
 
-def is_by_earlier_rule(study: Study) -> bool:
-    """A survey that release 0.2 filled and stored. Every later rule states its integration."""
-    return study.masonry is not None and study.mesh.integration is None
-
-
 def is_plain_pier(study: Study) -> bool:
     """A generated rectangle loaded through a beam, as the closed forms and the fits assume."""
     return study.is_pier and not study.mesh.file
-
-
-def detached(study: Study) -> Study:
-    """The same values without their survey, so that `replace` changes only what it is told to."""
-    return study.model_copy(update={"masonry": None, "origins": None})
 
 
 def _with_precompression(tables: Tables) -> Tables:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from sfea.base.errors import InputError
+from sfea.base.notes import Note, caution
 from sfea.study.geometry.openings import heads
 from sfea.study.geometry.placement import floor_level, under_load
 from sfea.study.geometry.shape import section_of, without
@@ -23,11 +24,12 @@ STRONGEST = {  # MPa
 }
 
 
-def input_warnings(study: Study) -> list[str]:
-    return [*_of_loading(study), *_of_sizes(study), *_of_facade(study), *_of_materials(study)]
+def input_warnings(study: Study) -> list[Note]:
+    checks = (_odd_loading, _odd_sizes, _odd_facade, _odd_materials)
+    return [caution("odd_input").says(text) for check in checks for text in check(study)]
 
 
-def _of_loading(study: Study) -> Iterator[str]:
+def _odd_loading(study: Study) -> Iterator[str]:
     rig, height = study.rig, study.wall.height
     if rig.top == "cantilever" and study.load_height < 0.98 * height and not rig.pattern:
         at_top = overturning_kN(study) * study.load_height / height
@@ -68,7 +70,7 @@ def _of_loading(study: Study) -> Iterator[str]:
         yield f"the protocol reaches only {100 * reach / height:.2g} % drift. Is it {slip}?"
 
 
-def _of_sizes(study: Study) -> Iterator[str]:
+def _odd_sizes(study: Study) -> Iterator[str]:
     wall, unit = study.wall, study.unit
     if wall.thickness > wall.length:
         yield "wall.thickness exceeds wall.length. Are they swapped?"
@@ -85,7 +87,7 @@ def _of_sizes(study: Study) -> Iterator[str]:
         yield f"unit.density, {unit.density:g} kg/m3, is not that of any masonry."
 
 
-def _of_facade(study: Study) -> Iterator[str]:
+def _odd_facade(study: Study) -> Iterator[str]:
     level, top = study.drift_height, study.wall.height
     above = [floor for floor in study.floors if floor_level(study, floor) > level + 1]
     if above or level < top / 2:
@@ -123,7 +125,7 @@ def _is_hidden(study: Study, number: int) -> bool:
     )
 
 
-def _of_materials(study: Study) -> Iterator[str]:
+def _odd_materials(study: Study) -> Iterator[str]:
     joint, survey = study.joint, study.masonry
     strength, cohesion = mean_of(joint.compressive_strength), mean_of(joint.cohesion)
     if max(3.0, 0.4 * strength) < cohesion < float("inf"):

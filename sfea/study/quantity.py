@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Discriminator,
     Field,
@@ -45,6 +46,17 @@ def within(
     return AfterValidator(check)
 
 
+def _check_version(version: Any) -> Any:
+    if isinstance(version, int) and version > 1:
+        raise ValueError(f"this release reads 1, not {version}. Upgrade sfea.")
+    if version != 1:
+        raise ValueError(f"must be the number 1, without quotes, not {version!r:.40}.")
+    return version
+
+
+FormatVersion = Annotated[Literal[1], BeforeValidator(_check_version)]
+
+
 def _shown(number: float) -> str:
     """Whole numbers in full, so that a limit and a value just past it never look alike."""
     if isinstance(number, int) and abs(number) < 10**20:
@@ -54,8 +66,8 @@ def _shown(number: float) -> str:
 
 def refuse(faults: Mapping[str, object]) -> None:
     """Raise all the messages whose condition holds, at once."""
-    if found := [message for message, holds in faults.items() if holds]:
-        raise ValueError("\n".join(found))
+    if messages := [message for message, holds in faults.items() if holds]:
+        raise ValueError("\n".join(messages))
 
 
 class Random(Section):

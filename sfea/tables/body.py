@@ -10,9 +10,8 @@ from sfea.base.errors import InputError
 from sfea.tables import numbers
 from sfea.tables.columns import TableOptions, candidates, words
 from sfea.tables.grids import SPACES, Rows, is_remark, without_remark
-from sfea.tables.labels import check_numbering, is_specimen, is_statistic
+from sfea.tables.labels import Markers, check_numbering, is_specimen, is_statistic
 from sfea.tables.layout import Layout, cell, filled_width, headings_in, is_wordy
-from sfea.tables.markers import Markers
 from sfea.tables.workbook import Spanned, Stored, Uncalculated
 
 _STAGES = {"cycle", "step", "stage", "segment", "block", "page", "pause", "hold"}
@@ -66,8 +65,8 @@ class Body:
 
         def typed(rows: Rows) -> list[str]:
             held = (row for row in rows if not any(is_wordy(cell(row, p)) for p in self._places))
-            found = (cell(row, p) for row in held if not is_remark(row) for p in self._places)
-            return [text for text in found if not isinstance(text, Stored)]
+            numeric = (cell(row, p) for row in held if not is_remark(row) for p in self._places)
+            return [text for text in numeric if not isinstance(text, Stored)]
 
         marks = {".", ","} - (
             {grid.delimiter} if '"' not in grid.text[: grid.tail_start] else set()
@@ -228,11 +227,11 @@ class Body:
             return self._places if self._restarts(cells) else None
         if not (headings := headings_in(layout.grid, self._between, filled_width(cells))):
             return None
-        found = [candidates(column, headings, TableOptions()) for column in layout.places]
-        if not all(found):
+        fitting = [candidates(column, headings, TableOptions()) for column in layout.places]
+        if not all(fitting):
             return []
         ours = [layout.headings[place].units for place in self._places]
-        places = [each[0] for each in found]
+        places = [each[0] for each in fitting]
         return places if [headings[place].units for place in places] == ours else None
 
     def _bare(self, cells: list[str]) -> list[str]:

@@ -100,7 +100,7 @@ def candidates(column: Column, headings: Sequence[Heading], options: TableOption
     if column.qualifiers:  # beside "Sa", "Mean Sa" is a rival
         others = sorted({*others, *(i for i, h in enumerate(headings) if _is_qualified(h, column))})
     # Of "stress [MPa]" and "stress [%]", only one can be meant.
-    fitting = ([i for i in found if headings[i].measures(column)] for found in (named, others))
+    fitting = ([i for i in matches if headings[i].measures(column)] for matches in (named, others))
     return next(filter(None, fitting), named or others)
 
 
@@ -137,13 +137,13 @@ def _channel(column: Column, headings: Sequence[Heading]) -> list[int]:
         if has & names or any(_is(headings[place], alias) for alias in column.aliases)
     ]
     fitting = [place for place in words_at if headings[place].measures(column)]
-    found = fitting if set(fitting) & set(named) else named and sorted({*named, *fitting})
+    rivals = fitting if set(fitting) & set(named) else named and sorted({*named, *fitting})
     # Beside "Lateral force", a bare "Load" or "V" is something else. "Load cell" may not be.
     placed = LATERAL | {"top"}
-    if any(_is_explicit(words_at[place], names, placed) for place in found):
+    if any(_is_explicit(words_at[place], names, placed) for place in rivals):
         telling = {*column.keywords, *placed, *_OF_THE_RIG}
-        return [place for place in found if words_at[place] & telling]
-    return found
+        return [place for place in rivals if words_at[place] & telling]
+    return rivals
 
 
 def _is_explicit(has: set[str], names: set[str], placed: set[str]) -> bool:

@@ -54,32 +54,34 @@ def is_wordy(text: str) -> bool:
 
 
 def find_layout(path: Path, columns: Sequence[Column], options: TableOptions) -> Layout:
-    found: list[Layout] = []
+    layouts: list[Layout] = []
     ambiguities, seen = [], []
     for grid in grids(path, options.sheet):
-        if found and grid.delimiter == SPACES:
+        if layouts and grid.delimiter == SPACES:
             break  # a true delimiter says more than the spaces between words
         if grid.delimiter == options.decimal and '"' not in grid.text[: grid.tail_start]:
             continue
         seen.append(grid)
         try:
             if layout := _layout_in(grid, columns, options):
-                found.append(layout)
+                layouts.append(layout)
         except _Ambiguity as ambiguity:
             ambiguities.append(ambiguity)
-    if len(found) > 1 and found[0].grid.sheet:
-        sheets = ", ".join(layout.grid.sheet for layout in found)
+    if len(layouts) > 1 and layouts[0].grid.sheet:
+        sheets = ", ".join(layout.grid.sheet for layout in layouts)
         raise InputError(
             f"several sheets hold such a table ({sheets}). Choose one with {option('sheet')}."
         )
-    if ambiguities and (not found or found[0].grid.sheet or found[0].grid.delimiter == SPACES):
+    if ambiguities and (
+        not layouts or layouts[0].grid.sheet or layouts[0].grid.delimiter == SPACES
+    ):
         asks = [ambiguity for ambiguity in ambiguities if "Choose with" in str(ambiguity)]
-        if asks or not found:
+        if asks or not layouts:
             raise (asks or ambiguities)[0]
-    if not found:
+    if not layouts:
         raise WrongColumnError(_not_found(seen, columns, options))
     # A title may hold another delimiter; the right one finds the most columns.
-    return max(found, key=lambda layout: len(layout.places))
+    return max(layouts, key=lambda layout: len(layout.places))
 
 
 def _layout_in(grid: Grid, columns: Sequence[Column], options: TableOptions) -> Layout | None:
@@ -93,7 +95,7 @@ def _layout_in(grid: Grid, columns: Sequence[Column], options: TableOptions) -> 
         unit_row = _unit_row(grid, row)
         headings = _headings(grid, row, unit_row)
         places = _places(headings, columns, options)
-        numeric = [p for c, found in places.items() if c.unit != "text" for p in found]
+        numeric = [p for c, rivals in places.items() if c.unit != "text" for p in rivals]
         if held := _rows_of_numbers(grid, range(row + 1, end), numeric, places):
             blocks.append((row, unit_row, held, headings, places))
     if not blocks:
@@ -122,7 +124,7 @@ def _heading_rows(grid: Grid, columns: Sequence[Column], options: TableOptions) 
         if is_data or (has_numbers and sum(map(is_wordy, cells)) < 2):
             continue
         if places := _places(_headings(grid, row, _unit_row(grid, row)), columns, options):
-            numeric = [p for c, found in places.items() if c.unit != "text" for p in found]
+            numeric = [p for c, rivals in places.items() if c.unit != "text" for p in rivals]
             yield row
 
 
@@ -210,21 +212,21 @@ def _places(
     headings: list[Heading], columns: Sequence[Column], options: TableOptions
 ) -> dict[Column, list[int]]:
     """Empty unless this row heads all that is needed."""
-    places = {c: found for c in columns if (found := candidates(c, headings, options))}
+    places = {c: rivals for c in columns if (rivals := candidates(c, headings, options))}
     lacking = any(c not in places for c in columns if c.required or c.name in options.columns)
-    apart = len({tuple(found) for found in places.values()}) == len(places)
+    apart = len({tuple(rivals) for rivals in places.values()}) == len(places)
     return places if apart and not lacking and any(c.unit != "text" for c in places) else {}
 
 
 def _settled(headings: list[Heading], places: dict[Column, list[int]]) -> dict[Column, int]:
-    for column, found in places.items():
-        if len(found) > 1:
-            names = " or ".join(f"{headings[i].text!r} (column {i + 1})" for i in found[:8])
+    for column, rivals in places.items():
+        if len(rivals) > 1:
+            names = " or ".join(f"{headings[i].text!r} (column {i + 1})" for i in rivals[:8])
             raise _Ambiguity(
                 f"{column.name} could be {names}. "
                 f"Choose with {option('columns', {column.name: 'NUMBER'})}."
             )
-    return {column: found[0] for column, found in places.items()}
+    return {column: rivals[0] for column, rivals in places.items()}
 
 
 def _check_counts(grid: Grid, heading_row: int, unit_row: int, held: list[int]) -> None:
@@ -302,10 +304,8 @@ def _not_found(seen: list[Grid], columns: Sequence[Column], options: TableOption
             lacks = [c for c in needed if not candidates(c, headings, options)]
             if 0 < len(lacks) < len(lacking) and len(headings) > 1:
                 texts = ", ".join(f"{i} {h.text!r:.30}" for i, h in enumerate(headings[:12], 1))
-                lacking, shown = (
-                    lacks,
-                    f" Row {row + 1} has: {texts}{', ...' if headings[12:] else ''}.",
-                )
+                lacking = lacks
+                shown = f" Row {row + 1} has: {texts}{', ...' if headings[12:] else ''}."
     if shown and any(column.keywords for column in lacking):
         shown += " A heading such as axial or vertical is not taken for the lateral one."
     names = " and ".join(c.name for c in lacking) or " or ".join(c.name for c in columns)

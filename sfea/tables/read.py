@@ -1,24 +1,25 @@
 """Reading a table as a logger or a spreadsheet saved it, and saying how it was read."""
 
 import csv
-import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sfea.base.errors import InputError, option
+from sfea.base.errors import InputError, log, option
 from sfea.base.files import PathLike
+from sfea.base.notes import Note, caution, remark
+from sfea.tables import numbers
 from sfea.tables.body import EMPTY, Body
 from sfea.tables.columns import Column, TableOptions
-from sfea.tables.grids import is_remark
+from sfea.tables.grids import Grid, grids, is_remark
+from sfea.tables.labels import runs_backwards
 from sfea.tables.layout import Layout, cell, find_layout
-from sfea.tables.markers import runs_backwards
 from sfea.tables.units import ASSUMED, UNITS, WrongColumnError, conversion, unit_of, units_among
 
-_log = logging.getLogger("sfea")
+LEAST_LEVELS = 3
 
 
 class Table(dict[str, Any]):
@@ -30,7 +31,7 @@ class Table(dict[str, Any]):
 
     reading = ""  # which columns, units and rows were used
     unused: tuple[str, ...] = ()  # the other headings
-    warnings: tuple[str, ...] = ()  # which have been logged
+    warnings: tuple[Note, ...] = ()  # which have been logged
     headings: dict[str, str]  # the file's own, for each array
     titles = ""  # the text above the headings
     assumed: dict[str, str]  # the unit of each of a site's columns that gives none
@@ -79,29 +80,34 @@ def read_table(
     notes = [*_cautions(layout, body)]
     if "clock" in table and runs_backwards(table["clock"]):
         table.update({name: values[::-1] for name, values in table.items()})
-        notes.append(f"{table.headings['clock']!r} runs backwards, so the rows are read upwards.")
+        text = f"{table.headings['clock']!r} runs backwards, so the rows are read upwards."
+        notes.append(remark("read_upwards").says(text))
     if not quiet:
-        _log.info("Read %s: %s", path, table.reading)
+        log.info("Read %s: %s", path, table.reading)
     for reason, skipped in body.skipped.items():
         if reason == EMPTY:  # blank lines at the end hide nothing
             skipped = sorted(row for row in skipped if row <= body.values[-1, 0])
         if skipped:
             count = f"{len(skipped)} {reason.removesuffix('s')} row{'s' if skipped[1:] else ''}"
-            note = f"skipped {count}: {', '.join(map(str, skipped[:8]))}"
-            notes.append(note + (", ..." if len(skipped) > 8 else "."))
+            named = ", ".join(map(str, skipped[:8])) + (", ..." if len(skipped) > 8 else ".")
+            notes.append(caution("skipped_rows", rows=skipped).says(f"skipped {count}: {named}"))
     table.warnings = tuple(notes)
     for note in notes:
         table.reading += f" {note[0].upper()}{note[1:]}"
-        _log.warning("%s: %s", path, note)
+        log.warning("%s: %s", path, note)
     return table
 
 
-def _cautions(layout: Layout, body: Body) -> Iterator[str]:
+def _cautions(layout: Layout, body: Body) -> Iterator[Note]:
     for column, place in layout.places.items():
         if place + 1 in layout.grid.hidden_columns:
-            yield f"column {place + 1} is hidden, but gives {column.name}. Delete it if it is old."
+            yield caution("hidden_column").says(
+                f"column {place + 1} is hidden, but gives {column.name}. Delete it if it is old."
+            )
     for row, label in body.oddly_named:
-        yield f"row {row}, {label!r}, is taken as a specimen. If it is a statistic, delete it."
+        yield caution("odd_specimen").says(
+            f"row {row}, {label!r}, is taken as a specimen. If it is a statistic, delete it."
+        )
 
 
 def _check_options(columns: Sequence[Column], options: TableOptions) -> None:
@@ -129,7 +135,7 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
                 stated = (unit_of(options.units[column.name]),)
                 if own := set(heading.units) & UNITS.get(column.unit, {}).keys() - set(stated):
                     message = "The file gives %s in %r, but %s overrides that with %r."
-                    _log.warning(message, column.name, min(own), option("units"), stated[0])
+                    log.warning(message, column.name, min(own), option("units"), stated[0])
             if column.unit in ASSUMED and not units_among(stated, column.unit):
                 stated = _units_below(layout, place)
                 if not (units_among(stated, column.unit) or column.unit in heading.words[1:]):
@@ -187,3 +193,54 @@ def _leave_out_incomplete(table: Table, layout: Layout, body: Body, keep: bool) 
     if not usable.all():
         body.skipped[EMPTY] += table["row"][~usable].tolist()
         table.update({name: values[usable] for name, values in table.items()})
+
+
+class Across(NamedTuple):
+    titles: str  # all the text above the levels
+    labels: tuple[str, str]  # the cells just before the levels, and before the values
+    levels: list[str]
+    values: list[float]
+    decimal: str
+
+
+def read_across(path: Path, is_level: Callable[[str], object]) -> Across | None:
+    """None if no row holds such levels with numbers below them."""
+    for grid in grids(path, None):
+        for row, cells in enumerate(grid.head):
+            places = [place for place, text in enumerate(cells) if is_level(text.strip())]
+            if len(places) >= LEAST_LEVELS and not is_remark(cells):
+                if across := _below(grid, row, places):
+                    return across
+                break
+    return None
+
+
+def _below(grid: Grid, row: int, places: list[int]) -> Across | None:
+    heading = grid.head[row]
+    sites = [
+        cells
+        for number, cells in enumerate(grid.head[row + 1 :], row + 2)
+        if any(map(numbers.looks_numeric, cells))
+        and not (is_remark(cells) or number in grid.hidden_rows)
+    ]
+    if not sites or len(sites) >= len(places) == len(heading):
+        return None  # columns of numbers, which lack their headings
+    if len(sites) > 1:
+        raise InputError(f"it holds {len(sites)} sites or cases. Keep only the row that you want.")
+    if any(text.strip() for text in sites[0][len(heading) :]):
+        raise InputError(
+            f"the values have more cells than the headings of row {row + 1}. With decimal commas, "
+            "separate the columns by semicolons or tabs."
+        )
+    levels, texts = ([cell(each, p).strip() for p in places] for each in (heading, sites[0]))
+    decimal = numbers.decimal_mark([*levels, *texts], grid.delimiter)
+    for level, text in zip(levels, texts, strict=True):
+        if not numbers.looks_numeric(text) or numbers.is_per_cent(text):
+            raise InputError(f"under {level!r:.40} stands {text!r:.40}. Give a plain number.")
+    return Across(
+        " ".join(text for cells in grid.head[:row] for text in cells),
+        (cell(heading[: places[0]][::-1], 0), cell(sites[0][: places[0]][::-1], 0)),
+        levels,
+        [numbers.to_number(text, decimal) for text in texts],
+        decimal,
+    )

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from sfea.base.constants import G
 from sfea.base.errors import InputError, option
 
 _KGF, _LBF = 9.80665e-3, 4.4482216e-3  # kN
@@ -23,9 +24,9 @@ UNITS = {
     | {"psi": 6.894757e-3, "ksi": 6.894757, "kgf/cm2": 10 * _KGF, "kg/cm2": 10 * _KGF},
     "kN/mm": {"kn/mm": 1.0, "n/mm": 1e-3, "kn/m": 1e-3, "mn/m": 1.0, "kn/cm": 0.1},
     "s": dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0) | {"ms": 1e-3},
-    "g": {"g": 1.0, "%g": 0.01, "gal": 0.01 / 9.81}
-    | {length + per: size / 9.81 for per in _PER_S2 for length, size in _METRES.items()}
-    | {"g's": 1.0, "% g": 0.01, "g/10": 0.1, "gals": 0.01 / 9.81},
+    "g": {"g": 1.0, "%g": 0.01, "gal": 0.01 / G}
+    | {length + per: size / G for per in _PER_S2 for length, size in _METRES.items()}
+    | {"g's": 1.0, "% g": 0.01, "g/10": 0.1, "gals": 0.01 / G},
     "years": dict.fromkeys(_YEAR, 1.0),
     "1/year": {f"{per}{year}": 1.0 for per in ("1/", "/", "per ") for year in _YEAR[1:]}
     | {f"{year}-1": 1.0 for year in _YEAR},

@@ -53,16 +53,16 @@ def sheets(path: Path, wanted: str | None) -> list[Sheet]:
             reader = ExcelReader(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
             reader.read()
             titles = [each.title for each in reader.wb.worksheets]
-            found = [_sheet(reader, title) for title in titles if wanted in (None, title)]
+            chosen = [_sheet(reader, title) for title in titles if wanted in (None, title)]
     except InputError:
         raise
     except Exception as error:  # openpyxl reports a damaged file with whatever exception it meets
         raise InputError(
             f"not a readable workbook ({error!r:.80}). Save it again as .xlsx or as CSV."
         ) from None
-    if wanted is not None and not found:
+    if wanted is not None and not chosen:
         raise InputError(f"{option('sheet', wanted)}: the sheets are {', '.join(titles)}.")
-    return found
+    return chosen
 
 
 def _sheet(reader: Any, title: str) -> Sheet:

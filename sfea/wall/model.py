@@ -2,7 +2,7 @@
 
 import math
 import time
-from functools import cached_property
+from functools import cached_property, partial
 from typing import get_args
 
 import numpy as np
@@ -13,8 +13,8 @@ from sfea.base.errors import SfeaError
 from sfea.solver.assembly import Structure, assemble
 from sfea.solver.specimen import Specimen
 from sfea.study.model import Study
-from sfea.wall.analysis.drive import Watch, drive, governing_steps
-from sfea.wall.analysis.steps import plan_runs
+from sfea.wall.analysis import analysis_of
+from sfea.wall.analysis.drive import Observer, Watch
 from sfea.wall.loading.discretisation import Discretisation
 from sfea.wall.materials.fields import FieldModel
 from sfea.wall.materials.properties import joint_properties
@@ -23,7 +23,7 @@ from sfea.wall.mesh.arrays import WallMesh
 from sfea.wall.response.failure_mode import Beds, failure_mode
 from sfea.wall.response.frame import find_frame
 from sfea.wall.response.gauges import Gauges
-from sfea.wall.response.realisation import WALL_STAGES, Realisation, Stage, Status, most_cracked
+from sfea.wall.response.realisation import WALL_STAGES, Realisation, Stage, most_cracked
 from sfea.wall.response.states import States
 
 
@@ -42,7 +42,8 @@ class WallModel:
 
     def __init__(self, study: Study, mesh: WallMesh | None = None) -> None:
         self.study = study
-        self._runs = plan_runs(study)
+        self._analysis = analysis_of(study)
+        self._planned_steps = self._analysis.planned_steps()
         self.mesh = build_mesh(study) if mesh is None else mesh
         self._fields = FieldModel(study, self.mesh)
         self._discretisation = Discretisation(study, self.mesh)
@@ -101,11 +102,7 @@ class WallModel:
         return Gauges(self.study, self.mesh, frame) if frame else None
 
     def simulate(
-        self,
-        normals: ArrayLike,
-        *,
-        number: int | None = None,
-        watch: Watch | None = None,
+        self, normals: ArrayLike, *, number: int | None = None, watch: Watch | None = None
     ) -> Realisation:
         """Solve the wall of these normals.
 
@@ -131,21 +128,9 @@ class WallModel:
         at_points = self._discretisation.at_points(joints)
         started += self._load_kernels(at_points)
         state_of = States(self._discretisation, at_points, self._structure.place)
-        runs = [
-            drive(
-                self.study,
-                Specimen(self._structure, at_points),
-                half_cycles,
-                state_of,
-                watch,
-                bool(self._gauges),
-                peak_beyond,
-            )
-            for half_cycles in self._runs
-        ]
-        status = max((run.status for run in runs), key=get_args(Status).index)
-        steps = governing_steps(runs)
-
+        observer = Observer(state_of, watch, bool(self._gauges), peak_beyond)
+        outcome = self._analysis.run(partial(Specimen, self._structure, at_points), observer)
+        status, curve, steps = outcome[:3]
         states = {name: state_of(step) for name, step in steps.items()}
         kept = get_args(Stage) if self._gauges else WALL_STAGES
         mode, elements, end_moments = None, {}, {}
@@ -155,9 +140,10 @@ class WallModel:
             if self._gauges:
                 elements = self._gauges.read(steps, states, strength)
                 end_moments = self._gauges.end_moments(states)
-            if self.study.is_facade and (worst := most_cracked(elements.get("ultimate", ()))):
+            if self._analysis.fails_either_way and (
+                worst := most_cracked(elements.get("ultimate", ()))
+            ):
                 mode = worst.mode
-        curve = np.array([point for run in runs for point in run.history.curve]).reshape(-1, 2)
         return Realisation(
             study=self.study,
             mesh=self.mesh,
@@ -170,12 +156,15 @@ class WallModel:
             force_kN=curve[:, 1] / 1e3,
             states={name: state for name, state in states.items() if name in kept},
             cpu_s=time.thread_time() - started,
-            iterations=sum(run.iterations for run in runs),
-            factorisations=sum(run.factorisations for run in runs),
+            iterations=outcome.iterations,
+            factorisations=outcome.factorisations,
             bounded_values=bounded,
             elements=elements,
             end_moments_kNm=end_moments,
         )
+
+    def _expected_seconds(self) -> float:
+        return self._analysis.expected_seconds(len(self._discretisation.problem.areas))
 
     def _load_kernels(self, joints: np.ndarray) -> float:
         """Compile or load the kernels once a process; return the time, which is no wall's cost."""

@@ -5,7 +5,6 @@ Each function therefore hands back the realisation that its states belong to, la
 the stored one.
 """
 
-import logging
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
@@ -13,7 +12,7 @@ from typing import get_args
 
 import numpy as np
 
-from sfea.base.errors import InputError, option
+from sfea.base.errors import InputError, log, option
 from sfea.wall.response.realisation import WALL_STAGES, CrackState, Realisation, Stage
 
 SAME_PATH = 0.02  # of the largest force
@@ -68,7 +67,7 @@ def _run_again(
         return replace(stored, states=again.states)
     before, now = stored.peak_kN, again.peak_kN
     change = f"{100 * (now / before - 1):+.1f} %" if before and now else "not comparable"
-    logging.getLogger("sfea").warning(
+    log.warning(
         "Realisation %s was solved again, and takes another path on this release or machine. Its "
         "peak against the stored one: %s. The folder keeps its own results.",
         stored.number,

@@ -1,19 +1,19 @@
 """From a survey and a site to the report, in one call."""
 
 import json
-import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from sfea.base.constants import TARGET_BETA
+from sfea.base.errors import log
 from sfea.base.files import PathLike, check_holds_only, write_text
-from sfea.base.targets import TARGET_BETA
 from sfea.campaign.monte_carlo import run_many
-from sfea.campaign.results import Results
-from sfea.model_error.applicable import applicable_errors
+from sfea.campaign.workers import Workers
+from sfea.model_error.applicable import ErrorChoice, applicable_errors
 from sfea.model_error.record import ModelError
-from sfea.report.document import write_report
-from sfea.seismic.assessment import assess_seismic
+from sfea.report.document import Report
+from sfea.seismic.assessment import assess_wall
 from sfea.seismic.masses import masses_of_wall
 from sfea.seismic.result import SeismicAssessment
 from sfea.seismic.site import Site
@@ -26,7 +26,6 @@ from sfea.study.model import Study
 from sfea.study.plausibility import input_warnings
 from sfea.study.sections import MonteCarlo
 
-_log = logging.getLogger("sfea")
 REPORT, ANSWER = "report.html", "seismic.json"
 
 
@@ -71,36 +70,25 @@ def assess(
     study = study if isinstance(study, Study) else load_study(study)
     site = site if isinstance(site, Site) else load_site(site)
     design_probability(beta)
-    applicable_errors(study, (), model_error, borrow or {}, same_masonry)
+    choice = ErrorChoice(model_error, borrow, same_masonry)
+    applicable_errors(study, (), choice)
     for warning in (*input_warnings(study), *site_warnings(site)):
-        _log.warning("%s", warning)
-    campaigns = run_patterns(study, site, out, n, workers, scheduler, progress)
-    errors: dict[str, Any] = {
-        "model_error": model_error,
-        "borrow": borrow,
-        "same_masonry": same_masonry,
-    }
-    for stale in (ANSWER, REPORT):  # of another site, should this one be refused
-        Path(out, stale).unlink(missing_ok=True)
-    found = assess_seismic(campaigns, site, **errors)
-    write_text(Path(out, ANSWER), json.dumps(found.as_dict(), indent=2, allow_nan=False))
-    if progress:
-        _log.info("%s. Now the design strength and the report.", found.headline)
-    how = {"beta": beta, "workers": workers, "scheduler": scheduler}
-    write_report(campaigns, Path(out, REPORT), site=site, **how, **errors)
-    return found
+        log.warning("%s", warning)
+    studies = _by_pattern(study, site, out, n)
+    with Workers(workers, scheduler) as pool:
+        campaigns = run_many(studies, out, pool, progress)
+        for stale in (ANSWER, REPORT):  # of another site, should this one be refused
+            Path(out, stale).unlink(missing_ok=True)
+        verdict = assess_wall(campaigns, site, choice)
+        write_text(Path(out, ANSWER), json.dumps(verdict.as_dict(), indent=2, allow_nan=False))
+        if progress:
+            log.info("%s. Now the design strength and the report.", verdict.headline)
+        write_text(Path(out, REPORT), Report(choice, pool, beta, site=site).html(campaigns))
+    return verdict
 
 
-def run_patterns(
-    study: Study,
-    site: Site,
-    out: PathLike,
-    n: int | None,
-    workers: int | None,
-    scheduler: Any,
-    progress: bool,
-) -> list[Results]:
-    """Each into a folder of its name. The masses are checked before any solving."""
+def _by_pattern(study: Study, site: Site, out: PathLike, n: int | None) -> dict[str, Study]:
+    """The studies to run, by the names of their folders. Bad masses are refused first."""
     is_default = study.monte_carlo.realisations == MonteCarlo().realisations
     if n is not None or is_default:
         study = study.replace({"monte_carlo.realisations": LEAST_SAMPLE if n is None else n})
@@ -117,4 +105,4 @@ def run_patterns(
         masses_of_wall(each, site.mass)
     if Path(out, "study.toml").exists() or not any(Path(out, name).exists() for name in studies):
         check_holds_only(Path(out), (*studies, REPORT, ANSWER))
-    return run_many(studies, out, workers, scheduler, progress)
+    return studies

@@ -1,9 +1,8 @@
 """Calibrating settings against tests, and ranking which settings matter."""
 
 import dataclasses
-import logging
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +11,8 @@ from scipy import interpolate, optimize
 from scipy.stats import qmc
 
 from sfea.base.arrays import Floats
-from sfea.base.display import Tabular
-from sfea.base.errors import InputError, SfeaError
+from sfea.base.display import Records, Tabular
+from sfea.base.errors import InputError, SfeaError, log
 from sfea.campaign.strengths import pack, unpack
 from sfea.campaign.summary import MEASURES
 from sfea.campaign.workers import Workers
@@ -71,7 +70,7 @@ class Trials:
         if failed := int(np.isnan(measures[:, 0]).sum()):
             self.failed += failed
             message = "%d of %d trials did not converge or had no strength, and are left out."
-            logging.getLogger("sfea").warning(message, failed, len(tasks))
+            log.warning(message, failed, len(tasks))
         shaped = np.ma.masked_invalid(measures.reshape(len(points), len(studies), self._n, -1))
         return np.ma.log(shaped.mean(axis=2)).filled(np.nan)
 
@@ -105,7 +104,7 @@ class Calibration(Tabular):
     failed: int
     left_out: dict[str, "Calibration"] = dataclasses.field(default_factory=dict)
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         for key, value in self.values.items():
             folds = {f"without {name}": fit.values[key] for name, fit in self.left_out.items()}
             yield {"setting": key, "fitted": value} | folds

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from sfea.base.constants import TARGET_BETA
 from sfea.base.files import PathLike
-from sfea.base.targets import TARGET_BETA
 from sfea.laboratory.scoring import COMPARED, Score, log_ratios
 from sfea.plots.figures import MEASURED, SIMULATED, figure_with, finish, plain
 from sfea.study.keys import unit_of_key

@@ -4,19 +4,22 @@ import hashlib
 import json
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sfea.base.display import Tabular, rows_of
+from sfea.base.constants import TARGET_BETA
+from sfea.base.display import Records, Shown, Tabular, rows_of
 from sfea.base.errors import InputError, option
 from sfea.base.files import PathLike, check_holds_only, folder_name, write_text
-from sfea.base.targets import TARGET_BETA
+from sfea.base.notes import Note, caution, grave, remark
+from sfea.campaign.monte_carlo import run_many
 from sfea.campaign.results import Results
 from sfea.campaign.summary import commonest_mode
+from sfea.campaign.workers import Workers
 from sfea.closed_form.from_study import pier_of
 from sfea.laboratory.scoring import Scores, defies_statics, is_implausible, score
 from sfea.laboratory.wall_table import TableWall, read_walls
@@ -58,7 +61,7 @@ class Predictions(Tabular):
     table: np.ndarray
     scores: Scores | None
     model_error: ModelError | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def __str__(self) -> str:
         statuses = Counter(self.table["status"].tolist())
@@ -77,10 +80,10 @@ class Predictions(Tabular):
         shown = self.model_error.notes if self.model_error else ()
         return "\n".join([*lines, *(f"Note: {n}" for n in self.notes if n not in shown)])
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         return rows_of(self.table)
 
-    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+    def _shown(self) -> Shown:
         rows = (
             {name: row[name] for name in ("specimen", "mode", *_PRINTED)} for row in self._rows()
         )
@@ -123,7 +126,8 @@ def predict_walls(
     check_holds_only(folder, FILES)
     plan = {"monte_carlo.realisations": n, "monte_carlo.wall_to_wall": False}
     studies = [wall.study.replace(plan) for wall in walls]
-    campaigns = run_walls(walls, studies, folder / "walls", workers, scheduler, progress)
+    with Workers(workers, scheduler) as pool:
+        campaigns = run_walls(walls, studies, folder / "walls", pool, progress)
     rows = tabulate([prediction(w, results) for w, results in zip(walls, campaigns, strict=True)])
     write_table(folder / "predictions.csv", rows.dtype.names or (), (row.tolist() for row in rows))
 
@@ -154,13 +158,10 @@ def run_walls(
     walls: Sequence[TableWall],
     studies: Sequence[Study],
     folder: Path,
-    workers: int | None = None,
-    scheduler: Any = None,
+    pool: Workers,
     progress: bool = True,
 ) -> list[Results]:
     """Each wall's folder is named by its inputs, so that rows may be added or put in any order."""
-    from sfea.campaign.monte_carlo import run_many
-
     inputs = (json.dumps(wall.given, sort_keys=True).encode() for wall in walls)
     names = [
         f"{folder_name(wall.specimen)}-{hashlib.sha256(given).hexdigest()[:6]}".lstrip("-")
@@ -173,9 +174,7 @@ def run_walls(
                 f"Delete {entry} if that wall is not wanted, or choose another {option('out')}."
             )
     distinct = dict(zip(names, studies, strict=True))
-    done = dict(
-        zip(distinct, run_many(distinct, folder, workers, scheduler, progress), strict=True)
-    )
+    done = dict(zip(distinct, run_many(distinct, folder, pool, progress), strict=True))
     return [done[name] for name in names]
 
 
@@ -187,10 +186,9 @@ def prediction(
     error, pier = packaged_for(study), pier_of(study)
     assert error.drift is not None
     failed, simulated = summary.statuses["failed"], results.simulated_drift_pct
-    strength = error[next(iter(error))]
     weaker = float(results.reached_kN.min(axis=1).mean()) if summary.peak_kN.n else math.nan
     drift = drift_capacity(study, simulated, constants)
-    low, lowest = low_values(strength.quantile, TARGET_BETA)
+    low, lowest = low_values(error.strength.quantile, TARGET_BETA)
     short, shortest = low_values(error.drift.quantile, TARGET_BETA)
     fell = summary.peak_kN.n and not results.never_fell
     return {
@@ -229,30 +227,28 @@ def tabulate(rows: list[dict[str, Any]]) -> np.ndarray:
     return np.array(list(zip(*arrays, strict=True)), fields)
 
 
-def _fitted_note(tested: list[TableWall]) -> list[str]:
+def _fitted_note(tested: list[TableWall]) -> list[Note]:
     fit = packaged_fit()
     known = {words(name) for name in (*fit["references"], *fit["laboratories"])}
-    if not (count := sum(bool({words(w.reference), words(w.laboratory)} & known) for w in tested)):
-        return []
-    return [
-        f"{count} of {len(tested)} tests are from laboratories that the survey rule was fitted to. "
-        "Their scores are fitted ones, and not predictions."
-    ]
+    count = sum(bool({words(wall.reference), words(wall.laboratory)} & known) for wall in tested)
+    text = f"{count} of {len(tested)} tests are from laboratories that the survey rule was fitted "
+    text += "to. Their scores are fitted ones, and not predictions."
+    return [caution("fitted", count=count).says(text)] if count else []
 
 
-def _notes(walls: list[TableWall], table: np.ndarray) -> list[str]:
-    def naming(chosen: Any, text: str) -> list[str]:
-        names = table["specimen"][np.asarray(chosen)].tolist()
-        more = f" and {len(names) - 8} more" if names[8:] else ""
-        return [f"{text}: {', '.join(names[:8])}{more}."] if names else []
-
-    return [
+def _notes(walls: list[TableWall], table: np.ndarray) -> Iterator[Note]:
+    yield remark("basis").says(
         "the drift capacity blends the simulation with a regression on tests. Design values are "
-        f"for beta = {TARGET_BETA}, with the packaged model error.",
-        *naming(is_implausible(table), "no model error is given, as a unit seems wrong in"),
-        *naming(table["status"] == "failed", "a realisation did not converge, so do not trust"),
-        *naming(table["notes"] != "", "the column `notes` has warnings for"),
-        *naming(
-            [defies_statics(w) for w in walls], "tested over 15 % above their overturning force"
-        ),
-    ]
+        f"for beta = {TARGET_BETA}, with the packaged model error."
+    )
+    failed, strong = table["status"] == "failed", np.array([*map(defies_statics, walls)])
+    odd = is_implausible(table)
+    for topic, chosen, text in (
+        (grave("odd_unit"), odd, "no model error is given, as a unit seems wrong in"),
+        (grave("unconverged"), failed, "a realisation did not converge, so do not trust"),
+        (remark("see_notes"), table["notes"] != "", "the column `notes` has warnings for"),
+        (caution("tests_defy_statics"), strong, "tested over 15 % above their overturning force"),
+    ):
+        if names := table["specimen"][chosen].tolist():
+            more = f" and {len(names) - 8} more" if names[8:] else ""
+            yield topic.says(f"{text}: {', '.join(names[:8])}{more}.")

@@ -1,16 +1,20 @@
 """One study at several values of one key."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from sfea.base.display import Tabular
+from sfea.base.display import Records, Shown, Tabular, cell_text
 from sfea.base.errors import InputError
 from sfea.base.files import PathLike, check_holds_only, folder_name
+from sfea.base.notes import grave
+from sfea.campaign.monte_carlo import run_many
 from sfea.campaign.results import Results
 from sfea.campaign.summary import commonest_mode
-from sfea.design.resistance import resistance
+from sfea.campaign.workers import Workers
+from sfea.design.resistance import resistance_of
+from sfea.model_error.applicable import ErrorChoice
 from sfea.stats.fits import LEAST_SAMPLE
 from sfea.study.model import Study
 from sfea.study.survey.origins import describe
@@ -45,20 +49,15 @@ class Sweep(Tabular):
     rows: tuple[dict[str, Any], ...]
 
     def __str__(self) -> str:
-        def text(value: Any) -> str:
-            return (
-                "-" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
-            )
-
         names = (self.key, *_PRINTED)
-        table = markdown(names, ([text(row[name]) for name in names] for row in self.rows))
+        table = markdown(names, ([cell_text(row[name]) for name in names] for row in self.rows))
         notes = (f"Note, at {row[self.key]}: {row['notes']}" for row in self.rows if row["notes"])
         return "\n".join([table.rstrip(), *notes])
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         return self.rows
 
-    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+    def _shown(self) -> Shown:
         rows = ({name: row[name] for name in (self.key, *_PRINTED, "notes")} for row in self.rows)
         return self._title, rows, ()
 
@@ -97,8 +96,6 @@ def sweep(
     Raises:
         InputError: For a value that the study refuses, before any solving.
     """
-    from sfea.campaign.monte_carlo import run_many
-
     values = [value.item() if hasattr(value, "item") else value for value in values]
     plan = {"monte_carlo.until_settled": False} | (
         {} if n is None else {"monte_carlo.realisations": n}
@@ -111,25 +108,26 @@ def sweep(
         for name, value in zip(names, values, strict=True)
     }
     check_holds_only(Path(out), FILES)
-    campaigns = run_many(studies, Path(out, "runs"), workers, scheduler, progress)
-    rows = [
-        {key: value if isinstance(value, int | float) else describe(value)}
-        | _row(results, workers, scheduler)
-        for value, results in zip(values, campaigns, strict=True)
-    ]
+    with Workers(workers, scheduler) as pool:
+        campaigns = run_many(studies, Path(out, "runs"), pool, progress)
+        rows = [
+            {key: value if isinstance(value, int | float) else describe(value)}
+            | _row(results, pool)
+            for value, results in zip(values, campaigns, strict=True)
+        ]
     write_table(Path(out, "sweep.csv"), list(rows[0]), (row.values() for row in rows))
     return Sweep(key, tuple(campaigns), tuple(rows))
 
 
-def _row(results: Results, workers: int | None, scheduler: Any) -> dict[str, Any]:
+def _row(results: Results, pool: Workers) -> dict[str, Any]:
     summary = results.summary()
     notes, design = list(summary.notes), {}
     if len(results.peaks_kN) >= LEAST_SAMPLE:
         try:
-            wall = resistance(results, workers=workers, scheduler=scheduler)
+            wall = resistance_of(results, ErrorChoice(), "weaker", pool)
             notes, design = list(wall.notes), wall.design_values()
         except InputError as error:
-            notes.append(str(error))
+            notes.append(grave("no_design_value").says(str(error)))
     low, high = summary.peak_kN.mean_interval or (None, None)
     return {
         "realisations": summary.realisations,

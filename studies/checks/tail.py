@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import sfea
-from sfea.base.targets import TARGET_BETA
+from sfea.base.constants import TARGET_BETA
 from sfea.campaign.strengths import pack, unpack
 from sfea.campaign.workers import Workers
 from sfea.design.tail import sobol_points

@@ -39,5 +39,7 @@ def brief(summary):
     peak, at_peak, ultimate = (getattr(summary, name) for name in MEASURES)
     text = f"{peak.mean:.1f} at {at_peak.mean:.2f} / "
     text += "none" if ultimate.mean is None else f"{ultimate.mean:.1f}"
-    text += "".join(f" ({n.split(' did')[0]} censored)" for n in summary.notes if "not lose" in n)
+    text += "".join(
+        f" ({n.facts['count']} censored)" for n in summary.notes if n.code == "censored"
+    )
     return text + f", {summary.statuses['failed']} FAILED" * bool(summary.statuses["failed"])

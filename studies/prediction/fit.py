@@ -1,7 +1,7 @@
 """Fit the survey rule and the drift regression: to all tested walls, and without each laboratory.
 
 Usage: python studies/prediction/fit.py TABLE... It takes 40 minutes of CPU, and resumes.
-It writes sfea/study/data/survey_fit.json, and folds.json beside this script.
+It writes fit.json in the folder of the rule's edition, and folds.json beside this script.
 
 Each fold finds its optimum on the surfaces of its own walls alone. left_out.py then confirms every
 fold by real runs.
@@ -17,8 +17,8 @@ from surfaces import Surfaces
 
 from sfea.laboratory.scoring import defies_statics
 from sfea.laboratory.wall_table import read_walls
-from sfea.study.presets import DATA
 from sfea.study.survey.drift import TERMS, regressors
+from sfea.study.survey.fitted import EDITION, EDITIONS
 
 # The physical bounds of each fitted value.
 BOUNDS = {
@@ -112,7 +112,7 @@ if __name__ == "__main__":
         left_out: fit(walls, surfaces, is_sound & (laboratories != left_out))
         for left_out in whole["laboratories"]
     }
-    (DATA / "survey_fit.json").write_text(json.dumps(whole, indent=2) + "\n")
+    (EDITIONS / f"{EDITION}/fit.json").write_text(json.dumps(whole, indent=2) + "\n")
     (Path(__file__).parent / "folds.json").write_text(json.dumps(folds, indent=2) + "\n")
     for name, value in whole["constants"].items():
         values = [fold[name] for fold in folds.values()]

@@ -13,22 +13,23 @@ import numpy as np
 from trends import load_exponents, narrowing
 
 import sfea
-from sfea.base.targets import CHARACTERISTIC, TARGET_BETA
+from sfea.base.constants import CHARACTERISTIC, TARGET_BETA
+from sfea.campaign.workers import Workers
 from sfea.laboratory.scoring import defies_statics, score
 from sfea.laboratory.wall_table import read_walls
 from sfea.model_error.from_table import standing_alone
-from sfea.model_error.record import PACKAGED_SOURCE
 from sfea.stats.variables import design_probability
 from sfea.study.model import complete, validate
+from sfea.study.survey.fitted import EDITION, EDITIONS
 from sfea.workflows.predictions import Predictions, prediction, run_walls, tabulate
 
 HERE, OUT = Path(__file__).parent, Path("results/prediction")
-PACKAGED = Path(sfea.__file__).parent / "model_error/data"
+PACKAGED = EDITIONS / str(EDITION)
 FOLDS = json.loads((HERE / "folds.json").read_text())
 OPTIONAL = ("void_ratio", "compressive_strength", "elastic_modulus", "cohesion", "friction")
 SOURCE = (
-    f"{PACKAGED_SOURCE}s (Morandi et al. 2018; Vanin et al. 2017), each predicted without its "
-    "laboratory"
+    "the walls of the EPFL databases (Morandi et al. 2018; Vanin et al. 2017), each predicted "
+    "without its laboratory"
 )
 LEVELS = {"characteristic": CHARACTERISTIC, "design": design_probability(TARGET_BETA)}
 
@@ -48,7 +49,8 @@ def predict(walls, name, **plan):
         complete(w.given | {"monte_carlo": plan | {"seed": seed}}, FOLDS[w.laboratory])
         for seed, w in enumerate(walls)
     ]
-    campaigns = run_walls(walls, studies, OUT / name)
+    with Workers() as pool:
+        campaigns = run_walls(walls, studies, OUT / name, pool)
     rows = [prediction(w, r, FOLDS[w.laboratory]) for w, r in zip(walls, campaigns, strict=True)]
     runs = np.concatenate([results.table for results in campaigns])
     failed, seconds = (runs["status"] == "failed").sum(), runs["cpu_s"]
@@ -79,7 +81,7 @@ def with_design_values_left_out(walls, table, campaigns):
         own = table["laboratory"] == laboratory
         error = standing_alone(some(walls, ~own), table[~own], "", {})
         for level, p in LEVELS.items():
-            table[f"{level}_kN"][own] = weaker[own] * error["hybrid"].quantile(p)
+            table[f"{level}_kN"][own] = weaker[own] * error.strength.quantile(p)
             best = table["drift_capacity_pct"][own]
             table[f"drift_{level}_pct"][own] = best * error.drift.quantile(p)
             of_simulated[level][own] *= error.simulated_drift.quantile(p)

@@ -1,17 +1,19 @@
 """Sparse Cholesky factorisation, A = L L', on 4 x 4 blocks stored column by column.
 
 A diagonal block holds the inverse of its own factor, so that solving needs no division.
+A sparse load reaches its own columns of the factor, and their ancestors. The solution on those
+needs no others, in the forward or in the backward pass.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sfea.base.arrays import Floats
 from sfea.solver.algebra.ordering import Pattern
 from sfea.solver.algebra.simd import add_product, add_up, load, spread, store, subtract_product
-from sfea.solver.compiler import kernel
+from sfea.solver.compiler import inline_kernel, kernel
 
 
 @kernel
@@ -123,3 +125,45 @@ def backward(pattern: Pattern, values: Floats, columns: np.ndarray, x: Floats) -
         y[1] = inverse[5] * y1 + inverse[6] * y2 + inverse[7] * y3
         y[2] = inverse[10] * y2 + inverse[11] * y3
         y[3] = inverse[15] * y3
+
+
+class Reach(NamedTuple):
+    parent: np.ndarray  # of each block column; a root is its own
+    is_inside: np.ndarray
+    columns: np.ndarray  # those inside in order, and then those outside
+    number: np.ndarray  # of those inside, as its one entry
+
+
+def empty_reach(pattern: Pattern, all_or_none: bool) -> Reach:
+    """With `all_or_none`, any column brings in the rest, for a solver that cannot do a part."""
+    start, count = pattern.column_start, len(pattern.column_start) - 1
+    parent = pattern.block_row[np.minimum(start[:-1] + 1, start[1:] - 1)]
+    if all_or_none:
+        parent = np.roll(np.arange(count, dtype=np.uint32), -1)
+    return Reach(parent, np.zeros(count, bool), np.zeros(count, np.uint32), np.zeros(1, int))
+
+
+@kernel
+def clear(reach: Reach) -> None:
+    for column in range(len(reach.is_inside)):
+        reach.is_inside[column] = False
+    reach.number[0] = 0
+
+
+@inline_kernel
+def include(reach: Reach, unknown: Any) -> None:
+    """`sort` must follow."""
+    column = np.uint32(unknown // 4)
+    while not reach.is_inside[column]:
+        reach.is_inside[column] = True
+        reach.number[0] += 1
+        column = reach.parent[column]
+
+
+@kernel
+def sort(reach: Reach) -> None:
+    within, beyond = 0, reach.number[0]
+    for column in range(len(reach.is_inside)):
+        is_inside = reach.is_inside[column]
+        reach.columns[np.uintp(within if is_inside else beyond)] = column
+        within, beyond = within + is_inside, beyond + 1 - is_inside

@@ -68,19 +68,19 @@ def _walk_rows(
     link_start: Ints, links: Ints, parent: Ints, visitor: Ints, start: Ints, columns: Ints
 ) -> None:
     """A row has an entry wherever the elimination tree leads from one of its links up to itself."""
-    found = 0
+    entries = 0
     for row in range(len(parent)):
         for link in range(link_start[row] - 1, link_start[row + 1]):
             column = row if link < link_start[row] else links[link]
             while visitor[column] != row:
                 visitor[column] = row
                 if len(columns):
-                    columns[found] = column
-                found += 1
+                    columns[entries] = column
+                entries += 1
                 if parent[column] < 0 and column != row:
                     parent[column] = row
                 column = max(parent[column], column)
-        start[row + 1] = found
+        start[row + 1] = entries
 
 
 def _pack(filled: sparse.csc_array, unknowns: Ints) -> Ints:

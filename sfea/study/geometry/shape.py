@@ -104,12 +104,12 @@ class Shape:
     def pieces(self, course: int, spans: Iterable[Span]) -> list[Piece]:
         """These lengths of a course, parted wherever the thickness changes."""
         zones = [zone for zone in self.zones if course in self.courses_of(zone)]
-        edges, found = {x for zone in zones for x in (zone.x, zone.x + zone.width)}, []
+        edges, masonry = {x for zone in zones for x in (zone.x, zone.x + zone.width)}, []
         for start, end in spans:
             for left, right in pairwise([start, *sorted(x for x in edges if start < x < end), end]):
                 own = [z.thickness for z in zones if 0 < (left + right) / 2 - z.x < z.width]
-                found.append(Piece(course, left, right, own[-1] if own else self.wall.thickness))
-        return found
+                masonry.append(Piece(course, left, right, own[-1] if own else self.wall.thickness))
+        return masonry
 
     def masonry(self, course: int) -> list[Piece]:
         """The course without its openings."""
@@ -118,13 +118,13 @@ class Shape:
 
     def surface(self, bed: int, span: Span) -> list[Piece]:
         """The tops of courses along this length of a bed, or along the top edge where lower."""
-        found, left_over = [], [span]
+        faces, left_over = [], [span]
         for course in reversed(range(min(bed, self.courses))):
             higher = without(left_over, self.spans(course))
-            found += self.pieces(course, without(left_over, higher))
+            faces += self.pieces(course, without(left_over, higher))
             if not (left_over := higher):
                 break
-        return found
+        return faces
 
     @cached_property
     def top(self) -> list[Piece]:
@@ -154,18 +154,18 @@ def section_of(pieces: Iterable[Piece]) -> float:
 
 def joined(spans: Iterable[Span], gap: float) -> list[Span]:
     """Spans that are less than `gap` apart become one."""
-    found: list[Span] = []
+    merged: list[Span] = []
     for left, right in sorted(spans):
-        if found and left < found[-1][1] + gap:
-            found[-1] = found[-1][0], max(found[-1][1], right)
+        if merged and left < merged[-1][1] + gap:
+            merged[-1] = merged[-1][0], max(merged[-1][1], right)
         else:
-            found.append((left, right))
-    return found
+            merged.append((left, right))
+    return merged
 
 
 def without(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
-    found = list(spans)
+    remaining = list(spans)
     for start, end in holes:
-        parts = (((a, min(b, start)), (max(a, end), b)) for a, b in found)
-        found = [(a, b) for pair in parts for a, b in pair if b > a]
-    return found
+        parts = (((a, min(b, start)), (max(a, end), b)) for a, b in remaining)
+        remaining = [(a, b) for pair in parts for a, b in pair if b > a]
+    return remaining

@@ -1,14 +1,25 @@
-"""What statics alone says of a study's wall."""
+"""The one source of a wall's weights and masses, and what statics alone says of them.
+
+The loads on the mesh, the pattern of lateral forces and the seismic oscillator all start here.
+"""
 
 import math
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+import numpy as np
+
+from sfea.base.arrays import Floats
+from sfea.base.constants import G
 from sfea.study.geometry.placement import floor_level, ring_courses, under_load
 from sfea.study.geometry.shape import Shape, section_of
-from sfea.study.model import GRAVITY, Study
 from sfea.study.parts import CONCRETE_DENSITY, Floor, Load
 from sfea.study.sections import Rig
+
+if TYPE_CHECKING:  # a study checks its own stresses by this module
+    from sfea.study.model import Study
+
+GRAVITY = G / 1e9  # N per mm3, for each kg/m3
 
 
 class Weight(NamedTuple):
@@ -22,33 +33,37 @@ class Weight(NamedTuple):
     source: Literal["wall", "rig", "floor", "load"] = "wall"
 
 
-def top_load_kN(study: Study) -> float:
+def top_load_kN(study: "Study") -> float:
     """The rig's: its precompression, or its axial load."""
     return study.top_stress * section_of(study.shape.top) / 1e3
 
 
-def weight_kN(study: Study) -> float:
+def weight_kN(study: "Study") -> float:
     """Of the wall alone."""
     return sum(weight.kN for weight in _own_weights(study))
 
 
-def total_weight_kN(study: Study) -> float:
+def total_weight_kN(study: "Study") -> float:
     """Of the wall and of all that it carries."""
     return sum(weight.kN for weight in weights_of(study))
 
 
-def _own_weights(study: Study) -> list[Weight]:
-    shape, high, weights = study.shape, study.course_height, []
+def course_densities(study: "Study") -> list[float]:
+    """In kg/m3, from the lowest: that of the units, or of a ring beam."""
     rings = {course for floor in study.floors for course in ring_courses(study, floor)}
-    for course in range(study.courses):
-        density = CONCRETE_DENSITY if course in rings else study.unit.density
+    return [CONCRETE_DENSITY if k in rings else study.unit.density for k in range(study.courses)]
+
+
+def _own_weights(study: "Study") -> list[Weight]:
+    shape, high, weights = study.shape, study.course_height, []
+    for course, density in enumerate(course_densities(study)):
         for piece in shape.masonry(course):
             kN = density * GRAVITY * piece.section * high / 1e3
             weights.append(Weight(kN, piece.middle, (course + 0.5) * high, high))
     return weights
 
 
-def weights_of(study: Study) -> list[Weight]:
+def weights_of(study: "Study") -> list[Weight]:
     weights, high, stress = _own_weights(study), study.course_height, study.top_stress
     for piece in study.shape.top:
         level = (piece.course + 1) * high if study.wall.top_edge else study.load_height
@@ -63,7 +78,37 @@ def weights_of(study: Study) -> list[Weight]:
     return weights
 
 
-def resultant_height(study: Study) -> float:
+def gauge_height(study: "Study") -> float:
+    """Where the displacement of the capacity curve is read."""
+    is_at_load = study.rig.pattern is None and study.rig.displacement_at == "load"
+    return study.load_height if is_at_load else study.drift_height
+
+
+class Masses(NamedTuple):
+    """Lumped. First come those at the floors, from the lowest; or with no floor, that on top."""
+
+    tonnes: Floats
+    heights: Floats  # mm
+    floors: int  # how many of them are such
+
+
+def masses_of(study: "Study", braced_t: Iterable[float] | None = None) -> Masses:
+    """A wall may brace other masses at its floors than those that it carries."""
+    weights, at_floors = weights_of(study), "floor" if study.floors else "rig"
+    levels = sorted(floor_level(study, floor) for floor in study.floors) or [gauge_height(study)]
+    carried = [w.kN / G for w in sorted(weights, key=lambda w: w.y) if w.source == at_floors]
+    braced = (carried if study.floors else [sum(carried)]) if braced_t is None else braced_t
+    rest = [w for w in weights if w.source != at_floors]
+    tonnes, heights = [*braced, *(w.kN / G for w in rest)], [*levels, *(w.y for w in rest)]
+    return Masses(np.array(tonnes), np.array(heights), len(levels))
+
+
+def acceleration_at(study: "Study", heights: Any) -> Any:
+    """The shape of the lateral forces, for each unit of mass. Its scale is free."""
+    return np.ones_like(heights) if study.rig.pattern == "uniform" else heights
+
+
+def resultant_height(study: "Study") -> float:
     """Of the lateral forces."""
     if study.rig.pattern is None:
         return study.load_height
@@ -77,12 +122,12 @@ def resultant_height(study: Study) -> float:
     return sum(w.kN * (w.y**2 + w.depth**2 / 12) for w in weights) / first
 
 
-def shear_span(study: Study) -> float:
+def shear_span(study: "Study") -> float:
     """From the base to where the moment vanishes, in mm."""
     return study.wall.height / 2 if study.rig.top == "fixed" else resultant_height(study)
 
 
-def overturning_each_way_kN(study: Study) -> tuple[float, float]:
+def overturning_each_way_kN(study: "Study") -> tuple[float, float]:
     """The lateral force that tips the wall as one rigid block with no bond: in pull, and in push.
 
     A fixed top holds it at the opposite corner too, which then bears all that is on the beam. A
@@ -100,7 +145,7 @@ def overturning_each_way_kN(study: Study) -> tuple[float, float]:
     return (held + pull) / height, (held + push) / height
 
 
-def overturning_kN(study: Study) -> float:
+def overturning_kN(study: "Study") -> float:
     """The harder way."""
     return max(overturning_each_way_kN(study))
 

@@ -3,7 +3,7 @@
     ln d = A_0 + A_1 ln d_simulated + A_2 ln(h / 2000) + A_3 ln(h_0 / h)
 
 Drifts are in %, h is the height in mm and h_0 the shear span. The four A are fitted with the survey
-rule, and hold only for its piers.
+rule, and hold only for its piers. Edition 2 of the rule also had a term in the vertical stress.
 """
 
 import math
@@ -12,13 +12,12 @@ import numpy as np
 
 from sfea.base.arrays import Floats
 from sfea.study.geometry.weights import shear_span
-from sfea.study.model import Study, is_by_earlier_rule, is_plain_pier
+from sfea.study.model import Study, is_plain_pier
 from sfea.study.quantity import mean_of
-from sfea.study.survey.fitted import Constants, packaged_constants
+from sfea.study.survey.fitted import EDITION, Constants, packaged_constants
 
+BLENDED = "the simulation blended with a regression on tests"
 TERMS = ("drift_intercept", "drift_simulated", "drift_height", "drift_span")
-# A pier that release 0.2 stored keeps that rule's regression, which had a term in its stress.
-EARLIER_FACTORS, EARLIER_STRESS_POWER = (0.054, 0.504, -0.565, 0.55), -0.195
 
 
 def is_blended(study: Study) -> bool:
@@ -35,18 +34,18 @@ def regressors(study: Study, simulated_pct: float) -> Floats:
 
 def simulated_power(study: Study) -> float:
     """The best estimate follows this power of the simulated drift."""
-    if not is_blended(study):
-        return 1.0
-    return EARLIER_FACTORS[1] if is_by_earlier_rule(study) else packaged_constants()[TERMS[1]]
+    return _constants(study)["drift_simulated"] if is_blended(study) else 1.0
+
+
+def _constants(study: Study) -> Constants:
+    return packaged_constants(study.survey_edition or EDITION)
 
 
 def drift_capacity(study: Study, simulated_pct: float, constants: Constants | None = None) -> float:
     """In %. Where the regression does not hold, the simulated drift itself."""
     if not is_blended(study) or simulated_pct == 0:
         return simulated_pct
-    if is_by_earlier_rule(study):
-        stress = max(study.rig.precompression / mean_of(study.joint.compressive_strength), 0.02)
-        blended = math.exp(regressors(study, simulated_pct) @ EARLIER_FACTORS)
-        return blended * (stress / 0.1) ** EARLIER_STRESS_POWER
-    factors = [(constants or packaged_constants())[term] for term in TERMS]
-    return math.exp(regressors(study, simulated_pct) @ factors)
+    constants = constants or _constants(study)
+    blended = math.exp(regressors(study, simulated_pct) @ [constants[term] for term in TERMS])
+    stress = max(study.rig.precompression / mean_of(study.joint.compressive_strength), 0.02)
+    return blended * (stress / 0.1) ** constants.get("drift_stress", 0.0)

@@ -23,6 +23,7 @@ from sfea.study.survey import standards
 
 Constants = Mapping[str, float]
 
+EDITION, EDITIONS = 3, Path(__file__).parent / "editions"  # today's, and the folder of all
 REFERENCE_STRENGTH, REFERENCE_LENGTH = 10.0, 250.0
 REFERENCE_MODULUS, REFERENCE_STRESS = 3000.0, 0.7
 TESTED_STRESSES = (0.2, 2.0)  # the stiffness is not extrapolated beyond them
@@ -44,12 +45,12 @@ class Fitted(NamedTuple):
 
 
 @cache
-def packaged_fit() -> dict[str, Any]:
-    return json.loads((Path(__file__).parent / "data/survey_fit.json").read_text(encoding="utf-8"))
+def packaged_fit(edition: int = EDITION) -> dict[str, Any]:
+    return json.loads((EDITIONS / f"{edition}/fit.json").read_text(encoding="utf-8"))
 
 
-def packaged_constants() -> Constants:
-    return packaged_fit()["constants"]
+def packaged_constants(edition: int = EDITION) -> Constants:
+    return packaged_fit(edition)["constants"]
 
 
 def fitted(masonry: Masonry, stress: float, constants: Constants) -> Fitted:

@@ -95,7 +95,7 @@ def given_part(tables: Tables) -> Tables:
     given = {
         name: dict(table) if name in TABLES and isinstance(table, Mapping | BaseModel) else table
         for name, table in tables.items()
-        if name != "origins"
+        if name not in ("origins", "survey_edition")
     }
     for dotted, value in values(tables):
         record = records.get(dotted)

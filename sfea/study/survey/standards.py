@@ -38,11 +38,13 @@ def compressive_strength(survey: Masonry) -> float:
         return survey.compressive_strength
     kind = _KINDS[survey.unit]
     if survey.bed_joints == "thin":
-        found = kind.thin[0] * min(survey.unit_strength, 50) ** kind.thin[1]
+        characteristic = kind.thin[0] * min(survey.unit_strength, 50) ** kind.thin[1]
     else:
         unit = min(survey.unit_strength, 75)
-        found = kind.general * unit**0.7 * min(mortar_strength(survey), 20, 2 * unit) ** 0.3
-    return min(MEAN_STRENGTH * found, kind.most_strength)
+        characteristic = (
+            kind.general * unit**0.7 * min(mortar_strength(survey), 20, 2 * unit) ** 0.3
+        )
+    return min(MEAN_STRENGTH * characteristic, kind.most_strength)
 
 
 def mortar_strength(survey: Masonry) -> float:

@@ -1,18 +1,19 @@
-"""One run of a wall through its protocol, and the states that it passes."""
+"""One run of a wall through its half-cycles, and the states that it passes."""
 
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
+from sfea.base.arrays import Floats
 from sfea.curves.envelope import INNER, RUIN, ULTIMATE_SHARE
 from sfea.solver.specimen import Specimen, Step
 from sfea.solver.stepping import Actuator, Collapse, NoConvergence
-from sfea.study.model import Study
+from sfea.wall.analysis.quasi_static import QuasiStatic
 from sfea.wall.analysis.steps import HalfCycles, merge_straight
-from sfea.wall.response.failure_mode import SHEAR_DRIFT
+from sfea.wall.response.failure_mode import FAILED_IN_SHEAR
 from sfea.wall.response.realisation import FAILED_CRACK, CrackState, Status
 from sfea.wall.response.states import States
 
@@ -117,6 +118,23 @@ class RunHistory:
             self.steps.setdefault("intact", step)
 
 
+class Observer(NamedTuple):
+    """What the caller of an analysis wants from it."""
+
+    state_of: States
+    watch: Watch | None
+    has_elements: bool  # so its first wide crack is worth a state
+    peak_beyond: float  # mm: past this, a run ends as soon as its envelope has levelled off
+
+
+class Outcome(NamedTuple):
+    status: Status
+    curve: Floats  # (steps, 2): displacement in mm, and force in N
+    steps: dict[str, Step]  # by load stage
+    iterations: int
+    factorisations: int
+
+
 class Run(NamedTuple):
     status: Status
     history: RunHistory
@@ -125,19 +143,14 @@ class Run(NamedTuple):
 
 
 def drive(
-    study: Study,
-    specimen: Specimen,
-    half_cycles: HalfCycles,
-    state_of: States,
-    watch: Watch | None,
-    has_elements: bool,
-    peak_beyond: float,
+    analysis: QuasiStatic, specimen: Specimen, half_cycles: HalfCycles, observer: Observer
 ) -> Run:
-    """Past `peak_beyond` mm, the run ends as soon as the envelope has levelled off."""
-    history = RunHistory(half_cycles, SHEAR_DRIFT * study.drift_height, study.is_facade)
+    late = FAILED_IN_SHEAR * analysis.study.drift_height
+    history = RunHistory(half_cycles, late, analysis.fails_either_way)
+    state_of, watch, has_elements, peak_beyond = observer
     status: Status = "ok"
     try:
-        for step in _steps(study, specimen, half_cycles, history):
+        for step in _steps(analysis, specimen, half_cycles, history):
             is_sound = has_elements and "first_failure" not in history.steps
             if is_sound and state_of.widest_crack(step) >= FAILED_CRACK:
                 history.steps["first_failure"] = step
@@ -154,7 +167,17 @@ def drive(
     return Run(status, history, specimen.iterations, specimen.factorisations)
 
 
-def governing_steps(runs: list[Run]) -> dict[str, Step]:
+def joined(runs: list[Run]) -> Outcome:
+    return Outcome(
+        max((run.status for run in runs), key=get_args(Status).index),
+        np.array([point for run in runs for point in run.history.curve]).reshape(-1, 2),
+        _governing_steps(runs),
+        sum(run.iterations for run in runs),
+        sum(run.factorisations for run in runs),
+    )
+
+
+def _governing_steps(runs: list[Run]) -> dict[str, Step]:
     """Of a push both ways: the weaker peak, the earlier first failure, and the rest from the run
     that falls sooner."""
 
@@ -178,9 +201,9 @@ def governing_steps(runs: list[Run]) -> dict[str, Step]:
 
 
 def _steps(
-    study: Study, specimen: Specimen, half_cycles: HalfCycles, history: RunHistory
+    analysis: QuasiStatic, specimen: Specimen, half_cycles: HalfCycles, history: RunHistory
 ) -> Iterator[Step]:
-    stop, in_drift = study.protocol.stop_at_drop, study.protocol.drifts_pct
+    study, in_drift = analysis.study, analysis.study.protocol.drifts_pct
     pitch, pattern = study.unit_pitch, study.rig.pattern
     bearing = study.lap if study.wall.has_headers else pitch / 2
     actuator = Actuator(
@@ -189,7 +212,6 @@ def _steps(
         pitch if pattern else np.inf,
         study.wall.height / study.drift_height,
     )
-    to_failure = in_drift and stop <= 1 - ULTIMATE_SHARE
     step = history.add(actuator.apply_vertical_load())
     yield step
     curves: dict[bool, list[tuple[float, float]]] = {}  # of the last half-cycle in each direction
@@ -204,11 +226,5 @@ def _steps(
                 yield history.add(step)
             if target == half_cycle[-1] or len(half_cycles) == 1:
                 history.mark_turning_point()
-                # A façade finishes its cycle, so that both directions have gone as far.
-                is_midway = study.is_facade and study.protocol.filled().cycles and target > 0
-                if (
-                    stop
-                    and not is_midway
-                    and (history.drop >= stop or (to_failure and history.is_ruined))
-                ):
+                if analysis.has_ended(history, target):
                     return

@@ -37,7 +37,7 @@ def ties(study: Study, mesh: WallMesh, size: int) -> list[Contact]:
 
     The cap of the joint law is its yield, reached at once and never lost.
     """
-    found = []
+    contacts = []
     for number, tie in enumerate(study.ties):
         half = tie.plate_height / 2
         left, right = faces.on_ends(mesh, tie.level - half, tie.level + half)
@@ -54,8 +54,8 @@ def ties(study: Study, mesh: WallMesh, size: int) -> list[Contact]:
             1e-4 * length * tie.yield_strength / tie.elastic_modulus
         )
         bar.joint["softening_displacement"] = math.inf
-        found.append(bar._replace(preload=-1e3 * tie.prestress_kN / tie.area))
-    return found
+        contacts.append(bar._replace(preload=-1e3 * tie.prestress_kN / tie.area))
+    return contacts
 
 
 def gathered(contacts: list[Contact], size: int) -> Contacts:

@@ -1,21 +1,35 @@
-"""A wall with all that acts on it, as the solver takes it."""
+"""A wall with all that acts on it, as the solver takes it.
+
+The second-order moment: vertical forces act where the wall has carried them.
+The stiffness matrix holds each elastic piece in equilibrium as it was drawn. Once the piece has
+turned or slid, the vertical forces F on its joints have new lever arms, and leave a moment
+
+    M = sum of (u_contact - u_piece) F,        u: horizontal displacement
+
+which goes back on the piece as a couple. A contact lies midway between its two faces, or on the
+wall's face at the footing and the beam. Couples add no force, so sliding is untouched. They are
+loads, so the matrix stays positive definite. Their arms are those of the last converged step, but
+their forces are the present ones: a piece that comes loose must not be left spinning.
+"""
 
 import numpy as np
 from scipy import sparse
 
 from sfea.base.arrays import Floats
 from sfea.solver import finite_elements
+from sfea.solver.couples import SecondOrder
 from sfea.solver.problem import Control, Problem, Scales, Settings
 from sfea.study.geometry.shape import section_of
-from sfea.study.model import GRAVITY, Study
+from sfea.study.geometry.weights import GRAVITY, acceleration_at
+from sfea.study.model import Study
 from sfea.wall.loading import contacts
-from sfea.wall.loading.matrices import along, from_cells
-from sfea.wall.loading.rig import Rig, beam_springs, joint_jumps, set_up, stops
-from sfea.wall.loading.second_order import second_order
+from sfea.wall.loading.matrices import along, from_cells, from_entries
+from sfea.wall.loading.rig import BeamMovement, RigModel, beam_springs, joint_jumps, set_up, stops
 from sfea.wall.loading.vertical import OnBeam, floor_shares, floor_stiffness, imposed_loads
 from sfea.wall.materials.properties import cell_materials
 from sfea.wall.mesh import faces
-from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.mesh.arrays import BEAM, FOOTING, WallMesh
+from sfea.wall.mesh.edges import pieces_of
 from sfea.wall.mesh.thickness import thickness_of
 
 LEAST_SHARE = 0.02
@@ -71,7 +85,7 @@ def build_problem(study: Study, mesh: WallMesh) -> Problem:
     )
 
 
-def _positions(mesh: WallMesh, rig: Rig) -> Floats:
+def _positions(mesh: WallMesh, rig: RigModel) -> Floats:
     """A node on a joint is moved into its own piece, by the same step on every piece."""
     corners, inwards = mesh.nodes[mesh.cells], np.zeros_like(mesh.nodes)
     np.add.at(inwards, mesh.cells, np.sign(corners.mean(axis=1, keepdims=True) - corners))
@@ -92,7 +106,7 @@ def _shares_above(mesh: WallMesh, pattern: Floats, levels: Floats) -> Floats:
 def _pattern(
     study: Study,
     mesh: WallMesh,
-    rig: Rig,
+    rig: RigModel,
     weights: Floats,
     on_beam: list[OnBeam],
     floors: list[Floats],
@@ -103,14 +117,13 @@ def _pattern(
     if study.rig.pattern == "floors":
         shares = np.array([floor.share for floor in study.floors])
         return along(0, shares @ floors / shares.sum(), rig.size)
-    forces = [each.force for each in on_beam]
-    if study.rig.pattern == "triangular":
-        weights, forces = weights * mesh.nodes[:, 1], [each.force * each.level for each in on_beam]
+    weights = weights * acceleration_at(study, mesh.nodes[:, 1])
+    forces = [each.force * acceleration_at(study, each.level) for each in on_beam]
     pushed = sum(force * each.sway for force, each in zip(forces, on_beam, strict=True))
     return (along(0, weights, rig.size) + pushed) / (weights.sum() + sum(forces))
 
 
-def _control(study: Study, mesh: WallMesh, rig: Rig, pattern: Floats) -> Control:
+def _control(study: Study, mesh: WallMesh, rig: RigModel, pattern: Floats) -> Control:
     """An actuator on the beam; or a pattern of forces, whose reaction is the base shear."""
     given, movement = study.rig, rig.movement
     if given.pattern is None:
@@ -122,3 +135,44 @@ def _control(study: Study, mesh: WallMesh, rig: Rig, pattern: Floats) -> Control
         lengths = faces.along_bed(mesh, faces.nearest_bed(mesh, study.drift_height))
         gauge = along(0, lengths / lengths.sum(), rig.size)
     return Control(pattern, 0.0, False, gauge, movement.rise)
+
+
+def second_order(mesh: WallMesh, areas: Floats, movement: BeamMovement) -> SecondOrder:
+    nodes, size = len(mesh.nodes), len(movement.top)
+    moves, turns = np.flatnonzero(movement.top), np.flatnonzero(movement.turn)
+    piece = pieces_of(mesh)
+    beam = piece.max() + 1  # one more piece
+    count, node = np.bincount(piece), np.arange(nodes)
+
+    # The beam's own point is on top of the wall, where the pre-compression acts.
+    sway = from_entries(
+        (beam + 1, size),
+        (piece, 2 * node, 1 / count[piece]),
+        (np.full(len(moves), beam), moves, movement.top[moves]),
+    )
+    centre = np.column_stack([np.bincount(piece, c) / count for c in mesh.nodes.T])
+    x, y = (mesh.nodes - centre[piece]).T
+    polar = np.bincount(piece, x**2 + y**2)[piece]
+    couples = from_entries(
+        (size, beam + 1),
+        (2 * node, piece, -y / polar),
+        (2 * node + 1, piece, x / polar),
+        (turns, np.full(len(turns), beam), movement.turn[turns]),
+    )
+
+    # A face is one side of an interface point. That of the footing takes no moment.
+    own, face = mesh.pairs.ravel(), np.arange(mesh.pairs.size)
+    touching = np.where(mesh.pairs < 0, mesh.pairs[:, ::-1], mesh.pairs).repeat(2, axis=0)
+    face_piece = np.where(own == BEAM, beam, piece[np.where(own < 0, touching[:, 0], own)])
+    half = np.full(len(face), 0.5)
+    contact = from_entries((len(face), size), *((face, 2 * each, half) for each in touching.T))
+    # Tension pulls the first face along the normal, and the second against it.
+    area = np.outer(areas, [1, -1]).ravel() * (own != FOOTING)
+    normal_x, normal_y = mesh.normals.repeat(2, axis=0).T
+    forces = from_entries(
+        (2 * len(face), len(face)),
+        (2 * face, face, area * normal_y),
+        (2 * face + 1, face, -area * normal_x),
+    )
+    levers = sparse.csr_array(forces @ (contact - sway[face_piece]))
+    return SecondOrder(face_piece.reshape(-1, 2), levers, sparse.csr_array(couples.T))

@@ -89,7 +89,7 @@ class BeamMovement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rig:
+class RigModel:
     size: int  # of the unknowns
     movement: BeamMovement  # with a free top, that of the wall's own top
     beam: Strip | None
@@ -112,14 +112,16 @@ class Rig:
         return keep @ sum(parts, sparse.csr_array((self.size, self.size))) @ keep
 
 
-def set_up(study: Study, mesh: WallMesh) -> Rig:
+def set_up(study: Study, mesh: WallMesh) -> RigModel:
     nodes = len(mesh.nodes)
     footing = strip_along(mesh, Kind.BASE, study.footing, nodes) if study.footing else None
     first = footing.end if footing else nodes
     if study.rig.top == "free":
         size, top = 2 * first, faces.along_top(mesh)
         sway, rise = along(0, top, size), along(1, top, size)
-        return Rig(size, BeamMovement(sway, rise, np.zeros(size), sway), None, footing, math.nan)
+        return RigModel(
+            size, BeamMovement(sway, rise, np.zeros(size), sway), None, footing, math.nan
+        )
     beam = strip_along(mesh, Kind.TOP, study.beam, first) if study.beam else None
     on_beam = mesh.point_kind == Kind.TOP
     x, lengths = mesh.positions[on_beam, 0], mesh.lengths[on_beam]
@@ -135,7 +137,7 @@ def set_up(study: Study, mesh: WallMesh) -> Rig:
         size = 2 * first + 4
         sway, rise, turn = np.eye(3, size, 2 * first)
     top = sway + turn * (study.load_height - study.wall.height)
-    return Rig(size, BeamMovement(sway, rise, turn, top), beam, footing, centroid)
+    return RigModel(size, BeamMovement(sway, rise, turn, top), beam, footing, centroid)
 
 
 def _of_elastic_beam(study: Study, beam: Strip) -> tuple[Floats, Floats, Floats]:
@@ -159,7 +161,7 @@ def _on_far_face(beam: Strip, axis: int, shares: Floats) -> Floats:
     return along(axis, shares, 2 * beam.end, beam.far_face[0])
 
 
-def joint_jumps(study: Study, mesh: WallMesh, rig: Rig) -> sparse.csr_array:
+def joint_jumps(study: Study, mesh: WallMesh, rig: RigModel) -> sparse.csr_array:
     """The opening and the slip of each interface point."""
     pairs, (x, y) = mesh.pairs.copy(), mesh.positions.T
     for strip, side, stand_in in ((rig.footing, 0, FOOTING), (rig.beam, 1, BEAM)):
@@ -182,7 +184,7 @@ def joint_jumps(study: Study, mesh: WallMesh, rig: Rig) -> sparse.csr_array:
     return from_entries((2 * len(pairs), rig.size), *entries)
 
 
-def beam_springs(study: Study, rig: Rig) -> Springs:
+def beam_springs(study: Study, rig: RigModel) -> Springs:
     given, wall = study.rig, study.wall
     rigid = RIGID * study.unit.elastic_modulus * wall.thickness * wall.length**2
     restrained = given.top == "fixed" and not given.rotational_play
@@ -194,22 +196,24 @@ def beam_springs(study: Study, rig: Rig) -> Springs:
     return Springs(rows[used], stiffness[used], is_late=used == 0)
 
 
-def stops(study: Study, mesh: WallMesh, rig: Rig) -> list[Contact]:
-    given, wall, found = study.rig, study.wall, []
+def stops(study: Study, mesh: WallMesh, rig: RigModel) -> list[Contact]:
+    given, wall, contacts = study.rig, study.wall, []
     if given.shear_stop:
         held = given.shear_stop_contact == "held"
         for node, side, length in _ends_of_bottom_course(mesh):
             opening = side * np.eye(1, rig.size, 2 * node)[0]
-            found.append(stop(opening, length * wall.thickness, study.crack_stiffness, held=held))
+            contacts.append(
+                stop(opening, length * wall.thickness, study.crack_stiffness, held=held)
+            )
     if given.rotational_play:
         # Two stops, one for each sense of rotation, half a wall's length from the load point.
         arm, area = wall.length / 2, wall.thickness * study.unit.length
         stiffness = min(given.rotational_stiffness / (arm**2 * area), study.crack_stiffness)
         gap = given.rotational_play * arm
-        found += [
+        contacts += [
             stop(lever * rig.movement.turn, area, stiffness, gap=gap) for lever in (arm, -arm)
         ]
-    return found
+    return contacts
 
 
 def _ends_of_bottom_course(mesh: WallMesh) -> list[tuple[int, float, float]]:

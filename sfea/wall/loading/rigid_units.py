@@ -37,10 +37,10 @@ class Corners:
     """Where stresses peak: the wall's toes, and the corners of its openings."""
 
     def __init__(self, study: Study, mesh: WallMesh) -> None:
-        found, steps = _corners(mesh), _steps_of_slopes(study)
+        corners, steps = _corners(mesh), _steps_of_slopes(study)
         if steps:
-            found = found[KDTree(steps).query(found)[0] > 2 * SNAP]
-        self._tree, self._reach = KDTree(found), REACH * study.unit_pitch
+            corners = corners[KDTree(steps).query(corners)[0] > 2 * SNAP]
+        self._tree, self._reach = KDTree(corners), REACH * study.unit_pitch
 
     def are_near(self, points: Floats) -> np.ndarray:
         """Which of the (points, 2) are within reach of a corner."""
@@ -201,7 +201,7 @@ def _corners(mesh: WallMesh) -> Floats:
     is_held = np.zeros(len(places), bool)
     is_held[place[mesh.pairs.max(axis=1)[np.isin(mesh.point_kind, (Kind.BASE, Kind.TOP))]]] = True
     turns_inwards = (filled > np.pi + STRAIGHT) & (filled < 2 * np.pi - STRAIGHT)
-    found = places[turns_inwards | (is_held & (filled < np.pi - STRAIGHT))]
-    if len(found) == 0:
-        found = places[is_held]
-    return np.column_stack([found.real, found.imag])
+    corners = places[turns_inwards | (is_held & (filled < np.pi - STRAIGHT))]
+    if len(corners) == 0:
+        corners = places[is_held]
+    return np.column_stack([corners.real, corners.imag])

@@ -14,7 +14,7 @@ from sfea.study.geometry.weights import top_load_kN
 from sfea.study.model import Study
 from sfea.study.parts import Load
 from sfea.wall.loading.matrices import from_entries
-from sfea.wall.loading.rig import Rig
+from sfea.wall.loading.rig import RigModel
 from sfea.wall.mesh import faces
 from sfea.wall.mesh.arrays import WallMesh
 from sfea.wall.mesh.layout import SNAP
@@ -31,7 +31,7 @@ class OnBeam(NamedTuple):
     level: float  # mm
 
 
-def imposed_loads(study: Study, mesh: WallMesh, rig: Rig) -> tuple[Floats, list[OnBeam]]:
+def imposed_loads(study: Study, mesh: WallMesh, rig: RigModel) -> tuple[Floats, list[OnBeam]]:
     """The rig's load and the study's `loads`: in N on each node of the wall, and on the beam."""
     on_nodes, on_beam, movement = np.zeros(len(mesh.nodes)), [], rig.movement
     on_top, has_beam = 1e3 * top_load_kN(study), study.rig.top != "free"
@@ -77,7 +77,7 @@ def _on(study: Study, mesh: WallMesh, pieces: Iterable[Piece]) -> Floats:
 
 def floor_shares(study: Study, mesh: WallMesh) -> list[Floats]:
     """For each floor, the share of its load that each node takes."""
-    found = []
+    shares = []
     for number, floor in enumerate(study.floors):
         level = faces.nearest_bed(mesh, floor_level(study, floor))
         lengths = faces.along_bed(mesh, level)
@@ -87,8 +87,8 @@ def floor_shares(study: Study, mesh: WallMesh) -> list[Floats]:
                 f"floors[{number}].level: the bed at {level:g} mm runs through an opening, or does "
                 "not cross the whole wall."
             )
-        found.append(lengths / lengths.sum())
-    return found
+        shares.append(lengths / lengths.sum())
+    return shares
 
 
 def floor_stiffness(

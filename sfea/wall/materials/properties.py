@@ -9,8 +9,9 @@ import numpy as np
 
 from sfea.base.arrays import Floats
 from sfea.study.geometry.placement import ring_courses
+from sfea.study.geometry.weights import course_densities
 from sfea.study.model import Study
-from sfea.study.parts import CONCRETE_DENSITY, CONCRETE_MODULUS, Lintel
+from sfea.study.parts import CONCRETE_MODULUS, Lintel
 from sfea.wall.materials.fields import Fields
 from sfea.wall.mesh.arrays import Kind, WallMesh
 
@@ -178,12 +179,14 @@ class CellMaterials(NamedTuple):
 
 def cell_materials(study: Study, mesh: WallMesh) -> CellMaterials:
     unit, lintel = study.unit, study.lintel or Lintel()
-    own_density = unit.density if lintel.density is None else lintel.density
     own_modulus = lintel.elastic_modulus or unit.elastic_modulus
     modulus = np.where(mesh.cell_lintel, own_modulus, unit.elastic_modulus)
-    density = np.where(mesh.cell_lintel, own_density, unit.density)
     course = mesh.nodes[mesh.cells, 1].mean(axis=1) // study.course_height
-    for floor in study.floors:
+    density = np.take(course_densities(study), course.astype(int), mode="clip")
+    in_lintel = mesh.cell_lintel.copy()
+    for floor in study.floors:  # a ring beam stands in for a lintel in its courses
         ring = np.isin(course, ring_courses(study, floor))
-        modulus[ring], density[ring] = floor.elastic_modulus or CONCRETE_MODULUS, CONCRETE_DENSITY
+        modulus[ring], in_lintel[ring] = floor.elastic_modulus or CONCRETE_MODULUS, False
+    if lintel.density is not None:
+        density[in_lintel] = lintel.density
     return CellMaterials(modulus, density)

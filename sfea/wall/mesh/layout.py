@@ -58,14 +58,14 @@ def lay_courses(study: Study) -> list[list[Block]]:
 
 def _lintels(over_openings: list[Head], course: int, span: Span, sliver: float) -> list[Block]:
     """Those in this span of a course. One that nearly reaches an end of it goes on to there."""
-    found, (start, end) = [], span
+    lintels, (start, end) = [], span
     for head in over_openings:
         if head.lintel and course in head.lintel_courses and start < head.span[0] < end:
             left, right = head.lintel
             left = start if left < start + sliver else left
             right = end if right > end - sliver else right
-            found.append(Block(left, right, lintel=True, continues=course > head.bed))
-    return _joined(found)
+            lintels.append(Block(left, right, lintel=True, continues=course > head.bed))
+    return _joined(lintels)
 
 
 def _refuse_hanging_units(over_openings: list[Head], courses: list[list[Block]]) -> None:

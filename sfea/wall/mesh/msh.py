@@ -6,7 +6,6 @@ another, and fails on elements in no group, so the two sections that define grou
 
 import contextlib
 import io
-import logging
 import re
 import struct
 import tempfile
@@ -19,7 +18,7 @@ import numpy as np
 
 from sfea.base import limits
 from sfea.base.arrays import Floats, Ints
-from sfea.base.errors import InputError
+from sfea.base.errors import InputError, log
 from sfea.base.files import check_readable, read_text
 
 _SHAPES = ("point", "curve", "surface", "volume")
@@ -69,7 +68,7 @@ def read_groups(path: Path) -> tuple[Floats, dict[str, list[Ints]]]:
             held.add((dimension, tag))
     for (dimension, tag), name in names.items():
         if dimension == 0:
-            logging.getLogger("sfea").warning('%s: the group of points "%s" is unused.', path, name)
+            log.warning('%s: the group of points "%s" is unused.', path, name)
         elif (dimension, tag) not in held:
             raise InputError(f'the physical group "{name}" holds no elements. Fill or remove it.')
     return mesh.points, groups
@@ -80,14 +79,14 @@ def _content(path: Path) -> tuple[bytes, str, bool]:
     check_readable(path, limits.MESH_BYTES)
     content = path.read_bytes()
     header = re.compile(rb"\$MeshFormat\s+(\S+) +([01]) +8\s")
-    if not (found := header.match(content)) or found[2] == b"0":  # undo a text editor's habits
+    if not (version := header.match(content)) or version[2] == b"0":  # undo a text editor's habits
         lines = read_text(path, limits.MESH_BYTES).split("\n")
         content = "".join(f"{line.strip()}\n" for line in lines if line.strip()).encode()
-    if not (found := header.search(content)) or found[1] not in (b"2.2", b"2.1", b"2", b"4.1"):
+    if not (version := header.search(content)) or version[1] not in (b"2.2", b"2.1", b"2", b"4.1"):
         raise InputError(f"not a readable gmsh mesh. {_SAVE_AGAIN}")
     if b"$PartitionedEntities" in content:
         raise InputError("the mesh is partitioned. Save it whole.")
-    return content, found[1].decode(), found[2] == b"1"
+    return content, version[1].decode(), version[2] == b"1"
 
 
 def _section(content: bytes, name: str) -> bytes:
@@ -103,9 +102,9 @@ def _section(content: bytes, name: str) -> bytes:
 def _names(content: bytes) -> dict[Entity, str]:
     names: dict[Entity, str] = {}
     for line in _section(content, "PhysicalNames").decode(errors="replace").splitlines()[1:]:
-        if not (found := re.fullmatch(r'\s*([0-3])\s+-?(\d{1,9})\s+"?([^"]*)"?\s*', line)):
+        if not (entry := re.fullmatch(r'\s*([0-3])\s+-?(\d{1,9})\s+"?([^"]*)"?\s*', line)):
             raise InputError(f"not a readable gmsh mesh: $PhysicalNames has {line!r:.60}.")
-        entity, name = (int(found[1]), int(found[2])), found[3].strip().lower()
+        entity, name = (int(entry[1]), int(entry[2])), entry[3].strip().lower()
         if names.setdefault(entity, name) != name:
             raise InputError(f'one physical group is called both "{names[entity]}" and "{name}".')
     return {entity: name for entity, name in names.items() if name}

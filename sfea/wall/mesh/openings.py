@@ -58,7 +58,7 @@ def find_openings(mesh: WallMesh) -> list[Hole]:
     on_rig = np.isin(mesh.point_kind[mesh.segments[:, 0]], (Kind.BASE, Kind.TOP))
     held = keys(mesh.pairs.max(axis=1)[mesh.segments[on_rig]])
     start, end = np.divmod(np.setdiff1d(sides[uses == 1], held), len(places))
-    outline, (length, height), found = components(len(places), start, end), mesh.size, []
+    outline, (length, height), holes = components(len(places), start, end), mesh.size, []
     for number in np.unique(outline[start]):
         x, y = places[outline == number].real, places[outline == number].imag
         box = Box(*map(float, (x.min(), x.max(), y.min(), y.max())))
@@ -66,5 +66,5 @@ def find_openings(mesh: WallMesh) -> list[Hole]:
             jambs = (y[np.abs(x - side) < LEVEL] for side in (box.left, box.right))
             ends = [(float(jamb.min()), float(jamb.max())) for jamb in jambs]
             is_upright = all(top > bottom for bottom, top in ends)  # a round window has no jambs
-            found.append(Hole(box, *ends) if is_upright else Hole.filling(box))
-    return sorted(found)
+            holes.append(Hole(box, *ends) if is_upright else Hole.filling(box))
+    return sorted(holes)

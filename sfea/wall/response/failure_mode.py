@@ -29,7 +29,7 @@ from sfea.wall.mesh.arrays import Kind, WallMesh
 from sfea.wall.mesh.edges import components
 from sfea.wall.response.realisation import HAIRLINE, CrackState
 
-SHEAR_DRIFT = 0.005  # by which NTC 2018 expects a wall that fails in shear to have done so
+FAILED_IN_SHEAR = 0.005  # by which NTC 2018 expects a wall that fails in shear to have done so
 CRUSHED_TOE = 0.1
 PLANE, STEPS = 2 / 3, 1 / 3
 
@@ -66,9 +66,9 @@ def failure_mode(
         return beds.mechanism(states["peak"], state, sign, load_height, strength)
 
     if intact := states.get("intact"):
-        found = of(intact)
-        if found.rocking_mm > abs(intact.displacement_mm) / 2 and found.mode.startswith("flexural"):
-            return found.mode
+        early = of(intact)
+        if early.rocking_mm > abs(intact.displacement_mm) / 2 and early.mode.startswith("flexural"):
+            return early.mode
     return of(states.get("ultimate", states["furthest"])).mode
 
 

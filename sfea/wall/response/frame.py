@@ -21,7 +21,7 @@ ROWS_APART = 2000.0  # mm: rows of openings this far apart are two storeys, even
 
 
 @dataclass(frozen=True)
-class Pier:
+class FramePier:
     name: str
     box: Box
     share: tuple[float, float]  # of its storey's section: up to the middle of each opening
@@ -40,7 +40,7 @@ class Storey:
     name: str
     box: Box
     section: float  # the level at which forces are read
-    piers: tuple[Pier, ...]
+    piers: tuple[FramePier, ...]
     spandrels: tuple[Spandrel, ...]
 
 
@@ -49,19 +49,19 @@ class Frame:
     storeys: tuple[Storey, ...]
 
     @property
-    def elements(self) -> list[Pier | Spandrel]:
-        found: list[Pier | Spandrel] = []
+    def elements(self) -> list[FramePier | Spandrel]:
+        elements: list[FramePier | Spandrel] = []
         for storey in self.storeys:
-            found += [*storey.piers, *storey.spandrels]
-        return found
+            elements += [*storey.piers, *storey.spandrels]
+        return elements
 
     def nearest(self, points: Floats, reach: float) -> Ints:
         """The element of each point, so that no crack goes unreported. Above the head of its
         opening, a spandrel reaches so far past each side. Piers win a draw."""
 
-        def distance(element: Pier | Spandrel) -> Floats:
+        def distance(element: FramePier | Spandrel) -> Floats:
             box = element.box
-            if isinstance(element, Pier):
+            if isinstance(element, FramePier):
                 return box.distance(points)
             wider = box._replace(left=box.left - reach, right=box.right + reach)
             is_above = points[:, 1] > box.bottom + LEVEL
@@ -159,7 +159,7 @@ def _storey(
     return Storey(f"storey {number}", box, section, tuple(piers), tuple(spandrels))
 
 
-def _piers(number: int, storey: Box, own: list[Hole], outline: _Outline) -> list[Pier]:
+def _piers(number: int, storey: Box, own: list[Hole], outline: _Outline) -> list[FramePier]:
     boxes, piers = [hole.box for hole in own], []
     edges = [storey.left, *(x for box in boxes for x in (box.left, box.right)), storey.right]
     middles = [-np.inf, *(box.centre[0] for box in boxes), np.inf]
@@ -170,5 +170,5 @@ def _piers(number: int, storey: Box, own: list[Hole], outline: _Outline) -> list
         box = free = outline.fitted(Box(left, right, min(bottoms), max(tops)))
         if max(bottoms) < min(tops):
             free = outline.fitted(Box(left, right, max(bottoms), min(tops)))
-        piers.append(Pier(f"pier {number}.{k + 1}", box, (middles[k], middles[k + 1]), free))
+        piers.append(FramePier(f"pier {number}.{k + 1}", box, (middles[k], middles[k + 1]), free))
     return piers

@@ -1,17 +1,18 @@
 """The outcome of one realisation."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from sfea.base.arrays import Floats
-from sfea.base.display import Tabular
+from sfea.base.display import Records, Shown, Tabular
 from sfea.base.errors import InputError
-from sfea.curves.envelope import RUIN, Envelope, simulated_envelope
+from sfea.curves.envelope import Envelope
 from sfea.study.model import Study
+from sfea.wall.analysis import Analysis, analysis_of
 from sfea.wall.materials.fields import Fields
 from sfea.wall.mesh.arrays import WallMesh
 
@@ -152,11 +153,7 @@ class Realisation(Tabular):
     @cached_property
     def envelope(self) -> Envelope:
         """The capacity curve in each direction that the protocol loads."""
-        protocol = self.study.protocol
-        path, is_push = protocol.waypoints(self.study.drift_height), protocol.monotonic is not None
-        found = simulated_envelope(self.displacement_mm, self.force_kN, path, is_push)
-        pull, push = self.reached_kN()
-        return Envelope(None if pull is None else found.pull, None if push is None else found.push)
+        return self._analysis.envelope(self)
 
     def measures(self) -> dict[str, float | None]:
         """The peak force, and the displacements at it and at a 20 % loss of it.
@@ -166,16 +163,7 @@ class Realisation(Tabular):
             `peak_pull_kN`. All are None if it did not converge: the peak of part of a curve is not
             a strength.
         """
-        if self.recorded is not None:
-            return dict(self.recorded)
-        measures = self.envelope.measures()
-        if self.status == "failed":
-            return dict.fromkeys(measures)
-        if self.study.is_facade:  # one may be brittle and the other not, so no mean would do
-            fell = [measures[f"disp_ultimate_{way}_mm"] for way in ("pull", "push")]
-            measures["disp_ultimate_mm"] = min(filter(None, fell), default=None)
-        # A wall that its vertical load alone brings down has no lateral strength.
-        return measures | {"peak_kN": measures["peak_kN"] or 0.0}
+        return self._analysis.measures(self) if self.recorded is None else dict(self.recorded)
 
     @property
     def stiffness_kN_per_mm(self) -> float | None:
@@ -190,14 +178,7 @@ class Realisation(Tabular):
             The two. None for a direction that the protocol lacks; 0 for one that the wall never
             saw.
         """
-        path = self.study.protocol.waypoints(self.study.drift_height)
-        pull, push = (
-            float((sign * self.force_kN).max(initial=0))
-            if max(sign * d for d in path) > 0
-            else None
-            for sign in (1, -1)
-        )
-        return pull, push
+        return self._analysis.reached_kN(self)
 
     def ultimate_mm(self) -> tuple[float, bool]:
         """The ultimate displacement, and whether it is only a lower bound.
@@ -210,39 +191,25 @@ class Realisation(Tabular):
         Returns:
             The displacement, and whether it is censored.
         """
-        measures, reached, fell = self.measures(), [], True
-        for name in ("pull", "push"):
-            if branch := getattr(self.envelope, name):
-                ultimate = measures[f"disp_ultimate_{name}_mm"] or branch.disp_ultimate_mm
-                reached.append(ultimate or float(np.abs(branch.displacement_mm).max()))
-                fell &= ultimate is not None
-        if self.study.is_facade:
-            first = measures["disp_ultimate_mm"]
-            return first or min(reached, default=0.0), self.status == "ok" and not first
-        return float(np.mean(reached or 0.0)), self.status == "ok" and not (fell or self._is_ruined)
+        return self._analysis.ultimate_mm(self)
 
-    @property
-    def _is_ruined(self) -> bool:
-        drifts = self.study.protocol.drifts_pct
-        return bool(drifts) and any(
-            np.abs(b.force_kN[np.abs(b.displacement_mm) > b.disp_peak_mm]).min(initial=np.inf)
-            <= (1 - RUIN) * b.peak_kN
-            for b in self.envelope.branches
-        )
+    @cached_property
+    def _analysis(self) -> Analysis:
+        return analysis_of(self.study)
 
     @property
     def peak_kN(self) -> float | None:
         """The strength: the mean of both directions. None if it did not converge."""
         return self.measures()["peak_kN"]
 
-    def _rows(self) -> Iterable[Mapping[str, Any]]:
+    def _rows(self) -> Records:
         pairs = zip(self.displacement_mm.tolist(), self.force_kN.tolist(), strict=True)
         return ({"displacement_mm": d, "force_kN": f} for d, f in pairs)
 
-    def _shown(self) -> tuple[str, Iterable[Mapping[str, Any]], Iterable[str]]:
+    def _shown(self) -> Shown:
         return self._title, self.envelope._rows(), ()
 
     def __repr__(self) -> str:
-        found = [STATUS_NAMES[self.status], (self.mode or "no failure mode").replace("_", " ")]
-        found += [] if self.peak_kN is None else [f"{self.peak_kN:.4g} kN"]
-        return f"<Realisation {self.number} of {self.study.name!r}: {', '.join(found)}>"
+        words = [STATUS_NAMES[self.status], (self.mode or "no failure mode").replace("_", " ")]
+        words += [] if self.peak_kN is None else [f"{self.peak_kN:.4g} kN"]
+        return f"<Realisation {self.number} of {self.study.name!r}: {', '.join(words)}>"

@@ -1,13 +1,14 @@
-"""From a study file to its pictures: run, init, mesh, elements, plot and export."""
+"""What a result folder gives: report, reliability, rank, seismic, elements, plot and export."""
 
-import logging
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 import sfea
-from sfea.base.errors import InputError, SfeaError
+from sfea.base.constants import TARGET_BETA
+from sfea.base.errors import InputError, log
 from sfea.cli import options
 
 if TYPE_CHECKING:
@@ -23,93 +24,135 @@ At = Annotated[
 Frames = Annotated[int, Option(help="States in an animation or a series.")]
 
 
-def run(
-    study: options.StudySource,
-    out: Annotated[Path, Option(help="The result folder. Run again to resume or extend it.")],
-    n: Annotated[int | None, Option("-n", "--realisations")] = None,
-    seed: int | None = None,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    changes: options.Changes = None,
-    plots: Annotated[
-        bool, Option("--plots", help="Also draw the main pictures into the folder.")
-    ] = False,
-    columns: options.Columns = None,
-    units: options.Units = None,
-    decimal: options.Decimal = None,
-    sheet: options.Sheet = None,
+def report(
+    folders: options.Folders,
+    out: Annotated[Path, Option(metavar="FILE.html")],
+    site: Annotated[
+        Path | None, Option(metavar="SITE.toml", help="Open with each wall's seismic verdict.")
+    ] = None,
+    tests: options.Tests = None,
+    measured: options.Measured = None,
+    beta: options.Beta = TARGET_BETA,
+    direction: options.Direction = "weaker",
+    *,
+    workers: options.WorkerFlags,
+    errors: options.ErrorFlags,
+    v_test: options.Cov = None,
+    v_spec: options.Cov = None,
+    read_curve: options.CurveFlags,
+    table: options.TableFlags,
 ) -> None:
-    """Run a Monte Carlo analysis."""
-    described = options.study_from(
-        study, changes, options.table_options(columns, units, decimal, sheet)
-    )
+    """Write one self-contained HTML report. The table options apply to --tests, if it is given."""
+    curves = [read_curve(path, None if tests else table) for path in measured or ()]
     with options.resumable():
-        results = sfea.run(described, out, n=n, seed=seed, workers=workers, scheduler=scheduler)
-    summary = results.summary()
-    print(summary)
-    if plots:
-        _draw_main_pictures(results)
-    if summary.statuses["failed"]:
-        raise Exit(1)
-
-
-def _draw_main_pictures(results: "Results") -> None:
-    folder = results.folder / "plots"
-    try:
-        weakest = results.weakest()
-        sfea.plot_hysteresis(weakest, folder / "hysteresis.png")
-        sfea.plot_envelopes(results, folder / "envelopes.png", tests=sfea.read_tests())
-        sfea.plot_cracks(
-            weakest, "ultimate" if "ultimate" in weakest.states else "peak", folder / "cracks.png"
+        sfea.write_report(
+            folders,
+            out,
+            tests=sfea.read_tests(tests, table) if tests else None,
+            measured=curves,
+            v_test=options.by_mode(v_test, "--v-test"),
+            v_spec=options.by_mode(v_spec, "--v-spec"),
+            site=site,
+            beta=beta,
+            direction=direction,
+            **workers,
+            **errors,
         )
-        if weakest.elements:
-            sfea.plot_elements(results, folder / "elements.png")
-        print(f"Pictures: {folder}")
-    except SfeaError as error:  # losing a picture must not lose the run
-        logging.getLogger("sfea").warning("%s", error)
-
-
-def init(
-    preset: Annotated[
-        str,
-        Argument(
-            metavar="[PRESET]",
-            help="Such as house-front or gooch2024-I; or site. Default: a surveyed pier.",
-        ),
-    ],
-    file: Annotated[Path | None, Argument(metavar="FILE.toml")] = None,
-) -> None:
-    """Write a commented file to edit: `sfea init wall.toml`, or `sfea init site site.toml`."""
-    if file is None:
-        from sfea.study.presets import SURVEY
-
-        preset, file = SURVEY, Path(preset)
-    sfea.write_preset(preset, file)
-    print(f"Wrote {file}")
-
-
-def mesh(
-    study: options.StudySource,
-    out: Annotated[Path, Option(help="A .png, .svg or .pdf of the wall, or its gmsh .msh.")],
-    changes: options.Changes = None,
-) -> None:
-    """Draw the wall as it was understood, or write its gmsh mesh."""
-    from sfea.base.files import check_suffix
-    from sfea.study.plausibility import input_warnings
-
-    described = options.study_from(study, changes)
-    is_mesh = check_suffix(out, ".png", ".svg", ".pdf", ".msh") == ".msh"
-    (sfea.write_mesh if is_mesh else sfea.plot_wall)(described, out)
-    for warning in input_warnings(described):
-        logging.getLogger("sfea").warning("%s", warning)
     print(f"Wrote {out}")
+
+
+def reliability(
+    folder: options.ResultFolder,
+    load: Annotated[float | None, Option(help="Mean of the largest lateral load, kN.")] = None,
+    load_cov: Annotated[float | None, Option(help="Its COV.")] = None,
+    load_distribution: Annotated[
+        str, Option(help="gumbel, lognormal, normal or weibull.")
+    ] = "gumbel",
+    beta: options.Beta = TARGET_BETA,
+    direction: options.Direction = "weaker",
+    *,
+    workers: options.WorkerFlags,
+    errors: options.ErrorFlags,
+    seed: Annotated[int, Option(min=0, max=2**31, hidden=True)] = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Design values of the resistance, and the reliability index under a lateral load."""
+    if (load is None) != (load_cov is None):
+        raise InputError("--load: give it together with --load-cov (0 for a fixed load).")
+    with options.resumable():
+        wall = sfea.resistance(sfea.load_results(folder), direction=direction, **errors, **workers)
+    answer = wall.as_dict(beta)
+    if load is not None and load_cov is not None:
+        answer |= asdict(sfea.reliability(wall, load, load_cov, load_distribution, seed=seed))
+        if wall.packaged:
+            index = sfea.reliability(wall.packaged, load, load_cov, load_distribution, seed=seed)
+            answer["with_the_packaged_model_error"]["beta"] = index.beta
+    if not as_json:  # the details of each mode would bury the answer
+        answer["modes"] = {name: mode.sample.n for name, mode in wall.modes.items()}
+    answer["notes"] = answer.pop("notes")  # they come last
+    options.show(answer, as_json)
+
+
+def rank(
+    folder: options.ResultFolder,
+    direction: options.Direction = "weaker",
+    *,
+    workers: options.WorkerFlags,
+    as_json: options.Json = False,
+) -> None:
+    """Which uncertain inputs drive the strength, and so which site test is worth its cost."""
+    with options.resumable():
+        influences = sfea.rank_inputs(sfea.load_results(folder), direction=direction, **workers)
+    if not influences:
+        raise InputError(f"{folder}: nothing varies from wall to wall. Give an input a wall_cov.")
+    from sfea.design.ranking import CHANCE, in_per_cent
+
+    options.show(in_per_cent(influences) | {"notes": [CHANCE]}, as_json)
+
+
+def seismic(
+    sources: Annotated[
+        list[Path],
+        Argument(metavar="DIR...|CURVE", help="Load patterns of one wall, or a capacity curve."),
+    ],
+    site: options.SiteFile,
+    as_json: options.Json = False,
+    out: Annotated[
+        Path | None,
+        Option(help="Fragility: .xml for OpenQuake, .csv for pelicun. Or a .png, .svg or .pdf."),
+    ] = None,
+    *,
+    errors: options.ErrorFlags,
+    read_curve: options.CurveFlags,
+    table: options.TableFlags,
+) -> None:
+    """Check a wall against a site's earthquakes: safety indices, fragility and annual rates."""
+    from sfea.base.files import check_suffix
+    from sfea.seismic.sources import is_curve_file
+
+    suffix = out and check_suffix(out, ".xml", ".csv", ".png", ".svg", ".pdf")
+    if out and out.exists() and any(each.exists() and out.samefile(each) for each in sources):
+        raise sfea.InputError(f"{out}: is the curve itself. Choose another --out.")
+    described = sfea.load_site(site)
+    walls = [read_curve(path, table) if is_curve_file(path) else path for path in sources]
+    verdict = sfea.assess_seismic(walls, described, **errors)
+    if as_json:
+        options.show(verdict.as_dict(), as_json)
+    else:
+        print(verdict)
+    if out and suffix in (".xml", ".csv"):
+        key = sfea.export_fragility(verdict, out)
+        log.info("Wrote %s, with the ID %s", out, key)
+    elif out:
+        sfea.plot_seismic(verdict, out)
+        log.info("Wrote %s", out)
 
 
 def _chosen(results: "Results", number: int | None) -> "Realisation":
     realisation = results.weakest() if number is None else results.realisation(number)
     if realisation.status == "failed":
         message = "Realisation %d did not converge. Only its converged steps are shown."
-        logging.getLogger("sfea").warning(message, realisation.number)
+        log.warning(message, realisation.number)
     return realisation
 
 
@@ -129,11 +172,11 @@ def elements(
 
     results, stages = sfea.load_results(folder), [check_stage(at)] if at else list(STAGE_NAMES)
     if number is None:
-        found = {stage: list(results.elements(stage)) for stage in stages}
+        states = {stage: list(results.elements(stage)) for stage in stages}
     else:
         own = _chosen(results, number).elements
-        found = {stage: list(own.get(stage, ())) for stage in stages}
-    tables = {stage: [row._asdict() for row in rows] for stage, rows in found.items() if rows}
+        states = {stage: list(own.get(stage, ())) for stage in stages}
+    tables = {stage: [row._asdict() for row in rows] for stage, rows in states.items() if rows}
     if not tables:
         raise InputError(
             f"{folder}: holds no elements{f' at {at}' if at else ''}. They need openings or "
@@ -200,23 +243,13 @@ def plot(
     magnify: Annotated[float | None, Option(help="Factor on the displacements.")] = None,
     frames: Frames = 120,
     measured: options.Measured = None,
-    rezero: options.Rezero = True,
-    kind: options.Kind = None,
-    height: options.Height = None,
-    columns: options.Columns = None,
-    units: options.Units = None,
-    decimal: options.Decimal = None,
-    sheet: options.Sheet = None,
+    *,
+    read_curve: options.CurveFlags,
+    table: options.TableFlags,
 ) -> None:
     """Draw a realisation's wall, or the curves."""
-    results, reading = (
-        sfea.load_results(folder),
-        options.table_options(columns, units, decimal, sheet),
-    )
-    curves = [
-        sfea.read_curve(path, reading, rezero=rezero, kind=kind, height_mm=height)
-        for path in measured or ()
-    ]
+    results = sfea.load_results(folder)
+    curves = [read_curve(path, table) for path in measured or ()]
     if curves and show not in ("hysteresis", "envelopes"):
         raise InputError("--measured: goes with --show hysteresis or --show envelopes.")
     charts: dict[str, Any] = {

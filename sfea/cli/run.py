@@ -1,0 +1,133 @@
+"""Running walls: run, assess, sweep and walls."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+import sfea
+from sfea.base.constants import TARGET_BETA
+from sfea.base.errors import InputError, SfeaError, log
+from sfea.cli import options
+
+if TYPE_CHECKING:
+    from sfea import Results
+
+Out = Annotated[Path, Option(metavar="DIR", help="Run again to resume or extend it.")]
+
+
+def run(
+    study: options.StudySource,
+    out: Annotated[Path, Option(help="The result folder. Run again to resume or extend it.")],
+    n: Annotated[int | None, Option("-n", "--realisations")] = None,
+    seed: int | None = None,
+    *,
+    workers: options.WorkerFlags,
+    changes: options.Changes = None,
+    plots: Annotated[
+        bool, Option("--plots", help="Also draw the main pictures into the folder.")
+    ] = False,
+    table: options.TableFlags,
+) -> None:
+    """Run a Monte Carlo analysis."""
+    described = options.study_from(study, changes, table)
+    with options.resumable():
+        results = sfea.run(described, out, n=n, seed=seed, **workers)
+    summary = results.summary()
+    print(summary)
+    if plots:
+        _draw_main_pictures(results)
+    if summary.statuses["failed"]:
+        raise Exit(1)
+
+
+def _draw_main_pictures(results: "Results") -> None:
+    folder = results.folder / "plots"
+    try:
+        weakest = results.weakest()
+        sfea.plot_hysteresis(weakest, folder / "hysteresis.png")
+        sfea.plot_envelopes(results, folder / "envelopes.png", tests=sfea.read_tests())
+        sfea.plot_cracks(
+            weakest, "ultimate" if "ultimate" in weakest.states else "peak", folder / "cracks.png"
+        )
+        if weakest.elements:
+            sfea.plot_elements(results, folder / "elements.png")
+        print(f"Pictures: {folder}")
+    except SfeaError as error:  # losing a picture must not lose the run
+        log.warning("%s", error)
+
+
+def assess(
+    study: options.StudySource,
+    site: options.SiteFile,
+    out: Out,
+    n: Annotated[
+        int | None, Option("-n", "--realisations", help="Of each pattern. Default: 8.")
+    ] = None,
+    *,
+    workers: options.WorkerFlags,
+    changes: options.Changes = None,
+    errors: options.ErrorFlags,
+    beta: options.Beta = TARGET_BETA,
+    as_json: options.Json = False,
+) -> None:
+    """From a survey and a site to DIR/report.html, under both load patterns."""
+    from sfea.seismic.sources import campaigns_in
+
+    with options.resumable():
+        verdict = sfea.assess(
+            options.study_from(study, changes), site, out, n=n, **workers, **errors, beta=beta
+        )
+    if as_json:
+        options.show(verdict.as_dict(), as_json)
+    else:
+        print(f"{verdict}\nWrote {out / 'report.html'}")
+    if any(results.summary().statuses["failed"] for results in campaigns_in(out)):
+        raise Exit(1)
+
+
+def sweep(
+    study: options.StudySource,
+    setting: Annotated[str, Argument(metavar="KEY=A,B,C", help="A dotted key, and its values.")],
+    out: Out,
+    n: Annotated[int | None, Option("-n", "--realisations", help="At each value.")] = None,
+    *,
+    workers: options.WorkerFlags,
+    changes: options.Changes = None,
+) -> None:
+    """Run a study at several values of one key, into a table and a plot."""
+    key, equals, text = setting.partition("=")
+    if not (equals and key.strip() and text.strip()):
+        raise InputError(f"{setting}: write KEY=A,B,C, as in rig.axial_load_kN=60,120,240.")
+    values = options.parse_setting(f"{key}=[{text}]")[1]
+    if not isinstance(values, list):  # bare words
+        values = [options.parse_setting(f"{key}={part}")[1] for part in text.split(",")]
+    described = options.study_from(study, changes)
+    with options.resumable():
+        swept = sfea.sweep(described, key.strip(), values, out, n=n, **workers)
+    print(swept)
+    sfea.plot_sweep(swept, out / "sweep.png")
+    print(f"Wrote {out / 'sweep.csv'} and sweep.png")
+    if any(row["failed"] for row in swept.rows):
+        raise Exit(1)
+
+
+def walls(
+    table: Annotated[
+        Path, Argument(help="A row for each wall, with test results if there are any.")
+    ],
+    out: Out,
+    n: Annotated[int, Option("-n", "--realisations", help="Of each wall.")] = 3,
+    *,
+    workers: options.WorkerFlags,
+    reading: options.TableFlags,
+) -> None:
+    """Predict a table of walls from their surveys, and score those that were tested."""
+    with options.resumable():
+        predictions = sfea.predict_walls(table, out, n=n, **workers, table_options=reading)
+    print(predictions)
+    if predictions.scores:
+        sfea.plot_predictions(predictions, out / "predictions.png")
+    print(f"Wrote {out / 'predictions.csv'}")
+    if "failed" in predictions.table["status"]:
+        raise Exit(1)
