@@ -15,6 +15,7 @@ from walls import ROOT, small
 import sfea
 from sfea.base.notes import caution, grave, gravest_first, remark
 from sfea.model_error.applicable import packaged_for
+from sfea.seismic.demand import METHODS
 from sfea.study.geometry.weights import masses_of, resultant_height, total_weight_kN
 from sfea.wall.analysis.drive import Outcome
 from sfea.wall.analysis.quasi_static import PierAnalysis
@@ -53,12 +54,14 @@ def test_every_note_of_a_verdict_has_a_code_and_stands_once_in_the_report(tmp_pa
         assert ranks == sorted(ranks)
 
 
-def test_a_verdict_follows_any_check_on_its_list():
+def test_a_verdict_follows_any_check_on_its_list(monkeypatch):
+    monkeypatch.setitem(METHODS, "x", "another check")
     files = ROOT / "tests/faults/seismic"
     verdict = sfea.assess_seismic(files / "curve.csv", files / "site.toml")
     assert verdict.is_safe and len(verdict.all_checks) == 9
     missed = dataclasses.replace(verdict.methods["n2_en"]["near_collapse"], index=0.5, method="x")
-    more = dataclasses.replace(verdict, all_checks=(*verdict.all_checks, missed))
+    more = dataclasses.replace(verdict, methods=verdict.methods | {"x": {missed.state: missed}})
+    assert "by another check" in str(more) and "x" in more.as_dict()["methods"]
     assert (more.is_safe, more.headline, more.governing["near_collapse"]) == (
         False,
         "Not safe",

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import get_args
 
@@ -18,7 +19,7 @@ from sfea.laboratory.measured import Curve
 from sfea.model_error.applicable import UNCRACKED, ErrorChoice, applicable_errors, without_overlap
 from sfea.model_error.record import ModelError
 from sfea.seismic.capacity import CapacityCurves, capacity_of_campaign, capacity_of_curve
-from sfea.seismic.checks import check
+from sfea.seismic.checks import LimitCheck, check
 from sfea.seismic.demand import Hysteresis, Method, MethodName
 from sfea.seismic.fragility import ERRORS, Errors, Fragility, fragility_of
 from sfea.seismic.oscillator import STATES, State
@@ -95,9 +96,9 @@ def assess_wall(wall: Curve | list[Results], site: Site, choice: ErrorChoice) ->
 
     hysteresis = site.analysis.hysteresis or _hysteresis(wall)
     methods = {key: Method(key, hysteresis) for key in get_args(MethodName)}
-    all_checks = tuple(
-        check(capacities, m, site.spectra[s], s) for m in methods.values() for s in STATES
-    )
+    checks: dict[MethodName, dict[State, LimitCheck]] = {name: {} for name in methods}
+    for method, state in product(methods.values(), STATES):
+        checks[method.name][state] = check(capacities, method, site.spectra[state], state)
     wanted = site.analysis.fragility_method
     candidates = [methods[wanted]] if wanted else [methods["n2_ntc"], methods["guerrini"]]
     chosen = min(
@@ -108,7 +109,7 @@ def assess_wall(wall: Curve | list[Results], site: Site, choice: ErrorChoice) ->
     verdict = SeismicAssessment(
         name=name,
         site=site,
-        all_checks=all_checks,
+        methods=checks,
         hysteresis=hysteresis,
         fragility=curves,
         fragility_method=chosen.name,

@@ -1,6 +1,7 @@
 """A wall's seismic assessment, and its verdict in words."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -41,7 +42,7 @@ class SeismicAssessment(Tabular):
     Attributes:
         name: The wall's.
         site: As it was given.
-        all_checks: What the verdict rests on. The wall is safe if it meets them all.
+        methods: Its checks by method and state, as in `methods["n2_en"]["near_collapse"].index`.
         hysteresis: That of Guerrini's method.
         fragility: By limit state, in PGA at the surface, with the model errors.
         fragility_method: The method behind those curves.
@@ -52,7 +53,7 @@ class SeismicAssessment(Tabular):
 
     name: str
     site: Site
-    all_checks: tuple[LimitCheck, ...]
+    methods: dict[MethodName, dict[State, LimitCheck]]
     hysteresis: Hysteresis
     fragility: dict[State, Fragility]
     fragility_method: MethodName
@@ -62,12 +63,9 @@ class SeismicAssessment(Tabular):
     _capacities: list[CapacityCurves] = field(repr=False)
 
     @property
-    def methods(self) -> dict[MethodName, dict[State, LimitCheck]]:
-        """The checks by method and limit state, as in `methods["n2_en"]["near_collapse"].index`."""
-        by_method: dict[MethodName, dict[State, LimitCheck]] = {}
-        for check in self.all_checks:
-            by_method.setdefault(check.method, {})[check.state] = check
-        return by_method
+    def all_checks(self) -> list[LimitCheck]:
+        """What the verdict rests on. The wall is safe if it meets them all."""
+        return [check for own in self.methods.values() for check in own.values()]
 
     @property
     def governing(self) -> dict[State, MethodName]:
@@ -169,7 +167,7 @@ class SeismicAssessment(Tabular):
                 for each in self._capacities
             ],
             "methods": {
-                method: {"period_s": checks["significant_damage"].period_s}
+                method: {"period_s": _period_s(checks)}
                 | {state: asdict(check) for state, check in checks.items()}
                 for method, checks in self.methods.items()
             },
@@ -218,8 +216,8 @@ class SeismicAssessment(Tabular):
 
         return {
             METHODS[method] + (f", {self.hysteresis}" if method == "guerrini" else ""): [
-                f"{checks['significant_damage'].period_s or math.nan:.3f}".replace("nan", "-"),
-                *map(cell, checks.values()),
+                f"{_period_s(checks) or math.nan:.3f}".replace("nan", "-"),
+                *(cell(checks[state]) if state in checks else "-" for state in STATES),
             ]
             for method, checks in self.methods.items()
         }
@@ -260,6 +258,10 @@ def per_cent(share: float) -> str:
     if not 1e-4 <= share <= 0.99:
         return "under 0.01 %" if share < 0.5 else "over 99 %"
     return f"{100 * share:.2g} %"
+
+
+def _period_s(checks: Mapping[State, LimitCheck]) -> float | None:
+    return (checks.get("significant_damage") or next(iter(checks.values()))).period_s
 
 
 def _bound(check: LimitCheck) -> str:
