@@ -6,17 +6,23 @@ import json
 import pickle
 import re
 import tomllib
+from typing import get_args
 
 import numpy as np
 import pytest
 from pytest import approx
-from walls import ROOT, small
+from walls import ROOT, noted, small
 
 import sfea
 from sfea.base.notes import caution, grave, gravest_first, remark
 from sfea.model_error.applicable import packaged_for
+from sfea.seismic import site
 from sfea.seismic.demand import METHODS
 from sfea.study.geometry.weights import masses_of, resultant_height, total_weight_kN
+from sfea.study.plausibility import input_warnings
+from sfea.study.presets import preset_text, site_text
+from sfea.study.sections import UnitKind
+from sfea.study.survey.rule import DENSITY
 from sfea.wall.analysis.drive import Outcome
 from sfea.wall.analysis.quasi_static import PierAnalysis
 from sfea.wall.loading.problem import build_problem
@@ -119,6 +125,25 @@ def test_the_mesh_the_statics_and_the_oscillator_share_their_weights(pattern):
     forces = problem.control.pattern[: 2 * len(mesh.nodes) : 2]
     assert forces @ mesh.nodes[:, 1] == approx(resultant_height(study), rel=1e-3)
     assert masses_of(study, [9.0]).tonnes.sum() == approx(9 + (by_hand - 40) / 9.81)
+
+
+@pytest.mark.parametrize("unit", get_args(UnitKind))
+def test_a_kind_of_unit_is_known_wherever_it_must_be(unit):
+    study = sfea.preset("surveyed-pier").replace({"masonry.unit": unit, "masonry.unit_strength": 8})
+    assert "odd_input" not in noted(input_warnings(study))
+    assert unit in DENSITY or unit in ("solid_clay", "hollow_clay", "calcium_silicate")
+    manual = (ROOT / "docs/survey.md").read_text(encoding="utf-8")
+    assert all(unit in text for text in (sfea.Study.__doc__, manual, preset_text("surveyed-pier")))
+
+
+@pytest.mark.parametrize("code", get_args(site.Code))
+def test_a_spectrum_is_known_wherever_it_must_be(code):
+    _, needed, optional = site._BUILDERS[code]
+    assert code in site._SPELLINGS and {*needed, *optional} <= site.SpectrumKeys.model_fields.keys()
+    manual = (ROOT / "docs/site-file.md").read_text(encoding="utf-8").splitlines()
+    row = next(line for line in manual if line.startswith(f'| `"{code}"`'))
+    assert all(f"`{key}`" in row for key in (*needed, *optional))
+    assert code in sfea.Site.__doc__ and code in site_text()
 
 
 class Nudge(PierAnalysis):

@@ -104,9 +104,9 @@ class Spectra(SpectrumKeys):
     def _keys(self, state: State) -> tuple[str, dict[str, Any]]:
         keys = self.given | (getattr(self, state) or SpectrumKeys()).given
         if ground := keys.get("ground", "").strip():
-            keys["ground"] = ground.capitalize()
-            if self.code == "AS1170.4" and len(ground) == 1:
-                keys["ground"] += "e"
+            keys["ground"] = ground.upper()
+            if self.code == "AS1170.4":  # its classes are Ae to Ee
+                keys["ground"] = ground.capitalize().ljust(2, "e")
         if "topography" in keys:
             keys["topography"] = keys["topography"].strip().upper()
         return "table" if self.code == "custom" and "table" in keys else self.code, keys
