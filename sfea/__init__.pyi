@@ -61,6 +61,7 @@ from .seismic.checks import LimitCheck as LimitCheck
 from .seismic.exports import export_fragility as export_fragility
 from .seismic.fragility import Fragility as Fragility
 from .seismic.result import SeismicAssessment as SeismicAssessment
+from .seismic.sampling import SafetyIndex as SafetyIndex
 from .seismic.site import Site as Site
 from .seismic.site_file import load_site as load_site
 from .seismic.spectra import Spectrum as Spectrum

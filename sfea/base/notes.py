@@ -25,8 +25,8 @@ class Note(str):
     def __get_pydantic_core_schema__(cls, _: Any, schema_of: Any) -> Any:
         return schema_of(str)  # a file holds only the text
 
-    def _under(self, prefix: str, **facts: Any) -> "Note":
-        return Topic(self.severity, self.code, **self.facts | facts).says(prefix + self)
+    def _under(self, prefix: str, suffix: str = "", **facts: Any) -> "Note":
+        return Topic(self.severity, self.code, **self.facts | facts).says(prefix + self + suffix)
 
 
 class Topic:

@@ -48,3 +48,8 @@ def needs_measuring(header: Mapping[str, Any], has_pattern: bool) -> bool:
 def lacks_measures(header: Mapping[str, Any]) -> bool:
     """Release 0.1 left out those that the summary needs for censored walls."""
     return "reached_mm" not in header
+
+
+def has_trace(arrays: Iterable[str]) -> bool:
+    """Of a realisation's record. Up to release 0.3 it held its piers at a few load stages only."""
+    return "trace.piers" in arrays

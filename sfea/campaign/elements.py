@@ -11,11 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from sfea.closed_form.from_study import pier_in_masonry_of
 from sfea.study.model import Study
 from sfea.wall.mesh.arrays import WallMesh
-from sfea.wall.mesh.openings import Box
-from sfea.wall.mesh.thickness import thickness_of
+from sfea.wall.response.drift_limits import LEAST_SHEAR, code_pier, pier_sizes
 from sfea.wall.response.frame import Frame
 from sfea.wall.response.realisation import FAILED_CRACK, HAIRLINE, ElementState, check_stage
 
@@ -35,8 +33,6 @@ BASIS = (
     "The formulas take mean strengths, no safety factor, and no flange. A pier's shear is what it "
     "carries at the wall's peak, which may be less than its strength."
 )
-WEB = 0.1  # of a pier's face
-LEAST_SHEAR = 1e-3  # kN: under less, a pier has no shear span
 
 
 @dataclass(frozen=True)
@@ -135,24 +131,14 @@ def check_piers(
         for state in (state for state in states if state.element in moments):
             at_peak = state.axial_kN, sign * (state.shear_kN or 0.0), moments[state.element]
             forces.setdefault(state.element, []).append(at_peak)
-    thickness, checks = thickness_of(study, mesh).cells, []
-    for pier in (pier for storey in frame.storeys for pier in storey.piers if forces):
+    piers, checks = [pier for storey in frame.storeys for pier in storey.piers if forces], []
+    for pier, sizes in zip(piers, pier_sizes(study, mesh, piers), strict=True):
         axial, shear, moment = np.mean(forces[pier.name], axis=0).tolist()
-        sizes = pier.free.width, pier.free.height, _thickness(mesh, thickness, pier.free)
         if abs(shear) < LEAST_SHEAR:
             checks.append(PierCheck(pier.name, *sizes, axial, None, shear, None, None, None))
             continue
-        span = max(1e3 * moment / abs(shear), 1.0)
-        code = pier_in_masonry_of(study, *sizes, span, max(axial, 0.0))
+        code = code_pier(study, sizes, shear, axial, moment)
         ntc, en = code.ntc_2018(), code.en_1996()
         strengths = ntc.strength_kN, ntc.mode, en.strength_kN
-        checks.append(PierCheck(pier.name, *sizes, axial, span, shear, *strengths))
+        checks.append(PierCheck(pier.name, *sizes, axial, code.shear_span, shear, *strengths))
     return checks
-
-
-def _thickness(mesh: WallMesh, thickness: np.ndarray, box: Box) -> float:
-    corners = mesh.nodes[mesh.cells]
-    distance = box.distance(corners.mean(axis=1))
-    inside = distance == distance.min()
-    areas = np.ptp(corners[inside], axis=1).prod(axis=1)
-    return float(np.quantile(thickness[inside], WEB, weights=areas, method="inverted_cdf"))

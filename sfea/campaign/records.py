@@ -21,6 +21,7 @@ from sfea.study.keys import flatten
 from sfea.study.model import Study, validate
 from sfea.wall.mesh.arrays import WallMesh
 from sfea.wall.response.realisation import CrackState, ElementState, Realisation
+from sfea.wall.response.trace import Trace
 
 FORMAT_VERSION = 1
 VERSION = version("sfea")
@@ -50,6 +51,8 @@ def encode(realisation: Realisation, with_states: bool) -> bytes:
     arrays: dict[str, Any] = {name: getattr(realisation, name) for name in _CURVE}
     arrays["study"] = np.frombuffer(packed(realisation.study), np.uint8)
     arrays |= {f"field.{name}": values for name, values in realisation.fields.items()}
+    if realisation._trace:
+        arrays |= {f"trace.{name}": each for name, each in realisation._trace._asdict().items()}
     for stage, state in states.items():
         arrays |= {f"{stage}.{name}": getattr(state, name).astype("f4") for name in _STATE[2:]}
     stream = io.BytesIO()
@@ -83,6 +86,7 @@ def complete_header(
     path: Path, header: dict[str, Any], study: Study, mesh: Callable[[], WallMesh]
 ) -> None:
     """Work out what an earlier release left out or got wrong."""
+    header.setdefault("is_spike", False)  # which a record with no trace cannot tell
     is_stale = old_formats.needs_measuring(header, bool(study.rig.pattern))
     if is_stale or old_formats.lacks_measures(header):
         wall = decode(path, study, mesh())
@@ -103,6 +107,8 @@ def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
         }
         fields = {k.removeprefix("field."): archive[k] for k in archive if k.startswith("field.")}
         stored = {name: header[name] for name in _SCALARS} | {n: archive[n] for n in _CURVE}
+        if old_formats.has_trace(archive):
+            stored["_trace"] = Trace(*(archive[f"trace.{name}"] for name in Trace._fields))
     if not old_formats.needs_measuring(header, bool(study.rig.pattern)):
         stored["recorded"] = {name: header[name] for name in Envelope(None, None).measures()}
     stored["elements"] = elements_of(header)
@@ -113,7 +119,8 @@ def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
 def difference(stored: Study, study: Study, ignore: Collection[str] = ()) -> str:
     """The first difference that would change a realisation; empty if there is none."""
     theirs, ours = flatten(stored.as_dict()), flatten(study.as_dict())
-    free = {"mesh.file", "origins", *(f"monte_carlo.{key}" for key in _FREE), *ignore}
+    free = {"mesh.file", "origins", "masonry.confidence_factor", *ignore}
+    free |= {f"monte_carlo.{key}" for key in _FREE}
     # A survey fills these two tables, so the cause of a difference may lie elsewhere.
     keys = sorted(
         (theirs.keys() | ours.keys()) - free,

@@ -41,6 +41,9 @@ _COUNTED = {
     "peak is a lower bound, and the mode may show only how they had begun to move",
     "censored": "did not lose 20 % of their strength in {} direction: their ultimate "
     "displacement is censored, a lower bound, and the statistics treat it so",
+    "spike": "lost 20 % of their strength mostly because the bond of their joints cracked. Their "
+    "ultimate displacement marks that early spike of force, and the wall may go much further at a "
+    "lower force",
     "loose_part": "ended when a part came loose, which may be only a few units: their strength and "
     "drift stop there",
     "no_mode": "never cracked by more than 0.1 mm, and so have no failure mode",
@@ -174,6 +177,7 @@ def _notes(study: Study, table: np.ndarray, usable: np.ndarray) -> Iterator[Note
         (grave, "no_strength", usable["peak_kN"] == 0),
         (caution, "still_rising", table["still_rising"]),
         (caution, "censored", table["never_fell"]),
+        (caution, "spike", table["is_spike"]),
         (caution, "loose_part", (table["status"] == "collapsed") & bool(study.rig.pattern)),
         (remark, "no_mode", (usable["mode"] == "") & (usable["peak_kN"] > 0)),
         (caution, "tie_yielded", table["tie_yielded"]),

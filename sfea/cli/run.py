@@ -62,7 +62,12 @@ def assess(
     site: options.SiteFile,
     out: Out,
     n: Annotated[
-        int | None, Option("-n", "--realisations", help="Of each pattern. Default: 8.")
+        int | None,
+        Option(
+            "-n",
+            "--realisations",
+            help="Of each pattern. By default 8, and up to 32 until the verdict is settled.",
+        ),
     ] = None,
     *,
     workers: options.WorkerFlags,
@@ -72,8 +77,6 @@ def assess(
     as_json: options.Json = False,
 ) -> None:
     """From a survey and a site to DIR/report.html, under both load patterns."""
-    from sfea.seismic.sources import campaigns_in
-
     with options.resumable():
         verdict = sfea.assess(
             options.study_from(study, changes), site, out, n=n, **workers, **errors, beta=beta
@@ -82,7 +85,7 @@ def assess(
         options.show(verdict.as_dict(), as_json)
     else:
         print(f"{verdict}\nWrote {out / 'report.html'}")
-    if any(results.summary().statuses["failed"] for results in campaigns_in(out)):
+    if any(note.code == "unconverged" for note in verdict.notes):
         raise Exit(1)
 
 

@@ -114,19 +114,21 @@ class Pier:
         Returns:
             The least of the four modes, and that mode's drift at collapse.
         """
+        strengths = {"flexure": self.flexure_kN(), **self._shear_strengths_kN()}
+        mode = min(strengths, key=strengths.__getitem__)
+        diagonal = 0.4 if self.hollow_units else 0.5
+        return Capacity(strengths[mode], mode, {"flexure": 1.0, "sliding": 0.5}.get(mode, diagonal))
+
+    def _shear_strengths_kN(self) -> dict[str, float]:
         slenderness = min(max(self.height / self.length, 1.0), 1.5)
         section = self._area / slenderness / 1e3
         interlock = 1 + self.friction * self.unit_height / self.overlap
         tensile = self.unit_tensile_strength or 0.1 * self.unit_strength
-        strengths = {
-            "flexure": self.flexure_kN(),
+        return {
             "sliding": self._on_compressed_length(self.cohesion, 0.065),
             "stepped_crack": section * (self.cohesion + self.friction * self._stress) / interlock,
             "cracked_units": section * tensile / 2.3 * math.sqrt(1 + self._stress / tensile),
         }
-        mode = min(strengths, key=strengths.__getitem__)
-        diagonal = 0.4 if self.hollow_units else 0.5
-        return Capacity(strengths[mode], mode, {"flexure": 1.0, "sliding": 0.5}.get(mode, diagonal))
 
     def en_1996(self) -> Capacity:
         """EN 1996-1-1:2005 §3.6.2 and §6.2 (recalled, not checked).
@@ -141,7 +143,7 @@ class Pier:
         return Capacity(min(shear, flexure), "flexure" if flexure <= shear else "sliding", None)
 
     def as_3700_design_kN(self, flexural_bond_strength: float = 0.2) -> float:
-        """AS 3700:2018 §7.5.4 (recalled, not checked): shear on a mortar bed.
+        """AS 3700:2018 §7.5.4: shear on a mortar bed.
 
         Args:
             flexural_bond_strength: The characteristic f'mt, in MPa.

@@ -249,7 +249,7 @@ def branch_of(
         k = len(before) + 2 + fallen[0]
         ultimate = float(np.interp(threshold, (y[k], y[k - 1]), (x[k], x[k - 1])))
         standing = np.append(x[:k], ultimate), np.append(y[:k], threshold)
-    bilinear = _idealise(*standing)
+    bilinear = idealise(*standing)
     # After yielding one way, a wall passes zero under load, and shows no stiffness the other way.
     crossing = slice(max(index[0] - 1, 0), index[0] + 1)
     at_zero = np.interp(0, reach[crossing], force[crossing]) if reach[crossing.start] <= 0 else 0.0
@@ -258,7 +258,7 @@ def branch_of(
     return Branch(sign * x, sign * y, float(force[peak]), at_peak, ultimate, bilinear)
 
 
-def _idealise(x: Floats, y: Floats) -> Bilinear | None:
+def idealise(x: Floats, y: Floats) -> Bilinear | None:
     """None where no such curve exists: the secant is too soft to enclose the envelope's area."""
     level = SECANT * y.max()
     k = int(np.argmax(y >= level))

@@ -16,6 +16,7 @@ from sfea.seismic.capacity import CapacityCurves
 from sfea.seismic.demand import METHODS, Method
 from sfea.seismic.oscillator import STATES, limit_displacements
 from sfea.seismic.result import SeismicAssessment
+from sfea.seismic.working import branch_of, curve_of, oscillator_of
 
 STATE_COLOURS = dict(zip(STATES, ("#2a9d5c", "#d98a00", "#b3261e"), strict=True))
 PATTERN_COLOURS = ("#1f6fb2", "#8a5fb0", "#555555")
@@ -28,9 +29,8 @@ def plot_demand(
 ) -> Figure:
     """The capacity curves and the elastic spectra, in spectral acceleration and displacement.
 
-    The bold line is the bilinear form of the median wall, by the method that governs significant
-    damage or near collapse, whichever has the lower index. Each limit state is a dot on it, and
-    each demand a cross.
+    The bold line is the bilinear form of the wall that the verdict turns on. Each limit state is a
+    dot on it, and each demand a cross. A simulated curve ends at the limit on its piers' drift.
 
     Args:
         assessment: Of one wall.
@@ -64,8 +64,8 @@ def plot_demand(
 
 def _draw_curves(axis: Axes, capacity: CapacityCurves, colour: str) -> Line2D:
     gamma, mass = capacity.masses.gamma, capacity.masses.equivalent_t
-    for branch in (b for wall in capacity.branches[:MOST_CURVES] for b in wall if b):
-        x, y = np.abs(branch.displacement_mm) / gamma, np.abs(branch.force_kN) / (gamma * mass * G)
+    for curve in (each for wall in capacity.curves[:MOST_CURVES] for each in wall if each):
+        x, y = curve.reach / gamma, curve.force / (gamma * mass * G)
         axis.plot(x, y, color=colour, lw=0.8, alpha=0.55)
     label = f"{capacity.pattern.capitalize()} pattern" if capacity.pattern else "Capacity curves"
     return Line2D([], [], color=colour, lw=0.8, label=label)
@@ -73,14 +73,11 @@ def _draw_curves(axis: Axes, capacity: CapacityCurves, colour: str) -> Line2D:
 
 def _draw_median(axis: Axes, assessment: SeismicAssessment, handles: list[Line2D]) -> float:
     """Returns the displacement that the picture must reach."""
-    state = assessment._critical_state
-    name, check = assessment.governing[state], assessment.checks[state]
-    capacity = next(each for each in assessment._capacities if each.pattern == check.pattern)
-    ways = capacity.oscillator(name).where(check.median_wall)
-    method = Method(name, assessment.hysteresis)
-    if np.isnan(ways.yield_kN).any():
+    check = assessment._critical
+    if check.yield_kN is None:
         return 0.0
-    wall = ways.where(method.index(ways, assessment.site.spectra[state], state).argmin())
+    name, wall = check.method, oscillator_of(check, assessment._capacity_of(check))
+    method = Method(name, assessment.hysteresis)
     x, y = np.array([0, wall.yield_mm, wall.ultimate_mm]) / wall.gamma, [0, *[wall.yield_g] * 2]
     handles += axis.plot(x, y, color="black", lw=2, label=f"Bilinear, for {METHODS[name]}")
     demands = []
@@ -92,6 +89,29 @@ def _draw_median(axis: Axes, assessment: SeismicAssessment, handles: list[Line2D
     for marker, label in (("o", "Its limit states"), ("X", "Its demands")):
         handles.append(Line2D([], [], marker=marker, ls="", color="0.3", label=label))
     return float(max(x[-1], *demands))
+
+
+def plot_capacity(assessment: SeismicAssessment) -> Figure:
+    """The one curve that the verdict turns on, from its envelope to its bilinear line."""
+    figure, axis = figure_for(None)
+    check = assessment._critical
+    capacity = assessment._capacity_of(check)
+    curve, branch = curve_of(check, capacity), branch_of(check, capacity)
+    if curve and branch:
+        whole, wall = curve.unlimited or curve, oscillator_of(check, capacity)
+        axis.plot(whole.reach, whole.force, color="0.6", lw=1, label="Simulated envelope")
+        counted = np.abs(branch.displacement_mm), np.abs(branch.force_kN)
+        axis.plot(*counted, color=PATTERN_COLOURS[0], lw=2.5, label="What the check counts")
+        line = [0, wall.yield_mm, wall.ultimate_mm], [0, wall.yield_kN, wall.yield_kN]
+        axis.plot(*line, "k--", lw=1.3, label=f"Bilinear line, for {METHODS[check.method]}")
+        label = f"Capacity, {wall.ultimate_mm:.3g} mm: {spoken(check.ended_by)}"
+        axis.axvline(wall.ultimate_mm, color=STATE_COLOURS["near_collapse"], lw=1, label=label)
+        axis.set(xlim=(0, 1.8 * wall.ultimate_mm), ylim=(0, 1.1 * whole.force.max()))
+        axis.legend(**_BELOW)
+    pattern = f", {check.pattern} pattern" if check.pattern else ""
+    title = f"Realisation {capacity.numbers[check.median_wall]}, {check.direction}{pattern}"
+    axis.set(xlabel="Displacement (mm)", ylabel="Base shear (kN)", title=title)
+    return finish(figure, None)
 
 
 def plot_fragility(

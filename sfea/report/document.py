@@ -1,7 +1,5 @@
 """The report: one HTML file that needs nothing else."""
 
-import base64
-import io
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,7 +8,6 @@ from typing import Any
 
 import jinja2
 import numpy as np
-from matplotlib.figure import Figure
 
 from sfea.base.arrays import Floats
 from sfea.base.constants import TARGET_BETA
@@ -36,11 +33,10 @@ from sfea.model_error.record import ModelError
 from sfea.plots.curves import plot_convergence, plot_envelopes, plot_strengths
 from sfea.plots.design import plot_fits, plot_influences
 from sfea.plots.elevation import PATTERNS, elevation, plot_elements
-from sfea.plots.seismic import plot_demand, plot_fragility
 from sfea.plots.wall import crack_gallery
+from sfea.report.pictures import embed
+from sfea.report.verdict import sites_for, verdict_content
 from sfea.seismic.assessment import assess_wall
-from sfea.seismic.demand import METHODS
-from sfea.seismic.oscillator import STATES
 from sfea.seismic.site import Site
 from sfea.seismic.site_file import load_site
 from sfea.seismic.sources import campaigns_in, walls_among
@@ -91,6 +87,7 @@ def write_report(
         same_masonry: Likewise.
         site: With a site or its file, the report opens with the seismic verdict. Folders that
             differ only in their load pattern are one wall, and several walls stand side by side.
+            Different walls each keep the masses that `assess` ran them with.
 
     Raises:
         InputError: For a bad argument, or a site that does not suit a wall.
@@ -98,8 +95,8 @@ def write_report(
     check_suffix(out, ".html", ".htm")
     design_probability(beta)
     check_direction(direction)
-    choice, campaigns = ErrorChoice(model_error, borrow, same_masonry), campaigns_in(results)
     site = site if site is None or isinstance(site, Site) else load_site(site)
+    choice, campaigns = ErrorChoice(model_error, borrow, same_masonry), campaigns_in(results, site)
     with Workers(workers, scheduler) as pool:
         report = Report(choice, pool, beta, direction, site, measured)
         write_text(out, report.html(campaigns, tests, v_test, v_spec))
@@ -126,12 +123,16 @@ class Report:
         tests, titles = tests or read_tests(), _titles(campaigns)
         content: dict[str, Any] = {"beta": self.beta, "direction": self.direction}
         said: list[Sequence[Note]] = [()] * len(campaigns)  # already, with each wall's verdict
-        if self.site:  # the details of a wall are those under its weakest pattern
+        if self.site:  # the details of a wall are those under the pattern that governs
             walls = walls_among(campaigns)
-            content["seismic"] = _seismic(walls, self.site, self.choice)
-            titles, verdicts = zip(*content["seismic"]["walls"].items(), strict=True)
+            sites, titles = sites_for(walls, self.site), _titles([wall[0] for wall in walls])
+            verdicts = [assess_wall(*each, self.choice) for each in zip(walls, sites, strict=True)]
+            content["seismic"] = verdict_content(dict(zip(titles, verdicts, strict=True)))
             said = [verdict.notes for verdict in verdicts]
-            campaigns = [min(w, key=lambda r: np.nanmin(r.reached_kN.mean(axis=0))) for w in walls]
+            campaigns = [
+                next(r for r in wall if (r.study.rig.pattern or "") == verdict._critical.pattern)
+                for wall, verdict in zip(walls, verdicts, strict=True)
+            ]
         content["studies"] = [
             _study(each, tests, self.measured) | self._answer(each, notes) | {"title": title}
             for each, notes, title in zip(campaigns, said, titles, strict=True)
@@ -161,7 +162,7 @@ class Report:
                 "resistance": wall,
                 "error": error if error and not error.is_of_own_table else packaged_for(study),
                 "piers_only": rests_on_piers(study, error or packaged_for(study)),
-                "influences": _embed(plot_influences(wall.influences)) if wall.influences else None,
+                "influences": embed(plot_influences(wall.influences)) if wall.influences else None,
             }
         except InputError as reason:
             cause = str(reason).removeprefix(f"{results.folder}: ")
@@ -177,6 +178,8 @@ class Report:
         except InputError as reason:
             answer["no_codes"] = str(reason)
         stated = {note.facts.get("general", note) for note in said}
+        counted = {note.code for note in said if note.code in ("unconverged", "no_strength")}
+        stated |= {note for note in results.summary().notes if note.code in counted}
         new = [note for note in dict.fromkeys(notes) if note not in stated]
         return answer | {"warnings": new, "warnings_above": len({*notes}) - len(new)}
 
@@ -194,25 +197,6 @@ def _titles(campaigns: Sequence[Results]) -> Sequence[str]:
     return [f"{name} ({place})" if names.count(name) > 1 else name for name, place in pairs]
 
 
-def _seismic(walls: list[list[Results]], site: Site, choice: ErrorChoice) -> dict[str, Any]:
-    labels = _titles([wall[0] for wall in walls])
-    verdicts = {k: assess_wall(wall, site, choice) for k, wall in zip(labels, walls, strict=True)}
-    tables = [wall._figures() for wall in verdicts.values()]
-    rows = {
-        name: [table.get(name, "---")[k] for k in range(len(STATES)) for table in tables]
-        for name in max(tables, key=len)
-    }
-    return {
-        "walls": verdicts,
-        "unequal": len({len(wall[0]) for wall in walls}) > 1,
-        "rows": rows,
-        "states": STATES,
-        "methods": METHODS,
-        "demands": {label: _embed(plot_demand(wall)) for label, wall in verdicts.items()},
-        "fragility": _embed(plot_fragility(verdicts if len(verdicts) > 1 else verdicts[labels[0]])),
-    }
-
-
 def _study(results: Results, tests: WallTests, measured: Sequence[Curve]) -> dict[str, Any]:
     study, walls = results.study, tests.of(results.study)
     tested = mean_measures(walls)._asdict() if walls else {}
@@ -223,13 +207,13 @@ def _study(results: Results, tests: WallTests, measured: Sequence[Curve]) -> dic
         "floors": [(floor, floor_level(study, floor)) for floor in study.floors],
         "elements": _elements(results),
         "overturning_kN": _overturning(study),
-        "elevation": _embed(elevation(study, results.mesh)),
+        "elevation": embed(elevation(study, results.mesh)),
         "summary": results.summary(),
         "tested": {name: value for name, value in tested.items() if not np.isnan(value)},
         "inputs": input_origins(study),
-        "envelopes": _embed(plot_envelopes(results, measured=measured, tests=tests)),
-        "strengths": _embed(plot_strengths(results, tests=tests)),
-        "convergence": _embed(plot_convergence(results)) if len(results.peaks_kN) >= 4 else None,
+        "envelopes": embed(plot_envelopes(results, measured=measured, tests=tests)),
+        "strengths": embed(plot_strengths(results, tests=tests)),
+        "convergence": embed(plot_convergence(results)) if len(results.peaks_kN) >= 4 else None,
         "gallery": _gallery(results),
         "fits": _fits(results.peaks_kN, "Peak force (kN)"),
         "closed_forms": compare_closed_forms(results, tests) if walls else None,
@@ -263,7 +247,7 @@ def _elements(results: Results) -> dict[str, Any] | None:
         "rows": list(zip(results.elements(at) or last, last, strict=True)),
         "at": STAGE_NAMES[at],
         "rule": FIRST_FAILURE,
-        "picture": _embed(plot_elements(results)),
+        "picture": embed(plot_elements(results)),
     }
 
 
@@ -289,7 +273,7 @@ def _gallery(results: Results) -> list[dict[str, str]]:
         log.warning("The report lacks crack pictures: %s", error)
         return [{"reason": f"No picture: {error}"}]
     return [
-        {"caption": c, "picture": _embed(f)} for c, f in zip(chosen.values(), figures, strict=True)
+        {"caption": c, "picture": embed(f)} for c, f in zip(chosen.values(), figures, strict=True)
     ]
 
 
@@ -298,13 +282,7 @@ def _fits(sample: Floats, label: str) -> dict[str, Any]:
         fits = fit_distributions(sample)
     except InputError as error:
         return {"reason": str(error)}
-    return {"fits": fits, "picture": _embed(plot_fits(sample, fits, label=label))}
-
-
-def _embed(figure: Figure) -> str:
-    stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=140)
-    return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
+    return {"fits": fits, "picture": embed(plot_fits(sample, fits, label=label))}
 
 
 def _three_figures(value: float | None) -> str:

@@ -1,10 +1,11 @@
 """A wall's capacity curves under one load pattern, each with its two bilinear lines."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,13 @@ from sfea.curves.envelope import ULTIMATE_SHARE, Bilinear, Branch
 from sfea.laboratory.measured import Curve
 from sfea.seismic.demand import MethodName
 from sfea.seismic.masses import ModalMass, masses_of_curve, masses_of_wall
-from sfea.seismic.oscillator import Oscillator, en_bilinear, ntc_bilinear
+from sfea.seismic.oscillator import Oscillator, en_bilinear
 from sfea.seismic.site import Mass
+from sfea.wall.materials.fields import FieldModel
+from sfea.wall.response.drift_limits import WAYS, CapacityCurve, DriftLimits, EndedBy
+from sfea.wall.response.frame import find_frame
 
+LEVELS = 5  # at which a curve is cut off: from its peak, down to what lies under its spike of bond
 MOST_NAMED = 12
 _COUNTED = {
     "unconverged": "did not converge, and counted as far as it got, which is a lower bound",
@@ -26,109 +31,153 @@ _COUNTED = {
     "stood in",
     "early_fall": "lost a fifth of its force before its peak and then regained it, which did not "
     "count as failure",
-    "censored": "did not lose a fifth of its strength in some direction, whose last displacement "
-    "counted as a lower bound",
+    "censored": "ended before the wall had failed or reached a drift limit, in some direction. Its "
+    "last displacement counted as a lower bound",
+    "earlier_release": "comes from an earlier release, and counted as far as it went. A spike of "
+    "bond may have cut its capacity short, and the drifts of its piers are estimates. Assess the "
+    "wall into a new folder for today's rule in full",
 }
+Cut = tuple[Branch, EndedBy]
 
 
 @dataclass(frozen=True, eq=False)
-class CapacityCurves:
-    """Its arrays are (realisations, directions), with NaN where a wall took no lateral load."""
+class Lines:
+    """Its arrays are (realisations, directions, levels), with NaN where a wall took no load."""
 
-    pattern: str  # empty for a curve, or a wall that is loaded through its beam
+    cuts: list[list[list[Cut | None]]]
     masses: ModalMass
-    branches: list[list[Branch | None]]
-    by_en: Oscillator
-    by_ntc: Oscillator
-    is_bound: np.ndarray  # the curve ends before the wall has lost a fifth of its strength
-    notes: list[Note]
+
+    @cached_property
+    def by_en(self) -> Oscillator:
+        return self._oscillators(_en_line)
+
+    @cached_property
+    def by_ntc(self) -> Oscillator:
+        return self._oscillators(
+            lambda branch: (en := _en_line(branch)) and (branch.bilinear or en)
+        )
 
     def oscillator(self, method: MethodName) -> Oscillator:
         return self.by_en if method == "n2_en" else self.by_ntc
 
+    def where(self, holds: Callable[[Branch, EndedBy], object]) -> np.ndarray:
+        return self._map(lambda cut: bool(cut and holds(*cut)))
+
+    @cached_property
+    def is_bound(self) -> np.ndarray:
+        """(realisations, directions): the curve ends before the wall has failed."""
+        return self.where(lambda _, ended_by: ended_by == "end_of_curve").max(axis=2)
+
+    def _map(self, value: Callable[[Cut | None], object]) -> np.ndarray:
+        return np.array([[list(map(value, way)) for way in wall] for wall in self.cuts])
+
+    def _oscillators(self, idealise: Callable[[Branch], Bilinear | None]) -> Oscillator:
+        def values(cut: Cut | None) -> tuple[float, ...]:
+            line = idealise(cut[0]) if cut else None
+            return (line.yield_kN, line.disp_yield_mm, line.disp_end_mm) if line else (np.nan,) * 3
+
+        arrays = np.moveaxis(self._map(values), 3, 0)
+        return Oscillator(self.masses.equivalent_t, self.masses.gamma, *arrays)
+
+
+@dataclass(frozen=True, eq=False)
+class CapacityCurves:
+    pattern: str  # empty for a curve, or a wall that is loaded through its beam
+    masses: ModalMass
+    ways: list[str]
+    curves: list[list[CapacityCurve | None]]  # (realisations, directions)
+    limited: Lines  # for the code check
+    unlimited: Lines  # for the fragility: with no limit on drift
+    notes: list[Note]
+    results: Results | None = None
+
+    @property
+    def numbers(self) -> np.ndarray:
+        return self.results.table["realisation"] if self.results else np.zeros(1, int)
+
+    @cached_property
+    def is_sampled(self) -> bool:
+        """Whether another seed would give other curves."""
+        return bool(self.results and FieldModel(self.results.study, self.results.mesh).dimension)
+
 
 def capacity_of_curve(curve: Curve, mass: Mass) -> CapacityCurves:
-    branches: list[Branch | None] = [*curve.envelope.branches]
+    """It keeps the plain rule of a fifth, since nothing is known of its piers or its bond."""
+    branches = {way: each for way in WAYS if (each := getattr(curve.envelope, way))}
     if not branches:
         raise InputError(f"{curve.name}: holds no loading in either direction.")
-    name = Path(curve.name).name
-    return _capacity("", masses_of_curve(mass), [branches], ["ok"], [False], lambda _: name)
+    masses = masses_of_curve(mass)
+    curves: list[CapacityCurve | None] = [
+        CapacityCurve(np.abs(b.displacement_mm), np.abs(b.force_kN), b.peak_kN, "end_of_curve")
+        for b in branches.values()
+    ]
+    cuts: list[list[Cut | None]] = [
+        [(b, "strength_drop" if b.disp_ultimate_mm else "end_of_curve")] for b in branches.values()
+    ]
+    lines = Lines([cuts], masses)
+    notes = _notes(lines, {}, lambda _: Path(curve.name).name)
+    return CapacityCurves("", masses, [*branches], [curves], lines, lines, [*notes])
 
 
-def _recovers(branch: Branch | None) -> bool:
-    """Whether it lost a fifth of a high force before its peak."""
-    if branch is None:
-        return False
+def capacity_of_campaign(results: Results, mass: Mass, divisor: float = 1.0) -> CapacityCurves:
+    """Its forces are divided by `divisor`, and lowered if its pattern is unlike the masses."""
+    if not len(results):
+        raise InputError(f"{results.folder}: holds no realisation yet. Run it first.")
+    study, table = results.study, results.table
+    masses = masses_of_wall(study, mass)
+    limits = DriftLimits(study, results.mesh, find_frame(study, results.mesh))
+    ways = [way for way, each in zip(WAYS, results.reached_kN[0], strict=True) if each >= 0]
+    curves, is_old, factor = [], [], masses.force_factor / divisor
+    for wall in results:
+        curves.append([(each := limits.curve(wall, way)) and each.scaled(factor) for way in ways])
+        is_old.append(wall._trace is None)
+    limited = Lines([[_cuts(each) for each in wall] for wall in curves], masses)
+    unlimited = Lines([[_cuts(each and each.unlimited) for each in w] for w in curves], masses)
+    known = {"unconverged": table["status"] == "failed", "earlier_release": np.array(is_old)}
+    notes = [*_notes(limited, known, partial(_naming, table["realisation"]))]
+    pattern = study.rig.pattern or ""
+    return CapacityCurves(pattern, masses, ways, curves, limited, unlimited, notes, results)
+
+
+def _cuts(curve: CapacityCurve | None) -> list[Cut | None]:
+    if curve is None or not curve.force.max() > 0:
+        return [None] * LEVELS
+    return [curve.cut(level) for level in np.linspace(curve.force.max(), curve.lowest_kN, LEVELS)]
+
+
+def _notes(
+    lines: Lines, known: dict[str, np.ndarray], naming: Callable[[Any], str]
+) -> Iterator[Note]:
+    none = np.zeros(len(lines.cuts), bool)
+    failed, stands = known.get("unconverged", none), ~np.isnan(lines.by_en.yield_kN)
+    lacks_ntc = lines.where(lambda branch, _: branch.bilinear is None) & stands
+    for topic, code, which in (
+        (grave, "unconverged", failed),
+        (grave, "no_strength", ~stands.any(axis=2).all(axis=1)),
+        (remark, "no_ntc_line", lacks_ntc[..., 0].any(axis=1)),
+        (caution, "early_fall", lines.where(lambda b, _: _recovers(b))[..., -1].any(axis=1)),
+        (caution, "censored", lines.is_bound.any(axis=1) & ~failed),
+        (caution, "earlier_release", known.get("earlier_release", none)),
+    ):
+        if which.any():
+            yield topic(code, count=int(which.sum())).says(f"{naming(which)} {_COUNTED[code]}.")
+    if stands.shape[1] == 1:
+        text = "only one direction was loaded, and the other may be weaker."
+        yield grave("one_direction").says(text)
+
+
+def _recovers(branch: Branch) -> bool:
+    """Whether it lost a fifth of a high force before it was last at its peak."""
     force = np.abs(branch.force_kN)
-    force = force[: force.argmax() + 1]
+    force = force[: len(force) - force[::-1].argmax()]
     so_far = np.maximum.accumulate(force)
     return bool(((force <= ULTIMATE_SHARE * so_far) & (so_far > ULTIMATE_SHARE * force[-1])).any())
 
 
-def capacity_of_campaign(results: Results, mass: Mass) -> CapacityCurves:
-    if not len(results):
-        raise InputError(f"{results.folder}: holds no realisation yet. Run it first.")
-    ways = [w for w, each in zip(("pull", "push"), results.reached_kN[0], strict=True) if each >= 0]
-    branches, has_failed = [], []
-    for wall in results:
-        branches.append([getattr(wall.envelope, way) for way in ways])
-        # Cycles end once the wall has failed one way. That leaves the other no lower bound.
-        is_over = wall.study.protocol.monotonic is None and not wall.ultimate_mm()[1]
-        has_failed.append(wall.status == "collapsed" or (wall.status == "ok" and is_over))
-    masses, table = masses_of_wall(results.study, mass), results.table
-    naming = partial(_naming, table["realisation"])
-    pattern = results.study.rig.pattern or ""
-    return _capacity(pattern, masses, branches, table["status"], has_failed, naming)
-
-
-def _capacity(
-    pattern: str,
-    masses: ModalMass,
-    branches: list[list[Branch | None]],
-    statuses: Iterable[str],
-    has_failed: list[bool],
-    naming: Callable[[np.ndarray], str],
-) -> CapacityCurves:
-    status = np.array(statuses)
-    en = [[_en_line(branch) for branch in wall] for wall in branches]
-    ntc = [[ntc_bilinear(branch) if branch else None for branch in wall] for wall in branches]
-    by_en, by_ntc = _lines(en), _lines(ntc)
-    lacks_ntc = np.isnan(by_ntc[0]) & ~np.isnan(by_en[0])
-    by_ntc = np.where(np.isnan(by_ntc) | np.isnan(by_en), by_en, by_ntc)
-    goes_on = np.array([[bool(b and not b.disp_ultimate_mm) for b in wall] for wall in branches])
-    is_bound = goes_on & ~np.array(has_failed)[:, None]
-    counted = [
-        (grave, "unconverged", status == "failed"),
-        (grave, "no_strength", np.isnan(by_en[0]).any(axis=1)),
-        (remark, "no_ntc_line", lacks_ntc.any(axis=1)),
-        (caution, "early_fall", np.array([any(map(_recovers, wall)) for wall in branches])),
-        (caution, "censored", is_bound.any(axis=1) & (status == "ok")),
-    ]
-    notes = [
-        topic(code, count=int(which.sum())).says(f"{naming(which)} {_COUNTED[code]}.")
-        for topic, code, which in counted
-        if which.any()
-    ]
-    if by_en.shape[2] == 1:
-        text = "only one direction was loaded, and the other may be weaker."
-        notes.append(grave("one_direction").says(text))
-    walls = (Oscillator(masses.equivalent_t, masses.gamma, *each) for each in (by_en, by_ntc))
-    return CapacityCurves(pattern, masses, branches, next(walls), next(walls), is_bound, notes)
-
-
-def _en_line(branch: Branch | None) -> Bilinear | None:
+def _en_line(branch: Branch) -> Bilinear | None:
     with suppress(InputError):
-        return en_bilinear(branch) if branch else None
+        return en_bilinear(branch)
     return None
-
-
-def _lines(lines: Sequence[Sequence[Bilinear | None]]) -> np.ndarray:
-    """(3, realisations, directions): the yield force, and the yield and last displacements."""
-    values = [
-        [(b.yield_kN, b.disp_yield_mm, b.disp_end_mm) if b else (np.nan,) * 3 for b in wall]
-        for wall in lines
-    ]
-    return np.array(values).transpose(2, 0, 1)
 
 
 def _naming(numbers: np.ndarray, which: np.ndarray) -> str:

@@ -1,7 +1,8 @@
 """The code checks: a safety index for each method and limit state, with no model error."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,31 +10,45 @@ from sfea.base.errors import InputError
 from sfea.seismic.capacity import CapacityCurves
 from sfea.seismic.demand import Method, MethodName
 from sfea.seismic.oscillator import Oscillator, State, limit_displacements
+from sfea.seismic.sampling import SafetyIndex, lowest, typical
 from sfea.seismic.spectra import Spectrum
+from sfea.wall.response.drift_limits import EndedBy
 
 LEAST_YIELD = 0.005  # g: no wall that stands is so weak for its mass
 
 
 @dataclass(frozen=True)
 class LimitCheck:
-    """One limit state by one method. Each realisation counts in its weaker direction.
+    """One limit state by one method, under the weakest load pattern.
+
+    Its values are those of one wall, in its weaker direction: the realisation whose index is
+    nearest to the geometric mean of all.
 
     Attributes:
-        index: The PGA capacity over the site's PGA: the median. It is met from 1 upwards.
+        index: The PGA capacity over the site's PGA. The check is passed from 1 upwards.
         pga_capacity_g: At the surface.
-        demand_mm: The median wall's displacement in the site's earthquake.
+        demand_mm: The wall's displacement in the site's earthquake.
         capacity_mm: Its displacement at this limit state.
-        period_s: The median of the equivalent oscillators.
+        period_s: Of its equivalent oscillator.
         strength_ratio: The elastic acceleration over that at yield: the NTC's q*.
         pattern: The load pattern that governs, if there is one.
-        below_one: How many of the realisations miss the check.
+        below_one: How many of the realisations fail the check.
         realisations: Of how many.
-        is_lower_bound: Some curve that sets the median ended before its wall failed.
+        is_lower_bound: Some curve of the weaker half ended before its wall failed.
         is_capped: The NTC's limit on q* sets the index, and not the displacement.
-        median_wall: Its place among the realisations, from 0. Of an even number it is the lower
-            middle one if the check is missed, and otherwise the upper.
+        median_wall: The wall's place among the realisations, from 0.
         method: Such as "n2_en".
         state: The limit state.
+        low: The lower end of the index's 95 % interval from sampling.
+        high: The upper end.
+        ended_by: What set the ultimate displacement: "strength_drop", "drift_limit", "loose_part"
+            or "end_of_curve".
+        direction: "pull" or "push".
+        level_kN: The peak of its capacity curve, or the force at which a spike of bond is cut off.
+        yield_kN: Of its bilinear line. None if it took no lateral load.
+        yield_mm: The displacement at which that line yields.
+        ultimate_mm: The displacement at which that line ends.
+        indices: Those of all the realisations.
     """
 
     index: float
@@ -50,63 +65,78 @@ class LimitCheck:
     median_wall: int
     method: MethodName = field(default="n2_en", compare=False)
     state: State = field(default="significant_damage", compare=False)
+    low: float = 0.0
+    high: float = math.inf
+    ended_by: EndedBy = "end_of_curve"
+    direction: str = "pull"
+    level_kN: float | None = None
+    yield_kN: float | None = None
+    yield_mm: float | None = None
+    ultimate_mm: float | None = None
+    indices: tuple[float, ...] = field(default=(), repr=False)
+
+    @property
+    def _interval(self) -> SafetyIndex:
+        return SafetyIndex(self.index, self.low, self.high)
 
     def __repr__(self) -> str:
         return f"<LimitCheck: index {self.index:.3g}, PGA capacity {self.pga_capacity_g:.3g} g>"
 
 
 def check(
-    capacities: Sequence[CapacityCurves],
-    method: Method,
-    spectrum: Spectrum,
-    state: State,
-    drift_factor: float = 1.0,
+    capacities: Sequence[CapacityCurves], method: Method, spectrum: Spectrum, state: State
 ) -> LimitCheck:
-    """The weakest pattern governs."""
-    checks = (_check(each, method, spectrum, state, drift_factor) for each in capacities)
-    return min(checks, key=lambda each: each.index)
+    """The weakest pattern governs. The interval allows that another pattern may be weaker still."""
+    checks = [_check(each, method, spectrum, state) for each in capacities]
+    _, low, high = lowest(each._interval for each in checks)
+    return replace(min(checks, key=lambda each: each.index), low=low, high=high)
 
 
 def _check(
-    capacity: CapacityCurves, method: Method, spectrum: Spectrum, state: State, drift_factor: float
+    capacity: CapacityCurves, method: Method, spectrum: Spectrum, state: State
 ) -> LimitCheck:
-    walls = capacity.oscillator(method.name).scaled(drift=drift_factor)
+    lines = capacity.limited
+    walls = lines.oscillator(method.name)
     stands = ~np.isnan(walls.yield_kN)
-    wall = walls.where(stands)
-    _refuse_nonsense(wall, spectrum)
-    values = np.zeros((6, *stands.shape))
-    values[:, stands] = [
-        method.index(wall, spectrum, state),
-        limit_displacements(wall.yield_mm, wall.ultimate_mm)[state],
-        method.strength_ratio(wall, spectrum, state) > method.most_ratio(state),
-        method.demand_mm(wall, spectrum),
-        wall.period_s,
-        spectrum(wall.period_s) / wall.yield_g,
-    ]
-    weaker = np.arange(len(stands)), values[0].argmin(axis=1)
-    indices, limits, capped, demands, periods, ratios = values[:, *weaker]
-    middle = indices.argsort()[[(len(indices) - 1) // 2, len(indices) // 2]]
-    index, known = float(indices[middle].mean()), stands[weaker]
-    # Of two middle walls, the one that meets or misses the check as their mean does.
-    median = int(middle[int(index >= 1)])
-    demand, ratio = (float(x[median]) if known[median] else None for x in (demands, ratios))
-    lower_half = indices <= indices[middle[1]]
-    goes_on = capacity.is_bound[weaker] & (capped == 0) & lower_half
-    return LimitCheck(
-        index=index,
-        pga_capacity_g=index * spectrum.pga,
-        demand_mm=demand,
-        capacity_mm=float(limits[median]),
-        period_s=float(np.median(periods[known])) if known.any() else None,
-        strength_ratio=ratio,
-        pattern=capacity.pattern,
+    standing, every = walls.where(stands), np.zeros(stands.shape)
+    _refuse_nonsense(standing, spectrum)
+    every[stands] = method.index(standing, spectrum, state)
+    ways = every.max(axis=2).argmin(axis=1)  # the weaker direction, cut at its best level
+    weaker = np.arange(len(ways)), ways
+    chosen = *weaker, every[weaker].round(12).argmax(axis=1)
+    indices, is_capped = every[chosen], np.zeros(stands.shape, bool)
+    is_capped[stands] = method.strength_ratio(standing, spectrum, state) > method.most_ratio(state)
+    place, index = typical(indices, is_sampled=capacity.is_sampled)
+    goes_on = lines.is_bound[weaker] & ~is_capped[chosen] & (indices <= np.median(indices))
+    at = place, int(ways[place]), int(chosen[2][place])
+    found = LimitCheck(
+        *(index.value, index.value * spectrum.pga, None, 0.0, None, None, capacity.pattern),
         below_one=int((indices < 1).sum()),
         realisations=len(indices),
         is_lower_bound=bool(goes_on.any()) and state != "damage_limitation",
-        is_capped=bool(capped[median]),
-        median_wall=median,
+        is_capped=bool(is_capped[at]),
+        median_wall=place,
         method=method.name,
         state=state,
+        low=index.low,
+        high=index.high,
+        direction=capacity.ways[at[1]],
+        indices=tuple(indices.tolist()),
+    )
+    if not (stands[at] and (cut := lines.cuts[at[0]][at[1]][at[2]])):
+        return found
+    wall = walls.where(at)
+    return replace(
+        found,
+        demand_mm=float(method.demand_mm(wall, spectrum)),
+        capacity_mm=float(limit_displacements(wall.yield_mm, wall.ultimate_mm)[state]),
+        period_s=float(wall.period_s),
+        strength_ratio=float(spectrum(wall.period_s) / wall.yield_g),
+        ended_by=cut[1],
+        level_kN=float(cut[0].peak_kN),
+        yield_kN=float(wall.yield_kN),
+        yield_mm=float(wall.yield_mm),
+        ultimate_mm=float(wall.ultimate_mm),
     )
 
 

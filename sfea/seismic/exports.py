@@ -14,6 +14,7 @@ from sfea.seismic.oscillator import STATES, State
 from sfea.seismic.result import SeismicAssessment, per_cent
 from sfea.tables import write_table
 
+RANGE = (-3.5, 3.0)  # of an exported curve, in standard deviations
 # What pandas, and so pelicun, reads as something other than text.
 _NOT_TEXT = {"na", "nan", "null", "none", "true", "false", "inf", "infinity"}
 
@@ -69,7 +70,10 @@ def _for_openquake(
     add(model, "description").text = f"{name}: one wall, in its plane"
     add(model, "limitStates").text = " ".join(curves)
     function = add(model, "fragilityFunction", id=key, format="continuous", shape="logncdf")
-    add(function, "imls", imt=f"SA({period})" if period else "PGA", minIML="1e-6", maxIML="10")
+    # The engine may spread a few levels evenly over this range, so it is no wider than the curves.
+    ends = [c.median_g * math.exp(z * c.beta) for c in curves.values() for z in RANGE]
+    least, most, imt = f"{min(ends):.4g}", f"{max(ends):.4g}", f"SA({period})" if period else "PGA"
+    add(function, "imls", imt=imt, noDamageLimit=least, minIML=least, maxIML=most)
     for state, curve in curves.items():  # it takes the arithmetic moments
         mean = curve.median_g * math.exp(curve.beta**2 / 2)
         deviation = mean * math.sqrt(math.expm1(curve.beta**2))

@@ -20,6 +20,7 @@ from sfea.seismic.oscillator import Oscillator, State
 from sfea.seismic.spectra import Spectrum
 
 ERRORS = ("strength", "drift", "stiffness")
+USUAL_SLOPE = 2.5  # of a hazard curve, in logarithms
 SAMPLES = 2**14
 NO_CAPACITY = 0.01  # g: what a wall that took no lateral load counts with, in the logarithms
 
@@ -77,8 +78,11 @@ def fragility_of(
     spectrum: Spectrum,
     state: State,
     between_records: float,
-) -> Fragility:
-    """The walls' arrays are (realisations, directions), with NaN where one has no capacity."""
+) -> tuple[Fragility, float]:
+    """The curve, and the annual rate of the samples themselves under a hazard of PGA^-USUAL_SLOPE.
+
+    The walls' arrays are (realisations, directions, levels), with NaN where one has no capacity.
+    """
     count = len(walls.yield_kN)
     each = max(SAMPLES // count, 64)
     normals = _normals(1 << (each * count - 1).bit_length())[: each * count].reshape(count, each, 3)
@@ -87,12 +91,13 @@ def fragility_of(
 
     def log_capacities(scores: Floats) -> Floats:
         """(realisations, samples). The weaker direction governs."""
-        factors = np.exp(centres + deviations * scores).transpose(2, 0, 1)[..., None]
+        factors = np.exp(centres + deviations * scores).transpose(2, 0, 1)[..., None, None]
         wall = many.scaled(*factors)
         # Beyond its end the spectrum is held level, which errs on the safe side.
         period = np.nan_to_num(wall.period_s).clip(max=spectrum.longest)
         index = method.strength_ratio(wall, spectrum, state) * wall.yield_g / spectrum(period)
-        return np.log(np.nan_to_num(spectrum.pga * index.min(axis=2), nan=NO_CAPACITY))
+        capacity = spectrum.pga * np.fmax.reduce(index, axis=3).min(axis=2)
+        return np.log(np.nan_to_num(capacity, nan=NO_CAPACITY))
 
     logs = log_capacities(normals @ np.linalg.cholesky(errors.correlations).T)
     # Its inputs are independent of the errors, so the wall's own part is that of its means.
@@ -105,7 +110,8 @@ def fragility_of(
     parts["records"] = between_records**2
     total = sum(parts.values())
     shares = {name: max(part / total, 0.0) for name, part in parts.items()}
-    return Fragility(math.exp(logs.mean()), math.sqrt(total), shares)
+    rate = np.exp(-USUAL_SLOPE * logs + (USUAL_SLOPE * between_records) ** 2 / 2).mean()
+    return Fragility(math.exp(logs.mean()), math.sqrt(total), shares), float(rate)
 
 
 @cache

@@ -1,37 +1,51 @@
 """The masses that move with a wall, and the shape that they move in."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from sfea.base.arrays import Floats
 from sfea.base.constants import G
 from sfea.base.errors import InputError
-from sfea.base.notes import Note, grave
+from sfea.base.notes import Note, caution, grave
 from sfea.seismic.oscillator import participation
 from sfea.seismic.site import Mass
 from sfea.study.geometry.weights import (
+    Weight,
     acceleration_at,
+    braced_levels,
+    carried_t,
     gauge_height,
-    masses_of,
-    resultant_height,
+    inertia_of,
     total_weight_kN,
 )
 from sfea.study.model import Study
 
 # The mass that a wall braces, over all that stands on its base.
 MOST_BRACED, USUAL_BRACED = 50.0, 5.0
-UNLIKE = 0.05  # in the height of the lateral force
+UNLIKE = 0.005  # a smaller correction of the forces is only the rounding of a mass
+
+
+class MassRow(NamedTuple):
+    """One mass, or several that are added up. phi is the sway of each over that on the curve."""
+
+    name: str
+    height_mm: float | None  # of their centre
+    tonnes: float
+    m_phi: float
+    m_phi_squared: float
 
 
 @dataclass(frozen=True)
 class ModalMass:
+    rows: tuple[MassRow, ...]
     total_t: float
     equivalent_t: float  # m*
     gamma: float
     description: str
     notes: tuple[Note, ...] = ()
+    force_factor: float = 1.0  # on a simulation whose pattern was kinder than these masses
 
 
 def masses_of_curve(mass: Mass) -> ModalMass:
@@ -42,17 +56,19 @@ def masses_of_curve(mass: Mass) -> ModalMass:
         )
     shape = mass.shape or (1.0,)
     words = ", ".join(f"{m:g} t at {phi:g}" for m, phi in zip(mass.storeys_t, shape, strict=True))
-    return ModalMass(
-        sum(mass.storeys_t), *participation(mass.storeys_t, shape), f"{words} of the sway"
+    rows = (
+        MassRow(f"storey {k}", None, m, m * phi, m * phi**2)
+        for k, (m, phi) in enumerate(zip(mass.storeys_t, shape, strict=True), 1)
     )
+    modal = participation(mass.storeys_t, shape)
+    return ModalMass(tuple(rows), sum(mass.storeys_t), *modal, f"{words} of the sway")
 
 
 def masses_of_wall(study: Study, mass: Mass) -> ModalMass:
     """`mass.floors_t` stands for the floors' loads; or, with no floor, for the load on top."""
-    carried = masses_of(study)
-    borne, levels = (each[: carried.floors].tolist() for each in carried[:2])
-    braced = _braced(study, mass, borne)
-    masses, heights, _ = masses_of(study, braced)
+    borne, levels, braced = carried_t(study), braced_levels(study), braced_masses(study, mass)
+    weights = inertia_of(study, braced)
+    masses, heights = np.array([(w.kN / G, w.y) for w in weights]).T
     if not masses.any():
         raise InputError("mass.floors_t: the wall has no weight either, so nothing has mass.")
     shape = _shape(study, mass, levels, heights)
@@ -69,13 +85,33 @@ def masses_of_wall(study: Study, mass: Mass) -> ModalMass:
         text = f"mass.floors_t, {sum(braced):.3g} t, is less than the {sum(borne):.3g} t that the "
         text += "wall carries there. Something else must brace the rest."
         notes.append(grave("small_mass").says(text))
-    notes += _pattern_notes(study, float(masses * shape @ heights / (masses @ shape)))
-    words = ", ".join(f"{m:g} t at {y:.0f} mm" for m, y in zip(braced, levels, strict=True))
-    words += f", and {total - sum(braced):.3g} t of the wall itself and its other loads"
-    return ModalMass(total, *participation(masses, shape), words, tuple(notes))
+    if study.rig.pattern is None and study.floors:
+        text = "the wall was loaded through its beam alone, and not at its floors."
+        notes.append(grave("beam_alone").says(text))
+    if (factor := _force_factor(study, weights)) < 1 - UNLIKE:
+        notes.append(
+            caution("unlike_pattern", factor=factor).says(
+                "the simulation's lateral forces did not follow these masses, which act higher up. "
+                f"Its forces are multiplied by {factor:.2f}, which errs on the safe side. For the "
+                "true pattern, run `sfea assess` with this site into a new folder."
+            )
+        )
+
+    def row(name: str, which: np.ndarray) -> MassRow:
+        m, phi = masses[which], shape[which]
+        centre = np.average(heights[which], weights=m if m.any() else None)
+        return MassRow(name, *map(float, (centre, m.sum(), m @ phi, m @ phi**2)))
+
+    sources, places = np.array([w.source for w in weights]), np.arange(len(weights))
+    rows = [row(f"floor {k + 1}", places == k) for k in range(len(study.floors))]
+    others = {"rig": "on top", "load": "other loads", "wall": "the wall itself"}
+    rows += [row(name, sources == key) for key, name in others.items() if masses @ (sources == key)]
+    words = ", ".join(f"{r.tonnes:.3g} t ({r.name}) at {r.height_mm:.0f} mm" for r in rows)
+    return ModalMass(tuple(rows), total, *participation(masses, shape), words, tuple(notes), factor)
 
 
-def _braced(study: Study, mass: Mass, borne: list[float]) -> tuple[float, ...]:
+def braced_masses(study: Study, mass: Mass) -> tuple[float, ...]:
+    borne = carried_t(study)
     if mass.floors_t is None and not (study.floors or any(borne)):
         return (0.0,)
     if mass.floors_t is None or len(mass.floors_t) != len(borne):
@@ -96,19 +132,17 @@ def _shape(study: Study, mass: Mass, levels: list[float], heights: Floats) -> Fl
     return np.where(heights > at[-1], values[-1] * heights / at[-1], np.interp(heights, at, values))
 
 
-def _pattern_notes(study: Study, height: float) -> Iterator[Note]:
-    """`height` is that of the resultant of the masses' inertia."""
-    simulated = resultant_height(study)
-    if study.rig.pattern is None and study.floors:
-        yield grave("beam_alone").says(
-            "the wall was loaded through its beam alone, and not at its floors."
-        )
-        return
-    if study.rig.pattern is None or abs(height / simulated - 1) < UNLIKE:
-        return
-    effect = "too high" if height > simulated else "too low"
-    yield grave("unlike_pattern", height_mm=height).says(
-        f"these masses put the lateral force at {height:.0f} mm, and the simulation put it at "
-        f"{simulated:.0f} mm. If the wall overturns, its strength is {effect} by about that "
-        "ratio."
-    )
+def _force_factor(study: Study, wanted: list[Weight]) -> float:
+    """What keeps every storey's shear and moment, under these masses, within the simulated ones."""
+    if study.rig.pattern not in ("uniform", "triangular"):
+        return 1.0
+    feet = np.array([0.0, *braced_levels(study)[:-1]])
+
+    def actions(weights: list[Weight]) -> Floats:
+        """At the foot of each storey, under a base shear of 1."""
+        kN, heights = np.array([(w.kN, w.y) for w in weights]).T
+        forces, arms = kN * acceleration_at(study, heights), (heights - feet[:, None]).clip(0)
+        return np.append((arms > 0) @ forces, arms @ forces) / forces.sum()
+
+    simulated, needed = actions(inertia_of(study)), actions(wanted)
+    return float(np.min(simulated[needed > 0] / needed[needed > 0], initial=1.0))

@@ -45,19 +45,19 @@ def en_bilinear(branch: Branch) -> Bilinear:
 
     Returns:
         The line that yields at the peak force, with the envelope's area up to the peak. One that
-        would yield beyond the ultimate displacement yields there.
+        would yield beyond the ultimate displacement ends there, with its stiffness.
     """
     x, y = np.abs(branch.displacement_mm), np.abs(branch.force_kN)
     peak, end = int(y.argmax()), branch.disp_ultimate_mm or float(x[-1])
     elastic = float(2 * (x[peak] - np.trapezoid(y[: peak + 1], x[: peak + 1]) / y[peak]))
     if elastic <= 0:
         raise InputError("the curve reaches its peak with no displacement, and has no stiffness.")
-    elastic = min(elastic, end)
-    return Bilinear(branch.peak_kN / elastic, branch.peak_kN, elastic, end)
+    stiffness, elastic = branch.peak_kN / elastic, min(elastic, end)
+    return Bilinear(stiffness, stiffness * elastic, elastic, end)
 
 
 def ntc_bilinear(branch: Branch) -> Bilinear | None:
-    """The Circolare's C7.3.4.2, with the 70 % secant of NTC 2018 §7.8.1.6 (recalled, not checked).
+    """The Circolare's C7.3.4.2, with the 70 % secant of NTC 2018 §7.8.1.6.
 
     Args:
         branch: An envelope in one direction.
@@ -75,7 +75,7 @@ def limit_displacements(yield_mm: ArrayLike, ultimate_mm: ArrayLike) -> dict[Sta
 
     Args:
         yield_mm: Of the bilinear line.
-        ultimate_mm: Where the wall has lost a fifth of its strength.
+        ultimate_mm: The displacement capacity.
 
     Returns:
         The displacement of each limit state, in mm. That of SLD is at most that of SLV.
@@ -128,8 +128,8 @@ class Oscillator:
         return Oscillator(self.mass_t, self.gamma, *(each[which] for each in arrays))
 
     def scaled(self, strength: Any = 1.0, drift: Any = 1.0, stiffness: Any = 1.0) -> "Oscillator":
-        """With model errors. One that would then yield beyond its ultimate displacement yields
-        there.
+        """With model errors. One that would then yield beyond its ultimate displacement breaks
+        there, with its stiffness, and never reaches its strength.
 
         Args:
             strength: A factor on the yield force.
@@ -141,4 +141,5 @@ class Oscillator:
         """
         ultimate = drift * self.ultimate_mm
         elastic = np.minimum(self.yield_mm * strength / stiffness, ultimate)
-        return Oscillator(self.mass_t, self.gamma, strength * self.yield_kN, elastic, ultimate)
+        force = stiffness * self.yield_kN * elastic / self.yield_mm
+        return Oscillator(self.mass_t, self.gamma, force, elastic, ultimate)

@@ -1,7 +1,7 @@
 """A wall's seismic assessment, and its verdict in words."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -12,10 +12,13 @@ from sfea.seismic.checks import LimitCheck
 from sfea.seismic.demand import METHODS, Hysteresis, MethodName
 from sfea.seismic.fragility import Fragility
 from sfea.seismic.oscillator import STATES, State
+from sfea.seismic.sampling import CLOSE, SafetyIndex, lowest, realisations_to_settle
 from sfea.seismic.site import Site
+from sfea.seismic.working import ending_text
 from sfea.tables.write import markdown
 
-NOT_SHOWN = "Not shown to be safe"
+NOT_SHOWN, TOO_CLOSE = "Not shown to be safe", "Too close to call"
+OWN_METHODS: dict[str, MethodName] = {"EN1998-1": "n2_en", "NTC2018": "n2_ntc"}
 # Each source of uncertainty, and what would narrow it.
 SOURCES = {
     "wall": (
@@ -64,29 +67,48 @@ class SeismicAssessment(Tabular):
 
     @property
     def all_checks(self) -> list[LimitCheck]:
-        """What the verdict rests on. The wall is safe if it meets them all."""
-        return [check for own in self.methods.values() for check in own.values()]
+        """What the verdict rests on: the site's chosen methods, at the states that must be met."""
+        return [check for check in self._chosen if check.state in self.site.analysis.states]
+
+    @property
+    def _chosen(self) -> list[LimitCheck]:
+        return chosen_checks(self.methods, self.site)
 
     @property
     def governing(self) -> dict[State, MethodName]:
-        """The method that gives each limit state its lowest index."""
+        """The method that gives each limit state its index."""
         return {state: check.method for state, check in self.checks.items()}
 
     @property
     def checks(self) -> dict[State, LimitCheck]:
         """Each limit state, by the method that governs it."""
-        by_state = {state: [c for c in self.all_checks if c.state == state] for state in STATES}
+        by_state = {state: [c for c in self._chosen if c.state == state] for state in STATES}
         return {state: min(own, key=lambda c: c.index) for state, own in by_state.items()}
 
     @property
-    def _critical_state(self) -> State:
-        """Significant damage or near collapse, whichever has the lower index."""
-        return min(STATES[1:], key=lambda state: self.checks[state].index)
+    def index(self) -> dict[State, SafetyIndex]:
+        """The safety index of each limit state, with its 95 % interval from sampling."""
+        return {s: lowest(c._interval for c in self._chosen if c.state == s) for s in STATES}
+
+    def _states_that(self, outcome: str) -> list[State]:
+        return [s for s in self.site.analysis.states if self.index[s].outcome == outcome]
+
+    @property
+    def _critical(self) -> LimitCheck:
+        """The check that the verdict turns on. It is damage limitation only if no other is."""
+        failed, near = self._states_that("fails"), self._states_that(CLOSE)
+        severe = [[s for s in states if s != STATES[0]] for states in (failed, near)]
+        others = [state for state in self.site.analysis.states if state != STATES[0]]
+        states = severe[0] or severe[1] or failed or near or others or STATES[:1]
+        return min((self.checks[state] for state in states), key=lambda check: check.index)
+
+    def _capacity_of(self, check: LimitCheck) -> CapacityCurves:
+        return next(each for each in self._capacities if each.pattern == check.pattern)
 
     @property
     def is_safe(self) -> bool:
-        """Whether every method meets every limit state."""
-        return all(check.index >= 1 for check in self.all_checks)
+        """Whether every check of the verdict is passed, by the whole of its interval."""
+        return all(check.low >= 1 for check in self.all_checks)
 
     @property
     def probability_at_site(self) -> dict[State, float]:
@@ -101,39 +123,70 @@ class SeismicAssessment(Tabular):
     @property
     def headline(self) -> str:
         """The verdict in a few words."""
-        missed = {state: check for state, check in self.checks.items() if check.index < 1}
-        if not missed:
-            return "Meets all three limit states, in its plane"
-        if all(check.is_lower_bound for check in missed.values()):
+        failed, near = self._states_that("fails"), self._states_that(CLOSE)
+        shown = [state for state in failed if not self.checks[state].is_lower_bound]
+        if shown and failed != [STATES[0]]:
+            return "Not safe"
+        if failed and not shown:
             return NOT_SHOWN
-        return "Misses only damage limitation" if [*missed] == [STATES[0]] else "Not safe"
+        if failed:
+            rest = ", and too close to call beyond it"
+            return f"Fails {'' if near else 'only '}the damage limitation check{rest * bool(near)}"
+        states = self.site.analysis.states
+        return TOO_CLOSE if near else f"Meets {_listed(states)}, in its plane"
 
     @property
     def verdict(self) -> str:
         """The verdict in words, with the method that governs."""
-        checks = self.checks
-        missed = [spoken(state) for state in STATES if checks[state].index < 1]
-        state = self._critical_state
-        if missed == [spoken(STATES[0])]:
-            state = STATES[0]
-        check, method = checks[state], METHODS[self.governing[state]]
-        words = f"{self.headline}. "
-        if missed and state != STATES[0]:
-            which = "all three limit states" if len(missed) == 3 else " and ".join(missed)
-            words += f"The wall misses {which}. "
-        least = "at least " if check.is_lower_bound else ""
+        return " ".join([f"{self.headline}.", *self._reasons()])
+
+    def _reasons(self) -> Iterator[str]:
+        check, failed = self._critical, self._states_that("fails")
+        state, least = check.state, "at least " if check.is_lower_bound else ""
+        if failed and failed != [STATES[0]]:
+            yield f"The wall fails the check{'s' * (len(failed) > 1)} of {_listed(failed)}."
         pattern = f" under the {check.pattern} pattern" if check.pattern else ""
-        words += (
-            f"{spoken(state).capitalize()} governs, by {method}{pattern}: the wall takes a PGA of "
-            f"{least}{check.pga_capacity_g:.3g} g, and the site gives "
+        interval = interval_text(self.index[state])
+        yield (
+            f"{spoken(state).capitalize()} governs, by {METHODS[check.method]}{pattern}: the wall "
+            f"takes a PGA of {least}{check.pga_capacity_g:.3g} g, and the site gives "
             f"{self.site.spectra[state].pga:.3g} g, a safety index of "
-            f"{least}{index_text(check.index)}. "
+            f"{least}{index_text(check.index)}{f' ({interval})' * bool(interval)}."
         )
-        if self.headline == NOT_SHOWN:
-            words += "Its capacity curve ends before it fails, so load it further. "
+        if state != STATES[0]:
+            yield ending_text(check, self._capacity_of(check))
+        if check.is_lower_bound and check.low < 1:
+            yield "Its capacity curve ends before it fails, so load it further."
+        elif self.index[state].outcome == CLOSE:
+            yield self._what_would_settle(check)
+        yield from self._by_own_code()
         chance = per_cent(self.probability_at_site[state])
-        words += "With all that is uncertain, the probability of exceeding this state in that "
-        return words + f"earthquake is {chance}."
+        yield (
+            f"With all that is uncertain, the probability of exceeding {spoken(state)} in its "
+            f"earthquake is {chance}."
+        )
+
+    def _what_would_settle(self, check: LimitCheck) -> str:
+        words = f"The interval from {check.realisations} realisation"
+        words += f"{'s' * (check.realisations > 1)} holds 1. "
+        if count := realisations_to_settle(check.indices):
+            return f"{words}About {count} would probably settle it: run `sfea assess -n {count}`."
+        return (
+            f"{words}The index is so near 1 that more realisations would hardly settle it. Test "
+            "the masonry on site, or strengthen the wall."
+        )
+
+    def _by_own_code(self) -> Iterator[str]:
+        """The result of the code that gave the spectrum, where the verdict is more severe."""
+        method = OWN_METHODS.get(self.site.spectrum.code)
+        if not method or self.site.analysis.method != "lowest":
+            return
+        parts = (
+            f"{spoken(state)} {index_text(index.value)} ({index.outcome})"
+            for state in self.site.analysis.states
+            for index in [self.methods[method][state]._interval]
+        )
+        yield f"By the site's own code alone, {METHODS[method]}: {', '.join(parts)}."
 
     @property
     def uncertainty(self) -> str:
@@ -159,6 +212,8 @@ class SeismicAssessment(Tabular):
             "name": self.name,
             "verdict": self.verdict,
             "is_safe": self.is_safe,
+            "index": {state: index._asdict() for state, index in self.index.items()},
+            "required_states": list(self.site.analysis.states),
             "governing_method": self.governing,
             "site_pga_g": {state: spectrum.pga for state, spectrum in self.site.spectra.items()},
             "masses": [
@@ -168,7 +223,7 @@ class SeismicAssessment(Tabular):
             ],
             "methods": {
                 method: {"period_s": _period_s(checks)}
-                | {state: asdict(check) for state, check in checks.items()}
+                | {s: asdict(c) | {"indices": list(c.indices)} for s, c in checks.items()}
                 for method, checks in self.methods.items()
             },
             "hysteresis": self.hysteresis,
@@ -189,12 +244,19 @@ class SeismicAssessment(Tabular):
             "Site's PGA, g": [f"{spectrum.pga:.3g}" for spectrum in self.site.spectra.values()],
             "PGA capacity, g": [f"{_bound(c)}{c.pga_capacity_g:.3g}" for c in checks],
             "Safety index": [f"{_bound(c)}{index_text(c.index)}" for c in checks],
-            "Governing method": [METHODS[method] for method in self.governing.values()],
         }
+        if any(each.is_sampled for each in self._capacities):
+            rows["Its 95 % interval"] = [interval_text(each) or "-" for each in self.index.values()]
+        rows["Check"] = [
+            index.outcome if state in self.site.analysis.states else "not required"
+            for state, index in self.index.items()
+        ]
+        rows["Governing method"] = [METHODS[method] for method in self.governing.values()]
         if len(self._capacities) > 1:
             rows["Governing pattern"] = [check.pattern for check in checks]
         if any(check.realisations > 1 for check in checks):
             rows["Realisations below 1"] = [f"{c.below_one} of {c.realisations}" for c in checks]
+        rows["Capacity ended by"] = ["yield", *(spoken(c.ended_by) for c in [*checks][1:])]
         rows["Fragility: median, g"] = [f"{curve.median_g:.3g}" for curve in curves]
         rows["Fragility: beta"] = [f"{curve.beta:.2f}" for curve in curves]
         rows["Probability in that earthquake"] = [*map(per_cent, self.probability_at_site.values())]
@@ -241,12 +303,31 @@ class SeismicAssessment(Tabular):
         return f"<SeismicAssessment of {self.name!r}: {self.headline.lower()}>"
 
     def _rows(self) -> Records:
-        return ({"method": c.method, "state": c.state} | fields_of(c) for c in self.all_checks)
+        checks = (check for own in self.methods.values() for check in own.values())
+        return ({"method": c.method, "state": c.state} | fields_of(c) for c in checks)
 
     def _shown(self) -> Shown:
         states = [spoken(state).capitalize() for state in STATES]
         rows = ({"": k} | dict(zip(states, row, strict=True)) for k, row in self._figures().items())
         return f"{self.name}: {self.verdict}", rows, (*self.limits, *self.notes)
+
+
+def chosen_checks(
+    methods: Mapping[MethodName, Mapping[State, LimitCheck]], site: Site
+) -> list[LimitCheck]:
+    """Those by the method that the site file chooses; by default, by all."""
+    own = (checks for name, checks in methods.items() if site.analysis.method in (name, "lowest"))
+    return [check for checks in own for check in checks.values()]
+
+
+def _listed(states: Sequence[State]) -> str:
+    return "all three limit states" if len(states) == 3 else " and ".join(map(spoken, states))
+
+
+def interval_text(index: SafetyIndex) -> str:
+    """Empty where nothing was sampled."""
+    ends = f"{index_text(index.low)} to {index_text(index.high)}"
+    return ends if index.high - index.low > 1e-9 else ""
 
 
 def index_text(index: float) -> str:

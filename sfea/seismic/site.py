@@ -1,11 +1,11 @@
 """The site file: its spectra, the masses that the wall braces, and the hazard."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from sfea.base.errors import InputError
 from sfea.base.notes import Note
@@ -14,7 +14,9 @@ from sfea.seismic.demand import Hysteresis
 from sfea.seismic.hazard import Hazard, could_be_swapped
 from sfea.seismic.oscillator import STATES, State
 from sfea.seismic.spectra import Spectrum
+from sfea.study.keys import explain
 from sfea.study.quantity import Count, FormatVersion, Number, Section, refuse, within
+from sfea.study.sections import Tonnes
 
 IN_G = "g (divide m/s2 by 9.81)"
 Code = Literal["EN1998-1", "NTC2018", "AS1170.4", "ASCE7", "custom"]
@@ -22,7 +24,6 @@ OnRock = Annotated[Number, within(0.001, 1, IN_G)]
 Ordinate = Annotated[Number, within(0.001, 5, IN_G)]
 Period = Annotated[Number, within(0.01, 20, "s")]
 Pairs = Annotated[tuple[tuple[Number, Number], ...], Field(max_length=5000)]
-Tonnes = Annotated[Number, within(0, 2000, "t (divide kg by 1000)")]
 TonnesAtFloors = Annotated[tuple[Tonnes, ...], Field(min_length=1, max_length=50)]
 Beta = Annotated[Number, within(0, 1.5, "(a ratio, not per cent)")]
 LEAST_GAIN = 1.2  # of a table's plateau over its PGA; an elastic spectrum has about 2.5
@@ -210,10 +211,21 @@ class BetweenRecords(Section):
 
 
 class Analysis(Section):
+    method: Literal["n2_en", "n2_ntc", "guerrini", "lowest"] = "lowest"
+    states: tuple[State, ...] = STATES
     hysteresis: Hysteresis | None = None
     fragility_method: Literal["n2_en", "n2_ntc", "guerrini"] | None = None
     record_to_record: BetweenRecords = BetweenRecords()
     sa_period: Period | None = None
+
+    @field_validator("states", mode="plain")
+    @classmethod
+    def _check_states(cls, states: Any) -> tuple[State, ...]:
+        listed = states if isinstance(states, list | tuple) else [states]
+        if not listed or not all(state in STATES for state in listed):
+            choices = ", ".join(f'"{ours}" ({name})' for name, ours in _ITALIAN.items())
+            raise ValueError(f"must list one or more of {choices}, not {states!r:.80}.")
+        return tuple(state for state in STATES if state in listed)
 
 
 class Site(Section):
@@ -232,6 +244,7 @@ class Site(Section):
             and `TC`.
         mass: `floors_t` for a campaign; `storeys_t` and `shape` for a curve.
         hazard: Optionally `k0` and `k`, or a `table`.
+        analysis: Optionally the `method` of the verdict, and the limit `states` that must be met.
     """
 
     format_version: FormatVersion = 1
@@ -258,6 +271,28 @@ class Site(Section):
     def _notes(self) -> list[Note]:
         """What the reading of its tables had to assume. It is no part of the site's value."""
         return []
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy, with some tables replaced. It is checked, and its spectra are worked out afresh.
+
+        Args:
+            update: The new tables, by name.
+            deep: Makes no difference, since a site cannot be changed.
+
+        Returns:
+            The new site.
+
+        Raises:
+            InputError: With every fault, by its key.
+        """
+        tables = {name: getattr(self, name) for name in type(self).model_fields}
+        try:
+            site = self.model_validate(tables | dict(update or {}))
+        except ValidationError as error:
+            raise InputError(explain(error, Site)) from None
+        if (site.spectrum, site.hazard) == (self.spectrum, self.hazard):
+            site._notes.extend(self._notes)
+        return site
 
     def __repr__(self) -> str:
         return f"<Site: {self.spectra['significant_damage'].name}>"

@@ -1,37 +1,73 @@
 """What is to be assessed: a capacity curve, or result folders, sorted into walls."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain, count, takewhile
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from sfea.base.errors import InputError
 from sfea.base.files import PathLike
 from sfea.campaign.results import Results
 from sfea.laboratory.measured import Curve, read_curve
+from sfea.seismic.site import Site
+from sfea.study.files import load_study
 from sfea.study.model import Study
 
 PATTERNS = ("uniform", "triangular")
 BY_BEAM = "pier"  # the folder of a wall that has no pattern
+FOLDERS = (*PATTERNS, "floors", BY_BEAM)  # the result folders in that of an assessment
 Source = Results | Curve | PathLike
 
 
-def campaigns_in(sources: Iterable[Results | PathLike] | Results | PathLike) -> list[Results]:
-    """The folder of an assessment stands for the result folders in it."""
+def campaigns_in(
+    sources: Iterable[Results | PathLike] | Results | PathLike, site: Site | None = None
+) -> list[Results]:
+    """The folder of an assessment stands for its result folders: those for this site's masses, if
+    it has several sets."""
     several = [sources] if isinstance(sources, Results | str | os.PathLike) else sources
     campaigns = []
     for source in several:
         if isinstance(source, Results):
             campaigns.append(source)
-            continue
-        inner = [Path(source, name) for name in (*PATTERNS, BY_BEAM)]
-        subfolders = [folder for folder in inner if (folder / "study.toml").exists()]
-        is_own = Path(source, "study.toml").exists() or not subfolders
-        campaigns += map(Results, [source] if is_own else subfolders)
+        elif Path(source, "study.toml").exists() or not (sets := sets_in(Path(source))):
+            campaigns.append(Results(source))
+        else:
+            masses = site.mass.floors_t if site else None
+            own = (root for root, study in sets.items() if has_masses(study, masses))
+            campaigns += map(Results, _folders_in(next(own, next(iter(sets)))))
     return campaigns
 
 
-def one_wall(sources: Iterable[Source] | Source) -> Curve | list[Results]:
+def roots_of(out: Path) -> Iterator[Path]:
+    """An assessment's first set of result folders lies in `out`. Other masses get others."""
+    return chain([out], (out / f"masses-{number}" for number in count(2)))
+
+
+def sets_in(out: Path) -> dict[Path, Study]:
+    """The sets that are there, each with the study of its first pattern."""
+    roots = takewhile(_folders_in, roots_of(out))
+    return {root: load_study(_folders_in(root)[0] / "study.toml") for root in roots}
+
+
+def _folders_in(root: Path) -> list[Path]:
+    return [root / name for name in FOLDERS if (root / name / "study.toml").exists()]
+
+
+def has_masses(study: Study, floors_t: tuple[float, ...] | None) -> bool:
+    """Whether its pattern follows these masses, to within their rounding."""
+    own = study.rig.braced_t
+    return bool(own and floors_t and len(own) == len(floors_t) and np.allclose(own, floors_t, 1e-3))
+
+
+def reduced_folder(folder: Path, factor: float) -> Path:
+    """Where a campaign is run again, with its strengths divided by a confidence factor."""
+    return folder / f"reduced-{factor:g}"
+
+
+def one_wall(sources: Iterable[Source] | Source, site: Site) -> Curve | list[Results]:
     several = [sources] if isinstance(sources, Results | Curve | str | os.PathLike) else [*sources]
     folders = [s for s in several if not isinstance(s, Curve) and not is_curve_file(s)]
     if len(several) == 1 and not folders:
@@ -39,7 +75,7 @@ def one_wall(sources: Iterable[Source] | Source) -> Curve | list[Results]:
         return curve if isinstance(curve, Curve) else read_curve(str(curve))
     if len(folders) < len(several) or not several:
         raise InputError("give either one curve, or the result folders of one wall.")
-    first, *others = walls_among(campaigns_in(folders))
+    first, *others = walls_among(campaigns_in(folders, site))
     if others:
         ours, theirs = _wall(first[0].study), _wall(others[0][0].study)
         key = next(key for key in ours | theirs if ours.get(key) != theirs.get(key))
@@ -74,7 +110,8 @@ def _wall(study: Study) -> dict[str, Any]:
     tables = study.as_dict()
     for name in ("name", "origins", "monte_carlo", "protocol", "solver"):
         tables.pop(name, None)
-    tables["rig"].pop("pattern", None)
+    for key in ("pattern", "braced_t"):
+        tables["rig"].pop(key, None)
     for floor in tables.get("floors", ()):
         floor.pop("force_share", None)
     return tables

@@ -129,6 +129,8 @@ class Study(Section):
             'rig.pattern: "floors" needs a floor whose force_share is above 0.': (
                 at_floors and not any(floor.share for floor in self.floors)
             ),
+            "rig.braced_t: needs one mass for each floor, or one for the top of a wall with no "
+            "floor.": self.rig.braced_t and len(self.rig.braced_t) != max(len(self.floors), 1),
             'wall.top_edge: no beam can lie on it. Give rig.top = "free".': (
                 self.wall.top_edge and not free
             ),

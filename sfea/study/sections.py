@@ -18,6 +18,7 @@ Stiffness = Annotated[Quantity, within(0.01, 1e7, "N/mm3")]
 Energy = Annotated[Quantity, within(1e-6, 1e3, "N/mm")]
 PoissonRatio = Annotated[Number, within(0, 0.49)]
 Coefficient = Annotated[Number, within(-0.99, 0.99)]
+Tonnes = Annotated[Number, within(0, 2000, "t (divide kg by 1000)")]
 TANGENT = within(0, 2, "(a tangent, not an angle)")
 
 
@@ -106,6 +107,7 @@ class Masonry(Section):
     elastic_modulus: Annotated[Number, within(200, 100_000, "MPa")] | None = None
     cohesion: Annotated[Number, within(0, 5, "MPa")] | None = None
     friction: Annotated[Number, within(0.1, 1.5, "(a tangent, not an angle)")] | None = None
+    confidence_factor: Annotated[Number, within(1, 2)] | None = None  # of a code check alone
 
     @field_validator("unit", mode="before")
     @classmethod
@@ -241,6 +243,7 @@ class Rig(Section):
     top: Literal["cantilever", "fixed", "free"]
     pattern: Literal["uniform", "triangular", "floors"] | None = None
     control_level: Level | None = None
+    braced_t: Annotated[tuple[Tonnes, ...], Field(min_length=1, max_length=50)] | None = None
     precompression: Annotated[Number, within(0, 500, "MPa")]
     axial_load_kN: Annotated[Number, within(0, 1e6, "kN")] | None = None
     load_height: Annotated[Number, within(20, 1e6, "mm")] | None = None
@@ -272,6 +275,9 @@ class Rig(Section):
                 "control_level: needs a pattern. Without one, the beam is driven.": (
                     self.control_level is not None and self.pattern is None and not free
                 ),
+                'braced_t: has no effect unless pattern is "uniform" or "triangular".': (
+                    self.braced_t and self.pattern not in ("uniform", "triangular")
+                ),
                 "load_height: a free top has no beam to load. Remove it.": (
                     free and self.load_height
                 ),
@@ -298,6 +304,7 @@ class Protocol(Section):
     both_ways: Switch | None = None  # the same push the other way, on the undamaged wall
     history: tuple[Displacement, ...] | None = None
     stop_at_drop: Literal[False] | float = 0.2
+    past_spikes: Switch | None = None  # a fall that only the loss of bond explains stops no run
 
     @field_validator("stop_at_drop", mode="plain")
     @classmethod

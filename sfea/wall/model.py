@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import get_args
 
@@ -11,17 +12,18 @@ from numpy.typing import ArrayLike
 from sfea.base.arrays import Floats
 from sfea.base.errors import SfeaError
 from sfea.solver.assembly import Structure, assemble
-from sfea.solver.specimen import Specimen
+from sfea.solver.specimen import Specimen, Step
 from sfea.study.model import Study
 from sfea.wall.analysis import analysis_of
-from sfea.wall.analysis.drive import Observer, Watch
+from sfea.wall.analysis.drive import RUNG, Observer, Watch
 from sfea.wall.loading.discretisation import Discretisation
 from sfea.wall.materials.fields import FieldModel
 from sfea.wall.materials.properties import joint_properties
 from sfea.wall.mesh import build_mesh
 from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.response.drift_limits import WAYS, DriftLimits
 from sfea.wall.response.failure_mode import Beds, failure_mode
-from sfea.wall.response.frame import find_frame
+from sfea.wall.response.frame import Frame, find_frame
 from sfea.wall.response.gauges import Gauges
 from sfea.wall.response.realisation import WALL_STAGES, Realisation, Stage, most_cracked
 from sfea.wall.response.states import States
@@ -97,9 +99,12 @@ class WallModel:
         return Beds(self.mesh)
 
     @cached_property
+    def _frame(self) -> Frame | None:
+        return find_frame(self.study, self.mesh)
+
+    @cached_property
     def _gauges(self) -> Gauges | None:
-        frame = find_frame(self.study, self.mesh)
-        return Gauges(self.study, self.mesh, frame) if frame else None
+        return Gauges(self.study, self.mesh, self._frame) if self._frame else None
 
     def simulate(
         self, normals: ArrayLike, *, number: int | None = None, watch: Watch | None = None
@@ -128,10 +133,10 @@ class WallModel:
         at_points = self._discretisation.at_points(joints)
         started += self._load_kernels(at_points)
         state_of = States(self._discretisation, at_points, self._structure.place)
-        observer = Observer(state_of, watch, bool(self._gauges), peak_beyond)
+        observer = Observer(state_of, watch, self._gauges, peak_beyond)
         outcome = self._analysis.run(partial(Specimen, self._structure, at_points), observer)
         status, curve, steps = outcome[:3]
-        states = {name: state_of(step) for name, step in steps.items()}
+        states = {k: state_of(step) for k, step in steps.items() if not k.startswith(RUNG)}
         kept = get_args(Stage) if self._gauges else WALL_STAGES
         mode, elements, end_moments = None, {}, {}
         strength = joints["compressive_strength"].min()
@@ -144,7 +149,7 @@ class WallModel:
                 worst := most_cracked(elements.get("ultimate", ()))
             ):
                 mode = worst.mode
-        return Realisation(
+        wall = Realisation(
             study=self.study,
             mesh=self.mesh,
             number=number,
@@ -161,7 +166,23 @@ class WallModel:
             bounded_values=bounded,
             elements=elements,
             end_moments_kNm=end_moments,
+            _trace=outcome.trace,
         )
+        if self.study.protocol.past_spikes:
+            wall.states.update((k, state_of(step)) for k, step in self._at_capacity(wall, steps))
+        return wall
+
+    def _at_capacity(self, wall: Realisation, steps: dict[str, Step]) -> Iterator[tuple[str, Step]]:
+        """In each direction, the step that is nearest to the end of a code check."""
+        limits = DriftLimits(self.study, self.mesh, self._frame)
+        rungs = [step for name, step in steps.items() if name.startswith(RUNG)]
+        for way, sign in WAYS.items():
+            if rungs and (curve := limits.curve(wall, way)):
+                end = sign * curve.cut(curve.lowest_kN)[0].displacement_mm[-1]
+                yield (
+                    f"capacity_{way}",
+                    rungs[np.argmin([abs(s.displacement - end) for s in rungs])],
+                )
 
     def _expected_seconds(self) -> float:
         return self._analysis.expected_seconds(len(self._discretisation.problem.areas))

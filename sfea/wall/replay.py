@@ -13,13 +13,17 @@ from typing import get_args
 import numpy as np
 
 from sfea.base.errors import InputError, log, option
-from sfea.wall.response.realisation import WALL_STAGES, CrackState, Realisation, Stage
+from sfea.wall.response.realisation import CAPACITIES, WALL_STAGES, CrackState, Realisation, Stage
 
 SAME_PATH = 0.02  # of the largest force
 
 
 def state_at(realisation: Realisation, stage: str) -> tuple[Realisation, CrackState]:
     choices = get_args(Stage) if realisation.elements else WALL_STAGES
+    if not realisation.study.protocol.past_spikes:
+        choices = tuple(each for each in choices if each not in CAPACITIES)
+    elif not realisation.elements:
+        choices += CAPACITIES
     if stage not in choices:
         raise InputError(
             f"{option('at', stage)}: choose {', '.join(choices[:-1])} or {choices[-1]}."

@@ -6,25 +6,31 @@ from pathlib import Path
 from typing import Any
 
 from sfea.base.constants import TARGET_BETA
+from sfea.base.display import spoken
 from sfea.base.errors import log
 from sfea.base.files import PathLike, check_holds_only, write_text
 from sfea.campaign.monte_carlo import run_many
+from sfea.campaign.records import difference
+from sfea.campaign.results import Results
 from sfea.campaign.workers import Workers
 from sfea.model_error.applicable import ErrorChoice, applicable_errors
 from sfea.model_error.record import ModelError
 from sfea.report.document import Report
-from sfea.seismic.assessment import assess_wall
-from sfea.seismic.masses import masses_of_wall
-from sfea.seismic.result import SeismicAssessment
+from sfea.seismic.assessment import all_methods, assess_wall, for_code_check, hysteresis_of
+from sfea.seismic.capacity import capacity_of_campaign
+from sfea.seismic.masses import braced_masses, masses_of_wall
+from sfea.seismic.result import SeismicAssessment, chosen_checks, interval_text
+from sfea.seismic.sampling import ADDED, MOST_REALISATIONS, lowest, unsettled
 from sfea.seismic.site import Site
 from sfea.seismic.site_file import load_site, site_warnings
-from sfea.seismic.sources import BY_BEAM, PATTERNS
+from sfea.seismic.sources import BY_BEAM, PATTERNS, has_masses, reduced_folder, roots_of, sets_in
 from sfea.stats.fits import LEAST_SAMPLE
 from sfea.stats.variables import design_probability
 from sfea.study.files import load_study
 from sfea.study.model import Study
 from sfea.study.plausibility import input_warnings
 from sfea.study.sections import MonteCarlo
+from sfea.study.survey.confidence import confidence_factor, with_reduced_strengths
 
 REPORT, ANSWER = "report.html", "seismic.json"
 
@@ -45,14 +51,16 @@ def assess(
 ) -> SeismicAssessment:
     """Run a wall under both load patterns, check it against a site, and write its report.
 
-    A pier that is loaded through a beam has no pattern, and is run once. The call resumes, and
-    with another site it solves nothing again.
+    The patterns follow the site's masses. The study's own pattern "floors" is run as well. A pier
+    that is loaded through a beam has no pattern, and is run once. The call resumes, and with
+    another site of the same masses it solves nothing again.
 
     Args:
         study: The wall, or its file or preset.
         site: The site, or its file.
         out: A folder, for report.html, seismic.json and a result folder for each pattern.
-        n: Realisations of each pattern. By default 8, unless the study sets another number.
+        n: Realisations of each pattern. By default the study's, if it sets a number. Otherwise 8
+            are run, and more are added until the verdict is settled, up to 32.
         workers: Local processes. By default, all cores.
         scheduler: In their place, the address of a Dask scheduler, or a client.
         progress: Whether to show it.
@@ -74,9 +82,8 @@ def assess(
     applicable_errors(study, (), choice)
     for warning in (*input_warnings(study), *site_warnings(site)):
         log.warning("%s", warning)
-    studies = _by_pattern(study, site, out, n)
     with Workers(workers, scheduler) as pool:
-        campaigns = run_many(studies, out, pool, progress)
+        campaigns = run_patterns(study, site, Path(out), n, pool, progress)
         for stale in (ANSWER, REPORT):  # of another site, should this one be refused
             Path(out, stale).unlink(missing_ok=True)
         verdict = assess_wall(campaigns, site, choice)
@@ -87,22 +94,88 @@ def assess(
     return verdict
 
 
-def _by_pattern(study: Study, site: Site, out: PathLike, n: int | None) -> dict[str, Study]:
-    """The studies to run, by the names of their folders. Bad masses are refused first."""
-    is_default = study.monte_carlo.realisations == MonteCarlo().realisations
-    if n is not None or is_default:
+def run_patterns(
+    study: Study, site: Site, out: Path, n: int | None, pool: Workers, progress: bool
+) -> list[Results]:
+    """The campaigns of a verdict. With no number given, they grow until it is settled."""
+    is_open = n is None and study.monte_carlo.realisations == MonteCarlo().realisations
+    if n is not None or is_open:
         study = study.replace({"monte_carlo.realisations": LEAST_SAMPLE if n is None else n})
-    studies = {BY_BEAM: study}
-    if study.rig.pattern or study.floors:
-        changes = {}
-        if any(floor.force_share is not None for floor in study.floors):
-            floors = (
-                f.model_dump(exclude={"force_share"}, exclude_none=True) for f in study.floors
-            )
-            changes["floors"] = list(floors)
-        studies = {name: study.replace(changes | {"rig.pattern": name}) for name in PATTERNS}
+    root, studies = _plan(study, site, out)
+    checked = _for_code_check(studies)
+    campaigns = run_many(studies | checked, root, pool, progress)[: len(studies)]
+    while is_open and (more := _to_extend(campaigns, checked, site, progress)):
+        run_many(more, root, pool, progress)
+        campaigns = [Results(each.folder) for each in campaigns]
+    return campaigns
+
+
+def _plan(study: Study, site: Site, out: Path) -> tuple[Path, dict[str, Study]]:
+    """Where to run, and the studies by the names of their folders. Bad masses are refused first."""
+    masses, sets = braced_masses(study, site.mass), sets_in(out)
+    studies, root = _by_pattern(study, masses), out
+    if (first := sets.get(out)) and not first.protocol.past_spikes:
+        studies = _by_pattern(study, None)  # the folder goes on as it was begun
+    elif first and first.rig.braced_t and _differs_in_mass_alone(first, studies):
+        root = next(r for r in roots_of(out) if r not in sets or has_masses(sets[r], masses))
+        studies = _by_pattern(study, sets[root].rig.braced_t if root in sets else masses)
     for each in studies.values():
         masses_of_wall(each, site.mass)
-    if Path(out, "study.toml").exists() or not any(Path(out, name).exists() for name in studies):
-        check_holds_only(Path(out), (*studies, REPORT, ANSWER))
-    return studies
+    if (out / "study.toml").exists() or not any((out / name).exists() for name in studies):
+        check_holds_only(out, (*studies, REPORT, ANSWER))
+    return root, studies
+
+
+def _differs_in_mass_alone(stored: Study, studies: dict[str, Study]) -> bool:
+    """Another wall is left for the folder itself to refuse."""
+    return not all(difference(stored, study, ["rig.braced_t"]) for study in studies.values())
+
+
+def _by_pattern(study: Study, masses: tuple[float, ...] | None) -> dict[str, Study]:
+    """With no masses, they are the studies of release 0.3, which also stopped at a spike."""
+    changes: dict[str, Any] = {"protocol.past_spikes": True} if masses else {}
+    if not (study.rig.pattern or study.floors):
+        return {BY_BEAM: study.replace(changes) if changes else study}
+    own = {"floors": study.replace(changes)} if study.rig.pattern == "floors" else {}
+    if any(floor.force_share is not None for floor in study.floors):
+        floors = (f.model_dump(exclude={"force_share"}, exclude_none=True) for f in study.floors)
+        changes["floors"] = list(floors)
+    changes |= {"rig.braced_t": masses} if masses else {}
+    return {name: study.replace(changes | {"rig.pattern": name}) for name in PATTERNS} | own
+
+
+def _for_code_check(studies: dict[str, Study]) -> dict[str, Study]:
+    """The same studies; or with a confidence factor, those that have their strengths divided."""
+    if (factor := confidence_factor(next(iter(studies.values())))) == 1:
+        return studies
+    return {
+        reduced_folder(Path(name), factor).as_posix(): with_reduced_strengths(study)
+        for name, study in studies.items()
+    }
+
+
+def _to_extend(
+    campaigns: list[Results], studies: dict[str, Study], site: Site, progress: bool
+) -> dict[str, Study]:
+    """The studies of the code check that need more realisations, with their new numbers.
+
+    A pattern that is clearly stronger than another needs none.
+    """
+    hysteresis, states = hysteresis_of(campaigns, site), site.analysis.states
+    capacities = [for_code_check(capacity_of_campaign(r, site.mass), site) for r in campaigns]
+    by_pattern = [
+        {state: lowest(c._interval for c in checks if c.state == state) for state in states}
+        for capacity in capacities
+        for checks in [chosen_checks(all_methods([capacity], site, hysteresis), site)]
+    ]
+    index = {state: lowest(own[state] for own in by_pattern) for state in states}
+    more, waiting = {}, unsettled(index)
+    for (name, study), capacity, own in zip(studies.items(), capacities, by_pattern, strict=True):
+        done = len(capacity.curves)
+        if done < MOST_REALISATIONS and any(own[s].low < index[s].value for s in waiting):
+            count = min(done + ADDED, MOST_REALISATIONS)
+            more[name] = study.replace({"monte_carlo.realisations": count})
+    if more and progress:
+        known = (f"{spoken(state)} {interval_text(index[state])}" for state in waiting)
+        log.info("Not yet settled: %s. Adding realisations.", "; ".join(known))
+    return more

@@ -4,12 +4,11 @@ The loads on the mesh, the pattern of lateral forces and the seismic oscillator 
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from sfea.base.arrays import Floats
 from sfea.base.constants import G
 from sfea.study.geometry.placement import floor_level, ring_courses, under_load
 from sfea.study.geometry.shape import Shape, section_of
@@ -84,23 +83,34 @@ def gauge_height(study: "Study") -> float:
     return study.load_height if is_at_load else study.drift_height
 
 
-class Masses(NamedTuple):
-    """Lumped. First come those at the floors, from the lowest; or with no floor, that on top."""
-
-    tonnes: Floats
-    heights: Floats  # mm
-    floors: int  # how many of them are such
+def braced_levels(study: "Study") -> list[float]:
+    """Where a wall braces other masses: its floors from the lowest; or with no floor, its top."""
+    return sorted(floor_level(study, floor) for floor in study.floors) or [gauge_height(study)]
 
 
-def masses_of(study: "Study", braced_t: Iterable[float] | None = None) -> Masses:
-    """A wall may brace other masses at its floors than those that it carries."""
-    weights, at_floors = weights_of(study), "floor" if study.floors else "rig"
-    levels = sorted(floor_level(study, floor) for floor in study.floors) or [gauge_height(study)]
-    carried = [w.kN / G for w in sorted(weights, key=lambda w: w.y) if w.source == at_floors]
-    braced = (carried if study.floors else [sum(carried)]) if braced_t is None else braced_t
-    rest = [w for w in weights if w.source != at_floors]
-    tonnes, heights = [*braced, *(w.kN / G for w in rest)], [*levels, *(w.y for w in rest)]
-    return Masses(np.array(tonnes), np.array(heights), len(levels))
+def carried_t(study: "Study") -> list[float]:
+    """The mass of the load that the wall carries at each of those levels."""
+    floors = sorted(study.floors, key=lambda floor: floor.level)
+    return [kN / G for kN in [floor.load_kN for floor in floors] or [top_load_kN(study)]]
+
+
+def inertia_of(study: "Study", braced_t: Sequence[float] | None = None) -> list[Weight]:
+    """The weights of all that moves with the wall. The braced ones come first.
+
+    `braced_t`, which is by default the study's own, takes the place of `carried_t`. A mass on top
+    is spread as the load there is.
+    """
+    braced_t = braced_t or study.rig.braced_t or carried_t(study)
+    source = "floor" if study.floors else "rig"
+    weights = weights_of(study)
+    braced = sorted((w for w in weights if w.source == source), key=lambda w: w.y)
+    if not study.floors:
+        braced, top = [w for w in weights if w.source == source], study.shape.top
+        braced_t = [braced_t[0] * piece.section / section_of(top) for piece in top]
+        if study.rig.pattern is None:
+            braced = [w._replace(y=gauge_height(study)) for w in braced]
+    moving = [w._replace(kN=G * t) for w, t in zip(braced, braced_t, strict=True)]
+    return moving + [w for w in weights if w.source != source]
 
 
 def acceleration_at(study: "Study", heights: Any) -> Any:
@@ -115,7 +125,7 @@ def resultant_height(study: "Study") -> float:
     if study.rig.pattern == "floors":
         moment = sum(floor.share * floor_level(study, floor) for floor in study.floors)
         return moment / sum(floor.share for floor in study.floors)
-    weights = weights_of(study)
+    weights = inertia_of(study)
     first = sum(w.kN * w.y for w in weights)
     if study.rig.pattern == "uniform":
         return first / sum(w.kN for w in weights)

@@ -44,6 +44,9 @@ class Analysis(Protocol):
     def ultimate_mm(self, wall: "Realisation") -> tuple[float, bool]:
         """The ultimate displacement, and whether it is only a lower bound."""
 
+    def has_failed(self, wall: "Realisation") -> bool:
+        """Whether it has lost a fifth of its strength, and that was more than a spike of bond."""
+
     def recorded(self, wall: "Realisation") -> dict[str, Any]:
         """All that a record keeps beside its arrays. It includes the `columns`."""
 

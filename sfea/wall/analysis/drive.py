@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -11,13 +11,19 @@ from sfea.base.arrays import Floats
 from sfea.curves.envelope import INNER, RUIN, ULTIMATE_SHARE
 from sfea.solver.specimen import Specimen, Step
 from sfea.solver.stepping import Actuator, Collapse, NoConvergence
+from sfea.study.model import Study
 from sfea.wall.analysis.quasi_static import QuasiStatic
 from sfea.wall.analysis.steps import HalfCycles, merge_straight
 from sfea.wall.response.failure_mode import FAILED_IN_SHEAR
+from sfea.wall.response.gauges import Gauges
 from sfea.wall.response.realisation import FAILED_CRACK, CrackState, Status
 from sfea.wall.response.states import States
+from sfea.wall.response.trace import Trace, trace_of
 
 LEVEL = 0.05  # d ln(force) / d ln(displacement), of an envelope that has all but reached its peak
+# Where a code check will end is not known until the run is over. So the last step short of each of
+# these drifts is kept, under a name that starts with RUNG.
+LADDER, RUNG = np.geomspace(5e-4, 0.0125, 24), "rung"
 Watch = Callable[[Callable[[], CrackState]], None]
 
 
@@ -29,6 +35,7 @@ class RunHistory:
         self._late = late  # mm: a wall that is still intact here has not failed in shear
         self.curve: list[tuple[float, float]] = []
         self.steps: dict[str, Step] = {}
+        self.rows: list[tuple[Any, ...]] = []  # of its trace
         directions = {int(np.sign(half_cycle[-1])) for half_cycle in half_cycles} - {0}
         self._peak = dict.fromkeys(directions, 0.0)
         self._reach = dict.fromkeys(directions, 0.0)
@@ -123,7 +130,7 @@ class Observer(NamedTuple):
 
     state_of: States
     watch: Watch | None
-    has_elements: bool  # so its first wide crack is worth a state
+    gauges: Gauges | None  # of a wall that has piers and spandrels
     peak_beyond: float  # mm: past this, a run ends as soon as its envelope has levelled off
 
 
@@ -133,6 +140,7 @@ class Outcome(NamedTuple):
     steps: dict[str, Step]  # by load stage
     iterations: int
     factorisations: int
+    trace: Trace | None = None
 
 
 class Run(NamedTuple):
@@ -142,16 +150,37 @@ class Run(NamedTuple):
     factorisations: int
 
 
+class _Follower:
+    """Adds to the trace each step that goes further than any before."""
+
+    def __init__(self, study: Study, history: RunHistory, observer: Observer) -> None:
+        self._history, self._observer, self._reach = history, observer, {True: 0.0, False: 0.0}
+        self._rungs = LADDER * study.drift_height if study.protocol.past_spikes else LADDER[:0]
+
+    def __call__(self, step: Step) -> None:
+        state_of, gauges = self._observer.state_of, self._observer.gauges
+        is_pull, reach = step.displacement > 0, abs(step.displacement)
+        if reach <= self._reach[is_pull] or len(self._history.curve) == 1:
+            return
+        self._reach[is_pull] = reach
+        piers = gauges.piers(state_of(step)) if gauges else np.empty((0, 4))
+        self._history.rows.append((step.displacement, *state_of.lost_kN(step), piers))
+        if (rung := np.searchsorted(self._rungs, reach)) < len(self._rungs):
+            self._history.steps[f"{RUNG}{is_pull}{rung}"] = step
+
+
 def drive(
     analysis: QuasiStatic, specimen: Specimen, half_cycles: HalfCycles, observer: Observer
 ) -> Run:
     late = FAILED_IN_SHEAR * analysis.study.drift_height
     history = RunHistory(half_cycles, late, analysis.fails_either_way)
-    state_of, watch, has_elements, peak_beyond = observer
+    state_of, watch, gauges, peak_beyond = observer
     status: Status = "ok"
+    follow = _Follower(analysis.study, history, observer)
     try:
         for step in _steps(analysis, specimen, half_cycles, history):
-            is_sound = has_elements and "first_failure" not in history.steps
+            follow(step)
+            is_sound = gauges and "first_failure" not in history.steps
             if is_sound and state_of.widest_crack(step) >= FAILED_CRACK:
                 history.steps["first_failure"] = step
             if watch:
@@ -174,6 +203,7 @@ def joined(runs: list[Run]) -> Outcome:
         _governing_steps(runs),
         sum(run.iterations for run in runs),
         sum(run.factorisations for run in runs),
+        trace_of([row for run in runs for row in run.history.rows]),
     )
 
 
@@ -188,7 +218,8 @@ def _governing_steps(runs: list[Run]) -> dict[str, Step]:
 
         return min((run.history for run in runs), key=lateness)
 
-    steps = {k: v for run in runs for k, v in run.history.steps.items() if k.startswith("peak_")}
+    of_each = ("peak_", RUNG)
+    steps = {k: v for run in runs for k, v in run.history.steps.items() if k.startswith(of_each)}
     steps |= earliest("ultimate").steps
     weaker = min((run.history for run in runs), key=lambda history: history.peak)
     for stage, history in (("peak", weaker), ("first_failure", earliest("first_failure"))):

@@ -4,14 +4,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from sfea.base.notes import Note, caution, remark
 from sfea.curves.envelope import RUIN, ULTIMATE_SHARE, Envelope, simulated_envelope
+from sfea.curves.spikes import BOND_IS_GONE
 from sfea.study.model import Study
 from sfea.wall.analysis.steps import HalfCycles, plan_runs
+from sfea.wall.response.trace import Trace, trace_of
 
 if TYPE_CHECKING:
     from sfea.solver.specimen import Specimen
@@ -31,6 +33,11 @@ _NUMBERS = (
 )
 
 
+class Fall(NamedTuple):
+    spike: float  # the share of the peak that is a spike of bond
+    drop: float  # the share that the wall has since lost of what lies under it
+
+
 class QuasiStatic(ABC):
     """An `Analysis`, which says what each of its public methods is for."""
 
@@ -39,7 +46,7 @@ class QuasiStatic(ABC):
     def __init__(self, study: Study) -> None:
         self.study = study
         self.columns = [(name, "f8") for name in _NUMBERS]
-        self.columns += [("never_fell", "?"), ("still_rising", "?")]
+        self.columns += [("never_fell", "?"), ("still_rising", "?"), ("is_spike", "?")]
         self._waypoints = study.protocol.waypoints(study.drift_height)
 
     @cached_property
@@ -68,9 +75,51 @@ class QuasiStatic(ABC):
 
     def has_ended(self, history: "RunHistory", turn_mm: float) -> bool:
         """The stopping rule, which is asked at each turning point."""
-        stop = self.study.protocol.stop_at_drop
-        to_failure = self.study.protocol.drifts_pct and stop <= 1 - ULTIMATE_SHARE
-        return bool(stop and (history.drop >= stop or (to_failure and history.is_ruined)))
+        protocol, stop = self.study.protocol, self.study.protocol.stop_at_drop
+        to_failure = protocol.drifts_pct and stop <= 1 - ULTIMATE_SHARE
+        if not (stop and (history.drop >= stop or (to_failure and history.is_ruined))):
+            return False
+        if not protocol.past_spikes:
+            return True
+        is_push, (moved, force) = protocol.monotonic is not None, np.transpose(history.curve)
+        waypoints = [turn_mm] if is_push else self._waypoints
+        envelope = simulated_envelope(moved, force / 1e3, waypoints, is_push)
+        return self._has_fallen(self._falls(envelope, trace_of(history.rows)), stop)
+
+    def _falls(self, envelope: Envelope, trace: Trace) -> list[Fall]:
+        """Of each direction."""
+        falls = []
+        for branch in envelope.branches:
+            sign = np.sign(branch.force_kN[np.abs(branch.force_kN).argmax()])
+            reach, force = np.abs(branch.displacement_mm), sign * branch.force_kN
+            height = self.study.drift_height
+            level = trace.towards(sign).level_under_spike(reach, force, height, len(reach))
+            least = force[np.flatnonzero(force >= level)[-1] :].min()
+            falls.append(Fall(1 - level / branch.peak_kN, 1 - least / level))
+        return falls
+
+    def _has_fallen(self, falls: list[Fall], share: float) -> bool:
+        """Whether a wall that has lost this share of its peak has lost more than a spike."""
+        if not any(fall.spike for fall in falls):
+            return True
+        governing, drops = max if self.fails_either_way else min, [fall.drop for fall in falls]
+        return governing(drops) >= share or max(drops) >= RUIN
+
+    def has_failed(self, wall: "Realisation") -> bool:
+        if self.ultimate_mm(wall)[1]:
+            return False
+        falls = self._falls(wall.envelope, wall._trace) if wall._trace else []
+        return self._has_fallen(falls, 1 - ULTIMATE_SHARE)
+
+    def _is_spike(self, wall: "Realisation") -> bool:
+        """Whether the loss of bond is most of the fall that sets its ultimate displacement."""
+        if not wall._trace or wall.status == "failed":
+            return False
+        falls, end = self._falls(wall.envelope, wall._trace), BOND_IS_GONE * self.study.drift_height
+        return any(
+            (branch.disp_ultimate_mm or math.inf) < end and fall.spike > (1 - ULTIMATE_SHARE) / 2
+            for branch, fall in zip(wall.envelope.branches, falls, strict=True)
+        )
 
     def envelope(self, wall: "Realisation") -> Envelope:
         is_push = self.study.protocol.monotonic is not None
@@ -115,6 +164,7 @@ class QuasiStatic(ABC):
             "never_fell": is_bound,
             "stiffness_kN_per_mm": wall.stiffness_kN_per_mm,
             "still_rising": wall.status == "ok" and any(is_rising),
+            "is_spike": self._is_spike(wall),
         }
 
     def direction_notes(self, rows: np.ndarray) -> Iterator[Note]:

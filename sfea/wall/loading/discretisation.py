@@ -37,6 +37,7 @@ class Discretisation:
             lobatto(mesh, thickness, corners.are_near) if is_lobatto else at_nodes(mesh, thickness)
         )
         self.mesh_points = points.of_mesh  # where they are among the solver's
+        self.point_kind = mesh.point_kind[points.beside]
         # Tractions at the mesh's points that put the same forces on the nodes.
         self._lumped = sparse.csr_array(
             points.shape.T.multiply(points.areas).multiply(1 / nodal.areas[:, None])

@@ -25,7 +25,13 @@ from sfea.study.model import Study
 from sfea.wall.loading import contacts
 from sfea.wall.loading.matrices import along, from_cells, from_entries
 from sfea.wall.loading.rig import BeamMovement, RigModel, beam_springs, joint_jumps, set_up, stops
-from sfea.wall.loading.vertical import OnBeam, floor_shares, floor_stiffness, imposed_loads
+from sfea.wall.loading.vertical import (
+    OnBeam,
+    floor_shares,
+    floor_stiffness,
+    imposed_loads,
+    with_braced_masses,
+)
 from sfea.wall.materials.properties import cell_materials
 from sfea.wall.mesh import faces
 from sfea.wall.mesh.arrays import BEAM, FOOTING, WallMesh
@@ -117,6 +123,8 @@ def _pattern(
     if study.rig.pattern == "floors":
         shares = np.array([floor.share for floor in study.floors])
         return along(0, shares @ floors / shares.sum(), rig.size)
+    if study.rig.braced_t:
+        weights, on_beam = with_braced_masses(study, mesh, weights, on_beam, floors)
     weights = weights * acceleration_at(study, mesh.nodes[:, 1])
     forces = [each.force * acceleration_at(study, each.level) for each in on_beam]
     pushed = sum(force * each.sway for force, each in zip(forces, on_beam, strict=True))

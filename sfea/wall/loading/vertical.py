@@ -7,10 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from sfea.base.arrays import Floats
+from sfea.base.constants import G
 from sfea.base.errors import InputError
 from sfea.study.geometry.placement import floor_level, under_load
 from sfea.study.geometry.shape import Piece
-from sfea.study.geometry.weights import top_load_kN
+from sfea.study.geometry.weights import carried_t, top_load_kN
 from sfea.study.model import Study
 from sfea.study.parts import Load
 from sfea.wall.loading.matrices import from_entries
@@ -50,6 +51,19 @@ def imposed_loads(study: Study, mesh: WallMesh, rig: RigModel) -> tuple[Floats, 
             raise InputError(f"loads[{number}]: has nothing under it, over part of its width.")
         on_nodes += force * lengths / lengths.sum()
     return on_nodes, on_beam
+
+
+def with_braced_masses(
+    study: Study, mesh: WallMesh, on_nodes: Floats, on_beam: list[OnBeam], floors: list[Floats]
+) -> tuple[Floats, list[OnBeam]]:
+    """The same weights, in N, with those of `rig.braced_t` in place of the loads that it names."""
+    extra = 1e3 * G * np.subtract(study.rig.braced_t or (), carried_t(study))
+    if study.floors:
+        upwards = np.argsort([floor.level for floor in study.floors], kind="stable")
+        return on_nodes + extra @ np.array(floors)[upwards], on_beam
+    if on_beam:
+        return on_nodes, [on_beam[0]._replace(force=on_beam[0].force + extra[0]), *on_beam[1:]]
+    return on_nodes + extra[0] * _top_shares(study, mesh), on_beam
 
 
 def _top_shares(study: Study, mesh: WallMesh) -> Floats:

@@ -161,6 +161,10 @@ class _PierGauge:
         ]
         self.name = pier.name
 
+    def drift_and_forces(self, state: CrackState) -> tuple[float, ...]:
+        forces = self._cut.shear_and_compression_kN(state)
+        return self._sway.drift_pct(state), *forces, self.end_moment_kNm(state)
+
     def end_moment_kNm(self, state: CrackState) -> float:
         """The larger of those at the ends of its free height, about the middle of its length."""
         return max(abs(cut.moment_kNm(state, about)) for cut, about in self._ends)
@@ -265,6 +269,10 @@ class Gauges:
                     *self._read_ties(steps[name]),
                 )
         return by_stage
+
+    def piers(self, state: CrackState) -> list[tuple[float, ...]]:
+        """A row of a `Trace`."""
+        return [pier.drift_and_forces(state) for *_, own, _ in self._storeys for pier in own]
 
     def end_moments(self, states: dict[str, CrackState]) -> dict[str, dict[str, float]]:
         """Of each pier, in kNm, at each peak that was reached."""

@@ -15,14 +15,25 @@ from sfea.study.model import Study
 from sfea.wall.analysis import Analysis, analysis_of
 from sfea.wall.materials.fields import Fields
 from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.response.trace import Trace
 
 Status = Literal["ok", "collapsed", "failed"]
 STATUS_NAMES = {"ok": "ok", "collapsed": "collapsed", "failed": "did not converge"}
-Stage = Literal["peak", "ultimate", "end", "peak_pull", "peak_push", "first_failure"]
+Stage = Literal[
+    "peak",
+    "ultimate",
+    "end",
+    "peak_pull",
+    "peak_push",
+    "first_failure",
+    "capacity_pull",
+    "capacity_push",
+]
 WALL_STAGES = ("peak", "ultimate", "end")  # the others are kept only where there are elements
 MODES = ("flexural_tension", "flexural_compression", "shear_sliding", "diagonal_tension", "hybrid")
 HAIRLINE = 0.1  # mm: a wall or an element with no wider crack has no mode
 PEAKS = ("peak_pull", "peak_push")
+CAPACITIES = ("capacity_pull", "capacity_push")  # the steps nearest to those of a code check
 ELEMENT_STAGES = (*PEAKS, "first_failure", "ultimate")
 FAILED_CRACK = 5.0  # mm: where cracks are usually classed as moderate damage, and no longer slight
 
@@ -109,7 +120,7 @@ class Realisation(Tabular):
         displacement_mm: Of each converged step.
         force_kN: Likewise. Pull is positive.
         states: The cracks at the load stages "peak", "ultimate" and "end", as far as reached and
-            kept.
+            kept. Those of `assess` also have "capacity_pull" and "capacity_push".
         cpu_s: Of its solving.
         iterations: Of the solver.
         factorisations: Likewise.
@@ -138,6 +149,7 @@ class Realisation(Tabular):
     elements: dict[str, tuple[ElementState, ...]] = field(default_factory=dict)
     solved_again: str = ""
     end_moments_kNm: dict[str, dict[str, float]] = field(default_factory=dict)
+    _trace: Trace | None = field(default=None, repr=False)  # records up to release 0.3 have none
 
     def most_cracked(self, at: str) -> ElementState | None:
         """The façade's pier or spandrel with the widest crack.

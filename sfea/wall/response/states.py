@@ -5,6 +5,7 @@ import numpy as np
 from sfea.base.arrays import Floats, Ints
 from sfea.solver.specimen import Step
 from sfea.wall.loading.discretisation import Discretisation
+from sfea.wall.mesh.arrays import Kind
 from sfea.wall.response.realisation import CrackState
 
 
@@ -13,6 +14,15 @@ class States:
     where the solver keeps each unknown."""
 
     def __init__(self, discretisation: Discretisation, joint: np.ndarray, place: Ints) -> None:
+        areas = discretisation.problem.areas / 1e3
+        bond, crushing = (
+            np.nan_to_num(joint[name], posinf=0) * areas  # what is infinite is never lost
+            for name in ("cohesion", "compressive_strength")
+        )
+        in_units = discretisation.point_kind == Kind.CRACK
+        self._bonds_kN, self._crushing_kN = np.array([bond * ~in_units, bond * in_units]), crushing
+        self._crushes_at = joint["peak_plastic_displacement"].copy()
+        self._softens_over = joint["softening_displacement"].copy()
         self._discretisation, self._place, self._count = discretisation, place, len(joint)
         self._points = discretisation.mesh_points
         self._joint = joint[self._points]
@@ -40,6 +50,14 @@ class States:
         """In mm, as the state's `crack_width` has it, at a small part of the state's cost."""
         slip = step.history["plastic_slip"][self._points]
         return float(np.sqrt((self._opening(step) ** 2 + slip**2).max()))
+
+    def lost_kN(self, step: Step) -> tuple[float, float]:
+        """Strength times area: what the mortar has lost of its bond, and the units of theirs."""
+        history = step.history[: self._count]
+        mortar, split = self._bonds_kN @ -np.expm1(-history["bond_loss"])
+        crushed = np.flatnonzero(history["crushing"] > self._crushes_at)
+        fall = (history["crushing"] - self._crushes_at)[crushed] / self._softens_over[crushed]
+        return mortar, split + self._crushing_kN[crushed] @ np.minimum(fall**2 / 2, 1)
 
     def _opening(self, step: Step) -> Floats:
         normal = 2 * self._points

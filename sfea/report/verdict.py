@@ -1,0 +1,96 @@
+"""What the report shows of a seismic verdict."""
+
+from typing import Any
+
+import numpy as np
+
+from sfea.base.errors import InputError, SfeaError, log
+from sfea.campaign.results import Results
+from sfea.plots.seismic import plot_capacity, plot_demand, plot_fragility
+from sfea.plots.wall import crack_gallery
+from sfea.report.pictures import embed
+from sfea.seismic.checks import LimitCheck
+from sfea.seismic.demand import GUERRINI, METHODS, Method
+from sfea.seismic.oscillator import STATES
+from sfea.seismic.result import OWN_METHODS, SeismicAssessment
+from sfea.seismic.sampling import LEAST_INDEX
+from sfea.seismic.site import Site
+from sfea.seismic.working import curve_of, working, working_table
+from sfea.study.geometry.weights import braced_levels, carried_t
+from sfea.wall.response.drift_limits import WAYS
+
+
+def sites_for(walls: list[list[Results]], site: Site) -> list[Site]:
+    """The site's one list of masses suits one wall, before and after a repair, and no others."""
+    studies = [wall[0].study for wall in walls]
+    kinds = {(s.wall.length, s.wall.height, *braced_levels(s), *carried_t(s)) for s in studies}
+    own = [next(filter(None, (r.study.rig.braced_t for r in wall)), None) for wall in walls]
+    if len(kinds) == 1 and len({*filter(None, own)}) <= 1:
+        return [site] * len(walls)
+    if None in own:
+        raise InputError(
+            "these walls differ in their size, floors or loads, but the site gives one "
+            f"mass.floors_t, and {walls[own.index(None)][0].folder} has no masses of its own. "
+            "Write a report for each wall, with a site file that has its masses."
+        )
+    return [site.model_copy(update={"mass": {"floors_t": masses}}) for masses in own]
+
+
+def verdict_content(verdicts: dict[str, SeismicAssessment]) -> dict[str, Any]:
+    walls = [*verdicts.values()]
+    tables = [wall._figures() for wall in walls]
+    rows = {
+        name: [table.get(name, "---")[k] for k in range(len(STATES)) for table in tables]
+        for name in max(tables, key=len)
+    }
+    return {
+        "walls": verdicts,
+        "own_masses": len({wall.site.mass for wall in walls}) > 1,
+        "rows": rows,
+        "states": STATES,
+        "methods": METHODS,
+        "guerrini": GUERRINI,
+        "details": {label: _details(wall) for label, wall in verdicts.items()},
+        "fragility": embed(plot_fragility(verdicts if len(walls) > 1 else walls[0])),
+    }
+
+
+def _details(wall: SeismicAssessment) -> dict[str, Any]:
+    def table(checks: list[LimitCheck]) -> list[list[str]]:
+        return working_table(
+            [
+                working(c, wall._capacity_of(c), Method(c.method, wall.hysteresis), spectrum)
+                for c, spectrum in zip(checks, wall.site.spectra.values(), strict=True)
+            ]
+        )
+
+    check, workings = wall._critical, {"the verdict": table([*wall.checks.values()])}
+    own = OWN_METHODS.get(wall.site.spectrum.code)
+    if own and wall.site.analysis.method == "lowest" and {*wall.governing.values()} != {own}:
+        workings[f"{METHODS[own]} alone"] = table([*wall.methods[own].values()])
+    curve = curve_of(check, wall._capacity_of(check))
+    return {
+        "check": check,
+        "mean": np.exp(np.log(np.clip(check.indices, LEAST_INDEX, None)).mean()),
+        "cracks": _cracks(wall),
+        "capacity": embed(plot_capacity(wall)),
+        "demand": embed(plot_demand(wall)),
+        "piers": curve.piers if curve else (),
+        "workings": workings,
+    }
+
+
+def _cracks(verdict: SeismicAssessment) -> dict[str, str]:
+    """Of the wall that governs, in the stored state that is nearest to its capacity."""
+    check = verdict._critical
+    capacity = verdict._capacity_of(check)
+    assert capacity.results is not None
+    wall = capacity.results.realisation(int(capacity.numbers[check.median_wall]))
+    wanted = WAYS[check.direction] * (check.ultimate_mm or 0)
+    nearness = {at: abs(state.displacement_mm - wanted) for at, state in wall.states.items()}
+    stage: Any = min(sorted(nearness), key=nearness.__getitem__, default="end")
+    try:
+        return {"picture": embed(crack_gallery([(wall, stage)])[0])}
+    except SfeaError as error:
+        log.warning("The report lacks the picture of the governing wall: %s", error)
+        return {"reason": f"No picture: {error}"}

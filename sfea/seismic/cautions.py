@@ -1,0 +1,146 @@
+"""What a reader must know about a verdict: its limits, and its notes."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from sfea.base.display import spoken
+from sfea.base.errors import InputError
+from sfea.base.notes import Note, caution, grave, gravest_first, remark
+from sfea.campaign.results import Results
+from sfea.seismic.capacity import CapacityCurves
+from sfea.seismic.oscillator import STATES
+from sfea.seismic.result import SeismicAssessment, per_cent
+from sfea.seismic.site_file import site_warnings
+from sfea.seismic.sources import PATTERNS
+from sfea.stats.fits import LEAST_SAMPLE
+from sfea.study.survey.confidence import confidence_factor
+from sfea.wall.response.drift_limits import whole_pier
+
+IN_PLANE = (
+    "this is one wall, in its plane. Failure out of plane often governs old masonry, and is not "
+    "checked; nor are the floors, the connections or the rest of the building."
+)
+ON_PIERS = "the model errors were measured on single piers. No façade test has been checked."
+NO_ERROR = "the curve is taken as exact: it has no model error unless the site file gives one."
+USUAL_PERIODS, MOST_YIELD = (0.02, 1.5), 3.0  # s, g
+GUERRINI_PERIOD, GUERRINI_RATIO = 0.5, 5.0
+EXTRAPOLATED_SHARE = 0.25  # of an annual rate
+NEAR_SHEAR = 0.05  # of a pier's strength in flexure
+# A campaign's notes on measures that a verdict does not use, or that it notes in its own words.
+_NOT_OF_A_VERDICT = {
+    *("unconverged", "no_strength", "censored", "no_ultimate", "spike", "drift_is_bound"),
+    *("uneven_strength", "uneven_drift", "peak_beyond_ultimate", "lacks_elements", "loose_part"),
+}
+
+
+def limits_of(results: Results | None) -> tuple[str, ...]:
+    factor = confidence_factor(results.study) if results else 1
+    strengths = "on the values as given, with no confidence factor and"
+    if factor != 1:
+        strengths = (
+            f"with a confidence factor of {factor:g}, which the fragility leaves out. It has"
+        )
+    index = f"the safety index is a code check {strengths} no model error. Its interval covers "
+    index += "sampling alone. Damage limitation is taken at yield alone."
+    return IN_PLANE, ON_PIERS if results else NO_ERROR, index
+
+
+def notes_of(
+    verdict: SeismicAssessment, means: Sequence[CapacityCurves], of_errors: Sequence[list[Note]]
+) -> tuple[Note, ...]:
+    """Each once, and the gravest first. `means` are the curves behind the fragility."""
+    own = {
+        checked.pattern: [*_pattern_notes(checked, mean), *errors]
+        for checked, mean, errors in zip(verdict._capacities, means, of_errors, strict=True)
+    }
+    notes = [*site_warnings(verdict.site), *_verdict_notes(verdict), *_wall_notes(verdict)]
+    notes += _by_pattern(own, verdict._critical.pattern)
+    if any(each.unlimited.is_bound.mean() > 0.25 for each in means):
+        text = "the fragility rests on curves that end before the wall fails: its medians are "
+        notes.append(
+            caution("fragility_is_bound").says(text + "too low, and its probabilities too high.")
+        )
+    if given := verdict.site.model_error.model_dump(exclude_none=True):
+        text = f"the model error of {', '.join(given)} is the site file's."
+        notes.append(remark("error_of_site").says(text))
+    return tuple(gravest_first(notes))
+
+
+def _pattern_notes(checked: CapacityCurves, mean: CapacityCurves) -> Iterator[Note]:
+    yield from [*checked.masses.notes, *checked.notes]
+    if not (checked.results and mean.results):
+        return
+    if checked.results is not mean.results:
+        yield from (n._under("in the fragility, ") for n in mean.notes if n.severity == "grave")
+    if (count := len(checked.results)) < LEAST_SAMPLE and checked.is_sampled:
+        yield grave("few_realisations", count=count).says(
+            f"{count} realisation{'s' if count > 1 else ''} cannot show the wall's median or its "
+            f"scatter well. Run {LEAST_SAMPLE} or more."
+        )
+    yield from (n for n in mean.results.summary().notes if n.code not in _NOT_OF_A_VERDICT)
+
+
+def _by_pattern(notes: dict[str, list[Note]], governing: str) -> Iterator[Note]:
+    """A note that several patterns have, with other numbers, is given for one of them."""
+    said: set[str] = set()
+    for pattern in sorted(notes, key=lambda pattern: pattern != governing):
+        for note in notes[pattern]:
+            if all(note in others for others in notes.values()):
+                yield note
+            elif note.code not in said or note.code in ("unconverged", "no_strength"):
+                alike = [p for p, own in notes.items() if note.code in [n.code for n in own]]
+                others = " and ".join(each for each in alike if each != pattern)
+                also = f" Some do so under the {others} pattern too." if others else ""
+                also = also if "count" in note.facts and note.code not in said else ""
+                where = f"under the {pattern or 'beam'} pattern, "
+                yield note._under(where, also, general=note)
+        said |= {note.code for note in notes[pattern]}
+
+
+def _verdict_notes(verdict: SeismicAssessment) -> Iterator[Note]:
+    walls = verdict._capacities[0].limited.by_ntc
+    if np.isfinite(walls.yield_kN).any():
+        period, strength = np.nanmedian(walls.period_s), np.nanmedian(walls.yield_g)
+        if not USUAL_PERIODS[0] < period < USUAL_PERIODS[1] or strength > MOST_YIELD:
+            yield grave("odd_period").says(
+                f"a period of {period:.2g} s, with yield at {strength:.2g} g, is unusual for "
+                "masonry. Check that masses are in t, forces in kN and displacements in mm."
+            )
+    severe = verdict.methods["guerrini"]["near_collapse"]
+    period, ratio = severe.period_s or 0, (severe.strength_ratio or 0) * severe.index
+    if "guerrini" in (verdict.fragility_method, *map(verdict.governing.get, STATES[1:])) and (
+        period > GUERRINI_PERIOD or ratio > GUERRINI_RATIO
+    ):
+        yield caution("guerrini_range").says(
+            f"Guerrini's method is used at a period of {period:.2g} s and a strength ratio of "
+            f"{ratio:.2g}. It was fitted to periods of 0.1 to 0.5 s, and to ratios up to about 5 "
+            "(recalled, not checked)."
+        )
+    hazard = verdict.site.hazard and verdict.site.hazard.curve()
+    for state, curve in verdict.fragility.items():
+        if hazard and (share := hazard.extrapolated_share(curve)) > EXTRAPOLATED_SHARE:
+            yield caution("extrapolated_hazard", state=state).says(
+                f"{per_cent(share)} of the annual rate of {spoken(state)} comes from beyond the "
+                "ends of the hazard's table."
+            )
+
+
+def _wall_notes(verdict: SeismicAssessment) -> Iterator[Note]:
+    patterns, results = {c.pattern for c in verdict._capacities}, verdict._capacities[0].results
+    if patterns != {""} and (lacking := [each for each in PATTERNS if each not in patterns]):
+        yield grave("lacks_pattern", patterns=lacking).says(
+            f"the codes ask for two load patterns. Not run: {' and '.join(lacking)}."
+        )
+    if not (results and results.study.is_pier and verdict._critical.ended_by == "drift_limit"):
+        return
+    with suppress(InputError):  # infinite strengths have no code values
+        pier = whole_pier(results.study)
+        flexure, shear = pier.flexure_kN(), min(pier._shear_strengths_kN().values())
+        if flexure < shear < (1 + NEAR_SHEAR) * flexure:
+            yield caution("near_shear", flexure_kN=flexure, shear_kN=shear).says(
+                f"by NTC 2018 this pier fails in flexure at {flexure:.3g} kN, and in shear at "
+                f"{shear:.3g} kN. The two are close. A small change of the inputs could make shear "
+                "govern, which would halve the limit on drift."
+            )

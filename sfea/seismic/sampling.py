@@ -1,0 +1,84 @@
+"""What a sample of walls tells of a safety index, and when it has told enough.
+
+The indices of the realisations are close to lognormal. Their geometric mean estimates the index of
+the median wall, and Student's interval on their logarithms says how well.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from sfea.base.arrays import Floats
+from sfea.seismic.oscillator import STATES, State
+
+LEAST_INDEX = 0.01  # what a wall that took no lateral load counts with, in the logarithms
+LONE_SCATTER = 0.3  # of the logarithm: assumed for one realisation, which shows none
+PRECISE, FAR = 0.07, 2.0  # an index within the factor FAR of 1 is wanted to within PRECISE
+ADDED, MOST_REALISATIONS = 4, 32  # of each pattern: at a time, and in all
+CLOSE = "too close to call"
+HOPELESS = 500  # realisations
+
+
+class SafetyIndex(NamedTuple):
+    """The PGA that a wall can take, over the site's. The check is passed from 1 upwards.
+
+    Attributes:
+        value: That of the typical realisation.
+        low: The lower end of its 95 % interval. The interval covers sampling, and no model error.
+        high: The upper end.
+    """
+
+    value: float
+    low: float
+    high: float
+
+    @property
+    def outcome(self) -> str:
+        """The word "passes" or "fails"; or "too close to call", if the interval holds 1."""
+        return "passes" if self.low >= 1 else "fails" if self.high < 1 else CLOSE
+
+
+def typical(indices: Floats, is_sampled: bool) -> tuple[int, SafetyIndex]:
+    """The place of the realisation that is nearest to the geometric mean, and its index.
+
+    So one wall stands behind each index, and a checker can follow it by hand.
+    """
+    logs, count = np.log(indices.clip(LEAST_INDEX)), len(indices)
+    upwards = logs.argsort(kind="stable")  # of two that are as near, the weaker
+    place = int(upwards[np.abs(logs[upwards] - logs.mean()).round(12).argmin()])
+    value = float(indices[place])
+    if not is_sampled:
+        return place, SafetyIndex(value, value, value)
+    half = special.ndtri(0.975) * LONE_SCATTER
+    if count > 1:
+        half = special.stdtrit(count - 1, 0.975) * logs.std(ddof=1) / math.sqrt(count)
+    low, high = np.exp(logs.mean() + half * np.array([-1, 1])).tolist()
+    return place, SafetyIndex(value, min(low, value), max(high, value))
+
+
+def lowest(indices: Iterable[SafetyIndex]) -> SafetyIndex:
+    """The least of several lies between the least of their lower ends and of their upper ends."""
+    return SafetyIndex(*map(min, zip(*indices, strict=True)))
+
+
+def unsettled(indices: Mapping[State, SafetyIndex]) -> list[State]:
+    """The limit states that more realisations would serve."""
+    is_unsafe = any(index.high < 1 for state, index in indices.items() if state != STATES[0])
+    return [
+        state
+        for state, (value, low, high) in indices.items()
+        if (low < 1 <= high and not is_unsafe)
+        or (1 / FAR < value < FAR and high > low * (1 + PRECISE) ** 2)
+    ]
+
+
+def realisations_to_settle(indices: Iterable[float]) -> int | None:
+    """How many would clear the interval of 1, if the mean and scatter held. None if too many."""
+    logs = np.log(np.clip([*indices], LEAST_INDEX, None))
+    scatter = logs.std(ddof=1) if len(logs) > 1 else LONE_SCATTER
+    counts = np.arange(max(2 * len(logs), 8), HOPELESS + 1, ADDED)
+    enough = counts[special.stdtrit(counts - 1, 0.975) * scatter < abs(logs.mean()) * counts**0.5]
+    return int(enough[0]) if len(enough) else None

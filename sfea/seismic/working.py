@@ -1,0 +1,102 @@
+"""The working of a check, from its capacity curve to its index, for a checker to follow by hand."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sfea.base.display import spoken
+from sfea.curves.envelope import Branch
+from sfea.seismic.capacity import CapacityCurves
+from sfea.seismic.checks import LimitCheck
+from sfea.seismic.demand import METHODS, Method
+from sfea.seismic.oscillator import STATES, Oscillator
+from sfea.seismic.spectra import Spectrum
+from sfea.wall.response.drift_limits import CapacityCurve, PierLimit
+
+_ENDINGS = {
+    "strength_drop": "it has lost a fifth of its strength",
+    "loose_part": "a part of it comes loose",
+    "end_of_curve": "its curve ends",
+}
+
+
+def curve_of(check: LimitCheck, capacity: CapacityCurves) -> CapacityCurve | None:
+    return capacity.curves[check.median_wall][capacity.ways.index(check.direction)]
+
+
+def branch_of(check: LimitCheck, capacity: CapacityCurves) -> Branch | None:
+    """The curve that its bilinear line stands for."""
+    cuts = capacity.limited.cuts[check.median_wall][capacity.ways.index(check.direction)]
+    return next((cut[0] for cut in cuts if cut and cut[0].peak_kN == check.level_kN), None)
+
+
+def oscillator_of(check: LimitCheck, capacity: CapacityCurves) -> Oscillator:
+    masses, line = capacity.masses, (check.yield_kN, check.yield_mm, check.ultimate_mm)
+    return Oscillator(masses.equivalent_t, masses.gamma, *line)
+
+
+def failed_piers(check: LimitCheck, capacity: CapacityCurves) -> list[PierLimit]:
+    """Those that pass their limits on drift up to its capacity, in that order."""
+    curve, end = curve_of(check, capacity), (1 + 1e-9) * (check.ultimate_mm or 0)
+    failed = [pier for pier in curve.piers if (pier.passed_mm or np.inf) <= end] if curve else []
+    return sorted(failed, key=lambda pier: pier.passed_mm or 0)
+
+
+def ending_text(check: LimitCheck, capacity: CapacityCurves) -> str:
+    """What sets the displacement capacity, as a sentence."""
+    curve = curve_of(check, capacity)
+    if curve is None or check.ultimate_mm is None or check.level_kN is None:
+        return "The wall takes no lateral load."
+    if check.ended_by == "drift_limit":
+        last = failed_piers(check, capacity)[-1]
+        cause = f"{last.name} reaches the NTC's limit on drift, {last.limit_pct:g} % in "
+        cause += "flexure" if last.mode == "flexure" else "shear"
+    else:
+        cause = _ENDINGS[check.ended_by]
+    if check.level_kN < 0.95 * curve.force.max():
+        cause += f". A spike of bond above {check.level_kN:.3g} kN is left out"
+    return f"The wall's capacity is {check.ultimate_mm:.3g} mm, where {cause}."
+
+
+def working(
+    check: LimitCheck, capacity: CapacityCurves, method: Method, spectrum: Spectrum
+) -> dict[tuple[str, str], str]:
+    """Each value as text, by its name and its formula."""
+    rows = {("Method", ""): METHODS[check.method]}
+    if capacity.pattern:
+        rows["Load pattern", ""] = capacity.pattern
+    number = capacity.numbers[check.median_wall]
+    rows["Realisation and direction", ""] = f"{number}, {check.direction}"
+    if (branch := branch_of(check, capacity)) is None:
+        return rows
+    wall, gamma = oscillator_of(check, capacity), capacity.masses.gamma
+    ratio, most = method.strength_ratio(wall, spectrum, check.state), method.most_ratio(check.state)
+    rows["Capacity ended by", ""] = spoken(check.ended_by)
+    values: dict[tuple[str, str], float | None] = {
+        ("m*, t", "Σ m φ"): wall.mass_t,
+        ("Γ", "m* / Σ m φ²"): gamma,
+        ("Fmax, kN", "of the curve, without a spike of bond"): branch.peak_kN,
+        ("Fy, kN", "of the bilinear line"): wall.yield_kN,
+        ("dy, mm", "of the bilinear line"): wall.yield_mm,
+        ("du, mm", "the displacement capacity"): wall.ultimate_mm,
+        ("F*y, kN", "Fy / Γ"): wall.yield_kN / gamma,
+        ("d*y, mm", "dy / Γ"): wall.yield_mm / gamma,
+        ("d*u, mm", "du / Γ"): wall.ultimate_mm / gamma,
+        ("T*, s", "2π √(m* d*y / (1000 F*y))"): wall.period_s,
+        ("ay, g", "F*y / (9.81 m*)"): wall.yield_g,
+        ("Se(T*), g", "from the site's spectrum"): float(spectrum(wall.period_s)),
+        ("q*", "Se(T*) / ay"): check.strength_ratio,
+        ("d* of the limit state, mm", "min(d*y, ¾ d*u); ¾ d*u; d*u"): check.capacity_mm / gamma,
+        ("μ", "d* / d*y"): check.capacity_mm / wall.yield_mm,
+        ("TC, s", "from the site's spectrum"): spectrum.TC,
+        ("R", "the q* that asks for this μ"): ratio,
+        ("Limit on R", "of the NTC alone"): most if most < np.inf else None,
+        ("Safety index", "min(R, its limit) / q*"): check.index,
+    }
+    return rows | {key: "-" if x is None else f"{x:#.4g}".rstrip(".") for key, x in values.items()}
+
+
+def working_table(columns: Sequence[dict[tuple[str, str], str]]) -> list[list[str]]:
+    """Rows of a name, a formula, and a value for each limit state."""
+    assert len(columns) == len(STATES)
+    return [[*key, *(own.get(key, "-") for own in columns)] for key in max(columns, key=len)]

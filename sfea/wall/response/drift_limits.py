@@ -1,0 +1,219 @@
+"""The code's limits on the drift of piers, and the capacity curve that they leave.
+
+Each pier has the limit of NTC 2018 for its mode, by `Pier.ntc_2018`, under the forces that it
+carries at the wall's peak. Once its own drift passes that limit, its shear no longer counts: the
+base shear is cut by the largest share that such piers carry in any storey. The curve ends where
+that share reaches a fifth.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from sfea.base.arrays import Floats
+from sfea.base.errors import InputError
+from sfea.closed_form.codes import Pier
+from sfea.closed_form.from_study import pier_in_masonry_of
+from sfea.curves.envelope import ULTIMATE_SHARE, Branch
+from sfea.curves.spikes import cut_off
+from sfea.study.geometry.weights import shear_span, top_load_kN, total_weight_kN
+from sfea.study.model import Study
+from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.mesh.openings import Box
+from sfea.wall.mesh.thickness import thickness_of
+from sfea.wall.response.frame import Frame, FramePier
+from sfea.wall.response.realisation import Realisation
+from sfea.wall.response.trace import DRIFT, SHEAR, Trace
+
+EndedBy = Literal["strength_drop", "drift_limit", "loose_part", "end_of_curve"]
+Sizes = tuple[float, float, float]  # of a pier: its length, height and thickness, in mm
+WAYS = {"pull": 1.0, "push": -1.0}
+WEB = 0.1  # of a pier's face
+LEAST_SHEAR = 1e-3  # kN: under less, a pier has no shear span
+FLEXURE_PCT, SHEAR_PCT = 1.0, 0.5  # the NTC's limits, where its formulas cannot choose the mode
+
+
+class PierLimit(NamedTuple):
+    name: str
+    height_mm: float  # over which its drift is taken
+    mode: str
+    limit_pct: float
+    passed_mm: float | None  # the wall's displacement as it passes that limit
+
+
+@dataclass(frozen=True, eq=False)
+class CapacityCurve:
+    """In one direction, counted positive."""
+
+    reach: Floats  # mm
+    force: Floats  # kN
+    lowest_kN: float  # the level under any spike of bond
+    ending: EndedBy  # what the last point is, if no fall comes first
+    unlimited: "CapacityCurve | None" = None  # the same with no limit on drift
+    piers: tuple[PierLimit, ...] = ()
+
+    def scaled(self, factor: float) -> "CapacityCurve":
+        """With its forces times this factor."""
+        unlimited = self.unlimited and self.unlimited.scaled(factor)
+        force, lowest = factor * self.force, factor * self.lowest_kN
+        return replace(self, force=force, lowest_kN=lowest, unlimited=unlimited)
+
+    def cut(self, level: float) -> tuple[Branch, EndedBy]:
+        """The curve held down to this level, as far as its capacity; and what sets that."""
+        branch = cut_off(self.reach, self.force, level)
+        if (fall := branch.disp_ultimate_mm) is None:
+            return branch, self.ending
+        own = self.unlimited and cut_off(self.unlimited.reach, self.unlimited.force, level)
+        is_sooner = own and fall < (1 - 1e-9) * (own.disp_ultimate_mm or np.inf)
+        return branch, "drift_limit" if is_sooner else "strength_drop"
+
+
+def code_pier(study: Study, sizes: Sizes, shear: float, axial: float, moment: float) -> Pier:
+    """A façade's pier under these forces, in kN and kNm. `moment` is the larger at its ends."""
+    span = max(1e3 * moment / max(abs(shear), LEAST_SHEAR), 1.0)
+    return pier_in_masonry_of(study, *sizes, span, max(axial, 0.0))
+
+
+def whole_pier(study: Study) -> Pier:
+    """A wall with no frame, as one pier."""
+    wall, load = study.wall, total_weight_kN(study) if study.rig.pattern else top_load_kN(study)
+    return pier_in_masonry_of(
+        study, wall.length, wall.height, wall.thickness, shear_span(study), load
+    )
+
+
+def pier_sizes(study: Study, mesh: WallMesh, piers: list[FramePier]) -> list[Sizes]:
+    """Of each: its length, the height over which it stands free, and the thickness of its web."""
+    corners, thickness = mesh.nodes[mesh.cells], thickness_of(study, mesh).cells
+
+    def web(box: Box) -> float:
+        distance = box.distance(corners.mean(axis=1))
+        inside = distance == distance.min()
+        areas = np.ptp(corners[inside], axis=1).prod(axis=1)
+        return float(np.quantile(thickness[inside], WEB, weights=areas, method="inverted_cdf"))
+
+    return [(pier.free.width, pier.free.height, web(pier.free)) for pier in piers]
+
+
+class DriftLimits:
+    """Set up once for a wall, and applied to any of its realisations."""
+
+    def __init__(self, study: Study, mesh: WallMesh, frame: Frame | None) -> None:
+        self._study, self._storeys = study, frame.storeys if frame else ()
+        self._piers = [pier for storey in self._storeys for pier in storey.piers]
+        self._sizes = pier_sizes(study, mesh, self._piers)
+        self._counts = [len(storey.piers) for storey in self._storeys] or [1]
+
+    def curve(self, wall: Realisation, way: str) -> CapacityCurve | None:
+        """None if the wall took no lateral load that way."""
+        if (branch := getattr(wall.envelope, way)) is None:
+            return None
+        reach, force = np.abs(branch.displacement_mm), WAYS[way] * branch.force_kN
+        trace = wall._trace.towards(WAYS[way]) if wall._trace else None
+
+        def level(reach: Floats, force: Floats, sound: int) -> float:
+            if trace is None:
+                return float(force.max())
+            return trace.level_under_spike(reach, force, self._study.drift_height, sound)
+
+        ending = _ending(wall, float(reach[-1]))
+        unlimited = CapacityCurve(reach, force, level(reach, force, len(reach)), ending)
+        at, readings = self._readings(wall, way, trace, float(reach[-1]))
+        at_peak = readings[np.abs(at - branch.disp_peak_mm).argmin()]
+        piers = [
+            PierLimit(*limit, _first_at(at, np.abs(drift), limit[-1]))
+            for limit, drift in zip(
+                self._limits(wall, at_peak), readings[..., DRIFT].T, strict=True
+            )
+        ]
+        passed = np.array([pier.passed_mm or np.inf for pier in piers])
+        steps = np.unique(passed[passed <= reach[-1]])
+        # Each step down has two points: one with the pier's shear, and one without.
+        places, tops = np.searchsorted(reach, steps).repeat(2), np.interp(steps, reach, force)
+        is_top = np.insert(np.zeros(len(reach), bool), places, [True, False] * len(steps))
+        reach, force = (
+            np.insert(old, places, new.repeat(2)) for old, new in ((reach, steps), (force, tops))
+        )
+        has_passed = np.where(is_top[:, None], reach[:, None] > passed, reach[:, None] >= passed)
+        shears = np.array([np.interp(reach, at, each) for each in readings[..., SHEAR].T]).T
+        left = self._share_left(shears.clip(1e-9), has_passed)
+        if (count := int((left > ULTIMATE_SHARE).sum())) < len(reach):
+            ending = "drift_limit"
+        reach, force = reach[:count], (force * left)[:count]
+        lowest = level(reach, force, int((~has_passed.any(axis=1)).sum()))
+        return CapacityCurve(reach, force, lowest, ending, unlimited, tuple(piers))
+
+    def _share_left(self, shears: Floats, has_passed: np.ndarray) -> Floats:
+        starts = np.cumsum([0, *self._counts[:-1]])
+        lost, whole = (np.add.reduceat(x, starts, axis=1) for x in (shears * has_passed, shears))
+        return np.minimum.accumulate(1 - (lost / whole).max(axis=1))
+
+    def _limits(self, wall: Realisation, at_peak: Floats) -> list[tuple[str, float, str, float]]:
+        """The name, height, mode and limit of each pier."""
+        study = self._study
+        named = [(pier.name, pier.box.height) for pier in self._piers]
+        try:
+            piers = [
+                code_pier(study, sizes, *forces[SHEAR:])
+                for sizes, forces in zip(self._sizes, at_peak, strict=False)
+            ]
+            by_code = [pier.ntc_2018() for pier in piers or [whole_pier(study)]]
+            modes = [(each.mode, each.drift_pct or SHEAR_PCT) for each in by_code]
+        except InputError:  # a strength is infinite, so the simulated mode decides
+            rocks = (wall.mode or "").startswith("flexural")
+            modes = [("flexure", FLEXURE_PCT) if rocks else ("shear", SHEAR_PCT)] * len(at_peak)
+        named = named or [("the wall", study.drift_height)]
+        return [(*name, *mode) for name, mode in zip(named, modes, strict=True)]
+
+    def _readings(
+        self, wall: Realisation, way: str, trace: Trace | None, furthest: float
+    ) -> tuple[Floats, Floats]:
+        """Displacements of the wall, and its piers' drifts and forces at each."""
+        if self._piers and trace and len(trace.displacement_mm) > 1:
+            return trace.displacement_mm, trace.piers
+        rates = self._stored_rates(wall, way) if self._piers else None
+        if rates is None:
+            heights = [pier.box.height for pier in self._piers] or [self._study.drift_height]
+            # All the sway goes into each pier. With no moment, a façade's pier fails in shear.
+            rates = np.array([(100 / height, 1.0, 1.0, 0.0) for height in heights])
+        readings = np.array([rates, rates])
+        readings[..., DRIFT] *= [[0.0], [furthest]]
+        return np.array([0.0, furthest]), readings
+
+    def _stored_rates(self, wall: Realisation, way: str) -> Floats | None:
+        """A record with no trace holds its piers at a few load stages. Each pier is given its
+        forces at the peak, and the most drift for each mm of sway that it had at any stage."""
+        peak, height, rates = f"peak_{way}", self._study.drift_height, []
+        if peak not in wall.end_moments_kNm:
+            return None
+        stages = {at: {each.element: each for each in rows} for at, rows in wall.elements.items()}
+        for rows in stages.values():
+            sway = sum(
+                (rows[s.name].drift_pct or 0) * max(min(s.box.top, height) - s.box.bottom, 0) / 100
+                for s in self._storeys
+            )
+            rates.append([abs((rows[p.name].drift_pct or 0) / (sway or 1)) for p in self._piers])
+        states = [stages[peak][pier.name] for pier in self._piers]
+        forces = [
+            (WAYS[way] * (s.shear_kN or 0), s.axial_kN, wall.end_moments_kNm[peak][s.element])
+            for s in states
+        ]
+        return np.column_stack([np.max(rates, axis=0), forces])
+
+
+def _first_at(reach: Floats, values: Floats, limit: float) -> float | None:
+    if not (values >= limit).any():
+        return None
+    k = int((values >= limit).argmax())
+    return float(np.interp(limit, values[k - 1 : k + 1], reach[k - 1 : k + 1]))
+
+
+def _ending(wall: Realisation, furthest: float) -> EndedBy:
+    """What the end of a curve means, if the wall has not lost a fifth of its strength by then."""
+    push = wall.study.protocol.monotonic
+    if wall.status == "collapsed" and furthest < abs(push or np.inf):
+        return "loose_part"
+    # Cycles end once the wall has failed one way. That leaves the other way no lower bound.
+    is_over = push is None and wall.status == "ok" and wall._analysis.has_failed(wall)
+    return "strength_drop" if is_over else "end_of_curve"
