@@ -18,7 +18,7 @@ from sfea.base.notes import caution, grave, gravest_first, remark
 from sfea.model_error.applicable import packaged_for
 from sfea.seismic import site
 from sfea.seismic.demand import METHODS
-from sfea.study.geometry.weights import masses_of, resultant_height, total_weight_kN
+from sfea.study.geometry.weights import inertia_of, resultant_height, total_weight_kN
 from sfea.study.plausibility import input_warnings
 from sfea.study.presets import preset_text, site_text
 from sfea.study.sections import UnitKind
@@ -65,7 +65,9 @@ def test_a_verdict_follows_any_check_on_its_list(monkeypatch):
     files = ROOT / "tests/faults/seismic"
     verdict = sfea.assess_seismic(files / "curve.csv", files / "site.toml")
     assert verdict.is_safe and len(verdict.all_checks) == 9
-    missed = dataclasses.replace(verdict.methods["n2_en"]["near_collapse"], index=0.5, method="x")
+    missed = dataclasses.replace(
+        verdict.methods["n2_en"]["near_collapse"], index=0.5, method="x", low=0.5, high=0.5
+    )
     more = dataclasses.replace(verdict, methods=verdict.methods | {"x": {missed.state: missed}})
     assert "by another check" in str(more) and "x" in more.as_dict()["methods"]
     assert (more.is_safe, more.headline, more.governing["near_collapse"]) == (
@@ -119,12 +121,12 @@ def test_the_mesh_the_statics_and_the_oscillator_share_their_weights(pattern):
     weights = (
         total_weight_kN(study),
         -problem.load.sum() / 1e3,
-        9.81 * masses_of(study).tonnes.sum(),
+        sum(weight.kN for weight in inertia_of(study)),
     )
     assert weights == approx((by_hand,) * 3)
     forces = problem.control.pattern[: 2 * len(mesh.nodes) : 2]
     assert forces @ mesh.nodes[:, 1] == approx(resultant_height(study), rel=1e-3)
-    assert masses_of(study, [9.0]).tonnes.sum() == approx(9 + (by_hand - 40) / 9.81)
+    assert sum(weight.kN for weight in inertia_of(study, [9.0])) == approx(88.29 + by_hand - 40)
 
 
 @pytest.mark.parametrize("unit", get_args(UnitKind))

@@ -15,7 +15,6 @@ from walls import ELASTIC, ROOT, blocks, floor, noted, surveyed
 
 import sfea
 from sfea.seismic.masses import masses_of_wall
-from sfea.study.geometry.weights import resultant_height
 
 EN = SITE["spectrum"]
 TABLE = {"code": "custom", "TC": 0.6, "table": [[0, 0.2], [0.15, 0.5], [0.6, 0.5], [2, 0.15]]}
@@ -39,7 +38,7 @@ def test_the_json_of_the_worked_example(cli, tmp_path):
         [0.50844 * 2.5, 1.0978, 1.3540 / 1.2], abs=1e-4
     )
     assert (found["is_safe"], found["governing_method"]["near_collapse"]) == (False, "guerrini")
-    assert found["verdict"].startswith("Not safe. The wall misses near collapse. Near collapse gov")
+    assert found["verdict"].startswith("Not safe. The wall fails the check of near collapse.")
     assert set(found["annual_rate"]) == set(found["fragility"])
     assert all(any(words in n for n in found["notes"]) for words in ("in its plane", "confidence"))
 
@@ -49,7 +48,7 @@ def test_the_verdict_tells_its_four_cases_apart(tmp_path):
         return assessed(tmp_path, *points, spectrum=EN | {"ag": ag}).headline
 
     assert headline(0.12).startswith("Meets all")  # the capacities on rock are 0.127, 0.251, 0.279
-    assert headline(0.25) == "Misses only damage limitation"
+    assert headline(0.25) == "Fails only the damage limitation check"
     assert headline(0.26) == "Not safe"
     gentle = EN | {"damage_limitation": {"ag": 0.05}}
     assert assessed(tmp_path, CURVE[:5], spectrum=gentle).headline == "Not shown to be safe"
@@ -189,12 +188,8 @@ def test_the_masses_of_a_wall_follow_its_pattern():
     assert (found.equivalent_t, found.gamma) == approx(
         (moving, moving / (1.5 + 4 + 1.12)), rel=1e-3
     )
-    assert found.notes == ()
     bent = masses_of_wall(study, site_of(floors_t=[6, 4], shape=[0.8, 1]).mass)
     assert bent.equivalent_t == approx(4.8 + 4 + 1.68 * (0.4 + 0.9))
-    assert noted(masses_of_wall(study, site_of(floors_t=[3, 12]).mass).notes)["unlike_pattern"][
-        "height_mm"
-    ] > resultant_height(study)
     for wrong, cause in (({}, r"floors_t = \[3.06, 2.04\]"), ({"floors_t": [600, 400]}, "in kg")):
         with pytest.raises(sfea.InputError, match=cause):
             masses_of_wall(study, site_of(**wrong).mass)
@@ -224,7 +219,7 @@ def test_a_rocking_block_yields_at_the_acceleration_of_statics(tower):
     other = sfea.assess_seismic(folder / "out/triangular", folder / "site.toml")
     for state, check in found.checks.items():
         assert check.index == min(alone.checks[state].index, other.checks[state].index)
-    assert found.checks["near_collapse"].is_lower_bound and "(number 0) did not lose" in str(found)
+    assert found.checks["near_collapse"].is_lower_bound and "censored" in noted(found.notes)
 
 
 def test_assess_resumes_and_its_report_opens_with_the_verdict(tower, cli, monkeypatch):

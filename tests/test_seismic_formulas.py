@@ -187,8 +187,8 @@ def test_only_the_ntc_limits_the_strength_ratio(tmp_path):
 @pytest.mark.parametrize(
     ("method", "expected"),
     [
-        ("n2_ntc", [0.160, 0.303, 0.339, 0.700, 0.420, 0.711]),
-        ("guerrini", [0.160, 0.303, 0.287, 0.537, 0.327, 0.512]),
+        ("n2_ntc", [0.157, 0.330, 0.334, 0.728, 0.414, 0.738]),
+        ("guerrini", [0.157, 0.330, 0.283, 0.569, 0.322, 0.540]),
     ],
 )
 def test_the_examples_fragilities(method, expected, tmp_path):
@@ -199,7 +199,7 @@ def test_the_examples_fragilities(method, expected, tmp_path):
     assert curves[2].shares["records"] == approx(0.4**2 / expected[-1] ** 2, rel=0.02)
     if method == "n2_ntc":
         at = curves[0].crossing_g(curves[1])
-        assert (round(at, 2), round(float(curves[0](at)), 2)) == (0.09, 0.03)
+        assert (round(at, 2), round(float(curves[0](at)), 2)) == (0.08, 0.03)
 
 
 def test_the_example_with_no_error_of_stiffness_and_with_none_at_all(tmp_path):

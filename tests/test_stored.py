@@ -126,11 +126,28 @@ def test_an_assessment_opens_with_its_verdict_and_extends(tmp_path, cli):
     folder, site = stored / "assessment", stored / "site.toml"
     before = json.loads((folder / "seismic.json").read_text())
     after = json.loads(cli("seismic", folder, "--site", site, "--json")[1])
-    assert after["verdict"] == before["verdict"]
-    assert after["annual_rate"] == approx(before["annual_rate"], rel=0.01)
+    assert after["verdict"].startswith("Not safe") and before["verdict"].startswith("Not safe")
+    assert after["masses"] == [approx(each) for each in before["masses"]]
+    # Its piers of 1600 mm now end at their drift limits, where a whole run counted before.
+    for state in ("significant_damage", "near_collapse"):
+        assert after["index"][state]["value"] < before["methods"]["guerrini"][state]["index"]
+    verdict = sfea.assess_seismic(folder, site)
+    assert {"earlier_release", "unlike_pattern"} <= noted(verdict.notes).keys()
+    assert max(c.capacity_mm for c in verdict.all_checks) < 16
     results = sfea.load_results(folder / "uniform")
     assert results.elements() and results.realisation(1).states
     assert len(sfea.run(results.study, results.folder, n=3, progress=False)) == 3
+
+
+def test_assess_into_an_old_assessment_keeps_its_records_and_adds_to_them(tmp_path, monkeypatch):
+    stored = shutil.copytree(STORED / "1-assessment", tmp_path / "a")
+    records = {path: path.read_bytes() for path in stored.rglob("*.npz")}
+    monkeypatch.setattr("sfea.workflows.assess.Report.html", lambda *_: "")
+    given = stored / "survey.toml", stored / "site.toml", stored / "assessment"
+    verdict = sfea.assess(*given, n=3, workers=1, progress=False)
+    assert records == {path: path.read_bytes() for path in records}
+    assert verdict.checks["near_collapse"].realisations == 3
+    assert noted(verdict.notes)["earlier_release"]["count"] == 2
 
 
 def test_a_folder_with_a_lower_tail_gives_its_design_value(tmp_path):

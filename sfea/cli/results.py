@@ -19,7 +19,10 @@ Number = Annotated[
 ]
 At = Annotated[
     str,
-    Option(help="peak, ultimate or end; for a façade also peak_pull, peak_push or first_failure."),
+    Option(
+        help="peak, ultimate or end; for a façade also peak_pull, peak_push or first_failure; "
+        "after `assess` also capacity_pull or capacity_push."
+    ),
 ]
 Frames = Annotated[int, Option(help="States in an animation or a series.")]
 

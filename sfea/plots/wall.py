@@ -23,7 +23,9 @@ from sfea.plots.marks import draw_arrow, draw_floors_and_ties, draw_loads, draw_
 from sfea.plots.scene import Shapes, joint_middles, plotter_for, rendered, shapes_of, show_shapes
 from sfea.wall.mesh.arrays import WallMesh
 from sfea.wall.replay import load_path, state_at
+from sfea.wall.response.gauges import leaning_pier
 from sfea.wall.response.realisation import (
+    CAPACITIES,
     STATUS_NAMES,
     CrackState,
     Realisation,
@@ -33,6 +35,10 @@ from sfea.wall.response.realisation import (
 
 ROOM = np.array([1100, 610])  # pixels for the wall
 SIDES, ABOVE, BELOW, NARROWEST = 220, 100, 210, 640  # and round it
+# The first is the first state to be kept beyond the ultimate displacement.
+STAGE_TITLES = {"Ultimate": "Past ultimate"} | dict.fromkeys(
+    map(str.capitalize, CAPACITIES), "Near capacity"
+)
 FONT, LINE = 14, 27  # points; and the pixels of one more line of the caption
 
 
@@ -64,13 +70,22 @@ class _View:
         return np.column_stack([np.minimum(usual, reached)[:, 0], np.maximum(usual, reached)[:, 1]])
 
     @property
-    def _worst_element(self) -> str:
-        """In the state shown, if its elements were read."""
-        at = self.stage.lower()
+    def _mechanism(self) -> str:
+        """What a reader sees in a façade. Empty if that cannot be told.
+
+        A pier that rocks opens stepped cracks in the masonry around it. They may be the widest, but
+        they are not the mechanism.
+        """
+        wall, at = self.realisation, self.stage.lower()
         if at == "peak" and self.state:
             at = "peak_pull" if self.state.force_kN > 0 else "peak_push"
-        worst = most_cracked(self.realisation.elements.get(at, ()))
-        return f"{worst.mode.replace('_', ' ').capitalize()} in {worst.element}" if worst else ""
+        worst = most_cracked(wall.elements.get(at, ()))
+        leaning = self.state and leaning_pier(wall.study, wall.mesh, self.state)
+        if leaning and leaning[1] and not (worst and worst.mode == "flexural_compression"):
+            return f"Rocking of {leaning[0]}"
+        if worst:
+            return f"{worst.mode.replace('_', ' ').capitalize()} in {worst.element}"
+        return f"Shear in {leaning[0]}" if leaning else ""
 
     @property
     def caption(self) -> list[str]:
@@ -81,7 +96,7 @@ class _View:
         mode = (wall.mode or "no failure mode").replace("_", " ").capitalize()
         if wall.study.is_facade and wall.mode:
             last = wall.most_cracked("ultimate")
-            mode = self._worst_element or f"Fails in {mode.lower()}" + (
+            mode = self._mechanism or f"Fails in {mode.lower()}" + (
                 f", {last.element}" if last else ""
             )
         mode += f" ({STATUS_NAMES[wall.status]})" if wall.status != "ok" else ""
@@ -93,8 +108,7 @@ class _View:
         scaled = "Displacements" if len(mode) < 33 else "Moved"
         return [
             title,
-            # That state is the first to be kept beyond the ultimate displacement.
-            f"{self.stage.replace('_', ' ').replace('Ultimate', 'Past ultimate')}: {point}",
+            f"{STAGE_TITLES.get(self.stage, self.stage.replace('_', ' '))}: {point}",
             f"{mode}. {scaled} \u00d7 {self.magnify:g}",
             *filter(None, [wall.solved_again]),
         ]
@@ -115,7 +129,8 @@ def plot_cracks(
         at: The load stage: "peak", "ultimate" or "end"; for a façade also "peak_pull", "peak_push"
             or "first_failure". "ultimate" is the first step at which a fifth of the strength is
             seen to be lost. In cycles that may lie well beyond the ultimate displacement, which
-            is interpolated on the envelope.
+            is interpolated on the envelope. The walls of `assess` also have "capacity_pull" and
+            "capacity_push", which are nearest to the capacity of the code check.
         out: A .png, .svg or .pdf file to write.
         show: "cracks"; "principal_stress" or "principal_tension", in the units; "normal_stress",
             "shear_stress" or "bond_left", in the joints; or a property such as "cohesion".

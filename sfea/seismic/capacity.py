@@ -116,7 +116,9 @@ def capacity_of_curve(curve: Curve, mass: Mass) -> CapacityCurves:
     ]
     lines = Lines([cuts], masses)
     notes = _notes(lines, {}, lambda _: Path(curve.name).name)
-    return CapacityCurves("", masses, [*branches], [curves], lines, lines, [*notes])
+    return CapacityCurves(
+        "", masses, [*branches], [curves], lines, lines, [*curve.warnings, *notes]
+    )
 
 
 def capacity_of_campaign(results: Results, mass: Mass, divisor: float = 1.0) -> CapacityCurves:
@@ -183,6 +185,8 @@ def _en_line(branch: Branch) -> Bilinear | None:
 def _naming(numbers: np.ndarray, which: np.ndarray) -> str:
     named = ", ".join(map(str, numbers[which][:MOST_NAMED]))
     named += ", ..." if which.sum() > MOST_NAMED else ""
+    if which.all() and len(numbers) > 1:
+        return f"each of the {len(numbers)} realisations"
     if which.sum() == 1:
         return f"1 of {len(numbers)} realisations (number {named})"
     return f"each of {which.sum()} of {len(numbers)} realisations (numbers {named})"

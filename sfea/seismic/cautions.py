@@ -91,8 +91,8 @@ def _by_pattern(notes: dict[str, list[Note]], governing: str) -> Iterator[Note]:
                 yield note
             elif note.code not in said or note.code in ("unconverged", "no_strength"):
                 alike = [p for p, own in notes.items() if note.code in [n.code for n in own]]
-                others = " and ".join(each for each in alike if each != pattern)
-                also = f" Some do so under the {others} pattern too." if others else ""
+                others = " and ".join(f"the {p} pattern" for p in alike if p != pattern)
+                also = f" This also happens under {others}." if others else ""
                 also = also if "count" in note.facts and note.code not in said else ""
                 where = f"under the {pattern or 'beam'} pattern, "
                 yield note._under(where, also, general=note)

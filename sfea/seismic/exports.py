@@ -14,7 +14,7 @@ from sfea.seismic.oscillator import STATES, State
 from sfea.seismic.result import SeismicAssessment, per_cent
 from sfea.tables import write_table
 
-RANGE = (-3.5, 3.0)  # of an exported curve, in standard deviations
+RANGE = (-2.5, 2.5)  # of an exported curve, in standard deviations: from 0.6 to 99.4 %
 # What pandas, and so pelicun, reads as something other than text.
 _NOT_TEXT = {"na", "nan", "null", "none", "true", "false", "inf", "infinity"}
 

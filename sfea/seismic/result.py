@@ -256,6 +256,7 @@ class SeismicAssessment(Tabular):
             rows["Governing pattern"] = [check.pattern for check in checks]
         if any(check.realisations > 1 for check in checks):
             rows["Realisations below 1"] = [f"{c.below_one} of {c.realisations}" for c in checks]
+        rows["Period, s"] = [f"{c.period_s:.3f}" if c.period_s else "-" for c in checks]
         rows["Capacity ended by"] = ["yield", *(spoken(c.ended_by) for c in [*checks][1:])]
         rows["Fragility: median, g"] = [f"{curve.median_g:.3g}" for curve in curves]
         rows["Fragility: beta"] = [f"{curve.beta:.2f}" for curve in curves]
@@ -268,7 +269,7 @@ class SeismicAssessment(Tabular):
         return rows
 
     def _method_figures(self) -> dict[str, list[str]]:
-        """For each method: the period, and each state's index with its demand and capacity."""
+        """For each method: each state's index, with the demand and capacity of its own wall."""
 
         def cell(check: LimitCheck) -> str:
             demand = "-" if check.demand_mm is None else f"{check.demand_mm:.1f}"
@@ -278,15 +279,14 @@ class SeismicAssessment(Tabular):
 
         return {
             METHODS[method] + (f", {self.hysteresis}" if method == "guerrini" else ""): [
-                f"{_period_s(checks) or math.nan:.3f}".replace("nan", "-"),
-                *(cell(checks[state]) if state in checks else "-" for state in STATES),
+                cell(checks[state]) if state in checks else "-" for state in STATES
             ]
             for method, checks in self.methods.items()
         }
 
     def __str__(self) -> str:
         states = [spoken(state).capitalize() for state in STATES]
-        methods = ["Index (demand of capacity)", "Period, s", *states]
+        methods = ["Index (demand of capacity)", *states]
         return "\n".join(
             [
                 f"{self.name}: {self.verdict}\n",

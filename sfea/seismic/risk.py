@@ -6,22 +6,23 @@ estimate for a pier from a survey, and otherwise the simulated one.
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
-from sfea.base.notes import Note
+from sfea.base.notes import Note, grave
 from sfea.campaign.results import Results
 from sfea.model_error.applicable import UNCRACKED, ErrorChoice, applicable_errors, without_overlap
 from sfea.seismic.capacity import CapacityCurves
 from sfea.seismic.demand import Hysteresis, Method, MethodName
-from sfea.seismic.fragility import ERRORS, Errors, Fragility, fragility_of
+from sfea.seismic.fragility import ERRORS, USUAL_SLOPE, Errors, Fragility, fragility_of
 from sfea.seismic.oscillator import STATES, Oscillator, State
 from sfea.seismic.site import ModelErrors, Site
 from sfea.study.survey.drift import drift_capacity, is_blended, simulated_power
 
+MISFIT = 1.5  # between the annual rates of a fitted curve and of its samples
 NONE = Errors(np.zeros(3), np.zeros(3), np.eye(3))
 
 
@@ -37,7 +38,7 @@ def fragility_curves(
     applied = [_errors(c.results, c, choice) if c.results else (NONE, []) for c in capacities]
     errors = [_with_those_of_site(each, site.model_error) for each, _ in applied]
     analysis = site.analysis
-    wanted = analysis.fragility_method or (analysis.method != "lowest" and analysis.method)
+    wanted = analysis.fragility_method
     names: list[MethodName] = [wanted] if wanted else ["n2_ntc", "guerrini"]
     curves, rates = {}, {}
     for name, state in product(names, STATES):
@@ -49,7 +50,18 @@ def fragility_curves(
         )
         curves[name, state], rates[name, state] = max(of_patterns, key=lambda pair: pair[1])
     chosen = max(names, key=lambda name: math.prod(rates[name, state] for state in STATES[1:]))
-    return chosen, {s: curves[chosen, s] for s in STATES}, [notes for _, notes in applied]
+    misfit = [*_fit_notes(curves[chosen, STATES[2]], rates[chosen, STATES[2]])]
+    return chosen, {s: curves[chosen, s] for s in STATES}, [own + misfit for _, own in applied]
+
+
+def _fit_notes(curve: Fragility, of_samples: float) -> Iterator[Note]:
+    fitted = curve.median_g**-USUAL_SLOPE * math.exp((USUAL_SLOPE * curve.beta) ** 2 / 2)
+    if not 1 / MISFIT < (ratio := fitted / of_samples) < MISFIT:
+        yield grave("fragility_misfit", ratio=ratio).says(
+            "the PGA capacities are far from lognormal. Under a usual hazard, the fitted curve "
+            f"gives {ratio:.2g} times the annual rate of near collapse that the samples themselves "
+            "give. More realisations, or Guerrini's method for the fragility, may mend that."
+        )
 
 
 def best_estimate(capacity: CapacityCurves, method: MethodName) -> Oscillator:

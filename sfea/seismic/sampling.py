@@ -15,7 +15,7 @@ from sfea.base.arrays import Floats
 from sfea.seismic.oscillator import STATES, State
 
 LEAST_INDEX = 0.01  # what a wall that took no lateral load counts with, in the logarithms
-LONE_SCATTER = 0.3  # of the logarithm: assumed for one realisation, which shows none
+FEW, ASSUMED_SCATTER = 2, 0.3  # so few realisations show no scatter of the logarithm: assume this
 PRECISE, FAR = 0.07, 2.0  # an index within the factor FAR of 1 is wanted to within PRECISE
 ADDED, MOST_REALISATIONS = 4, 32  # of each pattern: at a time, and in all
 CLOSE = "too close to call"
@@ -52,11 +52,15 @@ def typical(indices: Floats, is_sampled: bool) -> tuple[int, SafetyIndex]:
     value = float(indices[place])
     if not is_sampled:
         return place, SafetyIndex(value, value, value)
-    half = special.ndtri(0.975) * LONE_SCATTER
-    if count > 1:
-        half = special.stdtrit(count - 1, 0.975) * logs.std(ddof=1) / math.sqrt(count)
+    quantile = special.stdtrit(count - 1, 0.975) if count > FEW else special.ndtri(0.975)
+    half = quantile * _scatter(logs) / math.sqrt(count)
     low, high = np.exp(logs.mean() + half * np.array([-1, 1])).tolist()
     return place, SafetyIndex(value, min(low, value), max(high, value))
+
+
+def _scatter(logs: Floats) -> float:
+    seen = float(logs.std(ddof=1)) if len(logs) > 1 else 0.0
+    return seen if len(logs) > FEW else max(seen, ASSUMED_SCATTER)
 
 
 def lowest(indices: Iterable[SafetyIndex]) -> SafetyIndex:
@@ -78,7 +82,7 @@ def unsettled(indices: Mapping[State, SafetyIndex]) -> list[State]:
 def realisations_to_settle(indices: Iterable[float]) -> int | None:
     """How many would clear the interval of 1, if the mean and scatter held. None if too many."""
     logs = np.log(np.clip([*indices], LEAST_INDEX, None))
-    scatter = logs.std(ddof=1) if len(logs) > 1 else LONE_SCATTER
+    scatter = _scatter(logs)
     counts = np.arange(max(2 * len(logs), 8), HOPELESS + 1, ADDED)
     enough = counts[special.stdtrit(counts - 1, 0.975) * scatter < abs(logs.mean()) * counts**0.5]
     return int(enough[0]) if len(enough) else None

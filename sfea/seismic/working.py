@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sfea.base.display import spoken
-from sfea.curves.envelope import Branch
+from sfea.curves.envelope import SECANT, Branch
 from sfea.seismic.capacity import CapacityCurves
 from sfea.seismic.checks import LimitCheck
 from sfea.seismic.demand import METHODS, Method
@@ -66,30 +66,37 @@ def working(
     if capacity.pattern:
         rows["Load pattern", ""] = capacity.pattern
     number = capacity.numbers[check.median_wall]
-    rows["Realisation and direction", ""] = f"{number}, {check.direction}"
+    rows["Realisation", ""] = f"{number}, {check.direction}"
     if (branch := branch_of(check, capacity)) is None:
         return rows
     wall, gamma = oscillator_of(check, capacity), capacity.masses.gamma
     ratio, most = method.strength_ratio(wall, spectrum, check.state), method.most_ratio(check.state)
-    rows["Capacity ended by", ""] = spoken(check.ended_by)
+    rows["du is set by", ""] = spoken(check.ended_by)
+    reach, force = np.abs(branch.displacement_mm), np.abs(branch.force_kN)
+    top = int(force.argmax()) + 1
+    is_en = check.method == "n2_en" or branch.bilinear is None
+    at = branch.disp_peak_mm if is_en else SECANT * branch.peak_kN * wall.yield_mm / wall.yield_kN
+    area = np.trapezoid(force[:top], reach[:top]) if is_en else np.trapezoid(force, reach)
+    rows["Bilinear line", ""] = "EN 1998-1" if is_en else "NTC"
     values: dict[tuple[str, str], float | None] = {
         ("m*, t", "Σ m φ"): wall.mass_t,
         ("Γ", "m* / Σ m φ²"): gamma,
-        ("Fmax, kN", "of the curve, without a spike of bond"): branch.peak_kN,
-        ("Fy, kN", "of the bilinear line"): wall.yield_kN,
-        ("dy, mm", "of the bilinear line"): wall.yield_mm,
-        ("du, mm", "the displacement capacity"): wall.ultimate_mm,
+        ("Fmax, kN", "from the curve"): branch.peak_kN,
+        ("du, mm", "from the curve"): wall.ultimate_mm,
+        ("d1, mm", "from the curve"): at,
+        ("A, kN mm", "from the curve"): float(area),
+        ("Fy, kN", "see above"): wall.yield_kN,
+        ("dy, mm", "see above"): wall.yield_mm,
         ("F*y, kN", "Fy / Γ"): wall.yield_kN / gamma,
         ("d*y, mm", "dy / Γ"): wall.yield_mm / gamma,
         ("d*u, mm", "du / Γ"): wall.ultimate_mm / gamma,
         ("T*, s", "2π √(m* d*y / (1000 F*y))"): wall.period_s,
         ("ay, g", "F*y / (9.81 m*)"): wall.yield_g,
-        ("Se(T*), g", "from the site's spectrum"): float(spectrum(wall.period_s)),
+        ("Se(T*), g", "from the spectrum"): float(spectrum(wall.period_s)),
         ("q*", "Se(T*) / ay"): check.strength_ratio,
-        ("d* of the limit state, mm", "min(d*y, ¾ d*u); ¾ d*u; d*u"): check.capacity_mm / gamma,
+        ("d*, mm", "see above"): check.capacity_mm / gamma,
         ("μ", "d* / d*y"): check.capacity_mm / wall.yield_mm,
-        ("TC, s", "from the site's spectrum"): spectrum.TC,
-        ("R", "the q* that asks for this μ"): ratio,
+        ("R", "see above"): ratio,
         ("Limit on R", "of the NTC alone"): most if most < np.inf else None,
         ("Safety index", "min(R, its limit) / q*"): check.index,
     }

@@ -26,12 +26,13 @@ from sfea.wall.mesh.faces import LEVEL
 from sfea.wall.mesh.openings import Box
 from sfea.wall.mesh.thickness import thickness_of
 from sfea.wall.response.failure_mode import CRUSHED_TOE, Beds
-from sfea.wall.response.frame import Frame, FramePier, Spandrel, Storey
+from sfea.wall.response.frame import Frame, FramePier, Spandrel, Storey, find_frame
 from sfea.wall.response.realisation import ELEMENT_STAGES, HAIRLINE, PEAKS, CrackState, ElementState
 
 LIFTED = 0.01  # of its storey's weight: a pier that carries less hangs, and cannot slide
 BEARING = 300.0  # mm: how far a spandrel reaches past its opening, to take in its lintel's ends
 CLEAR = 0.1  # of its slip: a bed that is open this far has been lifted past, and has not slid
+ROCKS = 2 / 3  # of its drift
 YIELDED = 0.01  # mm of permanent stretch
 STRAIGHT = 0.6  # the least correlation between the run and the rise of a stepped crack
 SLIDING_SHARE, MIDDLE_SHARE = 3 / 4, 1 / 3
@@ -326,3 +327,24 @@ def _joints_of(mesh: WallMesh, frame: Frame) -> tuple[dict[str, np.ndarray], np.
         own[spandrel.name] |= under
         bearings |= under
     return own, bearings
+
+
+def leaning_pier(study: Study, mesh: WallMesh, state: CrackState) -> tuple[str, bool] | None:
+    """The pier that the eye goes to, and whether it rocks: it turns by most of its drift.
+
+    A pier that rocks turns all that stands on it, so the lowest of those that lean far is taken.
+    """
+    if (frame := find_frame(study, mesh)) is None or state.crack_width.max() <= HAIRLINE:
+        return None
+    sections = Sections(study, mesh)
+    storeys = [
+        [(_Sway(sections, pier.box).drift_pct(state), pier) for pier in storey.piers]
+        for storey in frame.storeys
+    ]
+    leaning = [max(own, key=lambda each: abs(each[0])) for own in storeys]
+    most = max(abs(drift) for drift, _ in leaning)
+    if most <= 100 * abs(state.displacement_mm) / study.drift_height / 3:
+        return None  # the sway lies elsewhere, as where the wall slides on its base
+    drift, pier = next(each for each in leaning if abs(each[0]) >= most / 2)
+    turn = sections.rigid_fit(pier.box, pier.box.centre[0]).sway_rise_and_turn(state)[2]
+    return pier.name, bool(-100 * turn * drift > ROCKS * drift**2)
