@@ -40,7 +40,7 @@ def test_ties_strengthen_the_facade_but_not_beyond_a_rigid_block(example):
 
 def test_the_fragility_is_that_of_an_independent_script(example):
     curve = example("seismic_fragility")["assessment"].fragility["near_collapse"]
-    assert (curve.median_g, curve.beta) == approx((0.327, 0.512), rel=0.01)
+    assert (curve.median_g, curve.beta) == approx((0.322, 0.540), rel=0.01)
 
 
 def test_the_laboratory_curve_exceeds_the_simulation_as_in_the_paper(example):

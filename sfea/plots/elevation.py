@@ -29,8 +29,8 @@ from sfea.wall.response.frame import find_frame
 
 CONTROL, FONT = "#1a7f4b", 9
 PATTERNS = {
-    "uniform": "in proportion to weight",
-    "triangular": "in proportion to weight times height",
+    "uniform": "in proportion to mass",
+    "triangular": "in proportion to mass times height",
     "floors": "at the floors alone",
 }
 _COLOURS = ListedColormap(colormaps["Reds"](np.linspace(0.08, 1, 128)))  # white is an opening

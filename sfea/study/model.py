@@ -31,7 +31,8 @@ class Study(Section):
         masonry: The survey: `unit`, `unit_length`, `unit_height`, `unit_strength` and
             `mortar_strength`; and if they were measured, `compressive_strength`, `elastic_modulus`,
             `cohesion` and `friction`. The unit is "solid_clay", "hollow_clay", "calcium_silicate",
-            "aerated_concrete", "lightweight_concrete", "stone" or "tuff".
+            "aerated_concrete", "lightweight_concrete", "stone" or "tuff". A `confidence_factor`
+            divides the strengths for a seismic code check.
         rig: `top` ("cantilever", "fixed" or "free"), and `axial_load_kN` or `precompression`. A
             façade has a load `pattern`.
         floors: Of a façade: each with its `level` and `load_kN`.
