@@ -56,10 +56,10 @@ def portal():
     return wall, DriftLimits(study, wall.mesh, find_frame(study, wall.mesh))
 
 
-def capacity(portal, drifts, shears, status="ok"):
-    """A level curve of 10 kN to 40 mm. Each pier drifts by so many % for each mm of it."""
+def capacity(portal, drifts, shears, status="ok", end=40.0):
+    """A level curve of 10 kN. Each pier drifts by so many % for each mm of it."""
     wall, limits = portal
-    reach = np.array([0.0, 1.0, 40.0])
+    reach = np.array([0.0, 1.0, end])
     piers = [[(d * x, v, 10.0, 0.0) for d, v in zip(drifts, shears, strict=True)] for x in reach]
     trace = Trace(reach[1:], np.zeros(2), np.zeros(2), np.array(piers[1:]))
     study = wall.study.replace({"protocol.monotonic": 50})
@@ -74,12 +74,16 @@ def test_a_pier_that_leans_away_ends_the_curve_by_its_own_drift(portal):
 
 
 def test_a_pier_with_little_shear_only_stops_counting(portal):
-    assert capacity(portal, [0.1, 0.02], [1, 9]) == (approx(25), approx(9), "drift_limit")
+    assert capacity(portal, [0.1, 0.0625], [1, 9]) == (approx(8), approx(9), "drift_limit")
 
 
 @pytest.mark.parametrize(("status", "end"), [("ok", "end_of_curve"), ("collapsed", "loose_part")])
 def test_a_curve_within_the_limits_says_how_it_ended(portal, status, end):
-    assert capacity(portal, [0.01, 0.01], [5, 5], status) == (40, 10, end)
+    assert capacity(portal, [0.01, 0.01], [5, 5], status, end=9.0) == (9, 10, end)
+
+
+def test_a_wall_that_slides_under_its_piers_ends_at_their_limit_too(portal):
+    assert capacity(portal, [0.0, 0.0], [5, 5]) == (approx(0.005 * 2100), 10, "drift_limit")
 
 
 # A block of 2000 x 4200 x 200 mm and 3.36 t, on a base joint that cracks and then rocks.

@@ -36,10 +36,9 @@ def oscillator_of(check: LimitCheck, capacity: CapacityCurves) -> Oscillator:
 
 
 def failed_piers(check: LimitCheck, capacity: CapacityCurves) -> list[PierLimit]:
-    """Those that pass their limits on drift up to its capacity, in that order."""
+    """Those that pass their limits on drift, up to its capacity."""
     curve, end = curve_of(check, capacity), (1 + 1e-9) * (check.ultimate_mm or 0)
-    failed = [pier for pier in curve.piers if (pier.passed_mm or np.inf) <= end] if curve else []
-    return sorted(failed, key=lambda pier: pier.passed_mm or 0)
+    return [pier for pier in curve.piers if (pier.passed_mm or np.inf) <= end] if curve else []
 
 
 def ending_text(check: LimitCheck, capacity: CapacityCurves) -> str:
@@ -48,8 +47,9 @@ def ending_text(check: LimitCheck, capacity: CapacityCurves) -> str:
     if curve is None or check.ultimate_mm is None or check.level_kN is None:
         return "The wall takes no lateral load."
     if check.ended_by == "drift_limit":
-        last = failed_piers(check, capacity)[-1]
-        cause = f"{last.name} reaches the NTC's limit on drift, {last.limit_pct:g} % in "
+        last = max(failed_piers(check, capacity), key=lambda pier: pier.passed_mm or 0)
+        name = last.name.replace("the wall", "it")
+        cause = f"{name} reaches the NTC's limit on drift, {last.limit_pct:g} % in "
         cause += "flexure" if last.mode == "flexure" else "shear"
     else:
         cause = _ENDINGS[check.ended_by]

@@ -4,6 +4,9 @@ Each pier has the limit of NTC 2018 for its mode, by `Pier.ntc_2018`, under the 
 carries at the wall's peak. Once its own drift passes that limit, its shear no longer counts: the
 base shear is cut by the largest share that such piers carry in any storey. The curve ends where
 that share reaches a fifth.
+
+A façade may also slide or lean between its piers, where none of them drifts. So the wall as a whole
+counts as one more storey of one pier, whose limit is the largest of theirs.
 """
 
 from dataclasses import dataclass, replace
@@ -103,7 +106,7 @@ class DriftLimits:
         self._study, self._storeys = study, frame.storeys if frame else ()
         self._piers = [pier for storey in self._storeys for pier in storey.piers]
         self._sizes = pier_sizes(study, mesh, self._piers)
-        self._counts = [len(storey.piers) for storey in self._storeys] or [1]
+        self._counts = [*(len(storey.piers) for storey in self._storeys), 1]
 
     def curve(self, wall: Realisation, way: str) -> CapacityCurve | None:
         """None if the wall took no lateral load that way."""
@@ -120,12 +123,13 @@ class DriftLimits:
         ending = _ending(wall, float(reach[-1]))
         unlimited = CapacityCurve(reach, force, level(reach, force, len(reach)), ending)
         at, readings = self._readings(wall, way, trace, float(reach[-1]))
-        at_peak = readings[np.abs(at - branch.disp_peak_mm).argmin()]
+        modes = self._modes(wall, readings[np.abs(at - branch.disp_peak_mm).argmin()])
+        height = self._study.drift_height
+        named = [*((pier.name, pier.box.height) for pier in self._piers), ("the wall", height)]
+        drifts = [*np.abs(readings[..., DRIFT].T), 100 * at / height]
         piers = [
-            PierLimit(*limit, _first_at(at, np.abs(drift), limit[-1]))
-            for limit, drift in zip(
-                self._limits(wall, at_peak), readings[..., DRIFT].T, strict=True
-            )
+            PierLimit(*name, mode, limit, _first_at(at, drift, limit))
+            for name, (mode, limit), drift in zip(named, modes, drifts, strict=True)
         ]
         passed = np.array([pier.passed_mm or np.inf for pier in piers])
         steps = np.unique(passed[passed <= reach[-1]])
@@ -136,7 +140,9 @@ class DriftLimits:
             np.insert(old, places, new.repeat(2)) for old, new in ((reach, steps), (force, tops))
         )
         has_passed = np.where(is_top[:, None], reach[:, None] > passed, reach[:, None] >= passed)
-        shears = np.array([np.interp(reach, at, each) for each in readings[..., SHEAR].T]).T
+        shears = np.column_stack(
+            [*(np.interp(reach, at, v) for v in readings[..., SHEAR].T), force]
+        )
         left = self._share_left(shears.clip(1e-9), has_passed)
         if (count := int((left > ULTIMATE_SHARE).sum())) < len(reach):
             ending = "drift_limit"
@@ -149,22 +155,19 @@ class DriftLimits:
         lost, whole = (np.add.reduceat(x, starts, axis=1) for x in (shears * has_passed, shears))
         return np.minimum.accumulate(1 - (lost / whole).max(axis=1))
 
-    def _limits(self, wall: Realisation, at_peak: Floats) -> list[tuple[str, float, str, float]]:
-        """The name, height, mode and limit of each pier."""
-        study = self._study
-        named = [(pier.name, pier.box.height) for pier in self._piers]
+    def _modes(self, wall: Realisation, at_peak: Floats) -> list[tuple[str, float]]:
+        """The mode and the limit of each pier, and then of the whole wall."""
         try:
             piers = [
-                code_pier(study, sizes, *forces[SHEAR:])
-                for sizes, forces in zip(self._sizes, at_peak, strict=False)
+                code_pier(self._study, sizes, *forces[SHEAR:])
+                for sizes, forces in zip(self._sizes, at_peak, strict=True)
             ]
-            by_code = [pier.ntc_2018() for pier in piers or [whole_pier(study)]]
-            modes = [(each.mode, each.drift_pct or SHEAR_PCT) for each in by_code]
+            by_code = [pier.ntc_2018() for pier in piers or [whole_pier(self._study)]]
         except InputError:  # a strength is infinite, so the simulated mode decides
             rocks = (wall.mode or "").startswith("flexural")
-            modes = [("flexure", FLEXURE_PCT) if rocks else ("shear", SHEAR_PCT)] * len(at_peak)
-        named = named or [("the wall", study.drift_height)]
-        return [(*name, *mode) for name, mode in zip(named, modes, strict=True)]
+            return [("flexure", FLEXURE_PCT) if rocks else ("shear", SHEAR_PCT)] * sum(self._counts)
+        modes = [(each.mode, each.drift_pct or SHEAR_PCT) for each in by_code]
+        return [*modes[: len(piers)], max(modes, key=lambda mode: mode[1])]
 
     def _readings(
         self, wall: Realisation, way: str, trace: Trace | None, furthest: float
@@ -172,11 +175,9 @@ class DriftLimits:
         """Displacements of the wall, and its piers' drifts and forces at each."""
         if self._piers and trace and len(trace.displacement_mm) > 1:
             return trace.displacement_mm, trace.piers
-        rates = self._stored_rates(wall, way) if self._piers else None
-        if rates is None:
-            heights = [pier.box.height for pier in self._piers] or [self._study.drift_height]
-            # All the sway goes into each pier. With no moment, a façade's pier fails in shear.
-            rates = np.array([(100 / height, 1.0, 1.0, 0.0) for height in heights])
+        rates = self._stored_rates(wall, way) if self._piers else np.empty((0, 4))
+        if rates is None:  # all the sway goes into each pier, which has no moment and so slides
+            rates = np.array([(100 / pier.box.height, 1.0, 1.0, 0.0) for pier in self._piers])
         readings = np.array([rates, rates])
         readings[..., DRIFT] *= [[0.0], [furthest]]
         return np.array([0.0, furthest]), readings
