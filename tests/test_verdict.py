@@ -16,9 +16,11 @@ from walls import ROOT, noted
 
 import sfea
 from sfea.model_error.applicable import ErrorChoice
+from sfea.report.verdict import sites_for
 from sfea.seismic import risk, sampling
 from sfea.seismic.capacity import capacity_of_campaign
 from sfea.seismic.sampling import SafetyIndex
+from sfea.seismic.sources import campaigns_in, walls_among
 from sfea.study.quantity import mean_of
 
 CASES, SHED = ROOT / "tests/faults/verdict", ROOT / "tests/stored/1-assessment"
@@ -118,6 +120,8 @@ def test_the_site_chooses_the_method_and_the_states(tmp_path):
         dict.fromkeys(("value", "low", "high"), 1.0978 * 0.25 / 0.26), abs=1e-4
     )
     assert "N2 of EN 1998-1: damage limitation 0.52 (fails)" in verdict().verdict
+    assert "does not require damage limitation, whose index is 0.49 (fails)" in found.verdict
+    assert verdict(states=["damage_limitation"]).headline == "Fails the damage limitation check"
     for wrong, cause in (({"states": []}, "one or more"), ({"method": "N2"}, "n2_ntc")):
         with pytest.raises(sfea.InputError, match=cause):
             verdict(**wrong)
@@ -185,6 +189,17 @@ def test_other_masses_are_solved_beside_the_first(bracing, tmp_path, no_report, 
 def test_a_report_of_different_walls_does_not_share_one_mass(bracing, pier, tmp_path):
     with pytest.raises(sfea.InputError, match="no masses of its own"):
         sfea.write_report([bracing[2], pier], tmp_path / "a.html", site=PIER_SITE)
+
+
+def test_a_wall_and_its_repair_both_take_the_sites_masses(bracing, tmp_path, no_report):
+    found, study, out = bracing
+    lighter = found.site.model_copy(update={"mass": {"floors_t": [3]}})
+    masses = []
+    for change in ({"wall.thickness": 500}, {"wall.length": 1500}):
+        sfea.assess(study.replace(change), lighter, tmp_path / str(masses), n=1, **QUIET)
+        walls = walls_among(campaigns_in([out, tmp_path / str(masses)], found.site))
+        masses.append([site.mass.floors_t[0] for site in sites_for(walls, found.site)])
+    assert masses == [[6, 6], [6, 3]]  # another size is another wall, which keeps its own
 
 
 def test_the_index_can_be_worked_from_the_report_alone(bracing):

@@ -13,8 +13,8 @@ from sfea.base.display import spoken
 from sfea.base.files import PathLike
 from sfea.plots.figures import figure_for, figure_with, finish, plain
 from sfea.seismic.capacity import CapacityCurves
-from sfea.seismic.demand import METHODS, Method
-from sfea.seismic.oscillator import STATES, limit_displacements
+from sfea.seismic.demand import METHODS
+from sfea.seismic.oscillator import STATES
 from sfea.seismic.result import SeismicAssessment
 from sfea.seismic.working import branch_of, curve_of, oscillator_of
 
@@ -29,8 +29,8 @@ def plot_demand(
 ) -> Figure:
     """The capacity curves and the elastic spectra, in spectral acceleration and displacement.
 
-    The bold line is the bilinear form of the wall that the verdict turns on. Each limit state is a
-    dot on it, and each demand a cross. A simulated curve ends at the limit on its piers' drift.
+    Each limit state has the bilinear line of the wall and the method that govern it. Its capacity
+    is a dot on that line, and its demand a cross. A simulated curve ends at the limit on drift.
 
     Args:
         assessment: Of one wall.
@@ -45,7 +45,7 @@ def plot_demand(
         _draw_curves(axis, capacity, PATTERN_COLOURS[min(k, 2)])
         for k, capacity in enumerate(assessment._capacities)
     ]
-    reach = _draw_median(axis, assessment, handles)
+    reach = _draw_checks(axis, assessment, handles)
     for state, spectrum in assessment.site.spectra.items():
         periods = np.union1d(
             np.linspace(0, min(spectrum.longest, 4), 800), [spectrum.TB, spectrum.TC]
@@ -71,24 +71,23 @@ def _draw_curves(axis: Axes, capacity: CapacityCurves, colour: str) -> Line2D:
     return Line2D([], [], color=colour, lw=0.8, label=label)
 
 
-def _draw_median(axis: Axes, assessment: SeismicAssessment, handles: list[Line2D]) -> float:
+def _draw_checks(axis: Axes, assessment: SeismicAssessment, handles: list[Line2D]) -> float:
     """Returns the displacement that the picture must reach."""
-    check = assessment._critical
-    if check.yield_kN is None:
-        return 0.0
-    name, wall = check.method, oscillator_of(check, assessment._capacity_of(check))
-    method = Method(name, assessment.hysteresis)
-    x, y = np.array([0, wall.yield_mm, wall.ultimate_mm]) / wall.gamma, [0, *[wall.yield_g] * 2]
-    handles += axis.plot(x, y, color="black", lw=2, label=f"Bilinear, for {METHODS[name]}")
-    demands = []
-    for each, limit in limit_displacements(wall.yield_mm, wall.ultimate_mm).items():
-        demands.append(method.demand_mm(wall, assessment.site.spectra[each]) / wall.gamma)
-        for at, marker in ((limit / wall.gamma, "o"), (demands[-1], "X")):
-            style = {"color": STATE_COLOURS[each], "mec": "white", "ms": 9, "zorder": 5}
-            axis.plot(at, np.interp(at, x, y), marker, **style)  # type: ignore[arg-type]
-    for marker, label in (("o", "Its limit states"), ("X", "Its demands")):
+    reach = 0.0
+    for state, check in assessment.checks.items():
+        if check.demand_mm is None:
+            continue
+        wall = oscillator_of(check, assessment._capacity_of(check))
+        x, y = np.array([0, wall.yield_mm, wall.ultimate_mm]) / wall.gamma, [0, *[wall.yield_g] * 2]
+        axis.plot(x, y, color=STATE_COLOURS[state], lw=1.5, ls="--")
+        for at, marker in ((check.capacity_mm, "o"), (check.demand_mm, "X")):
+            style = {"color": STATE_COLOURS[state], "mec": "white", "ms": 9, "zorder": 5}
+            axis.plot(at / wall.gamma, np.interp(at / wall.gamma, x, y), marker, **style)  # type: ignore[arg-type]
+        reach = max(reach, x[-1], check.demand_mm / wall.gamma)
+    handles.append(Line2D([], [], color="0.3", ls="--", label="Bilinear line of each check"))
+    for marker, label in (("o", "Its limit state"), ("X", "Its demand")):
         handles.append(Line2D([], [], marker=marker, ls="", color="0.3", label=label))
-    return float(max(x[-1], *demands))
+    return float(reach)
 
 
 def plot_capacity(assessment: SeismicAssessment) -> Figure:
@@ -104,7 +103,7 @@ def plot_capacity(assessment: SeismicAssessment) -> Figure:
         axis.plot(*counted, color=PATTERN_COLOURS[0], lw=2.5, label="What the check counts")
         line = [0, wall.yield_mm, wall.ultimate_mm], [0, wall.yield_kN, wall.yield_kN]
         axis.plot(*line, "k--", lw=1.3, label=f"Bilinear line, for {METHODS[check.method]}")
-        label = f"Capacity, {wall.ultimate_mm:.3g} mm: {spoken(check.ended_by)}"
+        label = f"Capacity, {wall.ultimate_mm:.3g} mm"
         axis.axvline(wall.ultimate_mm, color=STATE_COLOURS["near_collapse"], lw=1, label=label)
         axis.set(xlim=(0, 1.8 * wall.ultimate_mm), ylim=(0, 1.1 * whole.force.max()))
         axis.legend(**_BELOW)

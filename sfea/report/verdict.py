@@ -15,8 +15,8 @@ from sfea.seismic.oscillator import STATES
 from sfea.seismic.result import OWN_METHODS, SeismicAssessment
 from sfea.seismic.sampling import LEAST_INDEX
 from sfea.seismic.site import Site
-from sfea.seismic.working import curve_of, working, working_table
-from sfea.study.geometry.weights import braced_levels, carried_t
+from sfea.seismic.working import curve_of, ending_text, working, working_table
+from sfea.study.geometry.weights import braced_levels, carried_t, gauge_height
 from sfea.wall.response.drift_limits import WAYS
 
 
@@ -25,7 +25,7 @@ def sites_for(walls: list[list[Results]], site: Site) -> list[Site]:
     studies = [wall[0].study for wall in walls]
     kinds = {(s.wall.length, s.wall.height, *braced_levels(s), *carried_t(s)) for s in studies}
     own = [next(filter(None, (r.study.rig.braced_t for r in wall)), None) for wall in walls]
-    if len(kinds) == 1 and len({*filter(None, own)}) <= 1:
+    if len(kinds) == 1:
         return [site] * len(walls)
     if None in own:
         raise InputError(
@@ -71,6 +71,10 @@ def _details(wall: SeismicAssessment) -> dict[str, Any]:
     curve = curve_of(check, wall._capacity_of(check))
     return {
         "check": check,
+        "ending": ending_text(check, wall._capacity_of(check)),
+        "gauge_mm": gauge_height(results.study)
+        if (results := wall._capacities[0].results)
+        else None,
         "mean": np.exp(np.log(np.clip(check.indices, LEAST_INDEX, None)).mean()),
         "cracks": _cracks(wall),
         "capacity": embed(plot_capacity(wall)),

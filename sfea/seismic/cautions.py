@@ -1,15 +1,18 @@
 """What a reader must know about a verdict: its limits, and its notes."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
+from scipy import special
 
 from sfea.base.display import spoken
 from sfea.base.errors import InputError
 from sfea.base.notes import Note, caution, grave, gravest_first, remark
 from sfea.campaign.results import Results
 from sfea.seismic.capacity import CapacityCurves
+from sfea.seismic.fragility import USUAL_SLOPE, Fragility
 from sfea.seismic.oscillator import STATES
 from sfea.seismic.result import SeismicAssessment, per_cent
 from sfea.seismic.site_file import site_warnings
@@ -25,8 +28,9 @@ IN_PLANE = (
 ON_PIERS = "the model errors were measured on single piers. No façade test has been checked."
 NO_ERROR = "the curve is taken as exact: it has no model error unless the site file gives one."
 USUAL_PERIODS, MOST_YIELD = (0.02, 1.5), 3.0  # s, g
-GUERRINI_PERIOD, GUERRINI_RATIO = 0.5, 5.0
+GUERRINI_PERIODS, GUERRINI_RATIO = (0.1, 0.5), 5.0
 EXTRAPOLATED_SHARE = 0.25  # of an annual rate
+ROUGH_MEDIAN = 0.08  # of a fragility, at 95 %
 NEAR_SHEAR = 0.05  # of a pier's strength in flexure
 # A campaign's notes on measures that a verdict does not use, or that it notes in its own words.
 _NOT_OF_A_VERDICT = {
@@ -62,10 +66,24 @@ def notes_of(
         notes.append(
             caution("fragility_is_bound").says(text + "too low, and its probabilities too high.")
         )
+    notes += _sampling_notes(verdict.fragility[STATES[2]], min(len(each.curves) for each in means))
     if given := verdict.site.model_error.model_dump(exclude_none=True):
         text = f"the model error of {', '.join(given)} is the site file's."
         notes.append(remark("error_of_site").says(text))
     return tuple(gravest_first(notes))
+
+
+def _sampling_notes(curve: Fragility, count: int) -> Iterator[Note]:
+    """With no code limit, walls scatter more than their indices do, so few fix the curve less."""
+    if count < LEAST_SAMPLE:  # which has a note of its own
+        return
+    half = special.stdtrit(count - 1, 0.975) * curve.beta * math.sqrt(curve.shares["wall"] / count)
+    if half > ROUGH_MEDIAN:
+        yield caution("rough_fragility", realisations=count).says(
+            f"from {count} realisations, the fragility's median at near collapse is known to "
+            f"within about {100 * half:.0f} %, and its annual rate to within a factor of "
+            f"{math.exp(USUAL_SLOPE * half):.1f}. For a risk study, run more."
+        )
 
 
 def _pattern_notes(checked: CapacityCurves, mean: CapacityCurves) -> Iterator[Note]:
@@ -110,8 +128,10 @@ def _verdict_notes(verdict: SeismicAssessment) -> Iterator[Note]:
             )
     severe = verdict.methods["guerrini"]["near_collapse"]
     period, ratio = severe.period_s or 0, (severe.strength_ratio or 0) * severe.index
-    if "guerrini" in (verdict.fragility_method, *map(verdict.governing.get, STATES[1:])) and (
-        period > GUERRINI_PERIOD or ratio > GUERRINI_RATIO
+    if (
+        period
+        and "guerrini" in (verdict.fragility_method, *map(verdict.governing.get, STATES[1:]))
+        and (not GUERRINI_PERIODS[0] <= period <= GUERRINI_PERIODS[1] or ratio > GUERRINI_RATIO)
     ):
         yield caution("guerrini_range").says(
             f"Guerrini's method is used at a period of {period:.2g} s and a strength ratio of "

@@ -93,7 +93,7 @@ def masses_of_wall(study: Study, mass: Mass) -> ModalMass:
             caution("unlike_pattern", factor=factor).says(
                 "the simulation's lateral forces did not follow these masses, which act higher up. "
                 f"Its forces are multiplied by {factor:.2f}, which errs on the safe side. For the "
-                "true pattern, run `sfea assess` with this site into a new folder."
+                "true pattern, run `sfea assess` with this site."
             )
         )
 

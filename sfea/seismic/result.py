@@ -130,8 +130,9 @@ class SeismicAssessment(Tabular):
         if failed and not shown:
             return NOT_SHOWN
         if failed:
-            rest = ", and too close to call beyond it"
-            return f"Fails {'' if near else 'only '}the damage limitation check{rest * bool(near)}"
+            is_alone = all(self.index[state].low >= 1 for state in STATES[1:])
+            rest = ", and too close to call beyond it" * bool(near)
+            return f"Fails {'only ' * is_alone}the damage limitation check{rest}"
         states = self.site.analysis.states
         return TOO_CLOSE if near else f"Meets {_listed(states)}, in its plane"
 
@@ -156,9 +157,15 @@ class SeismicAssessment(Tabular):
         if state != STATES[0]:
             yield ending_text(check, self._capacity_of(check))
         if check.is_lower_bound and check.low < 1:
-            yield "Its capacity curve ends before it fails, so load it further."
+            yield "Some capacity curves end before the wall fails, so load it further."
         elif self.index[state].outcome == CLOSE:
             yield self._what_would_settle(check)
+        for other, index in self.index.items():
+            if other not in self.site.analysis.states and index.low < 1:
+                yield (
+                    f"The site file does not require {spoken(other)}, whose index is "
+                    f"{index_text(index.value)} ({index.outcome})."
+                )
         yield from self._by_own_code()
         chance = per_cent(self.probability_at_site[state])
         yield (
@@ -248,7 +255,7 @@ class SeismicAssessment(Tabular):
         if any(each.is_sampled for each in self._capacities):
             rows["Its 95 % interval"] = [interval_text(each) or "-" for each in self.index.values()]
         rows["Check"] = [
-            index.outcome if state in self.site.analysis.states else "not required"
+            index.outcome + " (not required)" * (state not in self.site.analysis.states)
             for state, index in self.index.items()
         ]
         rows["Governing method"] = [METHODS[method] for method in self.governing.values()]
@@ -275,7 +282,7 @@ class SeismicAssessment(Tabular):
             demand = "-" if check.demand_mm is None else f"{check.demand_mm:.1f}"
             capped = ", by the limit on q*" if check.is_capped else ""
             index = f"{_bound(check)}{index_text(check.index)}"
-            return f"{index} ({demand} of {check.capacity_mm:.1f} mm{capped})"
+            return f"{index} (asks {demand} mm, has {check.capacity_mm:.1f}{capped})"
 
         return {
             METHODS[method] + (f", {self.hysteresis}" if method == "guerrini" else ""): [
@@ -286,7 +293,7 @@ class SeismicAssessment(Tabular):
 
     def __str__(self) -> str:
         states = [spoken(state).capitalize() for state in STATES]
-        methods = ["Index (demand of capacity)", *states]
+        methods = ["Index, by each method", *states]
         return "\n".join(
             [
                 f"{self.name}: {self.verdict}\n",

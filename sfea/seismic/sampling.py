@@ -19,7 +19,7 @@ FEW, ASSUMED_SCATTER = 2, 0.3  # so few realisations show no scatter of the loga
 PRECISE, FAR = 0.07, 2.0  # an index within the factor FAR of 1 is wanted to within PRECISE
 ADDED, MOST_REALISATIONS = 4, 32  # of each pattern: at a time, and in all
 CLOSE = "too close to call"
-HOPELESS = 500  # realisations
+HOPELESS = 128  # realisations
 
 
 class SafetyIndex(NamedTuple):

@@ -218,6 +218,13 @@ class Analysis(Section):
     record_to_record: BetweenRecords = BetweenRecords()
     sa_period: Period | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _check_names(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and "confidence_factor" in keys:
+            raise ValueError("confidence_factor: belongs in the wall's study, under [masonry].")
+        return keys
+
     @field_validator("states", mode="plain")
     @classmethod
     def _check_states(cls, states: Any) -> tuple[State, ...]:

@@ -43,7 +43,7 @@ def failed_piers(check: LimitCheck, capacity: CapacityCurves) -> list[PierLimit]
 
 def ending_text(check: LimitCheck, capacity: CapacityCurves) -> str:
     """What sets the displacement capacity, as a sentence."""
-    curve = curve_of(check, capacity)
+    curve, branch = curve_of(check, capacity), branch_of(check, capacity)
     if curve is None or check.ultimate_mm is None or check.level_kN is None:
         return "The wall takes no lateral load."
     if check.ended_by == "drift_limit":
@@ -51,6 +51,9 @@ def ending_text(check: LimitCheck, capacity: CapacityCurves) -> str:
         name = last.name.replace("the wall", "it")
         cause = f"{name} reaches the NTC's limit on drift, {last.limit_pct:g} % in "
         cause += "flexure" if last.mode == "flexure" else "shear"
+    elif check.ended_by == "strength_drop" and branch and branch.disp_ultimate_mm is None:
+        cause = f"the cycles ended in {check.direction}, since it had lost a fifth of its strength "
+        cause += "in the other direction"
     else:
         cause = _ENDINGS[check.ended_by]
     if check.level_kN < 0.95 * curve.force.max():

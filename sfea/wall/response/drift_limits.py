@@ -43,6 +43,7 @@ class PierLimit(NamedTuple):
     mode: str
     limit_pct: float
     passed_mm: float | None  # the wall's displacement as it passes that limit
+    share: float = 0.0  # of its storey's shear, at that displacement
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,17 +144,22 @@ class DriftLimits:
         shears = np.column_stack(
             [*(np.interp(reach, at, v) for v in readings[..., SHEAR].T), force]
         )
-        left = self._share_left(shears.clip(1e-9), has_passed)
+        left, shares = self._shares(shears.clip(1e-9), has_passed)
+        piers = [pier._replace(share=share) for pier, share in zip(piers, shares, strict=True)]
         if (count := int((left > ULTIMATE_SHARE).sum())) < len(reach):
             ending = "drift_limit"
         reach, force = reach[:count], (force * left)[:count]
         lowest = level(reach, force, int((~has_passed.any(axis=1)).sum()))
         return CapacityCurve(reach, force, lowest, ending, unlimited, tuple(piers))
 
-    def _share_left(self, shears: Floats, has_passed: np.ndarray) -> Floats:
+    def _shares(self, shears: Floats, has_passed: np.ndarray) -> tuple[Floats, list[float]]:
+        """The share of the base shear that counts at each point; and that of each pier in its
+        storey, as it passes its limit."""
         starts = np.cumsum([0, *self._counts[:-1]])
-        lost, whole = (np.add.reduceat(x, starts, axis=1) for x in (shears * has_passed, shears))
-        return np.minimum.accumulate(1 - (lost / whole).max(axis=1))
+        shares = shears / np.add.reduceat(shears, starts, axis=1).repeat(self._counts, axis=1)
+        lost = np.add.reduceat(shares * has_passed, starts, axis=1).max(axis=1)
+        at_limit = np.take_along_axis(shares, has_passed.argmax(axis=0)[None], axis=0)[0]
+        return np.minimum.accumulate(1 - lost), at_limit.tolist()
 
     def _modes(self, wall: Realisation, at_peak: Floats) -> list[tuple[str, float]]:
         """The mode and the limit of each pier, and then of the whole wall."""
