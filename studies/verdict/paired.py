@@ -16,7 +16,7 @@ import sfea
 sys.path.insert(0, str(Path(__file__).parents[1] / "facades"))
 from random_facades import random_facade
 
-MOST_UNITS, BRACED, REALISATIONS = 650, 2.0, 8  # braced: times the mass that the wall carries
+MOST_UNITS, BRACED = 650, 2.0  # braced: times the mass that the wall carries
 SITE = sfea.load_site(CASES / "light-front-site.toml")
 
 
@@ -46,28 +46,40 @@ def variants(study):
     }
 
 
+def index_of(study, share, name):
+    """(limit states, 3): the index and the ends of its interval."""
+    masses = [round(share * BRACED * each.load_kN / 9.81, 2) for each in study.floors]
+    found = verdict(study, SITE.model_copy(update={"mass": {"floors_t": masses}}), name, 8, 1.0)
+    print(f"{name}, {study.masonry.unit}: {indices(found)}", flush=True)
+    return np.array([*found.index.values()])
+
+
+def mirroring(one, other):
+    """How many of the other's indices lie outside one's intervals, and how many intervals apart."""
+    (_, low, high), (value, other_low, other_high) = one.T, other.T
+    return np.sum([(value < low) | (value > high), (other_high < low) | (other_low > high)], axis=1)
+
+
 if __name__ == "__main__":
-    changes, apart = {}, 0
+    changes, mirrors = {}, {}
     for seed, study in islice(facades(), 20):
-        found = {}
-        for name, (keys, share) in variants(study).items():
-            masses = [round(share * BRACED * each.load_kN / 9.81, 2) for each in study.floors]
-            site = SITE.model_copy(update={"mass": {"floors_t": masses}})
-            each = verdict(study.replace(keys), site, f"{seed}/{name}", REALISATIONS, 1.0)
-            found[name] = np.array([*each.index.values()])
-            change = 100 * (found[name] / found["as found"] - 1)[:, 0]
-            changes.setdefault(name, []).append(change)
-            print(f"{seed}, {study.masonry.unit}, {name}: {indices(each)}  {change.round()} %")
-        (_, low, high), (_, other_low, other_high) = found["as found"].T, found["mirrored"].T
-        value = found["mirrored"][:, 0]
-        outside = changes.setdefault("outside", [])
-        outside.append((value < low) | (value > high))
-        apart += ((other_high < low) | (other_low > high)).sum()
-        sys.stdout.flush()
-    outside = np.sum(changes.pop("outside"))
+        found = {
+            name: index_of(study.replace(keys), share, f"{seed}/{name}")
+            for name, (keys, share) in variants(study).items()
+        }
+        for name, index in found.items():
+            changes.setdefault(name, []).append(100 * (index / found["as found"] - 1)[:, 0])
+        mirrors[seed] = mirroring(found["as found"], found["mirrored"])
+        if mirrors[seed].any():
+            # The bond starts from the left, so it is mirrored too only in a wall of whole units.
+            length = study.unit_pitch * np.ceil(study.wall.length / study.unit_pitch)
+            whole = study.replace({"wall.length": length})
+            both = {"whole": whole, "whole mirrored": whole.replace(variants(whole)["mirrored"][0])}
+            again = mirroring(*(index_of(wall, 1, f"{seed}/{k}") for k, wall in both.items()))
+            print(f"{seed}: outside and apart, {mirrors[seed]}; with the bond mirrored, {again}")
     for name, change in list(changes.items())[1:]:
+        print(f"{name}: median {np.median(change, axis=0).round(1)} %,", end=" ")
         print(
-            f"{name}: median {np.median(change, axis=0).round(1)} %, least "
-            f"{np.min(change, axis=0).round(1)} %; {np.sum(np.array(change) < -10)} below -10 %"
+            f"least {np.min(change, axis=0).round(1)} %, most {np.max(change, axis=0).round(1)} %"
         )
-    print(f"Mirrored: {outside} of 60 lie outside the wall's interval; {apart} intervals are apart")
+    print("Of 60 mirrored indices, outside the interval and apart:", sum(mirrors.values()))
