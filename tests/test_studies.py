@@ -15,12 +15,13 @@ MARKS = str.maketrans("(,:", "   ")
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_a_script_finds_all_that_it_imports_from_sfea(script):
     tree, names = ast.parse(script.read_text(encoding="utf-8")), {}
+    helpers = [*script.parent.glob("*.py"), *HELPERS]  # as in Python, its own folder comes first
     for node in ast.walk(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
             source = getattr(node, "module", None) or node.names[0].name
             if source.partition(".")[0] == "sfea":
                 exec(ast.unparse(node), names)
-            elif neighbour := next((each for each in HELPERS if each.stem == source), None):
+            elif neighbour := next((each for each in helpers if each.stem == source), None):
                 text = neighbour.read_text(encoding="utf-8")
                 assert all(
                     each.name in (source, *text.translate(MARKS).split()) for each in node.names
