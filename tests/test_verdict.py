@@ -176,7 +176,7 @@ def test_other_masses_are_solved_beside_the_first(bracing, tmp_path, no_report, 
     first, study, out = *bracing[:2], shutil.copytree(bracing[2], tmp_path / "a")
     lighter = first.site.model_copy(update={"mass": {"floors_t": [3]}})
     second = sfea.assess(study, lighter, out, n=1, **QUIET)
-    assert sfea.load_results(out / "masses-2/uniform").study.rig.braced_t == (3,)
+    assert sfea.load_results(out / "set-2/uniform").study.rig.braced_t == (3,)
     assert second.index["damage_limitation"].value > first.index["damage_limitation"].value
     monkeypatch.setattr(sfea.WallModel, "_simulate", None)
     assert sfea.assess_seismic(out, lighter).index == second.index
@@ -221,7 +221,7 @@ def test_the_index_can_be_worked_from_the_report_alone(bracing):
     assert [float(value["Safety index"]), bracing[0].index["near_collapse"].value] == approx(
         [by_hand] * 2, rel=0.01
     )
-    order = ("The wall that governs", "masses to the index", "Design strength", ": inputs")
+    order = ("The wall that governs", "masses to the index", "Mean strength", ": inputs")
     assert sorted(order, key=page.index) == list(order)
     pattern = bracing[0].checks["near_collapse"].pattern
     assert f"strength and cracks under the {pattern} pattern" in page

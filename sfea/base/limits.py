@@ -2,7 +2,7 @@
 
 from sfea.base.errors import InputError
 
-UNITS = 20_000
+UNITS = 25_000
 ELEMENTS = 200_000
 STEPS = 1_000_000
 REALISATIONS = 1_000_000

@@ -17,6 +17,7 @@ from sfea.study.plausibility import input_warnings
 from sfea.study.survey.drift import BLENDED, drift_capacity, is_blended
 from sfea.study.survey.standards import mortar_strength
 from sfea.wall.analysis import analysis_of
+from sfea.wall.mesh.blocks import block_size, force_share
 from sfea.wall.response.realisation import MODES, STATUS_NAMES
 
 MEASURES = {
@@ -198,7 +199,7 @@ def _notes(study: Study, table: np.ndarray, usable: np.ndarray) -> Iterator[Note
             f"above {least:.3g} mm, or {100 * least / study.drift_height:.2g} % drift. Extend "
             "the protocol."
         )
-    yield from [*_statics_notes(study, usable), *input_warnings(study)]
+    yield from [*_shortcut_notes(study), *_statics_notes(study, usable), *input_warnings(study)]
     yield from _weak_masonry_notes(study, table["mode"].tolist())
     yield from [*analysis.direction_notes(usable), *_drift_notes(study, table)]
     if len(table) < plan.realisations and not (plan.until_settled and settled):
@@ -212,6 +213,20 @@ def _notes(study: Study, table: np.ndarray, usable: np.ndarray) -> Iterator[Note
     if len(releases := sorted(set(table["sfea"].tolist()))) > 1:
         yield caution("several_releases").says(
             f"the realisations come from several releases of sfea: {releases}."
+        )
+
+
+def _shortcut_notes(study: Study) -> Iterator[Note]:
+    if (size := block_size(study)) > 1:
+        yield caution("blocks", size=size).says(
+            f"the bricks are grouped into blocks of {size} \u00d7 {size}. So the simulated "
+            "forces can be a tenth too high, and the cracks are fewer and wider than real ones. A "
+            f"verdict or a design value counts {100 * force_share(study):g} % of these forces."
+        )
+    if study.monte_carlo.antithetic:
+        yield remark("antithetic").says(
+            "the realisations are antithetic pairs, but the intervals of these statistics take "
+            "them as independent. That of a mean is too wide, and that of a COV too narrow."
         )
 
 

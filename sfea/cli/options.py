@@ -37,6 +37,13 @@ SiteFile = Annotated[
     Path, Option(metavar="SITE.toml", help="`sfea init site site.toml` writes one to edit.")
 ]
 Beta = Annotated[float, Option(help="Target index, for the design value.")]
+ReportBeta = Annotated[
+    float | None,
+    Option(
+        help="Target index for the report's design values; 3.8 by default. Beside a verdict, a "
+        "façade gets design values only if you give this, since they take minutes."
+    ),
+]
 Direction = Annotated[str, Option(help="weaker, pull, push or mean.")]
 Cov = Annotated[
     list[str] | None,

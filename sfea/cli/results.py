@@ -35,7 +35,7 @@ def report(
     ] = None,
     tests: options.Tests = None,
     measured: options.Measured = None,
-    beta: options.Beta = TARGET_BETA,
+    beta: options.ReportBeta = None,
     direction: options.Direction = "weaker",
     *,
     workers: options.WorkerFlags,

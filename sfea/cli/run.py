@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 import sfea
-from sfea.base.constants import TARGET_BETA
 from sfea.base.errors import InputError, SfeaError, log
 from sfea.cli import options
 
@@ -73,13 +72,24 @@ def assess(
     workers: options.WorkerFlags,
     changes: options.Changes = None,
     errors: options.ErrorFlags,
-    beta: options.Beta = TARGET_BETA,
+    beta: options.ReportBeta = None,
+    real_bricks: Annotated[
+        bool,
+        Option("--real-bricks", help="Group no bricks into blocks. It takes five times as long."),
+    ] = False,
     as_json: options.Json = False,
 ) -> None:
     """From a survey and a site to DIR/report.html, under both load patterns."""
     with options.resumable():
         verdict = sfea.assess(
-            options.study_from(study, changes), site, out, n=n, **workers, **errors, beta=beta
+            options.study_from(study, changes),
+            site,
+            out,
+            n=n,
+            **workers,
+            **errors,
+            beta=beta,
+            real_bricks=real_bricks,
         )
     if as_json:
         options.show(verdict.as_dict(), as_json)

@@ -32,6 +32,7 @@ from sfea.stats.intervals import estimate
 from sfea.stats.variables import Variable
 from sfea.study.geometry.weights import overturning_each_way_kN
 from sfea.study.survey.drift import simulated_power
+from sfea.wall.mesh.blocks import force_share
 from sfea.wall.response.realisation import MODES
 
 UNUSUAL = 0.05  # between the mean of the realisations and that of the response surface
@@ -96,8 +97,10 @@ def resistance_of(
     scatter = tail.law.scatter if tail else float(np.log(peaks).std(ddof=1))
 
     def with_errors(errors: Mapping[str, ModeError]) -> dict[str, ModeResistance]:
+        share = force_share(results.study)  # the errors were measured with real bricks
+        laws = {name: without_overlap(errors[name], scatter) for name in modes}
         return {
-            name: replace(mode, model_error=without_overlap(errors[name], scatter))
+            name: replace(mode, model_error=Variable(share * laws[name].mean, laws[name].cov))
             for name, mode in modes.items()
         }
 

@@ -132,7 +132,8 @@ def _model(study: Study) -> str:
         if is_refitted and study.survey_edition == EDITION:
             rule = "the survey rule of another release"
         tables = ("unit.", "joint.", "base_joint.", "top_joint.", "mesh.", "rig.second_order")
-        given = [o.key for o in study.origins or () if not o.basis and o.key.startswith(tables)]
+        keys = (o.key for o in study.origins or () if not o.basis and o.key.startswith(tables))
+        given = [key for key in keys if key != "mesh.blocks"]  # which is corrected for
         return f"{rule} with {', '.join(given)} given" if given else rule
     joint = study.joint
     settings = {

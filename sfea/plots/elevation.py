@@ -23,6 +23,7 @@ from sfea.study.model import Study
 from sfea.wall.loading.problem import build_problem
 from sfea.wall.mesh import build_mesh
 from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.mesh.blocks import block_size
 from sfea.wall.mesh.openings import find_openings
 from sfea.wall.mesh.thickness import thickness_of
 from sfea.wall.response.frame import find_frame
@@ -89,6 +90,8 @@ def _caption(study: Study, mesh: WallMesh) -> list[str]:
     bond = (
         f"of {unit.length:g} \u00d7 {unit.height:g} mm, {study.courses} courses, {wall.bond} bond"
     )
+    size = block_size(study)
+    units = f"blocks, of {size} \u00d7 {size} units" if size > 1 else "units"
     top = {"free": "A free top", "fixed": "A top that cannot turn", "cantilever": "A cantilever"}
     force = f"force on the beam, at {study.load_height:g} mm"
     if rig.pattern:
@@ -97,7 +100,7 @@ def _caption(study: Study, mesh: WallMesh) -> list[str]:
     weight = "" if study.mesh.file else f" Weight with all loads: {total_weight_kN(study):.4g} kN"
     return [
         plain(study.name[:60]),
-        f"{wall.length:g} \u00d7 {wall.height:g} mm. {count:,} units "
+        f"{wall.length:g} \u00d7 {wall.height:g} mm. {count:,} {units} "
         + ("of the user's mesh" if study.mesh.file else bond),
         f"{top[rig.top]}{on_top}. Lateral {force}.",
         weight.strip(),

@@ -22,6 +22,7 @@ from sfea.plots.figures import Picture, finish, is_in_notebook, plain, show_inli
 from sfea.plots.marks import draw_arrow, draw_floors_and_ties, draw_loads, draw_names, draw_zones
 from sfea.plots.scene import Shapes, joint_middles, plotter_for, rendered, shapes_of, show_shapes
 from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.mesh.blocks import block_size
 from sfea.wall.replay import load_path, state_at
 from sfea.wall.response.gauges import leaning_pier
 from sfea.wall.response.realisation import (
@@ -93,6 +94,8 @@ class _View:
         title = wall.study.name[:40] + (
             f", realisation {wall.number}" if wall.number is not None else ""
         )
+        if (size := block_size(wall.study)) > 1:
+            title += f", blocks of {size} \u00d7 {size} bricks"
         mode = (wall.mode or "no failure mode").replace("_", " ").capitalize()
         if wall.study.is_facade and wall.mode:
             last = wall.most_cracked("ultimate")

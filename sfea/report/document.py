@@ -12,7 +12,7 @@ import numpy as np
 from sfea.base.arrays import Floats
 from sfea.base.constants import TARGET_BETA
 from sfea.base.display import spoken
-from sfea.base.errors import InputError, SfeaError, log
+from sfea.base.errors import InputError, SfeaError, log, option
 from sfea.base.files import PathLike, check_suffix, write_text
 from sfea.base.notes import Note, caution, grave, gravest_first
 from sfea.campaign.elements import BASIS, FIRST_FAILURE, STAGE_NAMES
@@ -61,7 +61,7 @@ def write_report(
     v_test: ByMode = None,
     v_spec: ByMode = None,
     model_error: ModelError | None = None,
-    beta: float = TARGET_BETA,
+    beta: float | None = None,
     direction: str = "weaker",
     workers: int | None = None,
     scheduler: Any = None,
@@ -79,7 +79,8 @@ def write_report(
         v_test: The COV of the apparatus, for the model error against `tests`.
         v_spec: That of the specimens.
         model_error: As for `resistance`, which gives the design values.
-        beta: The target reliability index.
+        beta: The target reliability index of the design values, which is 3.8 by default. With a
+            site, a façade gets design values only if this is given, since they take minutes.
         direction: As for `resistance`.
         workers: Likewise.
         scheduler: Likewise.
@@ -93,7 +94,8 @@ def write_report(
         InputError: For a bad argument, or a site that does not suit a wall.
     """
     check_suffix(out, ".html", ".htm")
-    design_probability(beta)
+    if beta is not None:
+        design_probability(beta)
     check_direction(direction)
     site = site if site is None or isinstance(site, Site) else load_site(site)
     choice, campaigns = ErrorChoice(model_error, borrow, same_masonry), campaigns_in(results, site)
@@ -108,10 +110,14 @@ class Report:
 
     choice: ErrorChoice
     pool: Workers
-    beta: float
+    beta: float | None
     direction: str = "weaker"
     site: Site | None = None
     measured: Sequence[Curve] = ()
+
+    @property
+    def _beta(self) -> float:
+        return TARGET_BETA if self.beta is None else self.beta
 
     def html(
         self,
@@ -121,7 +127,7 @@ class Report:
         v_spec: ByMode = None,
     ) -> str:
         tests, titles = tests or read_tests(), _titles(campaigns)
-        content: dict[str, Any] = {"beta": self.beta, "direction": self.direction}
+        content: dict[str, Any] = {"beta": self._beta, "direction": self.direction}
         said: list[Sequence[Note]] = [()] * len(campaigns)  # already, with each wall's verdict
         if self.site:  # the details of a wall are those under the pattern that governs
             walls = walls_among(campaigns)
@@ -153,23 +159,27 @@ class Report:
         template = environment.get_template("report.html.j2")
         return template.render(content, version=VERSION, measures=SHOWN, interval=with_interval)
 
-    def _answer(self, results: Results, said: Sequence[Note]) -> dict[str, Any]:
-        study, answer, error = results.study, dict[str, Any](), self.choice.model_error
+    def _design_values(self, results: Results) -> tuple[dict[str, Any], list[Note]]:
+        study, error = results.study, self.choice.model_error
         try:
             wall = resistance_of(results, self.choice, self.direction, self.pool)
-            notes = [*wall.notes, *beta_notes(self.beta)]
-            answer |= {
-                "resistance": wall,
-                "error": error if error and not error.is_of_own_table else packaged_for(study),
-                "piers_only": rests_on_piers(study, error or packaged_for(study)),
-                "influences": embed(plot_influences(wall.influences)) if wall.influences else None,
-            }
         except InputError as reason:
             cause = str(reason).removeprefix(f"{results.folder}: ")
-            notes = [
-                grave("no_design_value").says(f"no design value: {cause}"),
-                *results.summary().notes,
-            ]
+            refusal = grave("no_design_value").says(f"no design value: {cause}")
+            return {}, [refusal, *results.summary().notes]
+        return {
+            "resistance": wall,
+            "error": error if error and not error.is_of_own_table else packaged_for(study),
+            "piers_only": rests_on_piers(study, error or packaged_for(study)),
+            "influences": embed(plot_influences(wall.influences)) if wall.influences else None,
+        }, [*wall.notes, *beta_notes(self._beta)]
+
+    def _answer(self, results: Results, said: Sequence[Note]) -> dict[str, Any]:
+        study, answer = results.study, dict[str, Any]()
+        if self.site and study.is_facade and self.beta is None:
+            answer, notes = {"not_asked": option("beta", TARGET_BETA)}, [*results.summary().notes]
+        else:
+            answer, notes = self._design_values(results)
         if study.fitted_to:
             text = f"some inputs were fitted to the tests {', '.join(study.fitted_to)}. Agreement "
             notes.append(caution("fitted").says(text + "with those is not a prediction."))

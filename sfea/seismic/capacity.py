@@ -18,7 +18,9 @@ from sfea.seismic.demand import MethodName
 from sfea.seismic.masses import ModalMass, masses_of_curve, masses_of_wall
 from sfea.seismic.oscillator import Oscillator, en_bilinear
 from sfea.seismic.site import Mass
+from sfea.stats.fits import LEAST_SAMPLE
 from sfea.wall.materials.fields import FieldModel
+from sfea.wall.mesh.blocks import block_size, force_share
 from sfea.wall.response.drift_limits import WAYS, CapacityCurve, DriftLimits, EndedBy
 from sfea.wall.response.frame import find_frame
 
@@ -95,10 +97,26 @@ class CapacityCurves:
     def numbers(self) -> np.ndarray:
         return self.results.table["realisation"] if self.results else np.zeros(1, int)
 
+    @property
+    def blocks(self) -> int:
+        """The bricks in a block, each way. 1 for real bricks, or a curve."""
+        return block_size(self.results.study) if self.results else 1
+
     @cached_property
     def is_sampled(self) -> bool:
         """Whether another seed would give other curves."""
         return bool(self.results and FieldModel(self.results.study, self.results.mesh).dimension)
+
+    @property
+    def in_pairs(self) -> bool:
+        """Whether its realisations are whole antithetic pairs, and enough to show their scatter.
+
+        Otherwise they count as independent, which gives too wide an interval.
+        """
+        first, second = self.numbers[::2], self.numbers[1::2]
+        is_whole = len(first) == len(second) and (first // 2 == second // 2).all()
+        is_antithetic = self.results and self.results.study.monte_carlo.antithetic
+        return bool(is_antithetic and is_whole and len(self.numbers) >= LEAST_SAMPLE)
 
 
 def capacity_of_curve(curve: Curve, mass: Mass) -> CapacityCurves:
@@ -122,14 +140,15 @@ def capacity_of_curve(curve: Curve, mass: Mass) -> CapacityCurves:
 
 
 def capacity_of_campaign(results: Results, mass: Mass, divisor: float = 1.0) -> CapacityCurves:
-    """Its forces are divided by `divisor`, and lowered if its pattern is unlike the masses."""
+    """Its forces are divided by `divisor`. They are also lowered for blocks, and for a pattern
+    that is unlike the masses."""
     if not len(results):
         raise InputError(f"{results.folder}: holds no realisation yet. Run it first.")
     study, table = results.study, results.table
     masses = masses_of_wall(study, mass)
     limits = DriftLimits(study, results.mesh, find_frame(study, results.mesh))
     ways = [way for way, each in zip(WAYS, results.reached_kN[0], strict=True) if each >= 0]
-    curves, is_old, factor = [], [], masses.force_factor / divisor
+    curves, is_old, factor = [], [], masses.force_factor * force_share(study) / divisor
     for wall in results:
         curves.append([(each := limits.curve(wall, way)) and each.scaled(factor) for way in ways])
         is_old.append(wall._trace is None)

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import special
 
 from sfea.base.display import spoken
-from sfea.base.errors import InputError
+from sfea.base.errors import InputError, option
 from sfea.base.notes import Note, caution, grave, gravest_first, remark
 from sfea.campaign.results import Results
 from sfea.seismic.capacity import CapacityCurves
 from sfea.seismic.fragility import USUAL_SLOPE, Fragility
 from sfea.seismic.oscillator import STATES
-from sfea.seismic.result import SeismicAssessment, per_cent
+from sfea.seismic.result import SeismicAssessment, index_text, per_cent
 from sfea.seismic.site_file import site_warnings
 from sfea.seismic.sources import PATTERNS
 from sfea.stats.fits import LEAST_SAMPLE
@@ -31,11 +31,13 @@ USUAL_PERIODS, MOST_YIELD = (0.02, 1.5), 3.0  # s, g
 GUERRINI_PERIODS, GUERRINI_RATIO = (0.1, 0.5), 5.0
 EXTRAPOLATED_SHARE = 0.25  # of an annual rate
 ROUGH_MEDIAN = 0.08  # of a fragility, at 95 %
+BLOCK_ERROR = 0.1  # of an index: the most by which blocks have differed from real bricks
 NEAR_SHEAR = 0.05  # of a pier's strength in flexure
 # A campaign's notes on measures that a verdict does not use, or that it notes in its own words.
 _NOT_OF_A_VERDICT = {
     *("unconverged", "no_strength", "censored", "no_ultimate", "spike", "drift_is_bound"),
     *("uneven_strength", "uneven_drift", "peak_beyond_ultimate", "lacks_elements", "loose_part"),
+    *("blocks", "antithetic"),
 }
 
 
@@ -60,6 +62,7 @@ def notes_of(
         for checked, mean, errors in zip(verdict._capacities, means, of_errors, strict=True)
     }
     notes = [*site_warnings(verdict.site), *_verdict_notes(verdict), *_wall_notes(verdict)]
+    notes += _block_notes(verdict)
     notes += _by_pattern(own, verdict._critical.pattern)
     if any(each.unlimited.is_bound.mean() > 0.25 for each in means):
         text = "the fragility rests on curves that end before the wall fails: its medians are "
@@ -71,6 +74,19 @@ def notes_of(
         text = f"the model error of {', '.join(given)} is the site file's."
         notes.append(remark("error_of_site").says(text))
     return tuple(gravest_first(notes))
+
+
+def _block_notes(verdict: SeismicAssessment) -> Iterator[Note]:
+    """Only where real bricks could change the headline."""
+    check = verdict._critical
+    lowest = min(verdict.index[state].value for state in verdict.site.analysis.states)
+    index = lowest if verdict.is_safe else check.index
+    if verdict._capacities[0].blocks > 1 and abs(index - 1) < BLOCK_ERROR:
+        yield grave("close_with_blocks", index=index).says(
+            f"the deciding index, {index_text(index)}, is within a tenth of 1, and blocks can "
+            "differ from real bricks by as much. Confirm the verdict: assess the wall again with "
+            f"{option('real_bricks')}."
+        )
 
 
 def _sampling_notes(curve: Fragility, count: int) -> Iterator[Note]:

@@ -106,7 +106,7 @@ def _check(
     chosen = *weaker, every[weaker].round(12).argmax(axis=1)
     indices, is_capped = every[chosen], np.zeros(stands.shape, bool)
     is_capped[stands] = method.strength_ratio(standing, spectrum, state) > method.most_ratio(state)
-    place, index = typical(indices, is_sampled=capacity.is_sampled)
+    place, index = typical(indices, capacity.is_sampled, capacity.in_pairs)
     goes_on = lines.is_bound[weaker] & ~is_capped[chosen] & (indices <= np.median(indices))
     at = place, int(ways[place]), int(chosen[2][place])
     found = LimitCheck(

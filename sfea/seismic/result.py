@@ -14,7 +14,7 @@ from sfea.seismic.fragility import Fragility
 from sfea.seismic.oscillator import STATES, State
 from sfea.seismic.sampling import CLOSE, SafetyIndex, lowest, realisations_to_settle
 from sfea.seismic.site import Site
-from sfea.seismic.working import ending_text
+from sfea.seismic.working import basis_text, ending_text
 from sfea.tables.write import markdown
 
 NOT_SHOWN, TOO_CLOSE = "Not shown to be safe", "Too close to call"
@@ -176,7 +176,7 @@ class SeismicAssessment(Tabular):
     def _what_would_settle(self, check: LimitCheck) -> str:
         words = f"The interval from {check.realisations} realisation"
         words += f"{'s' * (check.realisations > 1)} holds 1. "
-        if count := realisations_to_settle(check.indices):
+        if count := realisations_to_settle(check.indices, self._capacity_of(check).in_pairs):
             return f"{words}About {count} would probably settle it: run `sfea assess -n {count}`."
         return (
             f"{words}The index is so near 1 that more realisations would hardly settle it. Test "
@@ -194,6 +194,11 @@ class SeismicAssessment(Tabular):
             for index in [self.methods[method][state]._interval]
         )
         yield f"By the site's own code alone, {METHODS[method]}: {', '.join(parts)}."
+
+    @property
+    def basis(self) -> str:
+        """How the capacity curves were reached, in words."""
+        return basis_text(self._capacities)
 
     @property
     def uncertainty(self) -> str:
@@ -221,6 +226,8 @@ class SeismicAssessment(Tabular):
             "is_safe": self.is_safe,
             "index": {state: index._asdict() for state, index in self.index.items()},
             "required_states": list(self.site.analysis.states),
+            "basis": self.basis,
+            "blocks": self._capacities[0].blocks,
             "governing_method": self.governing,
             "site_pga_g": {state: spectrum.pga for state, spectrum in self.site.spectra.items()},
             "masses": [
@@ -300,6 +307,7 @@ class SeismicAssessment(Tabular):
                 markdown(["", *states], [[name, *row] for name, row in self._figures().items()]),
                 markdown(methods, [[name, *row] for name, row in self._method_figures().items()]),
                 f"PGAs are at the surface. Masses: {self._capacities[0].masses.description}.",
+                self.basis,
                 f"The fragility is by {METHODS[self.fragility_method]}. {self.uncertainty}",
                 *(f"Limit: {limit}" for limit in self.limits),
                 *(f"Note: {note}" for note in self.notes),

@@ -2,6 +2,9 @@
 
 The indices of the realisations are close to lognormal. Their geometric mean estimates the index of
 the median wall, and Student's interval on their logarithms says how well.
+
+In antithetic pairs, one wall is as much weaker than the median as the other is stronger. Most of
+the scatter cancels in the pair's mean. The pairs are independent, so the interval is then theirs.
 """
 
 import math
@@ -16,7 +19,7 @@ from sfea.seismic.oscillator import STATES, State
 
 LEAST_INDEX = 0.01  # what a wall that took no lateral load counts with, in the logarithms
 FEW, ASSUMED_SCATTER = 2, 0.3  # so few realisations show no scatter of the logarithm: assume this
-PRECISE, FAR = 0.07, 2.0  # an index within the factor FAR of 1 is wanted to within PRECISE
+PRECISE, FAR = 0.08, 2.0  # an index within the factor FAR of 1 is wanted to within PRECISE
 ADDED, MOST_REALISATIONS = 4, 32  # of each pattern: at a time, and in all
 CLOSE = "too close to call"
 HOPELESS = 128  # realisations
@@ -41,21 +44,26 @@ class SafetyIndex(NamedTuple):
         return "passes" if self.low >= 1 else "fails" if self.high < 1 else CLOSE
 
 
-def typical(indices: Floats, is_sampled: bool) -> tuple[int, SafetyIndex]:
+def typical(indices: Floats, is_sampled: bool, in_pairs: bool = False) -> tuple[int, SafetyIndex]:
     """The place of the realisation that is nearest to the geometric mean, and its index.
 
     So one wall stands behind each index, and a checker can follow it by hand.
     """
-    logs, count = np.log(indices.clip(LEAST_INDEX)), len(indices)
+    logs = np.log(indices.clip(LEAST_INDEX))
     upwards = logs.argsort(kind="stable")  # of two that are as near, the weaker
     place = int(upwards[np.abs(logs[upwards] - logs.mean()).round(12).argmin()])
     value = float(indices[place])
     if not is_sampled:
         return place, SafetyIndex(value, value, value)
+    count = len(draws := _independent(logs, in_pairs))
     quantile = special.stdtrit(count - 1, 0.975) if count > FEW else special.ndtri(0.975)
-    half = quantile * _scatter(logs) / math.sqrt(count)
+    half = quantile * _scatter(draws) / math.sqrt(count)
     low, high = np.exp(logs.mean() + half * np.array([-1, 1])).tolist()
     return place, SafetyIndex(value, min(low, value), max(high, value))
+
+
+def _independent(logs: Floats, in_pairs: bool) -> Floats:
+    return logs.reshape(-1, 2).mean(axis=1) if in_pairs else logs
 
 
 def _scatter(logs: Floats) -> float:
@@ -75,14 +83,15 @@ def unsettled(indices: Mapping[State, SafetyIndex]) -> list[State]:
         state
         for state, (value, low, high) in indices.items()
         if (low < 1 <= high and not is_unsafe)
-        or (1 / FAR < value < FAR and high > low * (1 + PRECISE) ** 2)
+        or (1 / FAR < value < FAR and max(value - low, high - value) > PRECISE * value)
     ]
 
 
-def realisations_to_settle(indices: Iterable[float]) -> int | None:
+def realisations_to_settle(indices: Iterable[float], in_pairs: bool) -> int | None:
     """How many would clear the interval of 1, if the mean and scatter held. None if too many."""
     logs = np.log(np.clip([*indices], LEAST_INDEX, None))
-    scatter = _scatter(logs)
+    scatter = _scatter(_independent(logs, in_pairs))
     counts = np.arange(max(2 * len(logs), 8), HOPELESS + 1, ADDED)
-    enough = counts[special.stdtrit(counts - 1, 0.975) * scatter < abs(logs.mean()) * counts**0.5]
+    draws = counts // 2 if in_pairs else counts
+    enough = counts[special.stdtrit(draws - 1, 0.975) * scatter < abs(logs.mean()) * draws**0.5]
     return int(enough[0]) if len(enough) else None

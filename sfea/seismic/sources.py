@@ -15,6 +15,7 @@ from sfea.laboratory.measured import Curve, read_curve
 from sfea.seismic.site import Site
 from sfea.study.files import load_study
 from sfea.study.model import Study
+from sfea.wall.mesh.blocks import block_size
 
 PATTERNS = ("uniform", "triangular")
 BY_BEAM = "pier"  # the folder of a wall that has no pattern
@@ -35,15 +36,15 @@ def campaigns_in(
         elif Path(source, "study.toml").exists() or not (sets := sets_in(Path(source))):
             campaigns.append(Results(source))
         else:
-            masses = site.mass.floors_t if site else None
-            own = (root for root, study in sets.items() if has_masses(study, masses))
-            campaigns += map(Results, _folders_in(next(own, next(iter(sets)))))
+            own = set_for(sets, site.mass.floors_t if site else None)
+            campaigns += map(Results, _folders_in(own or _finest(sets)))
     return campaigns
 
 
 def roots_of(out: Path) -> Iterator[Path]:
-    """An assessment's first set of result folders lies in `out`. Other masses get others."""
-    return chain([out], (out / f"masses-{number}" for number in count(2)))
+    """An assessment's first set of result folders lies in `out`. Other masses get others, and so
+    does a run of real bricks beside one of blocks."""
+    return chain([out], (out / f"set-{number}" for number in count(2)))
 
 
 def sets_in(out: Path) -> dict[Path, Study]:
@@ -56,7 +57,17 @@ def _folders_in(root: Path) -> list[Path]:
     return [root / name for name in FOLDERS if (root / name / "study.toml").exists()]
 
 
-def has_masses(study: Study, floors_t: tuple[float, ...] | None) -> bool:
+def set_for(sets: dict[Path, Study], floors_t: tuple[float, ...] | None) -> Path | None:
+    """Of those that were run with these masses, the one with the smallest blocks."""
+    own = {root: study for root, study in sets.items() if _has_masses(study, floors_t)}
+    return _finest(own) if own else None
+
+
+def _finest(sets: dict[Path, Study]) -> Path:
+    return min(sets, key=lambda root: block_size(sets[root]))
+
+
+def _has_masses(study: Study, floors_t: tuple[float, ...] | None) -> bool:
     """Whether its pattern follows these masses, to within their rounding."""
     own = study.rig.braced_t
     return bool(own and floors_t and len(own) == len(floors_t) and np.allclose(own, floors_t, 1e-3))

@@ -11,6 +11,7 @@ from sfea.seismic.checks import LimitCheck
 from sfea.seismic.demand import METHODS, Method
 from sfea.seismic.oscillator import STATES, Oscillator
 from sfea.seismic.spectra import Spectrum
+from sfea.wall.mesh.blocks import force_share
 from sfea.wall.response.drift_limits import CapacityCurve, PierLimit
 
 _ENDINGS = {
@@ -18,6 +19,24 @@ _ENDINGS = {
     "loose_part": "a part of it comes loose",
     "end_of_curve": "its curve ends",
 }
+
+
+def basis_text(capacities: Sequence[CapacityCurves]) -> str:
+    if (results := capacities[0].results) is None:
+        return "The capacity curve was given, and not simulated."
+    counts = (
+        f"{len(each.curves)} under the {each.pattern} pattern" if each.pattern else len(each.curves)
+        for each in capacities
+    )
+    words = f"Realisations: {', '.join(map(str, counts))}"
+    words += ", in antithetic pairs. " if any(each.in_pairs for each in capacities) else ". "
+    if (size := capacities[0].blocks) == 1:
+        return words + "Every unit is modelled."
+    return (
+        f"{words}Bricks are grouped into blocks of {size} \u00d7 {size}. Blocks are a little too "
+        f"strong, so the capacity curves have {100 * force_share(results.study):g} % of the "
+        "simulated forces."
+    )
 
 
 def curve_of(check: LimitCheck, capacity: CapacityCurves) -> CapacityCurve | None:

@@ -51,7 +51,7 @@ def choose(
         ):
             _add(coupling, active, work, p)
     cholesky.sort(active.reach)
-    batches.fill(coupling, points, active, work, 0)
+    batches.fill(coupling, points, active, work, np.int64(0))
 
 
 @kernel

@@ -42,8 +42,11 @@ def count(active: ActiveSet) -> int:
 
 
 @kernel
-def fill(coupling: Coupling, points: Points, active: ActiveSet, work: Work, first: int) -> None:
-    """Copy the active points from the `first` on, and take q from their tractions and jumps."""
+def fill(coupling: Coupling, points: Points, active: ActiveSet, work: Work, first: Any) -> None:
+    """Copy the active points from the `first` on, and take q from their tractions and jumps.
+
+    Give `first` as an np.int64: for a literal, Numba would compile one more copy.
+    """
     number = active.number[0]
     for slot in range(np.uintp(first), np.uintp(4 * count(active))):
         batch, lane = active.batches[slot >> np.uintp(2)], slot & np.uintp(3)

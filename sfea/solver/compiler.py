@@ -5,6 +5,7 @@ import pickle
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -48,17 +49,18 @@ OPTIONS = {
     # Not plain fastmath: that assumes no inf, and inf switches a failure mechanism off.
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
     "error_model": "numpy",
+    "no_cfunc_wrapper": True,  # no kernel is passed as a value
     "_nrt": False,  # kernels allocate nothing, so they need no reference counts
 }
 
 
 def kernel(function: Function) -> Function:
-    return _compile(function, inline=False)
+    return cast(Function, _Kernel(function, inline=False))
 
 
 def inline_kernel(function: Function) -> Function:
     """For the small functions of the innermost loop, where a call costs more than the work."""
-    return _compile(function, inline=True)
+    return cast(Function, _Kernel(function, inline=True))
 
 
 def either_way(function: Function) -> Function:
@@ -82,13 +84,29 @@ class _MendingCache(FunctionCache):
             super().save_overload(signature, compiled)
 
 
-def _compile(function: Function, inline: bool) -> Function:
-    # Without the GIL, a cluster worker can still answer its scheduler.
-    compiled = numba.njit(nogil=True, forceinline=inline, **OPTIONS)(function)
-    if _CACHE:
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
-        try:
-            compiled._cache = _MendingCache(function)
-        finally:
-            numba.config.CACHE_DIR = theirs
-    return cast(Function, compiled)
+class _Kernel:
+    """Python and other kernels each call a copy of their own, which is compiled on first use.
+
+    Most kernels are called only by others. Such a copy needs no code to unpack Python's objects,
+    which for a wall's many arrays takes longer to compile than the kernel itself.
+    """
+
+    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
+        update_wrapper(self, function)
+        self._inner = numba.njit(forceinline=inline, no_cpython_wrapper=True, **OPTIONS)(function)
+        self._numba_type_ = numba.typeof(self._inner)
+
+    @cached_property
+    def _outer(self) -> Any:
+        # Without the GIL, a cluster worker can still answer its scheduler.
+        compiled = numba.njit(nogil=True, **OPTIONS)(self._inner.py_func)
+        if _CACHE:
+            theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
+            try:
+                compiled._cache = _MendingCache(compiled.py_func)
+            finally:
+                numba.config.CACHE_DIR = theirs
+        return compiled
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._outer(*arguments)

@@ -21,7 +21,7 @@ from sfea.solver.active_set import adapt_penalties
 from sfea.solver.algebra.anderson import Memory, accelerate, forget, lose_thread, step_back
 from sfea.solver.algebra.simd import add_up, interleave, load, spread, store
 from sfea.solver.batches import NORMAL, SHEAR
-from sfea.solver.compiler import either_way, kernel
+from sfea.solver.compiler import kernel
 from sfea.solver.coupling import Coupling
 from sfea.solver.state import (
     FORCE,
@@ -66,25 +66,10 @@ def equilibrate(
     elif len(work.couples.lever):
         global_step.find_base(matrix, coupling, points, work)
     active_set.choose(coupling, points, active, work, limits)
-    outcome = _iterate(matrix, coupling, points, active, work, memory, limits)
-    batches.report(points, active)
-    return outcome
-
-
-@either_way
-def _iterate(
-    matrix: Any,
-    coupling: Coupling,
-    points: Points,
-    active: ActiveSet,
-    work: Work,
-    memory: Memory,
-    limits: Limits,
-) -> Outcome:
     forget(memory)
     steady, since_softening, last_norm = 0, 0, math.inf
     next_check, patience = 1, FIRST_PATIENCE * limits.reluctance
-    next_adaptation = patience
+    next_adaptation, outcome = patience, Outcome.STALLED
     for iteration in range(MOST_ROUNDS * limits.iterations):
         since_softening += 1
         if since_softening > limits.iterations:
@@ -107,15 +92,18 @@ def _iterate(
                 lose_thread(memory)
                 least = limits.least_force
                 if error < NEARLY and work.control[FORCE] * least < least**2:
-                    return Outcome.GAVE_WAY
+                    outcome = Outcome.GAVE_WAY
+                    break
             else:
                 settled = is_balanced
         if settled or iteration >= next_check + SHORT_INTERVAL * (error > WILD):
             if not abs(global_step.solve_inactive(matrix, active, work)) < limits.travel:
-                return Outcome.RAN_OFF
+                outcome = Outcome.RAN_OFF
+                break
             overstressed = active_set.activate(coupling, points, active, work, limits)
             if settled and not overstressed:
-                return Outcome.CONVERGED
+                outcome = Outcome.CONVERGED
+                break
             next_check = iteration + (SHORT_INTERVAL if overstressed else LONG_INTERVAL)
             if overstressed:
                 steady = 0
@@ -127,7 +115,7 @@ def _iterate(
             batches.report(points, active)
             if adapt_penalties(points, active, work, limits):
                 global_step.refactorise(matrix, coupling, points, work)
-                batches.fill(coupling, points, active, work, 0)
+                batches.fill(coupling, points, active, work, np.int64(0))
                 steady = 0
                 forget(memory)
                 continue
@@ -135,7 +123,8 @@ def _iterate(
             forget(memory)
         accelerate(memory, active.iterate[: 2 * active.number[0]], active.update, active.scale)
         steady += limits.accelerated
-    return Outcome.STALLED
+    batches.report(points, active)
+    return outcome
 
 
 @kernel

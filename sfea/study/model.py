@@ -188,6 +188,9 @@ class Study(Section):
             "wall.openings: with mesh.file, draw the openings in the mesh.": (
                 self.mesh.file is not None and wall.openings
             ),
+            "mesh.blocks: a mesh.file has no bricks to group. Remove it.": (
+                self.mesh.file is not None and (self.mesh.blocks or 1) > 1
+            ),
             f"protocol: {reach:g} mm is over {MAX_DRIFT:.0%} of wall.height, far beyond a model of "
             "small displacements.": reach > MAX_DRIFT * wall.height,
         }

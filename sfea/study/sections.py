@@ -359,9 +359,10 @@ class Protocol(Section):
 
 class Mesh(Section):
     divisions: tuple[Annotated[Count, within(1, 100)], Annotated[Count, within(1, 100)]] = (2, 2)
-    # These two stay None unless given, so that a stored study gains no key.
+    # These three stay None unless given, so that a stored study gains no key.
     integration: Literal["nodes", "lobatto"] | None = None
     rigid_units: Switch | None = None
+    blocks: Annotated[Count, within(1, 3)] | None = None  # bricks in a block, along it and up it
     file: str | None = None
 
 
@@ -376,6 +377,7 @@ class MonteCarlo(Section):
     realisations: Annotated[Count, within(1, limits.REALISATIONS)] = 15
     seed: Annotated[Count, within(0, 2**63 - 1)] = 1
     wall_to_wall: Switch = True
+    antithetic: Switch | None = None  # each odd realisation draws the opposite of the one before
     until_settled: Switch = False
     keep_states: Literal["all"] | tuple[int, ...] = "all"
 

@@ -64,6 +64,8 @@ class WallModel:
         Returns:
             The standard normals.
         """
+        if self.study.monte_carlo.antithetic and realisation % 2:
+            return -self.normals(realisation - 1)
         seed = np.random.SeedSequence(self.study.monte_carlo.seed, spawn_key=(realisation,))
         return np.random.default_rng(seed).standard_normal(self.dimension)
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sfea.base.constants import TARGET_BETA
 from sfea.base.display import spoken
 from sfea.base.errors import log
 from sfea.base.files import PathLike, check_holds_only, write_text
@@ -23,7 +22,7 @@ from sfea.seismic.result import SeismicAssessment, chosen_checks, interval_text
 from sfea.seismic.sampling import ADDED, MOST_REALISATIONS, lowest, unsettled
 from sfea.seismic.site import Site
 from sfea.seismic.site_file import load_site, site_warnings
-from sfea.seismic.sources import BY_BEAM, PATTERNS, has_masses, reduced_folder, roots_of, sets_in
+from sfea.seismic.sources import BY_BEAM, PATTERNS, reduced_folder, roots_of, set_for, sets_in
 from sfea.stats.fits import LEAST_SAMPLE
 from sfea.stats.variables import design_probability
 from sfea.study.files import load_study
@@ -31,6 +30,7 @@ from sfea.study.model import Study
 from sfea.study.plausibility import input_warnings
 from sfea.study.sections import MonteCarlo
 from sfea.study.survey.confidence import confidence_factor, with_reduced_strengths
+from sfea.wall.mesh.blocks import block_size, suitable_size
 
 REPORT, ANSWER = "report.html", "seismic.json"
 
@@ -47,13 +47,17 @@ def assess(
     model_error: ModelError | None = None,
     borrow: Mapping[str, str] | None = None,
     same_masonry: bool = False,
-    beta: float = TARGET_BETA,
+    beta: float | None = None,
+    real_bricks: bool = False,
 ) -> SeismicAssessment:
     """Run a wall under both load patterns, check it against a site, and write its report.
 
     The patterns follow the site's masses. The study's own pattern "floors" is run as well. A pier
     that is loaded through a beam has no pattern, and is run once. The call resumes, and with
     another site of the same masses it solves nothing again.
+
+    For speed, a façade's bricks are grouped into blocks where that suits it, and its realisations
+    are drawn in antithetic pairs. The result's `basis` says what was done.
 
     Args:
         study: The wall, or its file or preset.
@@ -67,7 +71,11 @@ def assess(
         model_error: Test over simulation, if not the packaged one.
         borrow: Lends one mode's model error to another, as in {"hybrid": "diagonal_tension"}.
         same_masonry: The tests behind `model_error` were of this wall's own masonry.
-        beta: The target reliability index of the report's design strength.
+        beta: The target reliability index of the report's design strength. A pier's is 3.8 by
+            default. A façade gets a design strength only if this is given, since that takes
+            longer than the verdict.
+        real_bricks: Model every brick. That takes about five times as long. The folder keeps any
+            run of blocks that it holds.
 
     Returns:
         What `assess_seismic` gives for those folders.
@@ -77,11 +85,16 @@ def assess(
     """
     study = study if isinstance(study, Study) else load_study(study)
     site = site if isinstance(site, Site) else load_site(site)
-    design_probability(beta)
+    if beta is not None:
+        design_probability(beta)
+    if real_bricks:
+        study = study.replace({"mesh.blocks": 1})
     choice = ErrorChoice(model_error, borrow, same_masonry)
     applicable_errors(study, (), choice)
     for warning in (*input_warnings(study), *site_warnings(site)):
         log.warning("%s", warning)
+    if progress and study.is_facade and not study.mesh.blocks and (why := suitable_size(study)[1]):
+        log.info("Every unit of this wall is modelled, since %s.", why)
     with Workers(workers, scheduler) as pool:
         campaigns = run_patterns(study, site, Path(out), n, pool, progress)
         for stale in (ANSWER, REPORT):  # of another site, should this one be refused
@@ -89,7 +102,7 @@ def assess(
         verdict = assess_wall(campaigns, site, choice)
         write_text(Path(out, ANSWER), json.dumps(verdict.as_dict(), indent=2, allow_nan=False))
         if progress:
-            log.info("%s. Now the design strength and the report.", verdict.headline)
+            log.info("%s. Now the report.", verdict.headline)
         write_text(Path(out, REPORT), Report(choice, pool, beta, site=site).html(campaigns))
     return verdict
 
@@ -113,12 +126,24 @@ def run_patterns(
 def _plan(study: Study, site: Site, out: Path) -> tuple[Path, dict[str, Study]]:
     """Where to run, and the studies by the names of their folders. Bad masses are refused first."""
     masses, sets = braced_masses(study, site.mass), sets_in(out)
-    studies, root = _by_pattern(study, masses), out
+    size, root = study.mesh.blocks or suitable_size(study)[0], out
+    studies = _by_pattern(_made_quick(study, size), masses)
     if (first := sets.get(out)) and not first.protocol.past_spikes:
-        studies = _by_pattern(study, None)  # the folder goes on as it was begun
-    elif first and first.rig.braced_t and _differs_in_mass_alone(first, studies):
-        root = next(r for r in roots_of(out) if r not in sets or has_masses(sets[r], masses))
-        studies = _by_pattern(study, sets[root].rig.braced_t if root in sets else masses)
+        plain = study.replace({"mesh.blocks": None}) if study.mesh.blocks == 1 else study
+        studies = _by_pattern(plain, None)  # the folder goes on as it was begun
+    elif first and _is_same_wall(first, studies):
+        # Unless a size was asked for, a finer run that is already there serves as well.
+        sizes = [size] if study.mesh.blocks else range(1, size + 1)
+        usable = {root: each for root, each in sets.items() if block_size(each) in sizes}
+        if stored := set_for(usable, masses) if first.rig.braced_t else next(iter(usable), None):
+            root, size, masses = (
+                stored,
+                block_size(sets[stored]),
+                sets[stored].rig.braced_t or masses,
+            )
+            studies = _by_pattern(_made_quick(study, size), masses)
+        else:
+            root = next(each for each in roots_of(out) if each not in sets)
     for each in studies.values():
         masses_of_wall(each, site.mass)
     if (out / "study.toml").exists() or not any((out / name).exists() for name in studies):
@@ -126,9 +151,18 @@ def _plan(study: Study, site: Site, out: Path) -> tuple[Path, dict[str, Study]]:
     return root, studies
 
 
-def _differs_in_mass_alone(stored: Study, studies: dict[str, Study]) -> bool:
+def _made_quick(study: Study, size: int) -> Study:
+    """With blocks of this size; and a façade in antithetic pairs, unless the study says not."""
+    changes: dict[str, Any] = {"mesh.blocks": size if size > 1 else None}
+    if study.is_facade and study.monte_carlo.antithetic is None:
+        changes["monte_carlo.antithetic"] = True
+    return study.replace(changes)
+
+
+def _is_same_wall(stored: Study, studies: dict[str, Study]) -> bool:
     """Another wall is left for the folder itself to refuse."""
-    return not all(difference(stored, study, ["rig.braced_t"]) for study in studies.values())
+    free = ["rig.braced_t", "mesh.blocks"]
+    return not all(difference(stored, study, free) for study in studies.values())
 
 
 def _by_pattern(study: Study, masses: tuple[float, ...] | None) -> dict[str, Study]:

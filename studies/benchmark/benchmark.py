@@ -2,9 +2,9 @@
 
 Usage: python studies/benchmark/benchmark.py [--peer PYTHON] [--against COMMIT] [PART ...]
 
-The parts are design, walls, peer, profile, size, large and workers. PYTHON is an interpreter with
-OpenSeesPy 3.8, which needs Python 3.12; the peer part is skipped without it. COMMIT is an earlier
-one of this repository, which then takes turns with this one in the first two parts.
+The parts are verdict, first, design, walls, peer, profile, size and workers. PYTHON is an
+interpreter with OpenSeesPy 3.8, which needs Python 3.12; the peer part is skipped without it.
+COMMIT is an earlier one of this repository, which then takes turns with this one in the first four.
 """
 
 import argparse
@@ -25,7 +25,7 @@ from sfea.tables.write import markdown, read_rows
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
-PARTS = ["design", "walls", "peer", "profile", "size", "large", "workers"]
+PARTS = ["verdict", "first", "design", "walls", "peer", "profile", "size", "workers"]
 WALLS = {
     "Set I": "gooch2024-I",
     "Set V": "gooch2024-V",
@@ -56,11 +56,53 @@ def releases(against):
         yield ({against: folder} if against else {}) | {"this": ROOT}
 
 
+def verdict(codes):
+    """`assess`, from a survey to the report. The terrace would take earlier releases hours."""
+    rows, runs = [], {}
+    for code in codes.values():
+        timed("gooch2024-V", 0, 1, code=code)  # compiles the kernels
+    small = {"As found": "As found", "Tied": "Tied", "Terrace": "As found", "Tied terrace": "Tied"}
+    for case, against in small.items():
+        own = codes if case == against else {"this": ROOT}
+        runs[case] = {k: in_own_process(code, "job_timing.py", case) for k, code in own.items()}
+        base = runs[against]["this"]
+        for label, run in runs[case].items():
+            index = " ".join(f"{value:.3f}" for value in run["index"].values())
+            pairs = [(run[key], run[key] / base[key]) for key in ("seconds", "megabytes")]
+            cells = [text for x, ratio in pairs for text in (f"{x:.0f}", f"{ratio:.1f}")]
+            rows.append([case, label, run["walls"], *cells, index])
+    header = ["Wall", "Code", "Realisations", "CPU, s", "Ratio", "Peak memory, MB", "Ratio"]
+    print(markdown([*header, "Near collapse: value, low, high"], rows), flush=True)
+
+
+def first(codes):
+    """The README's first command by the clock, on all cores, with nothing compiled yet."""
+    seconds = {label: [] for label in codes}
+    for label, code in [*codes.items()] * 3:
+        with tempfile.TemporaryDirectory() as folder:
+            places = {"PYTHONPATH": str(code), "NUMBA_CACHE_DIR": f"{folder}/kernels"}
+            started = time.perf_counter()
+            for command in ("run surveyed-pier --out pier --plots", "report pier --out pier.html"):
+                subprocess.run(
+                    [sys.executable, "-m", "sfea", *command.split()],
+                    cwd=folder,
+                    env=os.environ | places,
+                    capture_output=True,
+                    check=True,
+                )
+            seconds[label].append(time.perf_counter() - started)
+    rows = [
+        [label, *(f"{x:.0f}" for x in own), f"{sum(own) / sum(seconds['this']):.2f}"]
+        for label, own in seconds.items()
+    ]
+    print(markdown(["First run", "s", "Again, s", "Again, s", "Ratio"], rows), flush=True)
+
+
 def design(codes):
     """From a survey to design values: the house front's eight realisations, and the demo."""
     rows = []
     for case in ("front", "demo"):
-        runs = [in_own_process(code, "design_timing.py", case) for code in codes.values()]
+        runs = [in_own_process(code, "job_timing.py", case) for code in codes.values()]
         totals = [run["campaign"] + run["design"] for run in runs]
         for label, run, total in zip(codes, runs, totals, strict=True):
             times = (f"{seconds:.0f}" for seconds in (run["campaign"], run["design"], total))
@@ -75,8 +117,8 @@ def walls(codes):
     rows = []
     for name, source in WALLS.items():
         turns = [
-            [timed(source, first, 2, code=code) for code in codes.values()]
-            for first in range(0, 10, 2)
+            [timed(source, start, 2, code=code) for code in codes.values()]
+            for start in range(0, 10, 2)
         ]
         seconds = np.mean([[run["seconds"] for run in turn] for turn in turns], axis=0)
         for label, own, runs in zip(codes, seconds, zip(*turns, strict=True), strict=True):
@@ -156,22 +198,6 @@ def size():
     )
 
 
-def large():
-    """Four storeys of the benchmark's façade, and six bays, pushed to the same drift."""
-    holes = [
-        {"x": 1300 + 2900 * bay, "y": 3200 * storey + 800, "width": 1100, "height": 1500}
-        for storey in range(4)
-        for bay in range(6)
-    ]
-    changes = {
-        "wall.length": 18200,
-        "wall.height": 12800,
-        "wall.openings": holes,
-        "protocol.monotonic": 60,
-    }
-    print("Four storeys:", timed(HERE / "facade.toml", 0, 1, changes))
-
-
 def workers():
     seconds = {}
     for count in (1, 2):
@@ -192,11 +218,11 @@ if __name__ == "__main__":
     parser.add_argument("--against", metavar="COMMIT")
     given = parser.parse_args()
     with releases(given.against) as codes:
-        for part in (design, walls):
+        for part in (verdict, first, design, walls):
             if part.__name__ in given.parts:
                 part(codes)
     if given.peer and "peer" in given.parts:
         peer(given.peer)
-    for part in (profile, size, large, workers):
+    for part in (profile, size, workers):
         if part.__name__ in given.parts:
             part()

@@ -1,6 +1,6 @@
 """The walls of tests/faults/verdict, each of which once had a wrong verdict.
 
-Usage: python studies/verdict/cases.py. It takes ten minutes of CPU, and resumes.
+Usage: python studies/verdict/cases.py. It takes five minutes of CPU, and resumes.
 """
 
 from common import CASES, indices, verdict

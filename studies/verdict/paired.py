@@ -2,6 +2,7 @@
 
 Usage: python studies/verdict/paired.py. It takes an hour of CPU, and resumes. The façades are the
 first of studies/facades/random_facades.py that have openings, one or two storeys and few units.
+They have real bricks and independent realisations, so that only the rule of capacity is tried.
 """
 
 import sys
@@ -17,12 +18,13 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "facades"))
 from random_facades import random_facade
 
 MOST_UNITS, BRACED = 650, 2.0  # braced: times the mass that the wall carries
+PLAIN = {"mesh.blocks": 1, "monte_carlo.antithetic": False}
 SITE = sfea.load_site(CASES / "light-front-site.toml")
 
 
 def facades():
     for seed in (seed for seed in count() if seed % 4 < 2):
-        study = random_facade(seed).replace({"ties": None})
+        study = random_facade(seed).replace({"ties": None} | PLAIN)
         wall = study.wall
         area = wall.length * wall.height - sum(each.width * each.height for each in wall.openings)
         if wall.openings and area / (study.unit_pitch * study.course_height) < MOST_UNITS:

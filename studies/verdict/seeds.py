@@ -1,6 +1,6 @@
 """How much a verdict changes with the seed, and how often its intervals hold.
 
-Usage: python studies/verdict/seeds.py [light] [house]. It takes 40 minutes of CPU, and resumes.
+Usage: python studies/verdict/seeds.py [light] [house]. It takes 15 minutes of CPU, and resumes.
 """
 
 import sys

@@ -25,6 +25,7 @@ from sfea.solver.problem import Problem
 from sfea.study.model import Study
 from sfea.wall.loading.matrices import from_entries
 from sfea.wall.mesh.arrays import Kind, WallMesh
+from sfea.wall.mesh.blocks import block_size
 from sfea.wall.mesh.edges import pieces_of
 from sfea.wall.mesh.layout import SNAP
 
@@ -112,6 +113,7 @@ class RigidUnits:
         positions = np.vstack([self._centres[self._is_rigid], problem.positions[self._other_nodes]])
         # A piece touches four others, and a diagonal parts such a grid with the fewest pieces.
         grid = positions / (self._study.unit_pitch / 2, self._study.course_height)
+        grid /= block_size(self._study)
         return replace(
             problem,
             node=np.arange(len(sizes)).repeat(sizes),

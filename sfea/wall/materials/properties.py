@@ -14,6 +14,7 @@ from sfea.study.model import Study
 from sfea.study.parts import CONCRETE_MODULUS, Lintel
 from sfea.wall.materials.fields import Fields
 from sfea.wall.mesh.arrays import Kind, WallMesh
+from sfea.wall.mesh.blocks import block_size, joints_in_one
 
 JOINT = np.dtype(
     [
@@ -58,6 +59,10 @@ def joint_properties(study: Study, mesh: WallMesh, fields: Fields) -> np.ndarray
     joints[~crack] = _mortar_joints(study, mesh.joint_kind[~crack], mortar)
     joints["crack_closure"] = study.joint.crack_closure
     joints["compressive_strength"] *= _confinement(study, mesh)
+    if block_size(study) > 1:  # so that the wall keeps its modulus
+        count = joints_in_one(study, mesh)
+        joints["normal_stiffness"] /= count
+        joints["shear_stiffness"] /= count
     return joints
 
 

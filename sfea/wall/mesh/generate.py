@@ -15,6 +15,7 @@ import numpy as np
 from sfea.base import limits
 from sfea.base.errors import MissingLibraryError, SfeaError
 from sfea.study.model import Study
+from sfea.wall.mesh.blocks import block_courses, block_size
 from sfea.wall.mesh.layout import Block, grid_lines, lay_courses
 
 GMSH_LIBRARIES = (
@@ -30,12 +31,13 @@ def generate(study: Study, path: Path) -> None:
     courses = lay_courses(study)
     lines = grid_lines(study, courses)
     along, up = study.mesh.divisions
-    size = study.unit_pitch / 2 / along
+    size = block_size(study) * study.unit_pitch / 2 / along
     # The allowance keeps a half unit that took in a sliver from gaining a column.
     columns = [max(1, math.ceil(width / size - 0.26)) for width in np.diff(lines)]
     elements = sum(columns) * up * len(courses)
     limits.refuse_above(limits.ELEMENTS, elements, "mesh.divisions, elements", "Use fewer.")
-    bond = (courses, lines, columns, up, study.wall.height)
+    beds = (0, *(group.stop for group in block_courses(study)))
+    bond = (courses, lines, columns, up, [study.wall.height * bed / study.courses for bed in beds])
     with _ONE_AT_A_TIME:
         if not _gmsh().isInitialized():
             _write(bond, path)
@@ -70,13 +72,18 @@ def _write(bond: tuple[Any, ...], path: Path) -> None:
 
 
 def _draw(
-    geo: Any, courses: list[list[Block]], lines: np.ndarray, columns: list[int], up: int, top: float
+    geo: Any,
+    courses: list[list[Block]],
+    lines: np.ndarray,
+    columns: list[int],
+    up: int,
+    beds: list[float],
 ) -> dict[tuple[int, str], list[int]]:
     """Draw a transfinite rectangle for each course and grid interval; return the groups."""
 
     @cache
     def point(i: int, level: int) -> int:
-        return geo.addPoint(lines[i], top * level / len(courses), 0)
+        return geo.addPoint(lines[i], beds[level], 0)
 
     @cache
     def curve(i: int, level: int, vertical: bool) -> int:

@@ -11,6 +11,7 @@ from sfea.study.geometry.placement import ring_courses
 from sfea.study.geometry.shape import Shape, Span
 from sfea.study.model import Study
 from sfea.study.quantity import mean_of
+from sfea.wall.mesh.blocks import block_courses, block_size
 
 SNAP = 1.0  # mm: lines closer than this are one line
 
@@ -30,11 +31,12 @@ def lay_courses(study: Study) -> list[list[Block]]:
     """The blocks of each course, from the bottom and from the left."""
     shape, over_openings = study.shape, heads(study)
     rings, courses = [ring_courses(study, floor) for floor in study.floors], []
-    for course in range(study.courses):
+    for number, (course, *_) in enumerate(block_courses(study)):
         if ring := next((ring for ring in rings if course in ring), None):
             courses.append([Block(0.0, shape.wall.length, None, True, course > ring.start)])
             continue
-        perpends = _perpends(study, (course + (study.wall.first_unit == "cut")) % 2 == 1)
+        perpends = _perpends(study, (number + (study.wall.first_unit == "cut")) % 2 == 1)
+        perpends *= block_size(study) if course < shape.eaves else 1
         blocks = []
         for span in shape.spans(course):
             lintels = _lintels(over_openings, course, span, shape.sliver)
@@ -52,7 +54,8 @@ def lay_courses(study: Study) -> list[list[Block]]:
                     blocks += _fill(left, right, perpends, steps, shape)
         courses.append(sorted(blocks, key=lambda block: block.left))
     if not mean_of(study.joint.cohesion):
-        _refuse_hanging_units(over_openings, courses)
+        firsts = (group.start for group in block_courses(study))
+        _refuse_hanging_units(over_openings, dict(zip(firsts, courses, strict=True)))
     return courses
 
 
@@ -68,7 +71,7 @@ def _lintels(over_openings: list[Head], course: int, span: Span, sliver: float) 
     return _joined(lintels)
 
 
-def _refuse_hanging_units(over_openings: list[Head], courses: list[list[Block]]) -> None:
+def _refuse_hanging_units(over_openings: list[Head], courses: dict[int, list[Block]]) -> None:
     for head in over_openings:
         left, right = head.span
         if any(left - SNAP < b.left and b.right < right + SNAP for b in courses[head.bed]):

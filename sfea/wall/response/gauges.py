@@ -22,6 +22,7 @@ from sfea.solver.specimen import Step
 from sfea.study.model import Study
 from sfea.wall.materials.properties import cell_materials
 from sfea.wall.mesh.arrays import Kind, WallMesh
+from sfea.wall.mesh.blocks import block_size
 from sfea.wall.mesh.faces import LEVEL
 from sfea.wall.mesh.openings import Box
 from sfea.wall.mesh.thickness import thickness_of
@@ -244,7 +245,7 @@ class Gauges:
     def __init__(self, study: Study, mesh: WallMesh, frame: Frame) -> None:
         self._ties, sections = study.ties, Sections(study, mesh)
         own, self._bearings = _joints_of(mesh, frame)
-        lap, self._storeys = study.lap or study.unit_pitch / 2, []
+        lap, self._storeys = block_size(study) * (study.lap or study.unit_pitch / 2), []
         for storey in frame.storeys:
             piers = [_PierGauge(p, storey, sections, mesh, own[p.name]) for p in storey.piers]
             spandrels = [

@@ -1,0 +1,94 @@
+"""Bricks grouped into blocks, which makes a façade several times as fast to solve.
+
+A block is `mesh.blocks` bricks long, and as many courses high. So the bond keeps its shape, and a
+stepped crack its slope. Blocks have the bricks' own strengths and fracture energies. Every sill,
+head, lintel, floor and zone stays where the bricks put it, and a gable keeps its bricks.
+
+Blocks are still a little too strong. A crack can leave the corner of an opening in fewer ways, and
+the block over a lintel acts as a deeper lintel. So a verdict and a design value count only a share
+of their forces, which is fitted: see docs/validation.md.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from sfea.base.arrays import Floats
+from sfea.study.geometry.openings import heads
+from sfea.study.geometry.placement import ring_courses
+from sfea.study.geometry.shape import joined
+from sfea.study.model import Study
+from sfea.wall.mesh.arrays import Kind, WallMesh
+
+FORCE_SHARE = {1: 1.0, 2: 0.96, 3: 0.95}  # by the size of a block
+LEAST_BRICKS = {2: 500, 3: 4000}  # in a wall that gains enough by blocks of that size
+
+
+def block_size(study: Study) -> int:
+    """1 for real bricks."""
+    return study.mesh.blocks or 1
+
+
+def force_share(study: Study) -> float:
+    return FORCE_SHARE[block_size(study)]
+
+
+def block_courses(study: Study) -> list[range]:
+    """The real courses in each course of blocks, from the bottom."""
+    size, shape = block_size(study), study.shape
+    if size == 1:
+        return [range(course, course + 1) for course in range(shape.courses)]
+    kept = {0, *range(shape.eaves, shape.courses + 1), shape.bed_at(study.drift_height)}
+    kept |= {shape.bed_at(floor.level) for floor in study.floors}
+    kept |= {shape.bed_at(load.level) for load in study.loads}
+    for courses in (
+        *map(shape.courses_of, study.wall.openings),
+        *map(shape.courses_of, study.zones),
+        *(head.lintel_courses for head in heads(study) if head.lintel),
+        *(ring_courses(study, floor) for floor in study.floors),
+    ):
+        kept |= {courses.start, courses.stop}
+    beds = [0]
+    for low, high in pairwise(sorted(bed for bed in kept if 0 <= bed <= shape.courses)):
+        count = max(1, int((high - low) / size + 0.5))
+        beds += np.linspace(low, high, count + 1)[1:].round().astype(int).tolist()
+    return [range(low, high) for low, high in pairwise(beds)]
+
+
+def joints_in_one(study: Study, mesh: WallMesh) -> Floats:
+    """How many real joints, one behind the other, each joint of the mesh stands for."""
+    heights = [len(group) for group in block_courses(study) for _ in group]
+    course = (mesh.nodes[mesh.cells, 1].mean(axis=1) // study.course_height).astype(int)
+    up, along = np.ones((2, len(mesh.nodes)))
+    up[mesh.cells] = np.where(mesh.cell_lintel, 1, np.take(heights, course))[:, None]
+    along[mesh.cells] = np.where(course < study.shape.eaves, block_size(study), 1)[:, None]
+    on_faces = np.where(mesh.point_kind[:, None] <= Kind.TOP, up[mesh.pairs], along[mesh.pairs])
+    at_points = np.where(mesh.pairs < 0, 1, on_faces).mean(axis=1)
+    return np.bincount(mesh.point_joint, at_points) / np.bincount(mesh.point_joint)
+
+
+def suitable_size(study: Study) -> tuple[int, str]:
+    """The size of block for a verdict; and if that is 1, why."""
+    wall, shape = study.wall, study.shape
+    courses = (((p.left, p.right) for p in shape.masonry(k)) for k in range(shape.eaves))
+    lengths = [right - left for spans in courses for left, right in joined(spans, shape.sliver)]
+    bricks = sum(lengths) / study.unit_pitch
+    reasons = {
+        "it is loaded through a beam, as a tested pier is": not study.is_facade,
+        "it has large units, or a mesh or joints of your own": not (
+            study.masonry and study.mesh.rigid_units and not study.mesh.file
+        ),
+        "it is small enough to be quick": bricks < LEAST_BRICKS[2],
+        "blocks have not been checked in stack bond": wall.bond == "stack",
+        "a block would act as a lintel over an opening that has none": not all(
+            each.has_lintel or shape.courses_of(each).stop >= shape.eaves for each in wall.openings
+        ),
+    }
+    if reason := next((text for text, holds in reasons.items() if holds), None):
+        return 1, reason
+    fitting = [
+        size
+        for size, least in LEAST_BRICKS.items()
+        if bricks >= least and min(lengths) >= size * study.unit_pitch
+    ]
+    return (max(fitting), "") if fitting else (1, "one of its piers is shorter than a block")
