@@ -159,6 +159,8 @@ def test_the_verdict_and_the_design_values_count_a_share_of_the_forces(shed, tmp
         return np.array([wall["design_kN"], curve.force.max()])
 
     lowered = values()
+    sfea.write_report(results, tmp_path / "a.html", site=SITE, beta=3.8, workers=1)
+    assert f"Design strength<b>{lowered[0]:#.3g} kN" in (tmp_path / "a.html").read_text("utf-8")
     assert lowered[1] == approx(0.96 * results.realisation(0).envelope.pull.peak_kN)
     monkeypatch.setitem(blocks.FORCE_SHARE, 2, 1.0)
     assert lowered == approx(0.96 * values(), rel=1e-3)

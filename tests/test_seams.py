@@ -49,7 +49,7 @@ def test_a_note_is_a_string_that_keeps_its_code():
 def test_every_note_of_a_verdict_has_a_code_and_stands_once_in_the_report(tmp_path):
     verdict = sfea.assess_seismic(SHED / "assessment", SHED / "site.toml")
     assert verdict.notes and all(isinstance(note, sfea.Note) for note in verdict.notes)
-    sfea.write_report(SHED / "assessment", tmp_path / "a.html", site=SHED / "site.toml")
+    sfea.write_report(SHED / "assessment", tmp_path / "a.html", site=SHED / "site.toml", beta=3.8)
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     lists = re.findall(r'<ul class="warnings">(.*?)</ul>', page, re.DOTALL)
     items = [re.findall(r'<li class="(\w+)">(.*?)</li>', each, re.DOTALL) for each in lists]

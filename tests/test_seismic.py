@@ -225,7 +225,7 @@ def test_a_rocking_block_yields_at_the_acceleration_of_statics(tower):
 def test_assess_resumes_and_its_report_opens_with_the_verdict(tower, cli, monkeypatch):
     found, folder = tower
     html = (folder / "out/report.html").read_text()
-    assert html.index(found.headline) < html.index("Design strength") and "<b>Tower" not in html
+    assert html.index(found.headline) < html.index("Mean strength") and "<b>Tower" not in html
     monkeypatch.setattr(sfea.WallModel, "_simulate", None)
     monkeypatch.setattr("sfea.workflows.assess.Report.html", lambda *_: "")
     site = ("--site", folder / "site.toml", "--json")

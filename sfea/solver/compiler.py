@@ -110,3 +110,6 @@ class _Kernel:
 
     def __call__(self, *arguments: Any) -> Any:
         return self._outer(*arguments)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._outer, name)

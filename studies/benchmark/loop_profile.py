@@ -72,8 +72,6 @@ def profile(study):
     nothing = numba.njit(lambda *arguments: None, nogil=True, _nrt=False)
 
     def timed(part, name, kernel):
-        kernel = kernel._outer
-
         def call(*arguments):
             if name == "respond":
                 active.append(arguments[1].number[0] / len(arguments[1].is_active))

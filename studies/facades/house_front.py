@@ -1,10 +1,9 @@
 """The house front of docs/facades.md and docs/seismic.md, with and without ties.
 
-Usage: python studies/facades/house_front.py [bare] [tied]. It resumes.
+Usage: python studies/facades/house_front.py [verdict] [campaigns]. It resumes.
 """
 
 import sys
-import time
 import tomllib
 
 import sfea
@@ -14,14 +13,23 @@ TIES = [{"level": level, "diameter": 24, "prestress_kN": 30} for level in (3040,
 CASES = {"bare": {}, "tied": {"ties": TIES}}
 SITE = sfea.load_site(tomllib.loads(site_text()) | {"hazard": {"k0": 2.0e-5, "k": 2.6}})
 
+
+def verdict(name, study):
+    print(found := sfea.assess(study, SITE, f"results/front-{name}"))
+    sfea.plot_seismic(found, f"results/front-{name}/seismic.png")
+
+
+def campaigns(name, study):
+    for pattern in ("uniform", "triangular"):
+        out = f"results/front-{name}-{pattern}"
+        results = sfea.run(study.replace({"rig.pattern": pattern}), out, n=8)
+        print(pattern, results.summary(), flush=True)
+        sfea.plot_elements(results, f"{out}/elements.png")
+        sfea.plot_cracks(results.weakest(), "end", f"{out}/cracks.png")
+
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or CASES:
-        started, out = time.perf_counter(), f"results/front-{name}"
-        print(found := sfea.assess(sfea.load_study("house-front", CASES[name]), SITE, out))
-        print(f"From the survey to the report: {time.perf_counter() - started:.0f} s")
-        sfea.plot_seismic(found, f"{out}/seismic.png")
-        for pattern in ("uniform", "triangular"):
-            results = sfea.load_results(f"{out}/{pattern}")
-            print(pattern, results.summary(), flush=True)
-            sfea.plot_elements(results, f"{out}/{pattern}/elements.png")
-            sfea.plot_cracks(results.weakest(), "end", f"{out}/{pattern}/cracks.png")
+    for part in (verdict, campaigns):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            for name, changes in CASES.items():
+                part(name, sfea.load_study("house-front", changes))
