@@ -83,6 +83,10 @@ def test_a_wall_of_blocks_has_the_modulus_of_its_masonry(size):
         ({"wall.length": 15000, "wall.openings": [WINDOW | {"x": 600}]}, 2),
         ({"wall.openings": [WINDOW | {"x": 400}]}, 1),
         ({"wall.openings": [WINDOW | {"lintel": False}]}, 1),
+        ({"floors[1].load_kN": 205}, 2),  # 0.1 MPa is 210 kN
+        ({"floors[1].load_kN": 215}, 1),
+        ({"floors[1].load_kN": 215, "wall.openings": []}, 2),
+        ({"loads": [{"x": 1000, "width": 900, "level": 3040, "load_kN": 100}]}, 1),
         ({"wall.bond": "stack"}, 1),
         ({"mesh.divisions": [1, 1]}, 1),
         ({"masonry.unit_height": 190}, 1),

@@ -1,7 +1,7 @@
-"""The default of `assess` against 32 realisations of real bricks, on six façades.
+"""The default of `assess` against 32 realisations of real bricks, on seven façades.
 
-Usage: python studies/verdict/blocks.py [NAME ...]. It takes an hour of CPU, and resumes. The first
-four façades are among those to which the share of the blocks' forces was fitted.
+Usage: python studies/verdict/blocks.py [NAME ...]. It takes 80 minutes of CPU, and resumes. The
+shares of the blocks' forces were fitted on eleven façades, which include the first four.
 """
 
 import sys
@@ -43,6 +43,12 @@ RING_BEAMS = {
         for level in (2800, 5600)
     ],
 }
+ENGLISH = {
+    "wall": {"length": 4700, "height": 3200, "thickness": 350, "bond": "english"},
+    "wall.openings": holes((900, 0, 900, 2200), (2800, 1000, 1000, 1200)),
+    "masonry.mortar_strength": 2.5,
+    "floors": [{"level": 3040, "load_kN": 130}],
+}
 WALLS = {  # the study, its changes, its braced masses, and the drift in % at which cycles may end
     "house": ("house-front", {}, None, 0.55),
     "tied": ("house-front", {"ties": TIES}, None, 0.75),
@@ -50,11 +56,12 @@ WALLS = {  # the study, its changes, its braced masses, and the drift in % at wh
     "heavy": ("house-front", HEAVY, [75], 10),
     "gable": ("house-front", GABLE, [8], 1),
     "ring beams": ("house-front", RING_BEAMS, [16, 14], 1),
+    "english": ("house-front", ENGLISH, [22], 1),
 }
 
 
 def compare(name):
-    """Each index of the default, and of blocks of three, over that of real bricks, in %."""
+    """Each index of the default, and of 32 realisations of blocks, over that of real bricks, in %."""
     source, changes, masses, drift = WALLS[name]
     study = sfea.load_study(source, changes)
     site = sfea.load_site(SITE | ({"mass": {"floors_t": masses}} if masses else {}))
@@ -62,7 +69,11 @@ def compare(name):
     real = verdict(real, site, f"blocks/{name}/real", 32, drift)
     print(f"{name}, real bricks: {indices(real)}", flush=True)
     rows = []
-    for label, keys, n in (("default", {}, None), ("2", {}, 32), ("3", {"mesh.blocks": 3}, 32)):
+    for label, keys, n in (
+        ("default", {}, None),
+        ("2", {"mesh.blocks": 2}, 32),
+        ("3", {"mesh.blocks": 3}, 32),
+    ):
         own = verdict(study.replace(keys), site, f"blocks/{name}/{label}", n, drift)
         rows.append([100 * (own.index[s].value / real.index[s].value - 1) for s in real.index])
         medians = [each.fragility["near_collapse"].median_g for each in (own, real)]

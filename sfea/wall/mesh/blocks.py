@@ -4,11 +4,12 @@ A block is `mesh.blocks` bricks long, and as many courses high. So the bond keep
 stepped crack its slope. Blocks have the bricks' own strengths and fracture energies. Every sill,
 head, lintel, floor and zone stays where the bricks put it, and a gable keeps its bricks.
 
-Blocks are still a little too strong. A crack can leave the corner of an opening in fewer ways, and
-the block over a lintel acts as a deeper lintel. So a verdict and a design value count only a share
-of their forces, which is fitted: see docs/validation.md.
+Blocks are still a little too strong, since they bridge an opening better: the block over a lintel
+acts as a deeper lintel. So a verdict and a design value count only a share of their forces, which
+is fitted: see docs/validation.md. Under a heavy floor the error is too large for that.
 """
 
+from collections import defaultdict
 from itertools import pairwise
 
 import numpy as np
@@ -16,12 +17,15 @@ import numpy as np
 from sfea.base.arrays import Floats
 from sfea.study.geometry.openings import heads
 from sfea.study.geometry.placement import ring_courses
-from sfea.study.geometry.shape import joined
+from sfea.study.geometry.shape import joined, section_of
+from sfea.study.geometry.weights import top_load_kN
 from sfea.study.model import Study
+from sfea.study.parts import Floor, Load
 from sfea.wall.mesh.arrays import Kind, WallMesh
 
 FORCE_SHARE = {1: 1.0, 2: 0.96, 3: 0.95}  # by the size of a block
 LEAST_BRICKS = {2: 500, 3: 4000}  # in a wall that gains enough by blocks of that size
+HEAVY_FLOOR = 0.1  # MPa, over the gross section of the wall under it
 
 
 def block_size(study: Study) -> int:
@@ -79,6 +83,8 @@ def suitable_size(study: Study) -> tuple[int, str]:
             study.masonry and study.mesh.rigid_units and not study.mesh.file
         ),
         "it is small enough to be quick": bricks < LEAST_BRICKS[2],
+        "blocks would carry its heavy loads over the openings too well": bool(wall.openings)
+        and _heaviest_floor(study) > HEAVY_FLOOR,
         "blocks have not been checked in stack bond": wall.bond == "stack",
         "a block would act as a lintel over an opening that has none": not all(
             each.has_lintel or shape.courses_of(each).stop >= shape.eaves for each in wall.openings
@@ -92,3 +98,14 @@ def suitable_size(study: Study) -> tuple[int, str]:
         if bricks >= least and min(lengths) >= size * study.unit_pitch
     ]
     return (max(fitting), "") if fitting else (1, "one of its piers is shorter than a block")
+
+
+def _heaviest_floor(study: Study) -> float:
+    """In MPa: the most that the floors, the loads and the rig put on any one bed."""
+    shape, on_beds = study.shape, defaultdict[int, float](float)
+    on_beds[shape.eaves] = top_load_kN(study)
+    carried: list[Floor | Load] = [*study.floors, *study.loads]
+    for each in carried:
+        on_beds[min(shape.bed_at(each.level), shape.eaves)] += each.load_kN
+    sections = {bed: section_of(shape.pieces(bed - 1, shape.spans(bed - 1))) for bed in on_beds}
+    return max(1e3 * load / sections[bed] for bed, load in on_beds.items())
