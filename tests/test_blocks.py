@@ -98,6 +98,12 @@ def test_only_a_wall_that_suits_blocks_gets_them(changes, size):
     assert (found, bool(reason)) == (size, size == 1)
 
 
+def test_blocks_that_do_not_suit_the_wall_get_a_warning(shed, tmp_path):
+    heavy = front(SHED | {"floors": [{"level": 1360, "load_kN": 90}], "mesh.blocks": 2})
+    found = sfea.assess_seismic(sfea.run(heavy, tmp_path, n=1, **QUIET), SITE)
+    assert "unsuited_blocks" in {*noted(found.notes)} - {*noted(shed[0].notes)}
+
+
 def test_a_users_mesh_has_no_bricks_to_group(tmp_path):
     sfea.write_mesh(sfea.preset("surveyed-pier"), path := tmp_path / "wall.msh")
     with pytest.raises(sfea.InputError, match=r"mesh\.blocks"):

@@ -17,7 +17,7 @@ from sfea.study.plausibility import input_warnings
 from sfea.study.survey.drift import BLENDED, drift_capacity, is_blended
 from sfea.study.survey.standards import mortar_strength
 from sfea.wall.analysis import analysis_of
-from sfea.wall.mesh.blocks import block_size, force_share
+from sfea.wall.mesh.blocks import block_size, force_share, objection_to
 from sfea.wall.response.realisation import MODES, STATUS_NAMES
 
 MEASURES = {
@@ -222,6 +222,11 @@ def _shortcut_notes(study: Study) -> Iterator[Note]:
             f"the bricks are grouped into blocks of {size} \u00d7 {size}. So the simulated "
             "forces can be a tenth too high, and the cracks are fewer and wider than real ones. A "
             f"verdict or a design value counts {100 * force_share(study):g} % of these forces."
+        )
+    if size > 1 and (objection := objection_to(size, study)):
+        yield grave("unsuited_blocks").says(
+            f"the study sets mesh.blocks = {size}, but {objection}. Its results may be a fifth too "
+            "high. Remove that key."
         )
     if study.monte_carlo.antithetic:
         yield remark("antithetic").says(

@@ -210,6 +210,7 @@ def _titles(campaigns: Sequence[Results]) -> Sequence[str]:
 def _study(results: Results, tests: WallTests, measured: Sequence[Curve]) -> dict[str, Any]:
     study, walls = results.study, tests.of(results.study)
     tested = mean_measures(walls)._asdict() if walls else {}
+    peaks, is_plain = results.peaks_kN, not study.monte_carlo.antithetic
     return {
         "study": study,
         "load_kN": top_load_kN(study),
@@ -223,9 +224,11 @@ def _study(results: Results, tests: WallTests, measured: Sequence[Curve]) -> dic
         "inputs": input_origins(study),
         "envelopes": embed(plot_envelopes(results, measured=measured, tests=tests)),
         "strengths": embed(plot_strengths(results, tests=tests)),
-        "convergence": embed(plot_convergence(results)) if len(results.peaks_kN) >= 4 else None,
+        "convergence": embed(plot_convergence(results)) if is_plain and len(peaks) >= 4 else None,
         "gallery": _gallery(results),
-        "fits": _fits(results.peaks_kN, "Peak force (kN)"),
+        "fits": _fits(peaks, "Peak force (kN)")
+        if is_plain
+        else None,  # its tests need independence
         "closed_forms": compare_closed_forms(results, tests) if walls else None,
     }
 

@@ -94,7 +94,7 @@ def assess(
     for warning in (*input_warnings(study), *site_warnings(site)):
         log.warning("%s", warning)
     if progress and study.is_facade and not study.mesh.blocks and (why := suitable_size(study)[1]):
-        log.info("Every unit of this wall is modelled, since %s.", why)
+        log.info("Every unit is modelled, since %s.", why)
     with Workers(workers, scheduler) as pool:
         campaigns = run_patterns(study, site, Path(out), n, pool, progress)
         for stale in (ANSWER, REPORT):  # of another site, should this one be refused

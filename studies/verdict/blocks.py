@@ -61,7 +61,7 @@ WALLS = {  # the study, its changes, its braced masses, and the drift in % at wh
 
 
 def compare(name):
-    """Each index of the default, and of 32 realisations of blocks, over that of real bricks, in %."""
+    """Each index over that of real bricks, in %: the default, then 32 of each size of block."""
     source, changes, masses, drift = WALLS[name]
     study = sfea.load_study(source, changes)
     site = sfea.load_site(SITE | ({"mass": {"floors_t": masses}} if masses else {}))

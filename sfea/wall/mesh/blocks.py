@@ -73,31 +73,35 @@ def joints_in_one(study: Study, mesh: WallMesh) -> Floats:
 
 def suitable_size(study: Study) -> tuple[int, str]:
     """The size of block for a verdict; and if that is 1, why."""
+    bricks = sum(_lengths(study)) / study.unit_pitch
+    sizes = [size for size, least in LEAST_BRICKS.items() if bricks >= least]
+    if usable := [size for size in sizes if not objection_to(size, study)]:
+        return max(usable), ""
+    return 1, objection_to(min(sizes), study) if sizes else "the wall is small enough to be quick"
+
+
+def objection_to(size: int, study: Study) -> str:
+    """Why blocks of this size cannot be trusted in this wall. Empty if they can."""
     wall, shape = study.wall, study.shape
-    courses = (((p.left, p.right) for p in shape.masonry(k)) for k in range(shape.eaves))
-    lengths = [right - left for spans in courses for left, right in joined(spans, shape.sliver)]
-    bricks = sum(lengths) / study.unit_pitch
-    reasons = {
-        "it is loaded through a beam, as a tested pier is": not study.is_facade,
-        "it has large units, or a mesh or joints of your own": not (
-            study.masonry and study.mesh.rigid_units and not study.mesh.file
-        ),
-        "it is small enough to be quick": bricks < LEAST_BRICKS[2],
-        "blocks would carry its heavy loads over the openings too well": bool(wall.openings)
-        and _heaviest_floor(study) > HEAVY_FLOOR,
+    are_bricks = study.masonry and study.mesh.rigid_units and not study.mesh.file
+    is_heavy = wall.openings and _heaviest_floor(study) > HEAVY_FLOOR
+    bare = [o for o in wall.openings if not o.has_lintel and shape.courses_of(o).stop < shape.eaves]
+    objections = {
+        "blocks have been checked only on façades": not study.is_facade,
+        "the wall has large units, or a mesh or joints of your own": not are_bricks,
+        "blocks would carry the heavy floors over the openings too well": is_heavy,
         "blocks have not been checked in stack bond": wall.bond == "stack",
-        "a block would act as a lintel over an opening that has none": not all(
-            each.has_lintel or shape.courses_of(each).stop >= shape.eaves for each in wall.openings
-        ),
+        "a block would act as a lintel over an opening that has none": bare,
+        "a pier is shorter than a block": min(_lengths(study)) < size * study.unit_pitch,
     }
-    if reason := next((text for text, holds in reasons.items() if holds), None):
-        return 1, reason
-    fitting = [
-        size
-        for size, least in LEAST_BRICKS.items()
-        if bricks >= least and min(lengths) >= size * study.unit_pitch
-    ]
-    return (max(fitting), "") if fitting else (1, "one of its piers is shorter than a block")
+    return next((text for text, holds in objections.items() if holds), "")
+
+
+def _lengths(study: Study) -> list[float]:
+    """Of each unbroken length of a course under the eaves, in mm."""
+    shape = study.shape
+    courses = (((p.left, p.right) for p in shape.masonry(k)) for k in range(shape.eaves))
+    return [right - left for spans in courses for left, right in joined(spans, shape.sliver)]
 
 
 def _heaviest_floor(study: Study) -> float:
