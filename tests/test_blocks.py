@@ -79,8 +79,8 @@ def test_a_wall_of_blocks_has_the_modulus_of_its_masonry(size):
     [
         ({}, 2),
         (AS_BUILT, 2),
-        ({"wall.length": 15000}, 3),
-        ({"wall.length": 15000, "wall.openings": [WINDOW | {"x": 600}]}, 2),
+        ({"wall.length": 25000}, 3),
+        ({"wall.length": 25000, "wall.openings": [WINDOW | {"x": 600}]}, 2),
         ({"wall.openings": [WINDOW | {"x": 400}]}, 1),
         ({"wall.openings": [WINDOW | {"lintel": False}]}, 1),
         ({"floors[1].load_kN": 205}, 2),  # 0.1 MPa is 210 kN

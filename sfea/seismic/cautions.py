@@ -19,6 +19,7 @@ from sfea.seismic.site_file import site_warnings
 from sfea.seismic.sources import PATTERNS
 from sfea.stats.fits import LEAST_SAMPLE
 from sfea.study.survey.confidence import confidence_factor
+from sfea.wall.mesh.blocks import INDEX_ERROR
 from sfea.wall.response.drift_limits import whole_pier
 
 IN_PLANE = (
@@ -31,7 +32,6 @@ USUAL_PERIODS, MOST_YIELD = (0.02, 1.5), 3.0  # s, g
 GUERRINI_PERIODS, GUERRINI_RATIO = (0.1, 0.5), 5.0
 EXTRAPOLATED_SHARE = 0.25  # of an annual rate
 ROUGH_MEDIAN = 0.08  # of a fragility, at 95 %
-BLOCK_ERROR = 0.1  # of an index: the most by which blocks have differed from real bricks
 NEAR_SHEAR = 0.05  # of a pier's strength in flexure
 # A campaign's notes on measures that a verdict does not use, or that it notes in its own words.
 _NOT_OF_A_VERDICT = {
@@ -81,11 +81,11 @@ def _block_notes(verdict: SeismicAssessment) -> Iterator[Note]:
     check = verdict._critical
     lowest = min(verdict.index[state].value for state in verdict.site.analysis.states)
     index = lowest if verdict.is_safe else check.index
-    if verdict._capacities[0].blocks > 1 and abs(index - 1) < BLOCK_ERROR:
+    if abs(index - 1) < (error := INDEX_ERROR[verdict._capacities[0].blocks]):
         yield grave("close_with_blocks", index=index).says(
-            f"the deciding index, {index_text(index)}, is within a tenth of 1, and blocks can "
-            "differ from real bricks by as much. Confirm the verdict: assess the wall again with "
-            f"{option('real_bricks')}."
+            f"the deciding index, {index_text(index)}, is within {100 * error:g} % of 1. Blocks "
+            "can differ from real bricks by as much. To confirm the verdict, assess the wall again "
+            f"with {option('real_bricks')}."
         )
 
 
