@@ -136,7 +136,7 @@ def shed(tmp_path_factory):
 def test_a_verdict_says_how_it_was_reached_and_runs_no_tail(shed):
     found, out = shed
     assert found.as_dict()["blocks"] == 2
-    assert all(words in found.basis for words in ("2 \u00d7 2", "96 %", "antithetic"))
+    assert all(words in found.basis for words in ("2 \u00d7 2", "98 %", "antithetic"))
     page = (out / "report.html").read_text(encoding="utf-8")
     assert found.basis in page and "Design strength" not in page and "beta=3.8" in page
     assert not list(out.glob("*/tail"))
@@ -171,9 +171,9 @@ def test_the_verdict_and_the_design_values_count_a_share_of_the_forces(shed, tmp
     lowered = values()
     sfea.write_report(results, tmp_path / "a.html", site=SITE, beta=3.8, workers=1)
     assert f"Design strength<b>{lowered[0]:#.3g} kN" in (tmp_path / "a.html").read_text("utf-8")
-    assert lowered[1] == approx(0.96 * results.realisation(0).envelope.pull.peak_kN)
+    assert lowered[1] == approx(0.98 * results.realisation(0).envelope.pull.peak_kN)
     monkeypatch.setitem(blocks.FORCE_SHARE, 2, 1.0)
-    assert lowered == approx(0.96 * values(), rel=1e-3)
+    assert lowered == approx(0.98 * values(), rel=1e-3)
 
 
 def test_a_close_verdict_from_blocks_asks_for_real_bricks(shed):

@@ -1,7 +1,7 @@
 """The default of `assess` against 32 realisations of real bricks, on seven façades.
 
 Usage: python studies/verdict/blocks.py [NAME ...]. It takes 80 minutes of CPU, and resumes. The
-shares of the blocks' forces were fitted on eleven façades, which include the first four.
+shares of the blocks' forces were fitted with these façades in view.
 """
 
 import sys

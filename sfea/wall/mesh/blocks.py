@@ -23,7 +23,7 @@ from sfea.study.model import Study
 from sfea.study.parts import Floor, Load
 from sfea.wall.mesh.arrays import Kind, WallMesh
 
-FORCE_SHARE = {1: 1.0, 2: 0.96, 3: 0.95}  # by the size of a block
+FORCE_SHARE = {1: 1.0, 2: 0.98, 3: 0.97}  # by the size of a block
 INDEX_ERROR = {1: 0.0, 2: 0.1, 3: 0.2}  # the most that a safety index has then differed by
 LEAST_BRICKS = {2: 500, 3: 8000}  # in a wall that gains enough by blocks of that size
 HEAVY_FLOOR = 0.1  # MPa, over the gross section of the wall under it
