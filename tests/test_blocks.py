@@ -9,6 +9,7 @@ from pytest import approx
 from walls import noted
 
 import sfea
+from sfea.report.verdict import verdict_content
 from sfea.seismic import sampling
 from sfea.seismic.capacity import capacity_of_campaign
 from sfea.wall.loading.problem import build_problem
@@ -196,5 +197,15 @@ def test_real_bricks_are_run_beside_the_blocks_and_then_take_their_place(
     assert real.as_dict()["blocks"] == 1 and len(sfea.load_results(out / "uniform")) == 8
     assert sfea.load_results(out / "set-2/uniform").mesh.cell_unit.max() > 110
     monkeypatch.setattr(sfea.WallModel, "_simulate", None)
+    assert sfea.assess_seismic(out, SITE).index == shed[0].index  # two are too few
+    assert sfea.assess(front(SHED), SITE, out, n=8, **QUIET).index == shed[0].index
+    with pytest.raises(sfea.InputError, match="set-2"):
+        sfea.load_results(out)
+    monkeypatch.setattr("sfea.seismic.sources.LEAST_SAMPLE", 2)
     assert sfea.assess_seismic(out, SITE).index == real.index
     assert sfea.assess(front(SHED), SITE, out, n=2, **QUIET).index == real.index
+    assert verdict_content({"Blocks": shed[0], "Bricks": real})["unlike_blocks"]
+
+
+def test_the_elements_of_blocks_say_so(shed, cli):
+    assert "grouped into blocks" in cli("elements", shed[1] / "uniform")[2]

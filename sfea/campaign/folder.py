@@ -23,6 +23,7 @@ from sfea.wall.mesh.arrays import WallMesh
 from sfea.wall.response.realisation import Realisation
 
 SAME_WALL = 0.15  # of its strength: no release has moved a wall so far
+MOST_NAMED = 6  # folders, in a message
 _NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
@@ -43,6 +44,13 @@ class Folder:
 
     def read_study(self) -> Study:
         if not (self._study_file.is_file() and self._records.is_dir()):
+            inside = sorted((*self.path.glob("*/mesh.npz"), *self.path.glob("set-*/*/mesh.npz")))
+            if inside:
+                names = ", ".join(str(file.parent) for file in inside[:MOST_NAMED])
+                raise InputError(
+                    f"{self.path}: not a result folder, but it holds some. Give one, such as "
+                    f"{names}."
+                )
             raise InputError(
                 f"{self.path}: not a result folder. Give the {option('out')} of a run."
             )

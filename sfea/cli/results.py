@@ -185,6 +185,9 @@ def elements(
             f"{folder}: holds no elements{f' at {at}' if at else ''}. They need openings or "
             "floors, and a converged realisation that got so far."
         )
+    for note in results.summary().notes:
+        if note.code in ("blocks", "unsuited_blocks"):
+            log.warning("%s", note)
     checks, no_codes = _pier_checks(results, [m for m in tables if m in PEAKS], number)
     if as_json:
         for stage, piers in checks.items():

@@ -46,6 +46,7 @@ def verdict_content(verdicts: dict[str, SeismicAssessment]) -> dict[str, Any]:
     return {
         "walls": verdicts,
         "own_masses": len({wall.site.mass for wall in walls}) > 1,
+        "unlike_blocks": len({wall._capacities[0].blocks for wall in walls}) > 1,
         "rows": rows,
         "states": STATES,
         "methods": METHODS,

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from sfea.base.errors import InputError
+from sfea.base.errors import InputError, log
 from sfea.base.files import PathLike
+from sfea.campaign.folder import Folder
 from sfea.campaign.results import Results
 from sfea.laboratory.measured import Curve, read_curve
 from sfea.seismic.site import Site
+from sfea.stats.fits import LEAST_SAMPLE
 from sfea.study.files import load_study
 from sfea.study.model import Study
 from sfea.wall.mesh.blocks import block_size
@@ -36,8 +38,11 @@ def campaigns_in(
         elif Path(source, "study.toml").exists() or not (sets := sets_in(Path(source))):
             campaigns.append(Results(source))
         else:
-            own = set_for(sets, site.mass.floors_t if site else None)
-            campaigns += map(Results, _folders_in(own or _finest(sets)))
+            own = set_for(sets, site.mass.floors_t if site else None) or _best(sets)
+            if len(sets) > 1:
+                used = " and ".join(map(str, _folders_in(own)))
+                log.info("%s holds %d sets of runs. Using %s.", source, len(sets), used)
+            campaigns += map(Results, _folders_in(own))
     return campaigns
 
 
@@ -58,13 +63,19 @@ def _folders_in(root: Path) -> list[Path]:
 
 
 def set_for(sets: dict[Path, Study], floors_t: tuple[float, ...] | None) -> Path | None:
-    """Of those that were run with these masses, the one with the smallest blocks."""
+    """Of those that were run with these masses, the best."""
     own = {root: study for root, study in sets.items() if _has_masses(study, floors_t)}
-    return _finest(own) if own else None
+    return _best(own) if own else None
 
 
-def _finest(sets: dict[Path, Study]) -> Path:
-    return min(sets, key=lambda root: block_size(sets[root]))
+def _best(sets: dict[Path, Study]) -> Path:
+    """That with the smallest blocks, unless it has too few realisations and another has more."""
+
+    def shortcomings(root: Path) -> tuple[int, int]:
+        fewest = min(len(Folder(each).numbers()) for each in _folders_in(root))
+        return max(LEAST_SAMPLE - fewest, 0), block_size(sets[root])
+
+    return min(sets, key=shortcomings)
 
 
 def _has_masses(study: Study, floors_t: tuple[float, ...] | None) -> bool:

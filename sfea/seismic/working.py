@@ -29,7 +29,7 @@ def basis_text(capacities: Sequence[CapacityCurves]) -> str:
         for each in capacities
     )
     words = f"Realisations: {', '.join(map(str, counts))}"
-    words += ", in antithetic pairs. " if any(each.in_pairs for each in capacities) else ". "
+    words += ", in antithetic pairs. " if all(each.in_pairs for each in capacities) else ". "
     if (size := capacities[0].blocks) == 1:
         return words + "Every unit is modelled."
     return (
