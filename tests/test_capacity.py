@@ -157,3 +157,10 @@ def test_a_roof_on_a_gable_has_its_mass_where_its_load_is():
     found = masses("roof-on-gable", [6.12])
     assert (found.equivalent_t, found.gamma) == approx((12.6, 0.78), rel=0.005)
     assert found.notes == ()
+
+
+def test_a_wall_that_ends_with_no_force_is_cut_off_above_zero():
+    reach, force = np.array([0.0, 2, 3, 7, 8]), np.array([0.0, 30, 14, 14, -2])
+    level = level_under_spike(force, force, np.array([0, 0, 50, 50, 50]))
+    assert level == approx(3)
+    assert cut_off(reach, force, level).disp_ultimate_mm == approx(7 + (14 - 0.8 * 3) / 16)

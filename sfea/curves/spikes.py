@@ -17,6 +17,7 @@ from sfea.curves.envelope import ULTIMATE_SHARE, Branch, idealise
 
 # A drift by which bond is long gone. A later fall comes from wear, or from the wall's leaning.
 BOND_IS_GONE = 0.005
+LEAST_LEVEL = 0.1  # of the peak: a wall that loses its bond and topples may end with no force
 
 
 def level_under_spike(force: Floats, foot: Floats, bond_lost: Floats) -> float:
@@ -26,7 +27,8 @@ def level_under_spike(force: Floats, foot: Floats, bond_lost: Floats) -> float:
     points of the curve, as far as a spike can reach.
     """
     later = np.maximum.accumulate(force[::-1])[::-1][: len(foot)]
-    return float(np.max([foot, later, force.max() - bond_lost], axis=0).min(initial=force.max()))
+    lowest = np.max([foot, later, force.max() - bond_lost], axis=0).min(initial=force.max())
+    return float(max(lowest, LEAST_LEVEL * force.max()))
 
 
 def cut_off(reach: Floats, force: Floats, level: float) -> Branch:
