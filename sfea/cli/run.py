@@ -75,7 +75,9 @@ def assess(
     beta: options.ReportBeta = None,
     real_bricks: Annotated[
         bool,
-        Option("--real-bricks", help="Group no bricks into blocks. It takes five times as long."),
+        Option(
+            "--real-bricks", help="Group no bricks into blocks. It takes several times as long."
+        ),
     ] = False,
     as_json: options.Json = False,
 ) -> None:

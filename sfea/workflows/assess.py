@@ -74,7 +74,7 @@ def assess(
         beta: The target reliability index of the report's design strength. A pier's is 3.8 by
             default. A façade gets a design strength only if this is given, since that takes
             longer than the verdict.
-        real_bricks: Model every brick. That takes about five times as long. The folder keeps any
+        real_bricks: Model every brick. That takes several times as long. The folder keeps any
             run of blocks that it holds.
 
     Returns:
