@@ -98,6 +98,19 @@ def test_sampling_goes_on_only_where_it_can_change_something():
     assert waiting(clear, close, (0.7, 0.68, 0.72)) == waiting(clear, clear, (4, 3, 5)) == []
 
 
+def test_only_the_pattern_that_widens_the_interval_is_run_on():
+    def extended(*patterns):
+        own = [{"near_collapse": SafetyIndex(*each)} for each in patterns]
+        index = {"near_collapse": sampling.lowest(each["near_collapse"] for each in own)}
+        return [sampling.keeps_unsettled(each, index) for each in own]
+
+    assert extended((0.85, 0.82, 0.88), (0.92, 0.72, 1.15)) == [False, True]
+    assert extended((0.85, 0.75, 0.97), (0.92, 0.83, 1.0)) == [True, False]
+    assert extended((1.04, 1.02, 1.06), (1.1, 0.99, 1.2)) == [False, True]
+    assert extended((0.99, 0.96, 1.02), (1.03, 0.98, 1.08)) == [True, False]
+    assert extended((0.85, 0.82, 0.88), (0.92, 0.8, 1.15)) == [False, False]
+
+
 def test_assess_adds_realisations_up_to_its_limit(pier, tmp_path, no_report, monkeypatch):
     out = shutil.copytree(pier.folder.parent, tmp_path / "a")
     assert sfea.assess(PIER, pier_site(0.2), out, **QUIET).checks["near_collapse"].realisations == 8

@@ -87,6 +87,21 @@ def unsettled(indices: Mapping[State, SafetyIndex]) -> list[State]:
     ]
 
 
+def keeps_unsettled(own: Mapping[State, SafetyIndex], indices: Mapping[State, SafetyIndex]) -> bool:
+    """Whether one load pattern, with its `own` indices, is a cause of an unsettled verdict.
+
+    Any pattern can hold the lower end of an interval down. Only one that may be the weakest can
+    bring the upper end down.
+    """
+
+    def by_it_alone(state: State) -> SafetyIndex:
+        value, _, high = indices[state]
+        may_govern = own[state].value == value or own[state].high == high
+        return SafetyIndex(value, min(own[state].low, value), high if may_govern else value)
+
+    return any(unsettled({state: by_it_alone(state)}) for state in unsettled(indices))
+
+
 def realisations_to_settle(indices: Iterable[float], in_pairs: bool) -> int | None:
     """How many would clear the interval of 1, if the mean and scatter held. None if too many."""
     logs = np.log(np.clip([*indices], LEAST_INDEX, None))

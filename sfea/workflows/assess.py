@@ -19,7 +19,7 @@ from sfea.seismic.assessment import all_methods, assess_wall, for_code_check, hy
 from sfea.seismic.capacity import capacity_of_campaign
 from sfea.seismic.masses import braced_masses, masses_of_wall
 from sfea.seismic.result import SeismicAssessment, chosen_checks, interval_text
-from sfea.seismic.sampling import ADDED, MOST_REALISATIONS, lowest, unsettled
+from sfea.seismic.sampling import ADDED, MOST_REALISATIONS, keeps_unsettled, lowest, unsettled
 from sfea.seismic.site import Site
 from sfea.seismic.site_file import load_site, site_warnings
 from sfea.seismic.sources import BY_BEAM, PATTERNS, reduced_folder, roots_of, set_for, sets_in
@@ -193,7 +193,7 @@ def _to_extend(
 ) -> dict[str, Study]:
     """The studies of the code check that need more realisations, with their new numbers.
 
-    A pattern that is clearly stronger than another needs none.
+    A pattern whose own interval is narrow enough, or high enough, needs none.
     """
     hysteresis, states = hysteresis_of(campaigns, site), site.analysis.states
     capacities = [for_code_check(capacity_of_campaign(r, site.mass), site) for r in campaigns]
@@ -206,7 +206,7 @@ def _to_extend(
     more, waiting = {}, unsettled(index)
     for (name, study), capacity, own in zip(studies.items(), capacities, by_pattern, strict=True):
         done = len(capacity.curves)
-        if done < MOST_REALISATIONS and any(own[s].low < index[s].value for s in waiting):
+        if done < MOST_REALISATIONS and keeps_unsettled(own, index):
             count = min(done + ADDED, MOST_REALISATIONS)
             more[name] = study.replace({"monte_carlo.realisations": count})
     if more and progress:
