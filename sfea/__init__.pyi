@@ -5,6 +5,8 @@ from .base.errors import InputError as InputError
 from .base.errors import MissingLibraryError as MissingLibraryError
 from .base.errors import SfeaError as SfeaError
 from .base.notes import Note as Note
+from .building.files import load_building as load_building
+from .building.schema import Building as Building
 from .campaign.elements import FirstFailure as FirstFailure
 from .campaign.elements import PierCheck as PierCheck
 from .campaign.monte_carlo import run as run
@@ -42,6 +44,7 @@ from .model_error.record import load_model_error as load_model_error
 from .model_error.record import packaged_model_error as packaged_model_error
 from .model_error.record import published_model_error as published_model_error
 from .plots.bending import plot_bending_charts as plot_bending_charts
+from .plots.cracked_building import plot_building_cracks as plot_building_cracks
 from .plots.curves import plot_convergence as plot_convergence
 from .plots.curves import plot_envelopes as plot_envelopes
 from .plots.curves import plot_hysteresis as plot_hysteresis
@@ -49,6 +52,8 @@ from .plots.curves import plot_strengths as plot_strengths
 from .plots.design import plot_fits as plot_fits
 from .plots.elevation import plot_elements as plot_elements
 from .plots.elevation import plot_wall as plot_wall
+from .plots.mechanism import plot_mechanism as plot_mechanism
+from .plots.plan import plot_building as plot_building
 from .plots.seismic import plot_demand as plot_demand
 from .plots.seismic import plot_fragility as plot_fragility
 from .plots.seismic import plot_seismic as plot_seismic
@@ -57,9 +62,13 @@ from .plots.wall import plot_cracks as plot_cracks
 from .report.document import write_report as write_report
 from .report.export import export as export
 from .seismic.assessment import assess_seismic as assess_seismic
+from .seismic.buildings.result import BuildingAssessment as BuildingAssessment
 from .seismic.checks import LimitCheck as LimitCheck
 from .seismic.exports import export_fragility as export_fragility
 from .seismic.fragility import Fragility as Fragility
+from .seismic.out_of_plane.check import check_out_of_plane as check_out_of_plane
+from .seismic.out_of_plane.result import Mechanism as Mechanism
+from .seismic.out_of_plane.result import OutOfPlane as OutOfPlane
 from .seismic.result import SeismicAssessment as SeismicAssessment
 from .seismic.sampling import SafetyIndex as SafetyIndex
 from .seismic.site import Site as Site

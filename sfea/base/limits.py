@@ -3,6 +3,7 @@
 from sfea.base.errors import InputError
 
 UNITS = 25_000
+WALLS, FLOORS, BUILDING_UNITS = 40, 6, 60_000
 ELEMENTS = 200_000
 STEPS = 1_000_000
 REALISATIONS = 1_000_000

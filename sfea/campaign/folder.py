@@ -28,6 +28,8 @@ _NO_FLOCK = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
 class Folder:
+    has_overview = True  # the tables and summary.json
+
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
         self._study_file, self._mesh_file = self.path / "study.toml", self.path / "mesh.npz"
@@ -44,7 +46,8 @@ class Folder:
 
     def read_study(self) -> Study:
         if not (self._study_file.is_file() and self._records.is_dir()):
-            inside = sorted((*self.path.glob("*/mesh.npz"), *self.path.glob("set-*/*/mesh.npz")))
+            inside = sorted((*self.path.glob("*/mesh.npz"), *self.path.glob("*/*/mesh.npz")))
+            inside = inside or sorted(self.path.glob("*/*/*/mesh.npz"))
             if inside:
                 names = ", ".join(str(file.parent) for file in inside[:MOST_NAMED])
                 raise InputError(
@@ -110,8 +113,7 @@ class Folder:
         return study
 
     def read_mesh(self) -> WallMesh:
-        with records.opened(self._mesh_file) as archive:
-            return WallMesh(**{f.name: archive[f.name] for f in dataclasses.fields(WallMesh)})
+        return read_mesh(self._mesh_file)
 
     def save(self, number: int, record: bytes) -> None:
         with replacing(self.record(number)) as scratch:
@@ -127,17 +129,18 @@ class Folder:
 
     def _start(self, study: Study, mesh: WallMesh) -> Study:
         self._records.mkdir(exist_ok=True)
-        stored = int(self.numbers().max(initial=-1)) + 1
-        count = max(study.monte_carlo.realisations, stored)
-        study = study.replace({"monte_carlo.realisations": count})
+        study = self._holding_all(study)
         portable = study.replace({"mesh.file": "mesh.msh"}) if study.mesh.file else study
         write_text(self._study_file, f"# sfea {records.VERSION}\n{study_text(portable)}")
         if study.mesh.file and not (self.path / "mesh.msh").exists():
             write_mesh(study, self.path / "mesh.msh")
-        if not self._mesh_file.exists():
-            with replacing(self._mesh_file) as scratch:
-                np.savez_compressed(scratch, **vars(mesh))
+        write_mesh_arrays(self._mesh_file, mesh)
         return study
+
+    def _holding_all(self, study: Study) -> Study:
+        """With no fewer realisations than are on disk."""
+        count = max(study.monte_carlo.realisations, int(self.numbers().max(initial=-1)) + 1)
+        return study.replace({"monte_carlo.realisations": count})
 
     def check_belongs_to(self, study: Study, mesh: WallMesh) -> None:
         if self.path.exists() and not self.path.is_dir():
@@ -159,6 +162,18 @@ class Folder:
             raise InputError(
                 f"{self.path}: holds results for another mesh. Choose another {option('out')}."
             )
+
+
+def read_mesh(path: Path) -> WallMesh:
+    with records.opened(path) as archive:
+        return WallMesh(**{f.name: archive[f.name] for f in dataclasses.fields(WallMesh)})
+
+
+def write_mesh_arrays(path: Path, mesh: WallMesh) -> None:
+    """Unless they are there already."""
+    if not path.exists():
+        with replacing(path) as scratch:
+            np.savez_compressed(scratch, **vars(mesh))
 
 
 def _same_mesh(one: WallMesh, other: WallMesh) -> bool:

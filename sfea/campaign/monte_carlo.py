@@ -1,6 +1,6 @@
 """Running a study's realisations into a result folder."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -20,6 +20,7 @@ from sfea.campaign.summary import has_settled
 from sfea.campaign.workers import Workers
 from sfea.study.model import Study
 from sfea.study.plausibility import input_warnings
+from sfea.wall.mesh.arrays import WallMesh
 from sfea.wall.model import WallModel
 
 _Finished = Iterator[tuple[tuple[int, int], bytes]]  # a job and a realisation, with its record
@@ -98,22 +99,33 @@ def run_many(
     root = Path(out)
     if root.exists() and not root.is_dir():
         raise InputError(f"{root}: is a file. Give a folder for {option('out')}.")
-    folders = [Folder(root / name) for name in studies]
-    models = [
-        WallModel(folder.study_to_continue(study))
-        for folder, study in zip(folders, studies.values(), strict=True)
-    ]
-    for folder, model in zip(folders, models, strict=True):
+    return run_models(
+        [in_folder(root / k, each) for k, each in studies.items()], root, pool, progress
+    )
+
+
+def in_folder(path: Path, study: Study, mesh: WallMesh | None = None) -> tuple[Folder, WallModel]:
+    folder = Folder(path)
+    return folder, WallModel(folder.study_to_continue(study), mesh)
+
+
+def run_models(
+    runs: Sequence[tuple[Folder, WallModel]], root: Path, pool: Workers, progress: bool
+) -> list[Results]:
+    """A campaign for each model, in its folder somewhere under `root`."""
+    for folder, model in runs:
         _check(folder, model)
     with holding(root):
         jobs = []
-        for name, folder, model in zip(studies, folders, models, strict=True):
+        for folder, model in runs:
+            label = " ".join(folder.path.relative_to(root).parts)
             with folder.claim(model.study, model.mesh) as stored:
-                jobs.append(_Job(f"{name:.30}, ", folder, model, _missing(folder, stored)))
+                jobs.append(_Job(f"{label:.40}, ", folder, model, _missing(folder, stored)))
         _fill(root.name, jobs, pool, progress)
-        campaigns = [Results(folder.path) for folder in folders]
+        campaigns = [Results(folder) for folder, _ in runs]
         for results in campaigns:
-            write_overview(results)
+            if results._folder.has_overview:
+                write_overview(results)
     return campaigns
 
 

@@ -118,7 +118,7 @@ def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
 
 def difference(stored: Study, study: Study, ignore: Collection[str] = ()) -> str:
     """The first difference that would change a realisation; empty if there is none."""
-    theirs, ours = flatten(stored.as_dict()), flatten(study.as_dict())
+    theirs, ours = flatten(_in_plane(stored)), flatten(_in_plane(study))
     free = {"mesh.file", "origins", "masonry.confidence_factor", *ignore}
     free |= {f"monte_carlo.{key}" for key in _FREE}
     # A survey fills these two tables, so the cause of a difference may lie elsewhere.
@@ -132,6 +132,15 @@ def difference(stored: Study, study: Study, ignore: Collection[str] = ()) -> str
                 return f"whose {key} are not the same"
             return f"whose {key} is {theirs.get(key)!s:.60} and not {ours.get(key)!s:.60}"
     return ""
+
+
+def _in_plane(study: Study) -> dict[str, Any]:
+    """Its tables without the anchors, which no simulation feels."""
+    tables = study.as_dict()
+    tables["wall"].pop("anchored_top", None)
+    for floor in tables.get("floors", ()):
+        floor.pop("anchored", None)
+    return tables
 
 
 def fingerprint(study: Study) -> str:

@@ -50,8 +50,8 @@ class Results(Tabular):
         InputError: If that is no result folder, or its study.toml was changed after the run.
     """
 
-    def __init__(self, folder: PathLike) -> None:
-        self._folder = Folder(folder)
+    def __init__(self, folder: PathLike | Folder) -> None:
+        self._folder = folder if isinstance(folder, Folder) else Folder(folder)
         self.study: Study = self._folder.read_study()
         rows, columns = [], [*_ROW, *analysis_of(self.study).columns]
         for number, header in self._folder.headers(self.study):

@@ -18,13 +18,13 @@ from sfea.wall.model import WallModel
 
 def pack(model: WallModel) -> bytes:
     """A wall as a message to a worker, and as the key to the matrices that it has assembled."""
-    return pickle.dumps((model.study.as_dict(), model.mesh))
+    return pickle.dumps(model._recipe)
 
 
 @lru_cache(maxsize=2)
 def unpack(wall: bytes) -> WallModel:
-    tables, mesh = pickle.loads(wall)  # our own message to our own worker, never a stored file
-    return WallModel(Study.model_validate(tables), mesh)
+    build, *arguments = pickle.loads(wall)  # our own message to our own worker, never a stored file
+    return build(*arguments)
 
 
 class Strengths:
@@ -60,8 +60,6 @@ def as_openturns(study: Study, *, workers: int | None = None) -> tuple[Any, Any]
         InputError: If nothing is random.
         MissingLibraryError: If OpenTURNS is not installed.
     """
-    pass
-
     ot, strengths = optional("openturns"), Strengths(study, workers)
     if strengths.dimension == 0:
         raise InputError(f"{study.name}: has no random quantity.")

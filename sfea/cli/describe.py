@@ -1,4 +1,4 @@
-"""Describing a wall or a site: init and mesh."""
+"""Describing a wall, a building or a site: init and mesh."""
 
 from pathlib import Path
 from typing import Annotated
@@ -15,32 +15,49 @@ def init(
         str,
         Argument(
             metavar="[PRESET]",
-            help="Such as house-front or gooch2024-I; or site. Default: a surveyed pier.",
+            help="Such as house, house-front or gooch2024-I; or site. Default: a surveyed pier.",
         ),
     ],
     file: Annotated[Path | None, Argument(metavar="FILE.toml")] = None,
 ) -> None:
-    """Write a commented file to edit: `sfea init wall.toml`, or `sfea init site site.toml`."""
+    """Write a commented file to edit: `sfea init wall.toml`, `sfea init house`, and so on."""
     if file is None:
-        from sfea.study.presets import SURVEY
+        from sfea.study.presets import HOUSE, PRESETS, SURVEY
 
-        preset, file = SURVEY, Path(preset)
+        is_named = preset in (*PRESETS, HOUSE, "site")
+        preset, file = (preset, Path(f"{preset}.toml")) if is_named else (SURVEY, Path(preset))
     sfea.write_preset(preset, file)
     print(f"Wrote {file}")
 
 
 def mesh(
-    study: options.StudySource,
+    study: options.Subject,
     out: Annotated[Path, Option(help="A .png, .svg or .pdf of the wall, or its gmsh .msh.")],
     changes: options.Changes = None,
 ) -> None:
-    """Draw the wall as it was understood, or write its gmsh mesh."""
+    """Draw a wall or a building as it was understood, or write a wall's gmsh mesh."""
     from sfea.base.files import check_suffix
     from sfea.study.plausibility import input_warnings
 
-    described = options.study_from(study, changes)
+    described = options.subject_from(study, changes)
+    if isinstance(described, sfea.Building):
+        return _draw_building(described, out)
     is_mesh = check_suffix(out, ".png", ".svg", ".pdf", ".msh") == ".msh"
     (sfea.write_mesh if is_mesh else sfea.plot_wall)(described, out)
     for warning in input_warnings(described):
+        log.warning("%s", warning)
+    print(f"Wrote {out}")
+
+
+def _draw_building(building: "sfea.Building", out: Path) -> None:
+    from sfea.building.walls import Layout
+    from sfea.building.working import sharing_tables
+    from sfea.tables.write import markdown
+
+    sfea.plot_building(building, out)
+    layout = Layout(building)
+    for title, headings, rows in sharing_tables(layout):
+        print(f"{title}\n\n{markdown(headings, rows)}")
+    for warning in layout.warnings():
         log.warning("%s", warning)
     print(f"Wrote {out}")

@@ -16,10 +16,13 @@ from sfea.base.display import cell_text
 from sfea.base.errors import InputError, log
 
 if TYPE_CHECKING:
-    from sfea import Curve, ModelError, Study, TableOptions
+    from sfea import Building, Curve, ModelError, Study, TableOptions
 
 StudySource = Annotated[
     str, Argument(metavar="STUDY", help="A TOML file, or a preset such as gooch2024-I.")
+]
+Subject = Annotated[
+    str, Argument(metavar="STUDY", help="The TOML file of a wall or a building, or a preset.")
 ]
 ResultFolder = Annotated[Path, Argument(metavar="DIR", help="The --out of `sfea run`.")]
 Changes = Annotated[
@@ -227,6 +230,12 @@ def study_from(
     source: str, changes: list[str] | None, options: "TableOptions | None" = None
 ) -> "Study":
     return sfea.load_study(source, dict(map(parse_setting, changes or ())), options)
+
+
+def subject_from(source: str, changes: list[str] | None) -> "Study | Building":
+    from sfea.building.files import load_subject
+
+    return load_subject(source, dict(map(parse_setting, changes or ())))
 
 
 def is_study(source: str) -> bool:

@@ -17,13 +17,11 @@ if TYPE_CHECKING:
 Number = Annotated[
     int | None, Option("-r", "--realisation", help="Counted from 0. Default: the weakest.")
 ]
-At = Annotated[
-    str,
-    Option(
-        help="peak, ultimate or end; for a façade also peak_pull, peak_push or first_failure; "
-        "after `assess` also capacity_pull or capacity_push."
-    ),
-]
+STAGES = (
+    "peak, ultimate or end; for a façade also peak_pull, peak_push or first_failure; "
+    "after `assess` also capacity_pull or capacity_push."
+)
+At = Annotated[str, Option(help=STAGES)]
 Frames = Annotated[int, Option(help="States in an animation or a series.")]
 
 
@@ -116,7 +114,10 @@ def rank(
 def seismic(
     sources: Annotated[
         list[Path],
-        Argument(metavar="DIR...|CURVE", help="Load patterns of one wall, or a capacity curve."),
+        Argument(
+            metavar="DIR...|CURVE",
+            help="Load patterns of one wall, a building's folder, or a capacity curve.",
+        ),
     ],
     site: options.SiteFile,
     as_json: options.Json = False,
@@ -129,7 +130,7 @@ def seismic(
     read_curve: options.CurveFlags,
     table: options.TableFlags,
 ) -> None:
-    """Check a wall against a site's earthquakes: safety indices, fragility and annual rates."""
+    """Check stored results against a site: safety indices, fragility and annual rates."""
     from sfea.base.files import check_suffix
     from sfea.seismic.sources import is_curve_file
 
@@ -233,7 +234,9 @@ def _rounded(value: Any, digits: int = 2) -> Any:
 def plot(
     folder: options.ResultFolder,
     number: Number = None,
-    at: At = "peak",
+    at: Annotated[
+        str | None, Option(help=f"{STAGES} Default: peak; for a building, its capacity.")
+    ] = None,
     out: Annotated[
         Path | None,
         Option(help="A .png, .svg or .pdf, or a .gif of the load path. Default: a window."),
@@ -253,7 +256,17 @@ def plot(
     read_curve: options.CurveFlags,
     table: options.TableFlags,
 ) -> None:
-    """Draw a realisation's wall, or the curves."""
+    """Draw a realisation's wall, or the curves; or a building's cracks in three dimensions."""
+    if Path(folder, "building.toml").is_file():
+        from sfea.seismic.buildings.assessment import stored_site
+
+        if show != "cracks" or magnify is not None or measured:
+            raise InputError(
+                f"{folder}: holds a building, of which only the cracks are drawn. For the rest, "
+                "give the folder of one wall and pattern, under walls/."
+            )
+        verdict: Any = sfea.assess_seismic(folder, stored_site(folder))
+        return sfea.plot_building_cracks(verdict, out, at=at, realisation=number)
     results = sfea.load_results(folder)
     curves = [read_curve(path, table) for path in measured or ()]
     if curves and show not in ("hysteresis", "envelopes"):
@@ -276,7 +289,7 @@ def plot(
     elif out and out.suffix.lower() == ".gif" and show == "cracks":
         sfea.animate_cracks(_chosen(results, number), out, frames=frames)
     else:
-        stage: Any = at
+        stage: Any = at or "peak"
         sfea.plot_cracks(_chosen(results, number), stage, out, show=show, magnify=magnify)
 
 

@@ -1,4 +1,4 @@
-"""Running walls: run, assess, sweep and walls."""
+"""Running walls: run, assess, out-of-plane, sweep and walls."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -57,7 +57,7 @@ def _draw_main_pictures(results: "Results") -> None:
 
 
 def assess(
-    study: options.StudySource,
+    study: options.Subject,
     site: options.SiteFile,
     out: Out,
     n: Annotated[
@@ -81,10 +81,10 @@ def assess(
     ] = False,
     as_json: options.Json = False,
 ) -> None:
-    """From a survey and a site to DIR/report.html, under both load patterns."""
+    """From the survey of a wall or a building to its verdict, in DIR/report.html."""
     with options.resumable():
         verdict = sfea.assess(
-            options.study_from(study, changes),
+            options.subject_from(study, changes),
             site,
             out,
             n=n,
@@ -99,6 +99,31 @@ def assess(
         print(f"{verdict}\nWrote {out / 'report.html'}")
     if any(note.code == "unconverged" for note in verdict.notes):
         raise Exit(1)
+
+
+def out_of_plane(
+    study: options.Subject,
+    site: options.SiteFile,
+    as_json: options.Json = False,
+    out: Annotated[
+        Path | None,
+        Option(metavar="PICTURE", help="A .png, .svg or .pdf of the mechanism that governs."),
+    ] = None,
+    changes: options.Changes = None,
+) -> None:
+    """Check whether a wall, or any wall of a building, would fall out of its plane."""
+    from sfea.base.files import check_suffix
+
+    if out:
+        check_suffix(out, ".png", ".svg", ".pdf")
+    check = sfea.check_out_of_plane(options.subject_from(study, changes), site)
+    if as_json:
+        options.show(check.as_dict(), as_json)
+    else:
+        print(check)
+    if out:
+        sfea.plot_mechanism(check, out)
+        log.info("Wrote %s", out)
 
 
 def sweep(

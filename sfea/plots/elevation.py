@@ -70,11 +70,11 @@ def elevation(study: Study, mesh: WallMesh) -> Figure:
     axis = figure.add_axes(tuple(np.array([left, 1.35, width, height]) / np.tile(size, 2)))
     for part in rig:
         axis.add_collection(PolyCollection(list(part.corners), color=part.colours, lw=0.2))
-    keys = _draw_masonry(axis, study, mesh)
+    keys = draw_masonry(axis, study, mesh)
     draw_floors_and_ties(axis, study, mesh, mesh.nodes)
     draw_loads(axis, study, mesh, mesh.nodes, FONT)
     draw_names(axis, study, mesh, mesh.nodes, scale)
-    _size_openings(axis, mesh, scale)
+    size_openings(axis, mesh, scale)
     _label_levels(axis, study, mesh, high[0])
     axis.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (mm)", ylabel="y (mm)")
     axis.spines[["top", "right"]].set_visible(False)
@@ -107,7 +107,7 @@ def _caption(study: Study, mesh: WallMesh) -> list[str]:
     ]
 
 
-def _draw_masonry(axis: Any, study: Study, mesh: WallMesh) -> list[Any]:
+def draw_masonry(axis: Any, study: Study, mesh: WallMesh) -> list[Any]:
     """Darker where it is thicker. Returns the legend's keys."""
     cells, thickness = mesh.nodes[mesh.cells], thickness_of(study, mesh).cells
     values, keys = np.unique(thickness), []
@@ -126,7 +126,7 @@ def _draw_masonry(axis: Any, study: Study, mesh: WallMesh) -> list[Any]:
     return keys
 
 
-def _size_openings(axis: Any, mesh: WallMesh, scale: float) -> None:
+def size_openings(axis: Any, mesh: WallMesh, scale: float) -> None:
     """As built: with their sills and heads on beds."""
     for box, left, right in find_openings(mesh):
         if box.width * scale > 0.3:

@@ -1,6 +1,6 @@
 """What is painted on a wall: cracks, stresses or a property, each on a scale of round numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib import colormaps
@@ -52,16 +52,21 @@ def crack_scale(state: CrackState) -> float:
     return float(np.quantile(widths[widths >= VISIBLE_CRACK * widths.max()], 0.95))
 
 
-def cracks(realisation: Realisation, state: CrackState, scale: float) -> Layer:
+def of_cracks(widths: Floats, scale: float) -> Layer:
     ticks = round_ticks(0, max(scale, 1e-3))
-    share = (state.crack_width / ticks[-1]).clip(0, 1)
-    values = np.where(share > VISIBLE_CRACK, state.crack_width, np.nan)
+    share = (widths / ticks[-1]).clip(0, 1)
+    values = np.where(share > VISIBLE_CRACK, widths, np.nan)
+    title = "Crack width, opening and slip (mm)"
+    return Layer(title, values, ticks, _CRACK_COLOURS, 0.4 + 0.6 * share)
+
+
+def cracks(realisation: Realisation, state: CrackState, scale: float) -> Layer:
+    """With the joints that have crushed."""
     mesh = realisation.mesh
     joints = joint_properties(realisation.study, mesh, realisation.fields)[mesh.point_joint]
     past_peak = (state.crushing - 1) * joints["peak_plastic_displacement"]
     crushed = past_peak > CRUSHED * joints["softening_displacement"]
-    title = "Crack width, opening and slip (mm)"
-    return Layer(title, values, ticks, _CRACK_COLOURS, 0.4 + 0.6 * share, marked=crushed)
+    return replace(of_cracks(state.crack_width, scale), marked=crushed)
 
 
 def of_state(realisation: Realisation, state: CrackState, show: str) -> Layer:

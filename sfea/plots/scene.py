@@ -39,7 +39,7 @@ def shapes_of(study: Study, mesh: WallMesh, nodes: Floats, layer: Layer) -> list
     cells, joints = nodes[mesh.cells], _plain(joint_lines(mesh, nodes), JOINT)
     if layer.angles is None:
         bodies = [_plain(cells[~mesh.cell_lintel], BRICK), _plain(cells[mesh.cell_lintel], LINTEL)]
-        of_wall = [*bodies, joints, painted(*_bands(mesh, nodes, layer))]
+        of_wall = [*bodies, joints, painted(*crack_bands(mesh, nodes, layer, mesh.size.max()))]
     else:
         of_wall = [painted(cells, layer.values), joints, _plain(_strokes(cells, layer), "#202020")]
     return [shapes for shapes in (*supports(study, mesh, nodes), *of_wall) if len(shapes.corners)]
@@ -80,11 +80,12 @@ def joint_middles(mesh: WallMesh, nodes: Floats) -> Floats:
     return nodes[np.where(mesh.pairs < 0, mesh.pairs[:, ::-1], mesh.pairs)].mean(axis=1)
 
 
-def _bands(mesh: WallMesh, nodes: Floats, layer: Layer) -> tuple[Floats, Floats]:
-    """A strip along each painted piece of joint: its four corners, and its value."""
+def crack_bands(mesh: WallMesh, nodes: Floats, layer: Layer, size: float) -> tuple[Floats, Floats]:
+    """A strip along each painted piece of joint, in a picture of this size in mm: its four corners,
+    and its value."""
     painted = ~np.isnan(layer.values)
     ends = mesh.segments[painted[mesh.segments].any(axis=1)]
-    half = (WIDEST_BAND * mesh.size.max() / 2 * layer.widths * painted)[:, None] * mesh.normals
+    half = (WIDEST_BAND * size / 2 * layer.widths * painted)[:, None] * mesh.normals
     walk = ends[:, [0, 1, 1, 0]]
     corners = joint_middles(mesh, nodes)[walk] + np.array([-1, -1, 1, 1])[:, None] * half[walk]
     return corners, np.nanmean(layer.values[ends], axis=1) if len(ends) else np.empty(0)

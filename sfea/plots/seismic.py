@@ -12,6 +12,7 @@ from sfea.base.constants import G
 from sfea.base.display import spoken
 from sfea.base.files import PathLike
 from sfea.plots.figures import figure_for, figure_with, finish, plain
+from sfea.seismic.buildings.result import BuildingAssessment
 from sfea.seismic.capacity import CapacityCurves
 from sfea.seismic.demand import METHODS
 from sfea.seismic.oscillator import STATES
@@ -21,6 +22,7 @@ from sfea.seismic.working import branch_of, curve_of, oscillator_of
 STATE_COLOURS = dict(zip(STATES, ("#2a9d5c", "#d98a00", "#b3261e"), strict=True))
 PATTERN_COLOURS = ("#1f6fb2", "#8a5fb0", "#555555")
 MOST_CURVES = 30
+Assessment = SeismicAssessment | BuildingAssessment
 _BELOW: Any = {"fontsize": 8, "ncols": 2, "loc": "upper center", "bbox_to_anchor": (0.5, -0.17)}
 
 
@@ -57,7 +59,10 @@ def plot_demand(
         handles += axis.plot(displacements, ordinates, color=STATE_COLOURS[state], label=label)
     axis.set(xlim=(0, 1.15 * reach or None), ylim=(0, None))
     axis.set(xlabel="Spectral displacement (mm)", ylabel="Spectral acceleration (g)")
-    axis.set_title(f"{plain(assessment.name)}: capacity and elastic demand", wrap=True)
+    axis.set_title(
+        f"{plain(assessment.name[:1].upper() + assessment.name[1:])}: capacity and elastic demand",
+        wrap=True,
+    )
     axis.legend(handles=handles, **_BELOW)
     return finish(figure, out)
 
@@ -114,7 +119,7 @@ def plot_capacity(assessment: SeismicAssessment) -> Figure:
 
 
 def plot_fragility(
-    assessments: SeismicAssessment | Mapping[str, SeismicAssessment],
+    assessments: Assessment | Mapping[str, Assessment],
     out: PathLike | None = None,
     *,
     ax: Axes | None = None,
@@ -122,7 +127,8 @@ def plot_fragility(
     """The probability of exceeding each limit state, with a dot at the site's PGA for that state.
 
     Args:
-        assessments: Of one wall; or of several by their labels, as before and after a repair.
+        assessments: Of one wall or building; or of several by their labels, as before and
+            after a repair.
         out: A .png, .svg or .pdf file to write.
         ax: An axis to draw in. By default, a new figure.
 
@@ -155,7 +161,7 @@ def plot_fragility(
 
 
 def plot_seismic(
-    assessment: SeismicAssessment,
+    assessment: Assessment,
     out: PathLike | None = None,
     *,
     ax: Axes | Sequence[Axes] | None = None,
@@ -163,7 +169,7 @@ def plot_seismic(
     """`plot_demand` and `plot_fragility`, side by side under the verdict.
 
     Args:
-        assessment: Of one wall.
+        assessment: Of one wall. Or of a building, whose weakest part gives the first panel.
         out: A .png, .svg or .pdf file to write.
         ax: Axes to draw its panels in; one, for the first panel alone. By default, a new figure.
 
@@ -171,9 +177,18 @@ def plot_seismic(
         The matplotlib figure.
     """
     figure, (left, right) = figure_with(ax, columns=2)
-    plot_demand(assessment, ax=left)
+    if isinstance(assessment, BuildingAssessment):
+        plot_demand(assessment._weakest(assessment._critical_state)[1], ax=left)
+        scope = "No test of a building has been checked"
+    else:
+        plot_demand(assessment, ax=left)
+        scope = (
+            "These curves are in plane"
+            if assessment.out_of_plane
+            else "Failure out of plane is not checked"
+        )
     plot_fragility(assessment, ax=right)
     if ax is None:
         figure.set_figheight(5.6)
-        figure.suptitle(f"{assessment.headline}. Failure out of plane is not checked")
+        figure.suptitle(f"{assessment.headline}. {scope}")
     return finish(figure, out)

@@ -250,7 +250,7 @@ def _framed(view: _View, plotter: Any) -> Figure:
     figure.text(
         0.5, 1 - 12 / size[1], caption, ha="center", va="top", fontsize=FONT, linespacing=1.35
     )
-    _colour_bar(figure, place(440, 92, 18), view.layer)
+    colour_bar(figure, place(440, 92, 18), view.layer)
     return figure
 
 
@@ -278,7 +278,7 @@ def _annotate(axis: Any, view: _View, scale: float) -> None:
         )
 
 
-def _colour_bar(figure: Figure, axis: Any, layer: layers.Layer) -> None:
+def colour_bar(figure: Figure, axis: Any, layer: layers.Layer) -> None:
     low, high = layer.ticks[[0, -1]]
     beyond = (layer.values < low).any() + 2 * (layer.values > high).any()
     bar = figure.colorbar(

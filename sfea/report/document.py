@@ -3,10 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 
 from sfea.base.arrays import Floats
@@ -14,9 +12,8 @@ from sfea.base.constants import TARGET_BETA
 from sfea.base.display import spoken
 from sfea.base.errors import InputError, SfeaError, log, option
 from sfea.base.files import PathLike, check_suffix, write_text
-from sfea.base.notes import Note, caution, grave, gravest_first
+from sfea.base.notes import Note, caution, grave
 from sfea.campaign.elements import BASIS, FIRST_FAILURE, STAGE_NAMES
-from sfea.campaign.records import VERSION
 from sfea.campaign.results import Results
 from sfea.campaign.summary import SHOWN
 from sfea.campaign.workers import Workers
@@ -34,19 +31,21 @@ from sfea.plots.curves import plot_convergence, plot_envelopes, plot_strengths
 from sfea.plots.design import plot_fits, plot_influences
 from sfea.plots.elevation import PATTERNS, elevation, plot_elements
 from sfea.plots.wall import crack_gallery
-from sfea.report.pictures import embed
+from sfea.report.building import building_report
+from sfea.report.page import distinct_titles, embed, rendered
 from sfea.report.verdict import sites_for, verdict_content
 from sfea.seismic.assessment import assess_wall
+from sfea.seismic.buildings.assessment import assess_building, stored_site
+from sfea.seismic.result import SeismicAssessment
 from sfea.seismic.site import Site
 from sfea.seismic.site_file import load_site
-from sfea.seismic.sources import campaigns_in, walls_among
+from sfea.seismic.sources import buildings_among, campaigns_in, listed_sources, walls_among
 from sfea.stats.fits import fit_distributions
 from sfea.stats.intervals import with_interval
 from sfea.stats.variables import design_probability
 from sfea.study.assumptions import input_origins
 from sfea.study.geometry.placement import floor_level
 from sfea.study.geometry.weights import overturning_each_way_kN, top_load_kN, total_weight_kN
-from sfea.study.keys import unit_of_key
 from sfea.study.model import Study
 from sfea.study.parts import CONCRETE_MODULUS
 from sfea.wall.response.realisation import PEAKS, Realisation, Stage
@@ -72,7 +71,9 @@ def write_report(
     """A part that cannot be made is replaced by the reason, and the rest is still written.
 
     Args:
-        results: Campaigns, or their folders.
+        results: Campaigns, or their folders; or the folders of buildings, which stand side by side.
+            Of the other arguments, buildings take only the site and the model error. Their site is
+            by default the one that the first was last assessed at.
         out: The .html file.
         tests: Tested walls to compare with. By default, those of Gooch et al. (2024).
         measured: Curves to draw over the simulated ones.
@@ -98,7 +99,11 @@ def write_report(
         design_probability(beta)
     check_direction(direction)
     site = site if site is None or isinstance(site, Site) else load_site(site)
-    choice, campaigns = ErrorChoice(model_error, borrow, same_masonry), campaigns_in(results, site)
+    choice, sources = ErrorChoice(model_error, borrow, same_masonry), listed_sources(results)
+    if folders := buildings_among(sources):
+        site = site or stored_site(folders[0])
+        return write_text(out, building_report([assess_building(f, site, choice) for f in folders]))
+    campaigns = campaigns_in(sources, site)
     with Workers(workers, scheduler) as pool:
         report = Report(choice, pool, beta, direction, site, measured)
         write_text(out, report.html(campaigns, tests, v_test, v_spec))
@@ -114,6 +119,7 @@ class Report:
     direction: str = "weaker"
     site: Site | None = None
     measured: Sequence[Curve] = ()
+    verdicts: Sequence[SeismicAssessment] = ()  # of the walls, if they are known already
 
     @property
     def _beta(self) -> float:
@@ -132,7 +138,9 @@ class Report:
         if self.site:  # the details of a wall are those under the pattern that governs
             walls = walls_among(campaigns)
             sites, titles = sites_for(walls, self.site), _titles([wall[0] for wall in walls])
-            verdicts = [assess_wall(*each, self.choice) for each in zip(walls, sites, strict=True)]
+            verdicts = self.verdicts or [
+                assess_wall(*each, self.choice) for each in zip(walls, sites, strict=True)
+            ]
             content["seismic"] = verdict_content(dict(zip(titles, verdicts, strict=True)))
             said = [verdict.notes for verdict in verdicts]
             campaigns = [
@@ -152,12 +160,7 @@ class Report:
                 content |= {"model_error": error, "error_fits": fits}
             except InputError as reason:
                 content["no_model_error"] = caution("no_model_error").says(str(reason))
-        loader = jinja2.FileSystemLoader(Path(__file__).parent)
-        environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
-        environment.filters |= {"figures": _three_figures, "unit": unit_of_key, "spoken": spoken}
-        environment.filters["gravest_first"] = gravest_first
-        template = environment.get_template("report.html.j2")
-        return template.render(content, version=VERSION, measures=SHOWN, interval=with_interval)
+        return rendered("report.html.j2", content, measures=SHOWN, interval=with_interval)
 
     def _design_values(self, results: Results) -> tuple[dict[str, Any], list[Note]]:
         study, error = results.study, self.choice.model_error
@@ -192,19 +195,6 @@ class Report:
         stated |= {note for note in results.summary().notes if note.code in counted}
         new = [note for note in dict.fromkeys(notes) if note not in stated]
         return answer | {"warnings": new, "warnings_above": len({*notes}) - len(new)}
-
-
-def _titles(campaigns: Sequence[Results]) -> Sequence[str]:
-    """Before and after a repair, walls share a name. Their folders then tell them apart."""
-    names = [each.study.name for each in campaigns]
-    paths = [each.folder.resolve() for each in campaigns]
-    places = [path.name for path in paths]
-    if len(set(places)) < len(places):
-        places = [path.parent.name for path in paths]
-    if len(set(places)) < len(places):
-        places = [str(number + 1) for number in range(len(paths))]
-    pairs = zip(names, places, strict=True)
-    return [f"{name} ({place})" if names.count(name) > 1 else name for name, place in pairs]
 
 
 def _study(results: Results, tests: WallTests, measured: Sequence[Curve]) -> dict[str, Any]:
@@ -298,7 +288,5 @@ def _fits(sample: Floats, label: str) -> dict[str, Any]:
     return {"fits": fits, "picture": embed(plot_fits(sample, fits, label=label))}
 
 
-def _three_figures(value: float | None) -> str:
-    if value is None:
-        return "-"
-    return format(value, ".0f" if abs(value) >= 99.95 else "#.3g" if abs(value) >= 1 else ".2f")
+def _titles(campaigns: Sequence[Results]) -> list[str]:
+    return distinct_titles([(each.study.name, each.folder) for each in campaigns])

@@ -1,23 +1,30 @@
 """What the report shows of a seismic verdict."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from sfea.base.errors import InputError, SfeaError, log
 from sfea.campaign.results import Results
+from sfea.plots.mechanism import plot_mechanism
 from sfea.plots.seismic import plot_capacity, plot_demand, plot_fragility
 from sfea.plots.wall import crack_gallery
-from sfea.report.pictures import embed
+from sfea.report.page import embed
 from sfea.seismic.checks import LimitCheck
 from sfea.seismic.demand import GUERRINI, METHODS, Method
 from sfea.seismic.oscillator import STATES
+from sfea.seismic.out_of_plane.result import OutOfPlane
+from sfea.seismic.out_of_plane.working import step_rows, weight_rows
 from sfea.seismic.result import OWN_METHODS, SeismicAssessment
 from sfea.seismic.sampling import LEAST_INDEX
 from sfea.seismic.site import Site
+from sfea.seismic.verdict import Verdict
 from sfea.seismic.working import curve_of, ending_text, working, working_table
 from sfea.study.geometry.weights import braced_levels, carried_t, gauge_height
 from sfea.wall.response.drift_limits import WAYS
+
+FORMULAS: dict[str, Any] = {"states": STATES, "methods": METHODS, "guerrini": GUERRINI}
 
 
 def sites_for(walls: list[list[Results]], site: Site) -> list[Site]:
@@ -36,27 +43,44 @@ def sites_for(walls: list[list[Results]], site: Site) -> list[Site]:
     return [site.model_copy(update={"mass": {"floors_t": masses}}) for masses in own]
 
 
-def verdict_content(verdicts: dict[str, SeismicAssessment]) -> dict[str, Any]:
-    walls = [*verdicts.values()]
-    tables = [wall._figures() for wall in walls]
-    rows = {
+def side_by_side(verdicts: Sequence[Verdict]) -> dict[str, list[str]]:
+    """The main figures, with a cell for each limit state and verdict."""
+    tables = [each._figures() for each in verdicts]
+    return {
         name: [table.get(name, "---")[k] for k in range(len(STATES)) for table in tables]
         for name in max(tables, key=len)
     }
-    return {
+
+
+def verdict_content(verdicts: dict[str, SeismicAssessment]) -> dict[str, Any]:
+    walls = [*verdicts.values()]
+    return FORMULAS | {
         "walls": verdicts,
         "own_masses": len({wall.site.mass for wall in walls}) > 1,
         "unlike_blocks": len({wall._capacities[0].blocks for wall in walls}) > 1,
-        "rows": rows,
-        "states": STATES,
-        "methods": METHODS,
-        "guerrini": GUERRINI,
+        "rows": side_by_side(walls),
         "details": {label: _details(wall) for label, wall in verdicts.items()},
         "fragility": embed(plot_fragility(verdicts if len(walls) > 1 else walls[0])),
     }
 
 
 def _details(wall: SeismicAssessment) -> dict[str, Any]:
+    falling = wall.out_of_plane and falling_content(wall.out_of_plane)
+    return working_content(wall) | {"cracks": _cracks(wall), "falling": falling}
+
+
+def falling_content(check: OutOfPlane) -> dict[str, Any]:
+    mechanism = check.governing[check._critical]
+    return {
+        "picture": embed(plot_mechanism(check)),
+        "table": check._table(),
+        "subject": f"wall {mechanism.wall} in " * check._is_building + mechanism.description,
+        "weights": weight_rows(mechanism),
+        "steps": step_rows(mechanism, check.site),
+    }
+
+
+def working_content(wall: SeismicAssessment) -> dict[str, Any]:
     def table(checks: list[LimitCheck]) -> list[list[str]]:
         return working_table(
             [
@@ -77,7 +101,6 @@ def _details(wall: SeismicAssessment) -> dict[str, Any]:
         if (results := wall._capacities[0].results)
         else None,
         "mean": np.exp(np.log(np.clip(check.indices, LEAST_INDEX, None)).mean()),
-        "cracks": _cracks(wall),
         "capacity": embed(plot_capacity(wall)),
         "demand": embed(plot_demand(wall)),
         "piers": curve.piers if curve else (),

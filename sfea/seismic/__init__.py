@@ -18,6 +18,18 @@ from sfea.seismic.oscillator import (
     ntc_bilinear,
     participation,
 )
+from sfea.seismic.out_of_plane.kinematic import (
+    activating_acceleration,
+    collapse_displacement,
+    collapse_multiplier,
+    corner_friction,
+    damping_factor,
+    floor_acceleration,
+    floor_spectrum,
+    gable_period,
+    mass_fraction,
+    secant_period,
+)
 from sfea.seismic.spectra import Spectrum, as_1170, asce_7, en_1998, ntc_2018, tabulated
 
 __all__ = [
@@ -25,17 +37,27 @@ __all__ = [
     "Hazard",
     "Oscillator",
     "Spectrum",
+    "activating_acceleration",
     "as_1170",
     "asce_7",
+    "collapse_displacement",
+    "collapse_multiplier",
+    "corner_friction",
+    "damping_factor",
     "en_1998",
     "en_bilinear",
+    "floor_acceleration",
+    "floor_spectrum",
+    "gable_period",
     "guerrini_ductility",
     "guerrini_strength_ratio",
     "limit_displacements",
+    "mass_fraction",
     "n2_ductility",
     "n2_strength_ratio",
     "ntc_2018",
     "ntc_bilinear",
     "participation",
+    "secant_period",
     "tabulated",
 ]

@@ -1,9 +1,8 @@
-"""From capacity curves and a site to the verdict, the fragility curves and the annual rates."""
+"""The verdict on stored results or a given curve, at a site."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
 
 from sfea.base.errors import InputError
 from sfea.base.files import PathLike
@@ -12,16 +11,16 @@ from sfea.campaign.results import Results
 from sfea.laboratory.measured import Curve
 from sfea.model_error.applicable import ErrorChoice
 from sfea.model_error.record import ModelError
+from sfea.seismic.buildings.assessment import assess_building
+from sfea.seismic.buildings.result import BuildingAssessment
 from sfea.seismic.capacity import CapacityCurves, capacity_of_campaign, capacity_of_curve
-from sfea.seismic.cautions import limits_of, notes_of
-from sfea.seismic.checks import LimitCheck, check
-from sfea.seismic.demand import Hysteresis, Method, MethodName
-from sfea.seismic.oscillator import STATES, State
+from sfea.seismic.demand import Hysteresis
+from sfea.seismic.in_plane import verdict_in_plane
+from sfea.seismic.out_of_plane.check import of_wall
 from sfea.seismic.result import SeismicAssessment
-from sfea.seismic.risk import fragility_curves
 from sfea.seismic.site import Site
 from sfea.seismic.site_file import load_site
-from sfea.seismic.sources import Source, one_wall, reduced_folder
+from sfea.seismic.sources import Source, buildings_among, listed_sources, one_wall, reduced_folder
 from sfea.study.survey.confidence import confidence_factor
 
 ROCKING_DRIFT = 0.75  # %
@@ -34,12 +33,12 @@ def assess_seismic(
     model_error: ModelError | None = None,
     borrow: Mapping[str, str] | None = None,
     same_masonry: bool = False,
-) -> SeismicAssessment:
-    """Check a wall against a site's earthquakes, by the N2 method and by Guerrini's.
+) -> SeismicAssessment | BuildingAssessment:
+    """Check a wall or a building against a site's earthquakes, by the N2 method and by Guerrini's.
 
     Args:
-        source: A campaign or its folder; several, if they are load patterns of one wall; or a
-            capacity curve or its file.
+        source: A campaign or its folder; several, if they are load patterns of one wall; a
+            capacity curve or its file; or the folder in which `assess` ran a building.
         site: A site, or its file.
         model_error: Test over simulation, if not the packaged one. Not for a curve.
         borrow: Lends one mode's model error to another, as in {"hybrid": "diagonal_tension"}.
@@ -53,7 +52,12 @@ def assess_seismic(
             folders are of different walls.
     """
     site = site if isinstance(site, Site) else load_site(site)
-    return assess_wall(one_wall(source, site), site, ErrorChoice(model_error, borrow, same_masonry))
+    choice, sources = ErrorChoice(model_error, borrow, same_masonry), listed_sources(source)
+    if buildings := buildings_among(sources):
+        if buildings[1:]:
+            raise InputError("give the folder of one building. A report sets several side by side.")
+        return assess_building(buildings[0], site, choice)
+    return assess_wall(one_wall(sources, site), site, choice)
 
 
 def assess_wall(wall: Curve | list[Results], site: Site, choice: ErrorChoice) -> SeismicAssessment:
@@ -64,31 +68,9 @@ def assess_wall(wall: Curve | list[Results], site: Site, choice: ErrorChoice) ->
     else:
         name, means = wall[0].study.name, [capacity_of_campaign(r, site.mass) for r in wall]
     checked, hysteresis = [for_code_check(each, site) for each in means], hysteresis_of(wall, site)
-    checks = all_methods(checked, site, hysteresis)  # it refuses nonsense, so it comes first
-    method, curves, of_patterns = fragility_curves(means, site, choice, hysteresis)
-    hazard = site.hazard.curve() if site.hazard else None
-    verdict = SeismicAssessment(
-        name=name,
-        site=site,
-        methods=checks,
-        hysteresis=hysteresis,
-        fragility=curves,
-        fragility_method=method,
-        annual_rate={state: hazard.annual_rate(c) for state, c in curves.items()} if hazard else {},
-        limits=limits_of(means[0].results),
-        notes=(),
-        _capacities=checked,
-    )
-    return replace(verdict, notes=notes_of(verdict, means, of_patterns))
-
-
-def all_methods(
-    capacities: Sequence[CapacityCurves], site: Site, hysteresis: Hysteresis
-) -> dict[MethodName, dict[State, LimitCheck]]:
-    return {
-        name: {s: check(capacities, Method(name, hysteresis), site.spectra[s], s) for s in STATES}
-        for name in get_args(MethodName)
-    }
+    study = None if isinstance(wall, Curve) else wall[0].study
+    across = of_wall(study, site) if study and study.is_facade else None
+    return verdict_in_plane(name, means, checked, site, choice, hysteresis, across)
 
 
 def for_code_check(mean: CapacityCurves, site: Site) -> CapacityCurves:

@@ -144,9 +144,16 @@ def capacity_of_campaign(results: Results, mass: Mass, divisor: float = 1.0) -> 
     that is unlike the masses."""
     if not len(results):
         raise InputError(f"{results.folder}: holds no realisation yet. Run it first.")
-    study, table = results.study, results.table
+    study = results.study
     masses = masses_of_wall(study, mass)
     limits = DriftLimits(study, results.mesh, find_frame(study, results.mesh))
+    return curves_of(results, masses, limits, divisor)
+
+
+def curves_of(
+    results: Results, masses: ModalMass, limits: DriftLimits, divisor: float = 1.0
+) -> CapacityCurves:
+    study, table = results.study, results.table
     ways = [way for way, each in zip(WAYS, results.reached_kN[0], strict=True) if each >= 0]
     curves, is_old, factor = [], [], masses.force_factor * force_share(study) / divisor
     for wall in results:

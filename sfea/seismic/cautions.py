@@ -1,7 +1,7 @@
 """What a reader must know about a verdict: its limits, and its notes."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -13,10 +13,14 @@ from sfea.base.notes import Note, caution, grave, gravest_first, remark
 from sfea.campaign.results import Results
 from sfea.seismic.capacity import CapacityCurves
 from sfea.seismic.fragility import USUAL_SLOPE, Fragility
-from sfea.seismic.oscillator import STATES
-from sfea.seismic.result import SeismicAssessment, index_text, per_cent
+from sfea.seismic.oscillator import STATES, State
+from sfea.seismic.out_of_plane.result import LIMITS as OUT_OF_PLANE
+from sfea.seismic.result import SeismicAssessment
+from sfea.seismic.sampling import SafetyIndex
+from sfea.seismic.site import Site
 from sfea.seismic.site_file import site_warnings
 from sfea.seismic.sources import PATTERNS
+from sfea.seismic.words import index_text, per_cent
 from sfea.stats.fits import LEAST_SAMPLE
 from sfea.study.survey.confidence import confidence_factor
 from sfea.wall.mesh.blocks import INDEX_ERROR
@@ -25,6 +29,10 @@ from sfea.wall.response.drift_limits import whole_pier
 IN_PLANE = (
     "this is one wall, in its plane. Failure out of plane often governs old masonry, and is not "
     "checked; nor are the floors, the connections or the rest of the building."
+)
+ONE_WALL = (
+    "this is one wall. Its floors, its connections and the rest of the building are not checked. "
+    "The fragility and the probabilities are of the wall in its plane alone."
 )
 ON_PIERS = "the model errors were measured on single piers. No façade test has been checked."
 NO_ERROR = "the curve is taken as exact: it has no model error unless the site file gives one."
@@ -41,16 +49,20 @@ _NOT_OF_A_VERDICT = {
 }
 
 
-def limits_of(results: Results | None) -> tuple[str, ...]:
+def limits_of(results: Results | None, is_checked_out_of_plane: bool) -> tuple[str, ...]:
+    scope = (ONE_WALL, *OUT_OF_PLANE) if is_checked_out_of_plane else (IN_PLANE,)
     factor = confidence_factor(results.study) if results else 1
+    return *scope, ON_PIERS if results else NO_ERROR, index_limit(factor)
+
+
+def index_limit(factor: float) -> str:
     strengths = "on the values as given, with no confidence factor and"
     if factor != 1:
         strengths = (
             f"with a confidence factor of {factor:g}, which the fragility leaves out. It has"
         )
     index = f"the safety index is a code check {strengths} no model error. Its interval covers "
-    index += "sampling alone. Damage limitation is taken at yield alone."
-    return IN_PLANE, ON_PIERS if results else NO_ERROR, index
+    return index + "sampling alone. In plane, damage limitation is taken at yield alone."
 
 
 def notes_of(
@@ -62,7 +74,8 @@ def notes_of(
         for checked, mean, errors in zip(verdict._capacities, means, of_errors, strict=True)
     }
     notes = [*site_warnings(verdict.site), *_verdict_notes(verdict), *_wall_notes(verdict)]
-    notes += _block_notes(verdict)
+    notes += block_notes(verdict.index, verdict.site, verdict._capacities[0].blocks)
+    notes += verdict.out_of_plane.notes if verdict.out_of_plane else ()
     notes += _by_pattern(own, verdict._critical.pattern)
     if any(each.unlimited.is_bound.mean() > 0.25 for each in means):
         text = "the fragility rests on curves that end before the wall fails: its medians are "
@@ -76,16 +89,17 @@ def notes_of(
     return tuple(gravest_first(notes))
 
 
-def _block_notes(verdict: SeismicAssessment) -> Iterator[Note]:
-    """Only where real bricks could change the headline."""
-    check = verdict._critical
-    lowest = min(verdict.index[state].value for state in verdict.site.analysis.states)
-    index = lowest if verdict.is_safe else check.index
-    if abs(index - 1) < (error := INDEX_ERROR[verdict._capacities[0].blocks]):
+def block_notes(indices: Mapping[State, SafetyIndex], site: Site, blocks: int) -> Iterator[Note]:
+    """Only where real bricks could change the headline: the severe states decide it, or else the
+    first."""
+    error, states = INDEX_ERROR[blocks], site.analysis.states
+    severe = min((indices[s].value for s in states if s != STATES[0]), default=math.inf)
+    index = severe if severe < 1 + error else min(indices[state].value for state in states)
+    if abs(index - 1) < error:
         yield grave("close_with_blocks", index=index).says(
-            f"the deciding index, {index_text(index)}, is within {100 * error:g} % of 1. Blocks "
-            "can differ from real bricks by as much. To confirm the verdict, assess the wall again "
-            f"with {option('real_bricks')}."
+            f"the deciding index in plane, {index_text(index)}, is within {100 * error:g} % of "
+            "1. Blocks can differ from real bricks by as much. To confirm the verdict, run "
+            f"`sfea assess` again with {option('real_bricks')}."
         )
 
 

@@ -98,9 +98,7 @@ def masses_of_wall(study: Study, mass: Mass) -> ModalMass:
         )
 
     def row(name: str, which: np.ndarray) -> MassRow:
-        m, phi = masses[which], shape[which]
-        centre = np.average(heights[which], weights=m if m.any() else None)
-        return MassRow(name, *map(float, (centre, m.sum(), m @ phi, m @ phi**2)))
+        return mass_row(name, masses[which], heights[which], shape[which])
 
     sources, places = np.array([w.source for w in weights]), np.arange(len(weights))
     rows = [row(f"floor {k + 1}", places == k) for k in range(len(study.floors))]
@@ -108,6 +106,11 @@ def masses_of_wall(study: Study, mass: Mass) -> ModalMass:
     rows += [row(name, sources == key) for key, name in others.items() if masses @ (sources == key)]
     words = ", ".join(f"{r.tonnes:.3g} t ({r.name}) at {r.height_mm:.0f} mm" for r in rows)
     return ModalMass(tuple(rows), total, *participation(masses, shape), words, tuple(notes), factor)
+
+
+def mass_row(name: str, tonnes: Floats, heights: Floats, shape: Floats) -> MassRow:
+    centre = np.average(heights, weights=tonnes if tonnes.any() else None)
+    return MassRow(name, *map(float, (centre, tonnes.sum(), tonnes @ shape, tonnes @ shape**2)))
 
 
 def braced_masses(study: Study, mass: Mass) -> tuple[float, ...]:

@@ -1,23 +1,24 @@
 """A wall's seismic assessment, and its verdict in words."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from sfea.base.display import Records, Shown, Tabular, fields_of, spoken
+from sfea.base.display import Records, fields_of, spoken
 from sfea.base.notes import Note
 from sfea.seismic.capacity import CapacityCurves
 from sfea.seismic.checks import LimitCheck
 from sfea.seismic.demand import METHODS, Hysteresis, MethodName
 from sfea.seismic.fragility import Fragility
 from sfea.seismic.oscillator import STATES, State
+from sfea.seismic.out_of_plane.result import OutOfPlane
 from sfea.seismic.sampling import CLOSE, SafetyIndex, lowest, realisations_to_settle
 from sfea.seismic.site import Site
+from sfea.seismic.verdict import Verdict
+from sfea.seismic.words import TITLES, index_text, interval_text, listed, per_cent
 from sfea.seismic.working import basis_text, ending_text
 from sfea.tables.write import markdown
 
-NOT_SHOWN, TOO_CLOSE = "Not shown to be safe", "Too close to call"
 OWN_METHODS: dict[str, MethodName] = {"EN1998-1": "n2_en", "NTC2018": "n2_ntc"}
 # Each source of uncertainty, and what would narrow it.
 SOURCES = {
@@ -39,8 +40,11 @@ SOURCES = {
 
 
 @dataclass(frozen=True, eq=False)
-class SeismicAssessment(Tabular):
-    """Whether one wall is safe at one site, in its plane. Print it for the verdict and its tables.
+class SeismicAssessment(Verdict):
+    """Whether one wall is safe at one site. Print it for the verdict and its tables.
+
+    Its indices, its fragility and `is_safe` are those in the wall's plane. Its words also give the
+    check out of plane.
 
     Attributes:
         name: The wall's.
@@ -52,6 +56,7 @@ class SeismicAssessment(Tabular):
         annual_rate: Of exceeding each limit state. Empty if the site has no hazard.
         limits: What the verdict does not cover.
         notes: Warnings.
+        out_of_plane: The check of a façade out of its plane. None for a pier or a curve.
     """
 
     name: str
@@ -64,6 +69,7 @@ class SeismicAssessment(Tabular):
     limits: tuple[str, ...]
     notes: tuple[Note, ...]
     _capacities: list[CapacityCurves] = field(repr=False)
+    out_of_plane: OutOfPlane | None = None
 
     @property
     def all_checks(self) -> list[LimitCheck]:
@@ -90,62 +96,63 @@ class SeismicAssessment(Tabular):
         """The safety index of each limit state, with its 95 % interval from sampling."""
         return {s: lowest(c._interval for c in self._chosen if c.state == s) for s in STATES}
 
-    def _states_that(self, outcome: str) -> list[State]:
-        return [s for s in self.site.analysis.states if self.index[s].outcome == outcome]
-
     @property
     def _critical(self) -> LimitCheck:
-        """The check that the verdict turns on. It is damage limitation only if no other is."""
-        failed, near = self._states_that("fails"), self._states_that(CLOSE)
-        severe = [[s for s in states if s != STATES[0]] for states in (failed, near)]
-        others = [state for state in self.site.analysis.states if state != STATES[0]]
-        states = severe[0] or severe[1] or failed or near or others or STATES[:1]
-        return min((self.checks[state] for state in states), key=lambda check: check.index)
+        return self.checks[self._critical_state]
+
+    def _is_lower_bound(self, state: State) -> bool:
+        return self.checks[state].is_lower_bound
 
     def _capacity_of(self, check: LimitCheck) -> CapacityCurves:
         return next(each for each in self._capacities if each.pattern == check.pattern)
 
     @property
     def is_safe(self) -> bool:
-        """Whether every check of the verdict is passed, by the whole of its interval."""
+        """Whether every check in plane is passed, by the whole of its interval."""
         return all(check.low >= 1 for check in self.all_checks)
 
     @property
-    def probability_at_site(self) -> dict[State, float]:
-        """Of exceeding each limit state, in that state's own earthquake."""
-        return {s: float(self.fragility[s](self.site.spectra[s].pga)) for s in STATES}
+    def _headline_in_plane(self) -> str:
+        return self._shortfall or f"Meets {listed(self.site.analysis.states)}, in its plane"
 
     @property
-    def probability_in_50_years(self) -> dict[State, float]:
-        """Of exceeding each limit state. Empty if the site has no hazard."""
-        return {state: -math.expm1(-50 * rate) for state, rate in self.annual_rate.items()}
+    def _falls_out(self) -> bool:
+        """Whether the check out of plane is failed, and more gravely than that in plane."""
+        failed = self.out_of_plane._failed if self.out_of_plane else []
+        is_severe = failed[1:] or failed != [STATES[0]]
+        return bool(failed and (self._shortfall != "Not safe" if is_severe else self.is_safe))
+
+    @property
+    def _colour(self) -> str:
+        return "missed" if self.out_of_plane and not self.out_of_plane.is_safe else super()._colour
 
     @property
     def headline(self) -> str:
-        """The verdict in a few words."""
-        failed, near = self._states_that("fails"), self._states_that(CLOSE)
-        shown = [state for state in failed if not self.checks[state].is_lower_bound]
-        if shown and failed != [STATES[0]]:
-            return "Not safe"
-        if failed and not shown:
-            return NOT_SHOWN
-        if failed:
-            is_alone = all(self.index[state].low >= 1 for state in STATES[1:])
-            rest = ", and too close to call beyond it" * bool(near)
-            return f"Fails {'only ' * is_alone}the damage limitation check{rest}"
-        states = self.site.analysis.states
-        return TOO_CLOSE if near else f"Meets {_listed(states)}, in its plane"
+        """The verdict in a few words: the worse of those in and out of plane."""
+        if self.out_of_plane and self._falls_out:
+            return self.out_of_plane.headline
+        if self.out_of_plane and self.is_safe:
+            return f"{self._headline_in_plane} and out of it"
+        return self._headline_in_plane
 
     @property
     def verdict(self) -> str:
-        """The verdict in words, with the method that governs."""
-        return " ".join([f"{self.headline}.", *self._reasons()])
+        """The verdict in words, with the method and the mechanism that govern."""
+        across, reasons = self.out_of_plane, " ".join(self._reasons())
+        if across is None:
+            return f"{self.headline}. {reasons}"
+        if self._falls_out:
+            own = self._headline_in_plane.lower().removesuffix(", in its plane")
+            return f"{across.verdict} In its plane: {own}. {reasons}"
+        also = "" if across.is_safe else "It also fails out of plane. "
+        rest = " ".join([across._reason(across._critical), *across.remedies])
+        return f"{self.headline}. {reasons} {also}{rest}"
 
     def _reasons(self) -> Iterator[str]:
         check, failed = self._critical, self._states_that("fails")
         state, least = check.state, "at least " if check.is_lower_bound else ""
         if failed and failed != [STATES[0]]:
-            yield f"The wall fails the check{'s' * (len(failed) > 1)} of {_listed(failed)}."
+            yield f"The wall fails the check{'s' * (len(failed) > 1)} of {listed(failed)}."
         pattern = f" under the {check.pattern} pattern" if check.pattern else ""
         interval = interval_text(self.index[state])
         yield (
@@ -160,17 +167,12 @@ class SeismicAssessment(Tabular):
             yield "Some capacity curves end before the wall fails, so load it further."
         elif self.index[state].outcome == CLOSE:
             yield self._what_would_settle(check)
-        for other, index in self.index.items():
-            if other not in self.site.analysis.states and index.low < 1:
-                yield (
-                    f"The site file does not require {spoken(other)}, whose index is "
-                    f"{index_text(index.value)} ({index.outcome})."
-                )
+        yield from self._not_required()
         yield from self._by_own_code()
         chance = per_cent(self.probability_at_site[state])
         yield (
             f"With all that is uncertain, the probability of exceeding {spoken(state)} in its "
-            f"earthquake is {chance}."
+            f"earthquake is {chance}{', in plane alone' * bool(self.out_of_plane)}."
         )
 
     def _what_would_settle(self, check: LimitCheck) -> str:
@@ -220,16 +222,15 @@ class SeismicAssessment(Tabular):
         Returns:
             The keys of docs/seismic.md.
         """
-        answer = {
-            "name": self.name,
-            "verdict": self.verdict,
-            "is_safe": self.is_safe,
+        across = {"out_of_plane": self.out_of_plane.as_dict()} if self.out_of_plane else {}
+        return self._with_common_keys(self._in_plane_values() | across)
+
+    def _in_plane_values(self) -> dict[str, Any]:
+        return {
             "index": {state: index._asdict() for state, index in self.index.items()},
-            "required_states": list(self.site.analysis.states),
             "basis": self.basis,
             "blocks": self._capacities[0].blocks,
             "governing_method": self.governing,
-            "site_pga_g": {state: spectrum.pga for state, spectrum in self.site.spectra.items()},
             "masses": [
                 {"pattern": each.pattern}
                 | {key: getattr(each.masses, key) for key in ("total_t", "equivalent_t", "gamma")}
@@ -243,17 +244,11 @@ class SeismicAssessment(Tabular):
             "hysteresis": self.hysteresis,
             "fragility": {state: asdict(curve) for state, curve in self.fragility.items()},
             "fragility_method": self.fragility_method,
-            "probability_at_site": self.probability_at_site,
             "uncertainty": self.uncertainty,
         }
-        if self.annual_rate:
-            answer["annual_rate"] = self.annual_rate
-            answer["probability_in_50_years"] = self.probability_in_50_years
-        return answer | {"limits": list(self.limits), "notes": [*self.notes, *self.limits]}
 
     def _figures(self) -> dict[str, list[str]]:
-        """The main figures as text: a row for each, with a cell for each limit state."""
-        checks, curves = self.checks.values(), self.fragility.values()
+        checks = self.checks.values()
         rows = {
             "Site's PGA, g": [f"{spectrum.pga:.3g}" for spectrum in self.site.spectra.values()],
             "PGA capacity, g": [f"{_bound(c)}{c.pga_capacity_g:.3g}" for c in checks],
@@ -261,10 +256,7 @@ class SeismicAssessment(Tabular):
         }
         if any(each.is_sampled for each in self._capacities):
             rows["Its 95 % interval"] = [interval_text(each) or "-" for each in self.index.values()]
-        rows["Check"] = [
-            index.outcome + " (not required)" * (state not in self.site.analysis.states)
-            for state, index in self.index.items()
-        ]
+        rows["Check"] = self._outcomes()
         rows["Governing method"] = [METHODS[method] for method in self.governing.values()]
         if len(self._capacities) > 1:
             rows["Governing pattern"] = [check.pattern for check in checks]
@@ -272,13 +264,13 @@ class SeismicAssessment(Tabular):
             rows["Realisations below 1"] = [f"{c.below_one} of {c.realisations}" for c in checks]
         rows["Period, s"] = [f"{c.period_s:.3f}" if c.period_s else "-" for c in checks]
         rows["Capacity ended by"] = ["yield", *(spoken(c.ended_by) for c in [*checks][1:])]
-        rows["Fragility: median, g"] = [f"{curve.median_g:.3g}" for curve in curves]
-        rows["Fragility: beta"] = [f"{curve.beta:.2f}" for curve in curves]
-        rows["Probability in that earthquake"] = [*map(per_cent, self.probability_at_site.values())]
-        if self.annual_rate:
-            rows["Annual rate"] = [f"{rate:.1e}" for rate in self.annual_rate.values()]
-            rows["Probability in 50 years"] = [
-                *map(per_cent, self.probability_in_50_years.values())
+        rows |= self._risk_figures()
+        if across := self.out_of_plane:
+            rows["Out of plane: safety index"] = [*map(index_text, across.index.values())]
+            rows["Out of plane: check"] = [
+                ("fails" if index < 1 else "passes")
+                + " (not required)" * (state not in self.site.analysis.states)
+                for state, index in across.index.items()
             ]
         return rows
 
@@ -299,19 +291,12 @@ class SeismicAssessment(Tabular):
         }
 
     def __str__(self) -> str:
-        states = [spoken(state).capitalize() for state in STATES]
-        methods = ["Index, by each method", *states]
-        return "\n".join(
-            [
-                f"{self.name}: {self.verdict}\n",
-                markdown(["", *states], [[name, *row] for name, row in self._figures().items()]),
-                markdown(methods, [[name, *row] for name, row in self._method_figures().items()]),
-                f"PGAs are at the surface. Masses: {self._capacities[0].masses.description}.",
-                self.basis,
-                f"The fragility is by {METHODS[self.fragility_method]}. {self.uncertainty}",
-                *(f"Limit: {limit}" for limit in self.limits),
-                *(f"Note: {note}" for note in self.notes),
-            ]
+        methods = [[name, *row] for name, row in self._method_figures().items()]
+        return self._text(
+            markdown(["Index, by each method", *TITLES], methods),
+            f"PGAs are at the surface. Masses: {self._capacities[0].masses.description}.",
+            self.basis,
+            f"The fragility is by {METHODS[self.fragility_method]}. {self.uncertainty}",
         )
 
     def __repr__(self) -> str:
@@ -321,11 +306,6 @@ class SeismicAssessment(Tabular):
         checks = (check for own in self.methods.values() for check in own.values())
         return ({"method": c.method, "state": c.state} | fields_of(c) for c in checks)
 
-    def _shown(self) -> Shown:
-        states = [spoken(state).capitalize() for state in STATES]
-        rows = ({"": k} | dict(zip(states, row, strict=True)) for k, row in self._figures().items())
-        return f"{self.name}: {self.verdict}", rows, (*self.limits, *self.notes)
-
 
 def chosen_checks(
     methods: Mapping[MethodName, Mapping[State, LimitCheck]], site: Site
@@ -333,27 +313,6 @@ def chosen_checks(
     """Those by the method that the site file chooses; by default, by all."""
     own = (checks for name, checks in methods.items() if site.analysis.method in (name, "lowest"))
     return [check for checks in own for check in checks.values()]
-
-
-def _listed(states: Sequence[State]) -> str:
-    return "all three limit states" if len(states) == 3 else " and ".join(map(spoken, states))
-
-
-def interval_text(index: SafetyIndex) -> str:
-    """Empty where nothing was sampled."""
-    ends = f"{index_text(index.low)} to {index_text(index.high)}"
-    return ends if index.high - index.low > 1e-9 else ""
-
-
-def index_text(index: float) -> str:
-    """An index just short of 1 must not show as 1.00."""
-    return f"{min(index, 0.99) if index < 1 else index:.2f}"
-
-
-def per_cent(share: float) -> str:
-    if not 1e-4 <= share <= 0.99:
-        return "under 0.01 %" if share < 0.5 else "over 99 %"
-    return f"{100 * share:.2g} %"
 
 
 def _period_s(checks: Mapping[State, LimitCheck]) -> float | None:

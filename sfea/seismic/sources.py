@@ -1,7 +1,7 @@
 """What is to be assessed: a capacity curve, or result folders, sorted into walls."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count, takewhile
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 
 from sfea.base.errors import InputError, log
 from sfea.base.files import PathLike
+from sfea.building.folder import holds_building
 from sfea.campaign.folder import Folder
 from sfea.campaign.results import Results
 from sfea.laboratory.measured import Curve, read_curve
@@ -25,14 +26,27 @@ FOLDERS = (*PATTERNS, "floors", BY_BEAM)  # the result folders in that of an ass
 Source = Results | Curve | PathLike
 
 
+def listed_sources(sources: Any) -> list[Any]:
+    return [sources] if isinstance(sources, Results | Curve | str | os.PathLike) else [*sources]
+
+
+def buildings_among(sources: Sequence[Any]) -> list[Path]:
+    """All of them, or none."""
+    buildings = [Path(source) for source in sources if holds_building(source)]
+    if 0 < len(buildings) < len(sources):
+        raise InputError(
+            f"{buildings[0]}: holds a building, and cannot stand beside a single wall."
+        )
+    return buildings
+
+
 def campaigns_in(
     sources: Iterable[Results | PathLike] | Results | PathLike, site: Site | None = None
 ) -> list[Results]:
     """The folder of an assessment stands for its result folders: those for this site's masses, if
     it has several sets."""
-    several = [sources] if isinstance(sources, Results | str | os.PathLike) else sources
     campaigns = []
-    for source in several:
+    for source in listed_sources(sources):
         if isinstance(source, Results):
             campaigns.append(source)
         elif Path(source, "study.toml").exists() or not (sets := sets_in(Path(source))):
@@ -84,13 +98,13 @@ def _has_masses(study: Study, floors_t: tuple[float, ...] | None) -> bool:
     return bool(own and floors_t and len(own) == len(floors_t) and np.allclose(own, floors_t, 1e-3))
 
 
-def reduced_folder(folder: Path, factor: float) -> Path:
+def reduced_folder(folder: Path, *factors: float) -> Path:
     """Where a campaign is run again, with its strengths divided by a confidence factor."""
-    return folder / f"reduced-{factor:g}"
+    return folder / "-".join(["reduced", *(f"{factor:g}" for factor in factors)])
 
 
 def one_wall(sources: Iterable[Source] | Source, site: Site) -> Curve | list[Results]:
-    several = [sources] if isinstance(sources, Results | Curve | str | os.PathLike) else [*sources]
+    several = listed_sources(sources)
     folders = [s for s in several if not isinstance(s, Curve) and not is_curve_file(s)]
     if len(several) == 1 and not folders:
         (curve,) = several

@@ -14,7 +14,7 @@ from sfea.base.errors import InputError
 from sfea.base.files import PathLike, check_suffix, read_text, write_text
 from sfea.study.keys import apply_changes, warn_of_stranded
 from sfea.study.model import Study, validate
-from sfea.study.presets import PRESETS, preset_text, site_text
+from sfea.study.presets import HOUSE, PRESETS, preset_text, site_text
 from sfea.tables import Column, TableOptions, read_table
 
 DISPLACEMENT = Column(
@@ -46,11 +46,33 @@ def load_study(
     Raises:
         InputError: With every fault, by its key.
     """
+    return study_of(source, read_tables(source), changes, table_options)
+
+
+def read_tables(source: PathLike) -> dict[str, Any]:
+    """Those of a TOML file, or of a preset."""
     path = Path(source)
-    is_preset = source in PRESETS or not (path.exists() or path.suffix)
+    is_preset = source in (*PRESETS, HOUSE) or not (path.exists() or path.suffix)
     text = preset_text(str(source)) if is_preset else read_text(path, limits.STUDY_BYTES)
     try:
-        tables = parse_toml(text)
+        return parse_toml(text)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def study_of(
+    source: PathLike,
+    tables: dict[str, Any],
+    changes: Mapping[str, Any] | None,
+    table_options: TableOptions | None = None,
+) -> Study:
+    path = Path(source)
+    try:
+        if "walls" in tables and "wall" not in tables:
+            raise InputError(
+                "describes a building, and this takes one wall. For a building, use `sfea assess`, "
+                "`sfea out-of-plane` or `sfea mesh`; in Python, `load_building`."
+            )
         for table, key in (("mesh", "file"), ("protocol", "history")):
             if isinstance(tables.get(table), dict) and isinstance(tables[table].get(key), str):
                 tables[table][key] = str(path.parent / tables[table][key].replace("\\", "/"))
@@ -78,14 +100,14 @@ def preset(name: str) -> Study:
     Raises:
         InputError: For another name.
     """
-    return validate(tomllib.loads(preset_text(name)))
+    return study_of(name, tomllib.loads(preset_text(name)), None)
 
 
 def write_preset(name: str, path: PathLike) -> None:
     """Write a preset as a commented file to edit.
 
     Args:
-        name: As for `preset`; or "site", for a site file.
+        name: As for `preset`; or "house", for a building; or "site", for a site file.
         path: A .toml file.
 
     Raises:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from sfea.study.quantity import Count, Number, Section, refuse, within
+from sfea.study.quantity import Count, Number, Section, Switch, refuse, within
 from sfea.study.sections import Level
 
 Size = Annotated[Number, within(20, 1e6, "mm")]
@@ -40,6 +40,7 @@ class Floor(Section):
     depth: Depth | None = None  # of a ring beam, which takes the place of the courses below
     elastic_modulus: Modulus | None = None
     force_share: Annotated[Number, within(0, 1e9)] | None = None  # under the pattern "floors"
+    anchored: Switch | None = None  # it holds the wall out of its plane
 
     @property
     def share(self) -> float:

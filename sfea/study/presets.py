@@ -8,7 +8,7 @@ from sfea.tables.write import read_rows
 
 DATA = Path(__file__).parent / "data"
 SETS = ("I", "II", "III", "IV", "V", "VI", "VII")
-SURVEY = "surveyed-pier"
+SURVEY, HOUSE = "surveyed-pier", "house"
 FROM_SURVEYS = (SURVEY, "house-front")
 _KINDS = ("", "-published", "-calibrated")
 PRESETS = (*FROM_SURVEYS, *(f"gooch2024-{n}{kind}" for kind in _KINDS for n in SETS))
@@ -26,12 +26,13 @@ def site_text() -> str:
 
 def preset_text(name: str) -> str:
     """The preset as a commented study file."""
-    if name not in PRESETS:
+    if name not in (*PRESETS, HOUSE):
         raise InputError(
-            f"{name}: no such file or preset. The presets are {', '.join(FROM_SURVEYS)}, and "
-            "gooch2024-I to gooch2024-VII, each also with -published or -calibrated after it."
+            f"{name}: no such file or preset. The presets are {', '.join(FROM_SURVEYS)}, "
+            f"{HOUSE}, and gooch2024-I to gooch2024-VII, each also with -published or -calibrated "
+            "after it."
         )
-    if name in FROM_SURVEYS:
+    if name in (*FROM_SURVEYS, HOUSE):
         return (DATA / f"{name}.toml").read_text(encoding="utf-8")
     numeral = name.split("-")[1]
     row = next(row for row in published("gooch2024_sets") if row["set"] == numeral)

@@ -47,6 +47,7 @@ class Wall(Section):
     first_unit: Literal["whole", "cut"] = "whole"
     openings: Annotated[tuple[Opening, ...], Field(max_length=100)] = ()
     top_edge: Annotated[tuple[tuple[Position, Position], ...], Field(max_length=200)] | None = None
+    anchored_top: Switch | None = None  # the roof holds the top edge out of the wall's plane
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -378,6 +379,11 @@ class MonteCarlo(Section):
     seed: Annotated[Count, within(0, 2**63 - 1)] = 1
     wall_to_wall: Switch = True
     antithetic: Switch | None = None  # each odd realisation draws the opposite of the one before
+    # In a building: the numbers of the wall's masonry and of the wall. Walls with the same first
+    # number draw the same wall-to-wall values.
+    streams: tuple[Annotated[Count, within(0, 1000)], Annotated[Count, within(0, 1000)]] | None = (
+        None
+    )
     until_settled: Switch = False
     keep_states: Literal["all"] | tuple[int, ...] = "all"
 

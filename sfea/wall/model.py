@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,7 @@ from sfea.study.model import Study
 from sfea.wall.analysis import analysis_of
 from sfea.wall.analysis.drive import RUNG, Observer, Watch
 from sfea.wall.loading.discretisation import Discretisation
-from sfea.wall.materials.fields import FieldModel
+from sfea.wall.materials.fields import FieldModel, Fields
 from sfea.wall.materials.properties import joint_properties
 from sfea.wall.mesh import build_mesh
 from sfea.wall.mesh.arrays import WallMesh
@@ -25,8 +25,17 @@ from sfea.wall.response.drift_limits import WAYS, DriftLimits
 from sfea.wall.response.failure_mode import Beds, failure_mode
 from sfea.wall.response.frame import Frame, find_frame
 from sfea.wall.response.gauges import Gauges
-from sfea.wall.response.realisation import WALL_STAGES, Realisation, Stage, most_cracked
+from sfea.wall.response.realisation import WALL_STAGES, CrackState, Realisation, Stage, most_cracked
 from sfea.wall.response.states import States
+
+
+class Sample(NamedTuple):
+    """The materials of one realisation."""
+
+    fields: Fields
+    bounded: int  # values that were moved into their physical range
+    at_points: np.ndarray  # a JOINT record for each of the solver's points
+    strength: float  # the least in compression, MPa
 
 
 class WallModel:
@@ -66,8 +75,16 @@ class WallModel:
         """
         if self.study.monte_carlo.antithetic and realisation % 2:
             return -self.normals(realisation - 1)
-        seed = np.random.SeedSequence(self.study.monte_carlo.seed, spawn_key=(realisation,))
-        return np.random.default_rng(seed).standard_normal(self.dimension)
+        if (streams := self.study.monte_carlo.streams) is None:
+            return self._draw(self.dimension, realisation)
+        normals = self._draw(self.dimension, realisation, 1, streams[1])
+        for name, place in self.wall_variables.items():
+            normals[place] = self._draw(1, realisation, 0, streams[0], *name.encode())[0]
+        return normals
+
+    def _draw(self, count: int, *key: int) -> Floats:
+        seed = np.random.SeedSequence(self.study.monte_carlo.seed, spawn_key=key)
+        return np.random.default_rng(seed).standard_normal(count)
 
     @property
     def wall_variables(self) -> dict[str, int]:
@@ -92,6 +109,11 @@ class WallModel:
         """
         return self.simulate(self.normals(number), number=number)
 
+    @property
+    def _recipe(self) -> tuple[Any, ...]:
+        """A function that makes this model again in another process, and its arguments."""
+        return _rebuilt, self.study.as_dict(), self.mesh
+
     @cached_property
     def _structure(self) -> Structure:
         return assemble(self._discretisation.problem)
@@ -107,6 +129,32 @@ class WallModel:
     @cached_property
     def _gauges(self) -> Gauges | None:
         return Gauges(self.study, self.mesh, self._frame) if self._frame else None
+
+    @cached_property
+    def _limits(self) -> DriftLimits:
+        return DriftLimits(self.study, self.mesh, self._frame)
+
+    @property
+    def _kept_stages(self) -> tuple[str, ...]:
+        return get_args(Stage) if self._gauges else WALL_STAGES
+
+    def _sample(self, normals: Floats) -> Sample:
+        fields, bounded = self._fields.sample(normals)
+        joints = joint_properties(self.study, self.mesh, fields)
+        at_points = self._discretisation.at_points(joints)
+        return Sample(fields, bounded, at_points, joints["compressive_strength"].min())
+
+    def _states(self, at_points: np.ndarray) -> States:
+        return States(self._discretisation, at_points, self._structure.place)
+
+    def _mode(
+        self, states: dict[str, CrackState], elements: dict[str, Any], strength: float
+    ) -> str | None:
+        if self._analysis.fails_either_way and (
+            worst := most_cracked(elements.get("ultimate", ()))
+        ):
+            return worst.mode
+        return failure_mode(self._beds, states, self.study.load_height, strength)
 
     def simulate(
         self, normals: ArrayLike, *, number: int | None = None, watch: Watch | None = None
@@ -130,27 +178,19 @@ class WallModel:
         self, normals: ArrayLike, number: int | None, watch: Watch | None, peak_beyond: float
     ) -> Realisation:
         started, normals = time.thread_time(), np.array(normals, float)
-        fields, bounded = self._fields.sample(normals)
-        joints = joint_properties(self.study, self.mesh, fields)
-        at_points = self._discretisation.at_points(joints)
+        fields, bounded, at_points, strength = self._sample(normals)
         started += self._load_kernels(at_points)
-        state_of = States(self._discretisation, at_points, self._structure.place)
+        state_of = self._states(at_points)
         observer = Observer(state_of, watch, self._gauges, peak_beyond)
         outcome = self._analysis.run(partial(Specimen, self._structure, at_points), observer)
         status, curve, steps = outcome[:3]
         states = {k: state_of(step) for k, step in steps.items() if not k.startswith(RUNG)}
-        kept = get_args(Stage) if self._gauges else WALL_STAGES
         mode, elements, end_moments = None, {}, {}
-        strength = joints["compressive_strength"].min()
         if "furthest" in states and status != "failed":
-            mode = failure_mode(self._beds, states, self.study.load_height, strength)
             if self._gauges:
                 elements = self._gauges.read(steps, states, strength)
                 end_moments = self._gauges.end_moments(states)
-            if self._analysis.fails_either_way and (
-                worst := most_cracked(elements.get("ultimate", ()))
-            ):
-                mode = worst.mode
+            mode = self._mode(states, elements, strength)
         wall = Realisation(
             study=self.study,
             mesh=self.mesh,
@@ -161,7 +201,7 @@ class WallModel:
             fields=fields,
             displacement_mm=curve[:, 0],
             force_kN=curve[:, 1] / 1e3,
-            states={name: state for name, state in states.items() if name in kept},
+            states={name: state for name, state in states.items() if name in self._kept_stages},
             cpu_s=time.thread_time() - started,
             iterations=outcome.iterations,
             factorisations=outcome.factorisations,
@@ -176,10 +216,9 @@ class WallModel:
 
     def _at_capacity(self, wall: Realisation, steps: dict[str, Step]) -> Iterator[tuple[str, Step]]:
         """In each direction, the step that is nearest to the end of a code check."""
-        limits = DriftLimits(self.study, self.mesh, self._frame)
         rungs = [step for name, step in steps.items() if name.startswith(RUNG)]
         for way, sign in WAYS.items():
-            if rungs and (curve := limits.curve(wall, way)):
+            if rungs and (curve := self._limits.curve(wall, way)):
                 end = sign * curve.cut(curve.lowest_kN)[0].displacement_mm[-1]
                 yield (
                     f"capacity_{way}",
@@ -201,3 +240,7 @@ class WallModel:
 
     def __repr__(self) -> str:
         return f"<WallModel of {self.study.name!r}: {self.dimension} standard normals>"
+
+
+def _rebuilt(tables: dict[str, Any], mesh: WallMesh) -> WallModel:
+    return WallModel(Study.model_validate(tables), mesh)

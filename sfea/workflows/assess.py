@@ -1,42 +1,48 @@
 """From a survey and a site to the report, in one call."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from sfea.base.display import spoken
-from sfea.base.errors import log
+from sfea.base.errors import InputError, log, option
 from sfea.base.files import PathLike, check_holds_only, write_text
-from sfea.campaign.monte_carlo import run_many
+from sfea.building.files import load_subject
+from sfea.building.folder import SITE, check_belongs_to
+from sfea.building.schema import Building
+from sfea.building.walls import Layout
+from sfea.campaign.monte_carlo import in_folder, run_many, run_models
 from sfea.campaign.records import difference
 from sfea.campaign.results import Results
 from sfea.campaign.workers import Workers
 from sfea.model_error.applicable import ErrorChoice, applicable_errors
 from sfea.model_error.record import ModelError
+from sfea.report.building import building_report
 from sfea.report.document import Report
-from sfea.seismic.assessment import all_methods, assess_wall, for_code_check, hysteresis_of
+from sfea.seismic.assessment import assess_wall, for_code_check, hysteresis_of
+from sfea.seismic.buildings.assessment import assess_building
+from sfea.seismic.buildings.result import BuildingAssessment
 from sfea.seismic.capacity import capacity_of_campaign
+from sfea.seismic.in_plane import more_realisations
 from sfea.seismic.masses import braced_masses, masses_of_wall
-from sfea.seismic.result import SeismicAssessment, chosen_checks, interval_text
-from sfea.seismic.sampling import ADDED, MOST_REALISATIONS, keeps_unsettled, lowest, unsettled
+from sfea.seismic.result import SeismicAssessment
 from sfea.seismic.site import Site
 from sfea.seismic.site_file import load_site, site_warnings
 from sfea.seismic.sources import BY_BEAM, PATTERNS, reduced_folder, roots_of, set_for, sets_in
-from sfea.stats.fits import LEAST_SAMPLE
 from sfea.stats.variables import design_probability
-from sfea.study.files import load_study
 from sfea.study.model import Study
 from sfea.study.plausibility import input_warnings
-from sfea.study.sections import MonteCarlo
 from sfea.study.survey.confidence import confidence_factor, with_reduced_strengths
 from sfea.wall.mesh.blocks import block_size, suitable_size
+from sfea.workflows.buildings import BuildingRuns
+from sfea.workflows.quick import first_count, made_quick
 
 REPORT, ANSWER = "report.html", "seismic.json"
+Answer = TypeVar("Answer", SeismicAssessment, BuildingAssessment)
 
 
 def assess(
-    study: Study | PathLike,
+    study: Study | Building | PathLike,
     site: Site | PathLike,
     out: PathLike,
     *,
@@ -49,18 +55,21 @@ def assess(
     same_masonry: bool = False,
     beta: float | None = None,
     real_bricks: bool = False,
-) -> SeismicAssessment:
-    """Run a wall under both load patterns, check it against a site, and write its report.
+) -> SeismicAssessment | BuildingAssessment:
+    """Run a wall or a building under both load patterns, check it at a site, and write its report.
 
-    The patterns follow the site's masses. The study's own pattern "floors" is run as well. A pier
-    that is loaded through a beam has no pattern, and is run once. The call resumes, and with
+    A building is run in both directions, with its own masses. Each of its walls is checked out of
+    plane too, and so is a single façade.
+
+    A wall's patterns follow the site's masses. The study's own pattern "floors" is run as well.
+    A pier that is loaded through a beam has no pattern, and is run once. The call resumes, and with
     another site of the same masses it solves nothing again.
 
     For speed, a façade's bricks are grouped into blocks where that suits it, and its realisations
     are drawn in antithetic pairs. The result's `basis` says what was done.
 
     Args:
-        study: The wall, or its file or preset.
+        study: The wall or the building, or its file or preset.
         site: The site, or its file.
         out: A folder, for report.html, seismic.json and a result folder for each pattern.
         n: Realisations of each pattern. By default the study's, if it sets a number. Otherwise 8
@@ -73,9 +82,9 @@ def assess(
         same_masonry: The tests behind `model_error` were of this wall's own masonry.
         beta: The target reliability index of the report's design strength. A pier's is 3.8 by
             default. A façade gets a design strength only if this is given, since that takes
-            longer than the verdict.
-        real_bricks: Model every brick. That takes several times as long. The folder keeps any
-            run of blocks that it holds.
+            longer than the verdict. A building has none.
+        real_bricks: Model every brick. That takes several times as long. A wall's folder keeps
+            any run of blocks that it holds. A building needs a new folder.
 
     Returns:
         What `assess_seismic` gives for those folders.
@@ -83,13 +92,19 @@ def assess(
     Raises:
         InputError: Before any solving, for a bad study, site or mass.
     """
-    study = study if isinstance(study, Study) else load_study(study)
+    study = study if isinstance(study, Study | Building) else load_subject(study)
     site = site if isinstance(site, Site) else load_site(site)
     if beta is not None:
         design_probability(beta)
     if real_bricks:
         study = study.replace({"mesh.blocks": 1})
     choice = ErrorChoice(model_error, borrow, same_masonry)
+    if isinstance(study, Building):
+        if beta is not None:
+            raise InputError(f"{option('beta')}: a building has no design strength. Leave it out.")
+        return _assess_building(
+            study, site, Path(out), n, Workers(workers, scheduler), choice, progress
+        )
     applicable_errors(study, (), choice)
     for warning in (*input_warnings(study), *site_warnings(site)):
         log.warning("%s", warning)
@@ -97,13 +112,45 @@ def assess(
         log.info("Every unit is modelled, since %s.", why)
     with Workers(workers, scheduler) as pool:
         campaigns = run_patterns(study, site, Path(out), n, pool, progress)
-        for stale in (ANSWER, REPORT):  # of another site, should this one be refused
-            Path(out, stale).unlink(missing_ok=True)
-        verdict = assess_wall(campaigns, site, choice)
-        write_text(Path(out, ANSWER), json.dumps(verdict.as_dict(), indent=2, allow_nan=False))
-        if progress:
-            log.info("%s. Now the report.", verdict.headline)
-        write_text(Path(out, REPORT), Report(choice, pool, beta, site=site).html(campaigns))
+        verdict = _stored(lambda: assess_wall(campaigns, site, choice), Path(out), progress)
+        report = Report(choice, pool, beta, site=site, verdicts=[verdict])
+        write_text(Path(out, REPORT), report.html(campaigns))
+    return verdict
+
+
+def _assess_building(
+    building: Building,
+    site: Site,
+    out: Path,
+    n: int | None,
+    workers: Workers,
+    choice: ErrorChoice,
+    progress: bool,
+) -> BuildingAssessment:
+    count, is_open = first_count(building.monte_carlo, n)
+    building.replace({"monte_carlo.realisations": count})  # refuses a bad number
+    layout = Layout(building)
+    check_belongs_to(out, building)
+    for wall in layout.walls:
+        applicable_errors(wall.study, (), choice)
+    for warning in (*layout.warnings(), *site_warnings(site)):
+        log.warning("%s", warning)
+    runs = BuildingRuns(layout, out, progress)
+    with workers as pool:
+        runs.run(site, count, is_open, pool)
+    verdict = _stored(lambda: assess_building(out, site, choice), out, progress)
+    write_text(out / SITE, site.model_dump_json(indent=2, exclude_none=True, warnings=False))
+    write_text(out / REPORT, building_report([verdict]))
+    return verdict
+
+
+def _stored(assessed: Callable[[], Answer], out: Path, progress: bool) -> Answer:
+    for stale in (ANSWER, REPORT):  # of another site, should this one be refused
+        (out / stale).unlink(missing_ok=True)
+    verdict = assessed()
+    write_text(out / ANSWER, json.dumps(verdict.as_dict(), indent=2, allow_nan=False))
+    if progress:
+        log.info("%s. Now the report.", verdict.headline)
     return verdict
 
 
@@ -111,14 +158,23 @@ def run_patterns(
     study: Study, site: Site, out: Path, n: int | None, pool: Workers, progress: bool
 ) -> list[Results]:
     """The campaigns of a verdict. With no number given, they grow until it is settled."""
-    is_open = n is None and study.monte_carlo.realisations == MonteCarlo().realisations
-    if n is not None or is_open:
-        study = study.replace({"monte_carlo.realisations": LEAST_SAMPLE if n is None else n})
+    count, is_open = first_count(study.monte_carlo, n)
+    study = study.replace({"monte_carlo.realisations": count})
     root, studies = _plan(study, site, out)
     checked = _for_code_check(studies)
     campaigns = run_many(studies | checked, root, pool, progress)[: len(studies)]
-    while is_open and (more := _to_extend(campaigns, checked, site, progress)):
-        run_many(more, root, pool, progress)
+    while is_open:
+        curves = [for_code_check(capacity_of_campaign(r, site.mass), site) for r in campaigns]
+        if not (more := more_realisations(curves, site, hysteresis_of(campaigns, site), progress)):
+            break
+        runs = [
+            in_folder(
+                root / name, each.replace({"monte_carlo.realisations": more[k]}), campaigns[k].mesh
+            )
+            for k, (name, each) in enumerate(checked.items())
+            if k in more
+        ]
+        run_models(runs, root, pool, progress)
         campaigns = [Results(each.folder) for each in campaigns]
     return campaigns
 
@@ -127,7 +183,7 @@ def _plan(study: Study, site: Site, out: Path) -> tuple[Path, dict[str, Study]]:
     """Where to run, and the studies by the names of their folders. Bad masses are refused first."""
     masses, sets = braced_masses(study, site.mass), sets_in(out)
     size, root = study.mesh.blocks or suitable_size(study)[0], out
-    studies = _by_pattern(_made_quick(study, size), masses)
+    studies = _by_pattern(made_quick(study, size), masses)
     if (first := sets.get(out)) and not first.protocol.past_spikes:
         plain = study.replace({"mesh.blocks": None}) if study.mesh.blocks == 1 else study
         studies = _by_pattern(plain, None)  # the folder goes on as it was begun
@@ -141,7 +197,7 @@ def _plan(study: Study, site: Site, out: Path) -> tuple[Path, dict[str, Study]]:
                 block_size(sets[stored]),
                 sets[stored].rig.braced_t or masses,
             )
-            studies = _by_pattern(_made_quick(study, size), masses)
+            studies = _by_pattern(made_quick(study, size), masses)
         else:
             root = next(each for each in roots_of(out) if each not in sets)
     for each in studies.values():
@@ -149,14 +205,6 @@ def _plan(study: Study, site: Site, out: Path) -> tuple[Path, dict[str, Study]]:
     if (out / "study.toml").exists() or not any((out / name).exists() for name in studies):
         check_holds_only(out, (*studies, REPORT, ANSWER))
     return root, studies
-
-
-def _made_quick(study: Study, size: int) -> Study:
-    """With blocks of this size; and a façade in antithetic pairs, unless the study says not."""
-    changes: dict[str, Any] = {"mesh.blocks": size if size > 1 else None}
-    if study.is_facade and study.monte_carlo.antithetic is None:
-        changes["monte_carlo.antithetic"] = True
-    return study.replace(changes)
 
 
 def _is_same_wall(stored: Study, studies: dict[str, Study]) -> bool:
@@ -186,30 +234,3 @@ def _for_code_check(studies: dict[str, Study]) -> dict[str, Study]:
         reduced_folder(Path(name), factor).as_posix(): with_reduced_strengths(study)
         for name, study in studies.items()
     }
-
-
-def _to_extend(
-    campaigns: list[Results], studies: dict[str, Study], site: Site, progress: bool
-) -> dict[str, Study]:
-    """The studies of the code check that need more realisations, with their new numbers.
-
-    A pattern whose own interval is narrow enough, or high enough, needs none.
-    """
-    hysteresis, states = hysteresis_of(campaigns, site), site.analysis.states
-    capacities = [for_code_check(capacity_of_campaign(r, site.mass), site) for r in campaigns]
-    by_pattern = [
-        {state: lowest(c._interval for c in checks if c.state == state) for state in states}
-        for capacity in capacities
-        for checks in [chosen_checks(all_methods([capacity], site, hysteresis), site)]
-    ]
-    index = {state: lowest(own[state] for own in by_pattern) for state in states}
-    more, waiting = {}, unsettled(index)
-    for (name, study), capacity, own in zip(studies.items(), capacities, by_pattern, strict=True):
-        done = len(capacity.curves)
-        if done < MOST_REALISATIONS and keeps_unsettled(own, index):
-            count = min(done + ADDED, MOST_REALISATIONS)
-            more[name] = study.replace({"monte_carlo.realisations": count})
-    if more and progress:
-        known = (f"{spoken(state)} {interval_text(index[state])}" for state in waiting)
-        log.info("Not yet settled: %s. Adding realisations.", "; ".join(known))
-    return more

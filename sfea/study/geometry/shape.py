@@ -137,8 +137,15 @@ class Shape:
 
     @property
     def usual_thickness(self) -> float:
-        """That of most of the base's length, and so not a flange's or a pilaster's."""
-        thickness, lengths = zip(*((p.thickness, p.length) for p in self.base), strict=True)
+        """That of the base."""
+        return self.thickness_at(0)
+
+    def thickness_at(self, course: int) -> float:
+        """That of most of the course's length, and so not a flange's or a pilaster's."""
+        if not self.zones:
+            return self.wall.thickness
+        pieces = self.pieces(course, self.spans(course))
+        thickness, lengths = zip(*((p.thickness, p.length) for p in pieces), strict=True)
         return float(np.quantile(thickness, 0.5, weights=lengths, method="inverted_cdf"))
 
 

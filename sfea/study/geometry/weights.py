@@ -22,7 +22,7 @@ GRAVITY = G / 1e9  # N per mm3, for each kg/m3
 
 
 class Weight(NamedTuple):
-    """Spread evenly over a depth, about its centre."""
+    """Spread evenly over a depth and a width, about its centre."""
 
     kN: float
     x: float
@@ -30,6 +30,7 @@ class Weight(NamedTuple):
     depth: float = 0.0
     is_on_top: bool = False
     source: Literal["wall", "rig", "floor", "load"] = "wall"
+    width: float = 0.0
 
 
 def top_load_kN(study: "Study") -> float:
@@ -58,7 +59,9 @@ def _own_weights(study: "Study") -> list[Weight]:
     for course, density in enumerate(course_densities(study)):
         for piece in shape.masonry(course):
             kN = density * GRAVITY * piece.section * high / 1e3
-            weights.append(Weight(kN, piece.middle, (course + 0.5) * high, high))
+            weights.append(
+                Weight(kN, piece.middle, (course + 0.5) * high, high, width=piece.length)
+            )
     return weights
 
 
@@ -73,7 +76,11 @@ def weights_of(study: "Study") -> list[Weight]:
     for load in study.loads:
         for piece in under_load(study, load):
             kN, bed = load.load_kN * piece.length / load.width, piece.course + 1
-            weights.append(Weight(kN, piece.middle, bed * high, 0.0, bed == study.courses, "load"))
+            weights.append(
+                Weight(
+                    kN, piece.middle, bed * high, 0.0, bed == study.courses, "load", piece.length
+                )
+            )
     return weights
 
 

@@ -61,6 +61,10 @@ class Discretisation:
             second_order=second,
         )
 
+    def reduced(self, row: Floats) -> Floats:
+        """A row over the nodes' displacements, as one over the problem's unknowns."""
+        return row @ self._rigid.basis if self._rigid else row
+
     def at_points(self, joints: np.ndarray) -> np.ndarray:
         """A JOINT record for each of the solver's points, from one for each joint."""
         records = joints[self._mesh.point_joint]

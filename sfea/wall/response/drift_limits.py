@@ -108,6 +108,8 @@ class DriftLimits:
         self._piers = [pier for storey in self._storeys for pier in storey.piers]
         self._sizes = pier_sizes(study, mesh, self._piers)
         self._counts = [*(len(storey.piers) for storey in self._storeys), 1]
+        self._named = [(pier.name, pier.box.height) for pier in self._piers]
+        self._named.append(("the wall", study.drift_height))
 
     def curve(self, wall: Realisation, way: str) -> CapacityCurve | None:
         """None if the wall took no lateral load that way."""
@@ -125,12 +127,10 @@ class DriftLimits:
         unlimited = CapacityCurve(reach, force, level(reach, force, len(reach)), ending)
         at, readings = self._readings(wall, way, trace, float(reach[-1]))
         modes = self._modes(wall, readings[np.abs(at - branch.disp_peak_mm).argmin()])
-        height = self._study.drift_height
-        named = [*((pier.name, pier.box.height) for pier in self._piers), ("the wall", height)]
-        drifts = [*np.abs(readings[..., DRIFT].T), 100 * at / height]
+        drifts = [*np.abs(readings[..., DRIFT].T), 100 * at / self._study.drift_height]
         piers = [
             PierLimit(*name, mode, limit, _first_at(at, drift, limit))
-            for name, (mode, limit), drift in zip(named, modes, drifts, strict=True)
+            for name, (mode, limit), drift in zip(self._named, modes, drifts, strict=True)
         ]
         passed = np.array([pier.passed_mm or np.inf for pier in piers])
         steps = np.unique(passed[passed <= reach[-1]])
@@ -144,7 +144,7 @@ class DriftLimits:
         shears = np.column_stack(
             [*(np.interp(reach, at, v) for v in readings[..., SHEAR].T), force]
         )
-        left, shares = self._shares(shears.clip(1e-9), has_passed)
+        left, shares = self._shares(shears, has_passed)
         piers = [pier._replace(share=share) for pier, share in zip(piers, shares, strict=True)]
         if (count := int((left > ULTIMATE_SHARE).sum())) < len(reach):
             ending = "drift_limit"
@@ -155,7 +155,7 @@ class DriftLimits:
     def _shares(self, shears: Floats, has_passed: np.ndarray) -> tuple[Floats, list[float]]:
         """The share of the base shear that counts at each point; and that of each pier in its
         storey, as it passes its limit."""
-        starts = np.cumsum([0, *self._counts[:-1]])
+        shears, starts = shears.clip(1e-9), np.cumsum([0, *self._counts[:-1]])
         shares = shears / np.add.reduceat(shears, starts, axis=1).repeat(self._counts, axis=1)
         lost = np.add.reduceat(shares * has_passed, starts, axis=1).max(axis=1)
         at_limit = np.take_along_axis(shares, has_passed.argmax(axis=0)[None], axis=0)[0]

@@ -1,0 +1,1 @@
+"""The verdict on a whole building, in and out of plane."""

@@ -1,0 +1,51 @@
+"""What fails in a part of a building, in words; and the usual remedy."""
+
+from sfea.base.display import spoken
+from sfea.seismic.buildings.parts import Part
+from sfea.seismic.checks import LimitCheck
+from sfea.seismic.oscillator import STATES
+from sfea.seismic.result import SeismicAssessment
+from sfea.seismic.working import failed_piers
+from sfea.wall.response.realisation import most_cracked
+
+
+def weakest_element(part: Part, own: SeismicAssessment, check: LimitCheck) -> tuple[str, str]:
+    """The element that ends the capacity, with its wall; and its mode. If no pier passes its limit,
+    it is the one with the widest crack."""
+    capacity = own._capacity_of(check)
+    of_wall = "" if part.is_joined else f" of {part.name}"
+    piers = failed_piers(check, capacity) if check.state != STATES[0] else []
+    if piers and check.ended_by == "drift_limit":
+        last = max(piers, key=lambda pier: pier.passed_mm or 0)
+        name = part.name if last.name in ("the wall", "the building") else last.name + of_wall
+        return name, "flexure" if last.mode == "flexure" else "shear"
+    assert capacity.results is not None
+    wall = capacity.results.realisation(int(capacity.numbers[check.median_wall]))
+    stage = f"peak_{check.direction}" if check.state == STATES[0] else "ultimate"
+    if worst := most_cracked(wall.elements.get(stage, ())):
+        return worst.element + of_wall, spoken(worst.mode)
+    return part.name, ""
+
+
+def remedy_in_plane(part: Part, own: SeismicAssessment) -> str:
+    """Empty if every check of the part is passed."""
+    if own.is_safe:
+        return ""
+    element, mode = weakest_element(part, own, own._critical)
+    if element.startswith("spandrel"):
+        step = f"strengthen {element}, or give it a tie or a stronger lintel"
+    elif "flex" in mode:
+        step = f"lengthen {element} by narrowing an opening, or anchor it down with vertical bars"
+    else:
+        step = f"strengthen {element} in shear, with reinforced plaster or by filling an opening"
+    if part.is_joined:
+        steps = (
+            f"{step}. A new wall along {part.directions[0]}, on the side that sways most, helps too"
+        )
+    elif part.walls[0].bare.ties:
+        steps = f"{step}. A new wall beside it, or rigid floors, would take some of its mass"
+    else:
+        steps = (
+            f"tie it at each floor, so that its piers work together. If that is not enough, {step}"
+        )
+    return f"{part.name[0].upper()}{part.name[1:]}, in plane: {steps}."

@@ -1,0 +1,59 @@
+"""The working of a mechanism, for a checker to follow by hand."""
+
+from sfea.base.display import spoken
+from sfea.seismic.oscillator import STATES
+from sfea.seismic.out_of_plane.kinematic import ULTIMATE
+from sfea.seismic.out_of_plane.result import Mechanism
+from sfea.seismic.site import Site
+
+
+def weight_rows(mechanism: Mechanism) -> list[list[str]]:
+    return [
+        [name.capitalize(), f"{kN:.2f}", *(f"{each:.1f}" for each in lengths)]
+        for name, kN, *lengths in mechanism._chain.weights
+    ]
+
+
+def step_rows(mechanism: Mechanism, site: Site) -> list[list[str]]:
+    """Each has a name, a formula and a value."""
+    m, chain, first = mechanism, mechanism._chain, STATES[0]
+    is_bending = m.middle_mm is not None
+    steps = [
+        ("Set-back of the hinge, mm", "Σ W / (2 · 0.85 fc · net length)", chain.set_back or None),
+        ("Middle hinge, mm", "where \u03b10 is least", m.middle_mm),
+        (
+            "Work of bonded corners, kN mm",
+            "0.4 n (n + 1) h μ l t w · n h / 3",
+            chain.friction or None,
+        ),
+        ("Work of ties, kN mm", "yield force · height over the hinge", chain.ties or None),
+        ("\u03b10", "(Σ W dy + that work) / Σ W dx", m.alpha0),
+        ("e*", "taken as 1" if is_bending else "(Σ W dx)² / (Σ W · Σ W dx²)", m.mass_fraction),
+        ("a0, g", "\u03b10 / (e* FC)", m.a0_g),
+        ("a0 as it rocks, g", "the same, without corners and ties", m.rocking_a0_g),
+        ("d0, mm", "(Σ W dy / Σ W k) · Σ W dx² / Σ W dx", m.d0_mm),
+        *(("The building's period, s", "the worst is taken", t) for t in m.building_periods_s),
+        ("T0, s", "6.2 (L² / t) √(w / (E g))", m.period_s[first] or None),
+        ("Demand, g", "the larger of the ground's and the floor's", m.demand_g),
+        ("Index of damage limitation", "a0 / demand", m.index[first]),
+        ("PGA that starts it, g", "that index · its PGA", m.index[first] * site.spectra[first].pga),
+    ]
+    for state, demand in m.demand_mm.items():
+        share, factor, damping = ULTIMATE[state]
+        period = f"{factor:g} π √(d / a(d)), with d = {share:g} d0"
+        period += f" and a(d) = {1 - share:g} times a0 as it rocks"
+        index = "d / demand; or the starting PGA over the site's, if that is more"
+        steps += [
+            (f"Period of {spoken(state)}, s", period, m.period_s[state]),
+            (
+                "Its demand, mm",
+                f"Se T² / 4π² at {damping:g} % damping: the larger of the ground's and the floor's",
+                demand,
+            ),
+            (f"Index of {spoken(state)}", index, m.index[state]),
+        ]
+    return [
+        [name, rule, f"{value:.0f}" if abs(value) > 999 else f"{value:#.4g}"]
+        for name, rule, value in steps
+        if value is not None
+    ]

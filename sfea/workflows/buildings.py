@@ -1,0 +1,115 @@
+"""Running all that a building's verdict needs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from sfea.base.constants import G
+from sfea.base.errors import InputError, log
+from sfea.building.folder import JoinedFolder, write_building
+from sfea.building.joined import JoinedWalls, weaker_side
+from sfea.building.joining import Joining, join
+from sfea.building.masses import Masses
+from sfea.building.plan import Direction
+from sfea.building.walls import Layout, PlacedWall
+from sfea.campaign.folder import Folder
+from sfea.campaign.monte_carlo import in_folder, run_models
+from sfea.campaign.workers import Workers
+from sfea.seismic.buildings.parts import Part, curves_of_run, parts_of
+from sfea.seismic.in_plane import more_realisations
+from sfea.seismic.masses import MOST_BRACED
+from sfea.seismic.site import Site
+from sfea.seismic.sources import PATTERNS
+from sfea.study.geometry.weights import total_weight_kN, weight_kN
+from sfea.study.model import Study
+from sfea.study.survey.confidence import confidence_factor, with_reduced_strengths
+from sfea.wall.loading.problem import build_problem
+from sfea.wall.mesh import build_mesh
+from sfea.wall.mesh.arrays import WallMesh
+from sfea.wall.mesh.blocks import suitable_size
+from sfea.wall.model import WallModel
+from sfea.workflows.quick import made_quick
+
+Run = tuple[Folder, WallModel]
+
+
+class BuildingRuns:
+    """Making it meshes each wall, and so refuses one that cannot be built."""
+
+    def __init__(self, layout: Layout, out: Path, progress: bool) -> None:
+        self._layout, self._out, self._masses = layout, out, Masses(layout)
+        self._progress, self._parts = progress, parts_of(layout)
+        self._studies: dict[int, Study] = {}
+        self._meshes: dict[int, WallMesh] = {}
+        self._sides: dict[Direction, int] = {}
+        for wall in layout.walls:
+            with layout.naming(wall.number):
+                study = self._studies[wall.number] = self._for_a_verdict(wall)
+                mesh = self._meshes[wall.number] = build_mesh(study)
+                build_problem(_for_code_check(study), mesh)
+
+    def _for_a_verdict(self, wall: PlacedWall) -> Study:
+        size, reason = suitable_size(wall.study)
+        if reason and self._progress and not wall.study.mesh.blocks:
+            log.info("Wall %s: every unit is modelled, since %s.", wall.name, reason)
+        study = made_quick(wall.study, wall.study.mesh.blocks or size)
+        if wall.is_joined:
+            return study.replace({"protocol.past_spikes": True})
+        braced, standing = self._masses.braced_alone_t(wall), total_weight_kN(study) / G
+        if (ratio := (sum(braced) + weight_kN(study) / G) / standing) > MOST_BRACED:
+            raise InputError(
+                f"wall.end: the flexible floors would hand this wall {ratio:.0f} times the mass "
+                "that stands on it, which it cannot brace. If it is a partition, leave it out."
+            )
+        return study.replace({"protocol.past_spikes": True, "rig.braced_t": braced})
+
+    def run(self, site: Site, count: int, is_open: bool, pool: Workers) -> None:
+        """If `is_open`, the campaigns grow from `count` until the verdict in plane is settled."""
+        write_building(self._out, self._layout.building)
+        self._find_weaker_sides(pool)
+        cases = [(part, pattern) for part in self._parts for pattern in PATTERNS]
+        runs = [[*self._runs(*case, count)] for case in cases]
+        every = [run for own in runs for run in own]
+        done = dict(zip(every, run_models(every, self._out, pool, self._progress), strict=True))
+        if not is_open:
+            return
+        curves = [curves_of_run(done[own[-1]]) for own in runs]
+        hysteresis = site.analysis.hysteresis or "flexure"
+        while more := more_realisations(curves, site, hysteresis, self._progress):
+            added = [[*self._runs(*cases[k], number)][-1] for k, number in more.items()]
+            for k, results in zip(
+                more, run_models(added, self._out, pool, self._progress), strict=True
+            ):
+                curves[k] = curves_of_run(results)
+
+    def _runs(self, part: Part, pattern: str, count: int) -> Iterator[Run]:
+        """That with the mean strengths; and then that of the code check, if it is another."""
+        changes = {"rig.pattern": pattern, "monte_carlo.realisations": count}
+        studies = {wall.number: self._studies[wall.number].replace(changes) for wall in part.walls}
+        meshes, way = [self._meshes[number] for number in studies], part.directions[0]
+        for is_reduced, path in enumerate(dict.fromkeys(part.folders(self._out, pattern))):
+            if part.is_joined:
+                joining = join(self._layout, self._masses, studies, way, self._sides[way])
+                joining = joining.with_studies(_for_code_check) if is_reduced else joining
+                yield JoinedFolder(path, joining, meshes), JoinedWalls(joining, meshes)
+            else:
+                (study,) = studies.values()
+                yield in_folder(path, _for_code_check(study) if is_reduced else study, meshes[0])
+
+    def _find_weaker_sides(self, pool: Workers) -> None:
+        """A folder that has been begun keeps its sides."""
+        pilots: dict[Direction, tuple[Joining, list[WallMesh]]] = {}
+        for part in (each for each in self._parts if each.is_joined):
+            way, folder = part.directions[0], JoinedFolder(part.folders(self._out, PATTERNS[0])[0])
+            if folder.exists or not self._layout.building.eccentricity:
+                self._sides[way] = -1 if folder.exists and folder.joining.shift_mm < 0 else 1
+                continue
+            studies = {wall.number: self._studies[wall.number] for wall in part.walls}
+            joining = join(self._layout, self._masses, studies, way, 0)
+            pilots[way] = joining, [self._meshes[number] for number in studies]
+        if pilots and self._progress:
+            log.info("Pushing the building once each way, to find the side that sways most.")
+        self._sides |= zip(pilots, pool.map_in_order(weaker_side, [*pilots.values()]), strict=True)
+
+
+def _for_code_check(study: Study) -> Study:
+    return study if confidence_factor(study) == 1 else with_reduced_strengths(study)
