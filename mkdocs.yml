@@ -38,6 +38,8 @@ nav:
       - facades.md
       - as-built.md
       - seismic.md
+      - out-of-plane.md
+      - buildings.md
       - reliability.md
       - many-walls.md
       - own-data.md
@@ -46,6 +48,7 @@ nav:
   - Reference:
       - survey.md
       - study-file.md
+      - building-file.md
       - site-file.md
       - result-files.md
       - python-api.md

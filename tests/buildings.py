@@ -111,7 +111,7 @@ def sliding_box(eccentricity, direction):
     balance = np.column_stack(
         [np.vstack([along.T, moments]), [-(axis == 0), -axis, arm * (1, -1)[axis]]]
     )
-    bounds = [(-most, most) for most in friction * (own + [60, 0, 60, 0])]
+    bounds = [(-most, most) for most in friction * np.add(own, [60, 0, 60, 0])]
     statics = optimize.linprog(
         [0, 0, 0, 0, -1], A_eq=balance, b_eq=[0, 0, 0], bounds=[*bounds, (0, None)]
     )

@@ -14,7 +14,7 @@ import sfea
 from sfea.building.folder import joined_of
 
 pytestmark = pytest.mark.usefixtures("opengl")
-QUICK = {"protocol.drifts_pct": [0.1, 0.6]}
+QUICK = {"protocol.drifts_pct": [0.01, 0.6]}
 RUN = {"n": 2, "workers": 1, "progress": False}
 
 

@@ -265,7 +265,7 @@ def test_a_flexible_roof_over_a_slab_pushes_each_wall_by_its_own_share():
     piers, total = run._trace.piers[-1], model.joining.moving_masses()
     upstairs = (PER_M2 * (6 * 2.8 + 4 * 1.4) + 24) / 9.81 / sum(m.sum() for m, _ in total.values())
     assert piers[1, 1] == approx(upstairs * run.force_kN[-1], 0.02)
-    assert sways == approx([0.2, 0, -0.2, 0], abs=0.005)
+    assert sways / run.displacement_mm[-1] == approx([1, 0, -1, 0], abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -284,9 +284,5 @@ def test_a_plan_that_is_turned_or_mirrored_keeps_its_loads_and_its_strength(degr
         sfea.check_out_of_plane(first, site).index, 1e-3
     )
     models = joined(first, "y", 0), joined(second, span, 0)
-    shares = [np.abs(pushed(model)[1]) for model in models]
-    if np.sign(models[0].joining.walls[1].cosine) == np.sign(models[1].joining.walls[1].cosine):
-        assert shares[1] == approx(shares[0], abs=0.03)
-    assert np.abs(models[1].joining.forces()[0]) == approx(
-        np.abs(models[0].joining.forces()[0]), 1e-3
-    )
+    (one, sways), (other, other_sways) = map(pushed, models)
+    assert other.peak_kN == approx(one.peak_kN, 0.01) and other_sways == approx(sways, abs=0.03)

@@ -62,6 +62,8 @@ def test_every_key_assumption_and_public_name_is_documented():
     assert keys <= set(re.findall(r"\w+", TEXT["study-file.md"] + TEXT["survey.md"]))
     site = {key.rsplit(".", 1)[-1] for key in known_keys(sfea.Site)}
     assert site <= set(re.findall(r"\w+", TEXT["site-file.md"]))
+    building = {key.rsplit(".", 1)[-1] for key in known_keys(sfea.Building)} - keys
+    assert building <= set(re.findall(r"\w+", TEXT["building-file.md"]))
     assert set(sfea.__all__) <= set(re.findall(r"\w+", TEXT["python-api.md"]))
     assert all(f"`{key}`" in TEXT["model.md"] for key in ASSUMPTIONS)
 

@@ -229,11 +229,12 @@ def test_no_facade_is_green_while_it_would_fall_outwards(tmp_path):
     changes = {"wall": wall, "floors": [floor(2800, 20)], "mesh.divisions": [1, 1]}
     changes |= {
         "masonry.unit_length": 990,
+        "masonry.mortar_strength": 12,
         "masonry.unit_height": 390,
-        "protocol.drifts_pct": [0.2],
+        "protocol.drifts_pct": [0.01, 0.2],
     }
     study = sfea.load_study("house-front", changes)
-    spectrum = {"code": "EN1998-1", "type": 1, "ground": "B", "ag": 0.15}
+    spectrum = {"code": "EN1998-1", "type": 1, "ground": "B", "ag": 0.12}
     site = sfea.load_site(
         {"spectrum": spectrum | {"damage_limitation": {"ag": 0.05}}, "mass": {"floors_t": [2.1]}}
     )

@@ -11,6 +11,7 @@ import numpy as np
 from sfea.base.arrays import Floats
 from sfea.building.drift_limits import JoinedLimits
 from sfea.building.joining import Joining
+from sfea.building.plan import DIRECTIONS
 from sfea.building.problem import joined_problem
 from sfea.solver.assembly import Structure, assemble
 from sfea.solver.specimen import Step
@@ -206,5 +207,9 @@ def weaker_side(pilot: tuple[Joining, Sequence[WallMesh]]) -> int:
     trace = model._simulate(np.zeros(model.dimension), None, None, math.inf)._trace
     if trace is None or not len(trace.displacement_mm):
         return 1  # it cannot even stand, which its campaign will show
-    turn = model._limits.twist(trace)
-    return -1 if (turn > 0) == (joining.direction == "x") else 1
+    axis = DIRECTIONS.index(joining.direction)
+    # An anticlockwise turn, in a push towards +x, moves the side of -y most.
+    turn = model._limits.twist(trace) * sum(
+        wall.cosine * wall.placing[axis] for wall in joining.walls
+    )
+    return -1 if (turn > 0) == (axis == 0) else 1

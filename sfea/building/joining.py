@@ -103,16 +103,18 @@ def join(
     """`studies` are those of the joined walls, by their numbers. The masses are moved towards the
     positive end of the other axis if `side` is 1, and away from it if it is -1."""
     plan, axis = layout.plan, DIRECTIONS.index(direction)
-    push, centre = np.eye(2)[axis], plan.ends.mean(axis=(0, 1))
     rigid = [k for k, deck in enumerate(plan.decks) if deck.is_rigid]
     joined = [layout.walls[number] for number in studies]
-    top = max(wall.decks[-1] for wall in joined)
+    top, centre = max(wall.decks[-1] for wall in joined), plan.ends.mean(axis=(0, 1))
+    # Cycles start with a pull along the first wall, so a plan that is mirrored takes the same path.
+    sense = next(np.sign(plan.cosine(w.number, direction)) for w in joined if direction in w.braces)
+    push = sense * np.eye(2)[axis]
 
     def row(point: Floats, along: Floats) -> Floats:
         return np.append(along, cross(point - centre, along) / ARM)
 
     placings = {w.number: row(plan.ends[w.number, 0], plan.along[w.number]) for w in joined}
-    cosines = {w.number: plan.cosine(w.number, direction) for w in joined if direction in w.braces}
+    cosines = {w.number: plan.along[w.number] @ push for w in joined if direction in w.braces}
     handed = {k: masses.tributary_t(direction)[:, k] + masses.bare_t[k][1:] for k in cosines}
     at_top = sum(each[top] for each in handed.values())
     walls = []
@@ -126,7 +128,7 @@ def join(
             JoinedWall(
                 study=studies[wall.number].replace({"rig.braced_t": braced[wall.decks].round(3)}),
                 placing=_rounded(placings[wall.number]),
-                cosine=round(plan.cosine(wall.number, direction), 6),
+                cosine=round(plan.along[wall.number] @ push, 6),
                 braces=bool(cosine),
                 floors=tuple(rigid.index(k) if k in rigid else -1 for k in wall.decks),
                 gauge=round(gauge, 6),
@@ -144,7 +146,7 @@ def join(
         floors.append(
             RigidFloor(
                 level=layout.levels[k],
-                tonnes=round(force[axis], 6),
+                tonnes=round(force[:2] @ push, 6),
                 force=_rounded(force),
                 gauge=_rounded(row(middle, push) * (k == top)),
             )

@@ -12,13 +12,14 @@ import numpy as np
 from sfea.base import limits
 from sfea.base.arrays import Floats
 from sfea.base.errors import InputError
-from sfea.base.notes import Note, caution
+from sfea.base.notes import Note, caution, grave
 from sfea.building.plan import DIRECTIONS, PARALLEL, Direction, Plan
 from sfea.building.schema import HANDED_ON, ROUNDING, Building, BuildingWall
 from sfea.study.geometry.weights import total_weight_kN
 from sfea.study.model import Study, validate
 from sfea.study.parts import Tie
 from sfea.study.plausibility import input_warnings
+from sfea.wall.mesh.blocks import block_size, objection_to
 from sfea.wall.mesh.layout import lay_courses
 
 SHORTEST_FLANGE, THINNEST = 50.0, 90.0  # mm
@@ -223,6 +224,10 @@ class Layout:
             if not 0.3 <= (load := deck.floor.load_kPa) <= 12:
                 text = f"floors[{deck.number}].load_kPa is {load:g}, where 1 to 8 is usual."
                 notes.append(caution("odd_input").says(text))
+        for wall in (each for each in self.walls if each.is_joined):
+            if (size := block_size(wall.study)) > 1 and (why := objection_to(size, wall.study)):
+                text = f"wall {wall.name}: the file sets mesh.blocks = {size}, but {why}."
+                notes.append(grave("unsuited_blocks").says(text + " Remove that key."))
         if abs(self.plan.angle) > PARALLEL:
             notes.append(
                 caution("turned_axes", degrees=np.degrees(self.plan.angle)).says(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -157,7 +157,8 @@ def curves_of(
     ways = [way for way, each in zip(WAYS, results.reached_kN[0], strict=True) if each >= 0]
     curves, is_old, factor = [], [], masses.force_factor * force_share(study) / divisor
     for wall in results:
-        curves.append([(each := limits.curve(wall, way)) and each.scaled(factor) for way in ways])
+        own = [(each := limits.curve(wall, way)) and each.scaled(factor) for way in ways]
+        curves.append([own[0], *(_from_rest(each, own[0]) for each in own[1:])])
         is_old.append(wall._trace is None)
     limited = Lines([[_cuts(each) for each in wall] for wall in curves], masses)
     unlimited = Lines([[_cuts(each and each.unlimited) for each in w] for w in curves], masses)
@@ -165,6 +166,16 @@ def curves_of(
     notes = [*_notes(limited, known, partial(_naming, table["realisation"]))]
     pattern = study.rig.pattern or ""
     return CapacityCurves(pattern, masses, ways, curves, limited, unlimited, notes, results)
+
+
+def _from_rest(curve: CapacityCurve | None, first: CapacityCurve | None) -> CapacityCurve | None:
+    """A stiff wall can slide in its first pull, and pass zero again at its full force. Its push
+    then shows no stiffness, and is given that of the pull."""
+    if not (curve and first) or curve.reach[curve.force.argmax()] or not first.force[1:2].sum() > 0:
+        return curve
+    elastic = curve.force.max() * first.reach[1] / first.force[1]
+    reach = np.append(0.0, curve.reach[1:] + elastic)
+    return replace(curve, reach=reach, unlimited=_from_rest(curve.unlimited, first))
 
 
 def _cuts(curve: CapacityCurve | None) -> list[Cut | None]:

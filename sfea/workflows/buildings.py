@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from sfea.base.constants import G
 from sfea.base.errors import InputError, log
@@ -22,6 +23,7 @@ from sfea.seismic.sources import PATTERNS
 from sfea.study.geometry.weights import total_weight_kN, weight_kN
 from sfea.study.model import Study
 from sfea.study.survey.confidence import confidence_factor, with_reduced_strengths
+from sfea.study.survey.rule import DRIFTS_PCT
 from sfea.wall.loading.problem import build_problem
 from sfea.wall.mesh import build_mesh
 from sfea.wall.mesh.arrays import WallMesh
@@ -29,6 +31,8 @@ from sfea.wall.mesh.blocks import suitable_size
 from sfea.wall.model import WallModel
 from sfea.workflows.quick import made_quick
 
+# A long wall with few openings cracks before a pier's first cycle ends. These come earlier.
+EARLY_DRIFTS_PCT = (0.0125, 0.025)
 Run = tuple[Folder, WallModel]
 
 
@@ -52,15 +56,18 @@ class BuildingRuns:
         if reason and self._progress and not wall.study.mesh.blocks:
             log.info("Wall %s: every unit is modelled, since %s.", wall.name, reason)
         study = made_quick(wall.study, wall.study.mesh.blocks or size)
+        changes: dict[str, Any] = {"protocol.past_spikes": True}
+        if study.protocol.drifts_pct == DRIFTS_PCT:
+            changes["protocol.drifts_pct"] = (*EARLY_DRIFTS_PCT, *DRIFTS_PCT)
         if wall.is_joined:
-            return study.replace({"protocol.past_spikes": True})
+            return study.replace(changes)
         braced, standing = self._masses.braced_alone_t(wall), total_weight_kN(study) / G
         if (ratio := (sum(braced) + weight_kN(study) / G) / standing) > MOST_BRACED:
             raise InputError(
                 f"wall.end: the flexible floors would hand this wall {ratio:.0f} times the mass "
                 "that stands on it, which it cannot brace. If it is a partition, leave it out."
             )
-        return study.replace({"protocol.past_spikes": True, "rig.braced_t": braced})
+        return study.replace(changes | {"rig.braced_t": braced})
 
     def run(self, site: Site, count: int, is_open: bool, pool: Workers) -> None:
         """If `is_open`, the campaigns grow from `count` until the verdict in plane is settled."""

@@ -124,7 +124,9 @@ def _of_parts(in_plane: dict[Part, SeismicAssessment], site: Site) -> Iterator[N
     skipped = {note.code for note in site_warnings(site)} | {"close_with_blocks", "odd_input"}
     by_code: dict[object, list[tuple[str, Note]]] = {}
     for part, own in sorted(in_plane.items(), key=lambda pair: pair[1].index[STATES[2]].value):
-        for note in (note for note in own.notes if note.code not in skipped):
+        # These two would judge all the joined walls by the size and the weight of one.
+        unfit = {"beyond_statics", "unsuited_blocks"} if part.is_joined else set()
+        for note in (note for note in own.notes if note.code not in skipped | unfit):
             is_counted = note.code in ("unconverged", "no_strength")
             key = (part.name, note) if is_counted else note.code
             by_code.setdefault(key, []).append((part.name, note))

@@ -67,7 +67,7 @@ def stored_curves(part: Part, root: Path) -> tuple[list[CapacityCurves], list[Ca
         if not any(path.glob("realisations/*.npz")):
             raise InputError(f"{root}: is not finished. Run `sfea assess` again to resume it.")
         known[path] = curves_of_run(Results(JoinedFolder(path) if part.is_joined else path))
-        _check_is_of(part, known[path].results, root)
+    _check_is_of(part, known[folders[0][0]].results, root)
     return [known[mean] for mean, _ in folders], [known[checked] for _, checked in folders]
 
 
@@ -98,11 +98,13 @@ def _check_is_of(part: Part, results: Results | None, root: Path) -> None:
     folder = joined_of(results)
     stored = [wall.study for wall in folder.joining.walls] if folder else [results.study]
 
-    def outline(study: Study) -> tuple[object, ...]:
-        wall, loads = study.wall.model_copy(update={"anchored_top": None}), study.floors
-        return wall, study.ties, [(floor.level, round(floor.load_kN)) for floor in loads]
+    def surveyed(study: Study) -> tuple[object, ...]:
+        floors = [(floor.level, floor.kind, round(floor.load_kN)) for floor in study.floors]
+        masonry = study.masonry and study.masonry.model_dump(exclude={"confidence_factor"})
+        wall = study.wall.model_dump(exclude={"anchored_top"})
+        return wall, masonry, floors, study.zones, study.loads, study.ties
 
-    if [*map(outline, stored)] != [outline(wall.bare) for wall in part.walls]:
+    if [*map(surveyed, stored)] != [surveyed(wall.study) for wall in part.walls]:
         raise InputError(
             f"{root}: its building.toml is not the building that was run. Undo the change to that "
             "file, and assess the changed building into another folder."

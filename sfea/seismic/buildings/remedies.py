@@ -18,13 +18,23 @@ def weakest_element(part: Part, own: SeismicAssessment, check: LimitCheck) -> tu
     if piers and check.ended_by == "drift_limit":
         last = max(piers, key=lambda pier: pier.passed_mm or 0)
         name = part.name if last.name in ("the wall", "the building") else last.name + of_wall
-        return name, "flexure" if last.mode == "flexure" else "shear"
+        return _named(name, part), "flexure" if last.mode == "flexure" else "shear"
     assert capacity.results is not None
     wall = capacity.results.realisation(int(capacity.numbers[check.median_wall]))
     stage = f"peak_{check.direction}" if check.state == STATES[0] else "ultimate"
     if worst := most_cracked(wall.elements.get(stage, ())):
-        return worst.element + of_wall, spoken(worst.mode)
+        return _named(worst.element + of_wall, part), spoken(worst.mode)
     return part.name, ""
+
+
+def _named(element: str, part: Part) -> str:
+    """A gable counts as a storey of one pier, which is not what an engineer calls it."""
+    for wall in (each for each in part.walls if each.bare.wall.top_edge):
+        if element.startswith(f"pier {len(wall.decks) + 1}.") and element.endswith(
+            f" of wall {wall.name}"
+        ):
+            return f"the gable of wall {wall.name}"
+    return element
 
 
 def remedy_in_plane(part: Part, own: SeismicAssessment) -> str:
@@ -32,12 +42,13 @@ def remedy_in_plane(part: Part, own: SeismicAssessment) -> str:
     if own.is_safe:
         return ""
     element, mode = weakest_element(part, own, own._critical)
+    element = element.removesuffix(f" of {part.name}")
     if element.startswith("spandrel"):
         step = f"strengthen {element}, or give it a tie or a stronger lintel"
     elif "flex" in mode:
-        step = f"lengthen {element} by narrowing an opening, or anchor it down with vertical bars"
+        step = f"anchor {element} down with vertical bars, or make it longer"
     else:
-        step = f"strengthen {element} in shear, with reinforced plaster or by filling an opening"
+        step = f"strengthen {element} in shear, for instance with reinforced plaster"
     if part.is_joined:
         steps = (
             f"{step}. A new wall along {part.directions[0]}, on the side that sways most, helps too"
