@@ -149,10 +149,7 @@ def test_the_least_multiplier_is_that_of_an_independent_limit_analysis(seed):
     )
     ours = min(each.alpha0 for each in mechanisms(study))
     exact = static_multiplier(thickness, 18e-9 * 50 * thickness * length, loads, held)
-    if storeys > 1 and held:  # ours neglects that the wall is continuous over a floor
-        assert 0.6 * exact < ours < 1.002 * exact
-    else:
-        assert ours == approx(exact, 0.002)
+    assert ours == approx(exact, 0.002)
 
 
 def test_a_weak_masonry_sets_the_hinge_back():

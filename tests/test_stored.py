@@ -152,8 +152,16 @@ def test_assess_into_an_old_assessment_keeps_its_records_and_adds_to_them(tmp_pa
 
 def test_a_folder_with_a_lower_tail_gives_its_design_value(tmp_path):
     results = sfea.load_results(shutil.copytree(STORED / "1-tail/results", tmp_path / "a"))
+    stored = set((results.folder / "tail").iterdir())
+    ranked = len(sfea.rank_inputs(results, workers=1))
+    probes = set((results.folder / "tail").iterdir()) - stored
+    before, now = ([min(json.loads(f.read_text())[0]) for f in files] for files in (stored, probes))
+    assert len(now) == 1 + 3 * ranked > 1
+    assert all(approx(strength, rel=1e-3) in before for strength in now)
+    # Which weak walls are drawn next turns on the processor's rounding. So this value and the one
+    # that the release gave are two draws, each with a standard error of 1.1 %.
     values = sfea.resistance(results, workers=1).design_values()
-    assert values["design_kN"] == approx(31.77, rel=0.01)  # as the release that wrote it gave
+    assert values["design_kN"] == approx(31.77, rel=3 * 0.011 * 2**0.5)
 
 
 def test_old_records_are_not_extended_under_a_changed_study(tmp_path):

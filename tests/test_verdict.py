@@ -114,7 +114,7 @@ def test_only_the_pattern_that_widens_the_interval_is_run_on():
 def test_assess_adds_realisations_up_to_its_limit(pier, tmp_path, no_report, monkeypatch):
     out = shutil.copytree(pier.folder.parent, tmp_path / "a")
     assert sfea.assess(PIER, pier_site(0.2), out, **QUIET).checks["near_collapse"].realisations == 8
-    monkeypatch.setattr("sfea.workflows.assess.MOST_REALISATIONS", 10)
+    monkeypatch.setattr("sfea.seismic.in_plane.MOST_REALISATIONS", 10)
     index = sfea.assess_seismic(pier, PIER_SITE).index["near_collapse"]
     found = sfea.assess(PIER, pier_site(math.sqrt(index.low * index.high)), out, **QUIET)
     assert found.checks["near_collapse"].realisations == 10
