@@ -46,7 +46,9 @@ def test_one_verdict_covers_both_directions_and_every_wall_out_of_plane(flexible
     )
     assert found["weight_kN"] == approx(48 + 1.8 * 9.81 * (0.3 * 14 * 2.8 + 0.2 * (16.8 - 2.4)))
     assert "No test of a building has been checked" in found["verdict"] in str(verdict)
-    assert any(each.startswith("Wall c: anchor it to its floors, for") for each in verdict.remedies)
+    assert any(
+        each.startswith("Wall c: anchor it to all its floors, for") for each in verdict.remedies
+    )
     assert len(verdict.to_dataframe()) == 8 and "<td>" in verdict._repr_html_()
     report = (out / "report.html").read_text()
     assert "<b>Barn" not in report and report.index("Out of plane") < report.index("<img")

@@ -142,7 +142,7 @@ def test_a_low_wing_carries_only_the_floor_that_it_reaches():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"walls[3]": None}, r"walls: enclose no floor.*walls\[0\].start meets no other"),
+        ({"walls[3]": None}, r"walls: enclose no floor.*walls\[0\].start, of 'a', meets no"),
         ({"walls": ring(RECTANGLE)[::2]}, "walls: no wall runs along y"),
         ({"walls[0].height": 2000}, r"floors\[0\]: its joists have nothing to bear on.*walls\[0\]"),
         (
@@ -217,7 +217,7 @@ def test_bonded_corners_and_ties_restrain_overturning():
     tie = [{"level": 2600, "diameter": 16}]
     tied, _ = base(walls__b__ties=tie, walls__d__ties=tie)
     assert tied[0].alpha0 - free.alpha0 == approx(2 * 0.235 * math.pi * 64 * 2600 / moment)
-    assert [each.kind for each in tied] == ["overturning", "vertical_bending"]
+    assert [m.top_mm for m in tied if m.middle_mm] == [2400, 2800]  # to the tie, and the floor
     (one_end, *_), notes = base(walls__b__ties=tie)
     assert one_end.alpha0 == free.alpha0 and "ties_not_counted" in notes
 

@@ -249,7 +249,7 @@ def test_a_long_job_says_how_long_before_it_starts(tmp_path, capsys, monkeypatch
     assert progress._roughly(130) == "about 2 min (0.9 to 5)"
     monkeypatch.setattr(progress, "LONG", 0)
     sfea.run(small(), tmp_path, n=2, workers=1)
-    assert "2 walls to run. Expect about" in capsys.readouterr().err.split("2/2")[0]
+    assert "2 analyses to run. Expect about" in capsys.readouterr().err.split("2/2")[0]
 
 
 def test_a_folder_whose_study_was_edited_is_refused_and_left_alone(tmp_path, cli):

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from buildings import box, ring
 from pytest import approx
 from scipy import optimize
 from walls import floor, noted, opening
@@ -182,6 +183,40 @@ def test_the_anchor_force_balances_the_moment_of_the_strongest_earthquake():
     force = 13.5 * (0.24 * 1500 - 125) / 3000
     assert check.mechanisms[0].anchors_kN == approx({3000: force}, 1e-3)
     assert not check.is_safe and f"{force:.3g} kN at 3000 mm" in check.remedies[0]
+
+
+def test_an_anchor_is_sized_for_the_strongest_earthquake_even_if_a_weaker_one_fails_the_wall():
+    states = {"damage_limitation": {"ag": 0.08}, "near_collapse": {"ag": 0.12}, "ag": 0.08}
+    site = sfea.load_site({"spectrum": {"code": "EN1998-1", "type": 1, "ground": "B"} | states})
+    check = sfea.check_out_of_plane(strip(), site)
+    assert check._failed == ["damage_limitation"] and "of near collapse" in check.remedies[0]
+    force = 13.5 * (1.2 * 0.12 * 1500 - 125) / 3000
+    assert check.mechanisms[0].anchors_kN == approx({3000: force}, 1e-3)
+
+
+def test_a_remedy_names_the_mechanism_that_its_anchors_would_open():
+    thin = strip(floors=[floor(3000, 0)], wall__thickness=100)
+    first, second = sfea.check_out_of_plane(thin, SITE).remedies
+    (bending,) = mechanisms(thin.replace({"floors[0].anchored": True}))
+    assert first.startswith("Anchor it to all its floors") and bending.index["near_collapse"] < 1
+    # The lower part turns about the base, and a prop at half its height holds it.
+    force = 5.4 * (bending.demand_g - 2 * 100 / 3000)
+    assert bending.anchors_kN == approx({1500: force}, 0.01)
+    assert "Once anchored, it still fails in vertical bending" in second and "1500 mm" in second
+
+
+@pytest.mark.parametrize("held_by", ["corners", "ties"])
+def test_a_wall_that_only_its_ends_hold_is_no_safer_than_one_that_its_floor_holds(held_by):
+    walls = ring([(0, 0), (6000, 0), (6000, 2400), (0, 2400)], 200)
+    for each in walls[::2] * (held_by == "ties"):
+        each["ties"] = [{"level": 2400, "diameter": 20}]
+    loose = box(walls, changes={"corners": "bonded" if held_by == "corners" else "free"})
+    before, after = (
+        sfea.check_out_of_plane(each, SITE).of_wall("b")
+        for each in (loose, loose.replace({"floors[0].anchored": True}))
+    )
+    assert before.mechanisms[0].alpha0 > after.mechanisms[0].alpha0
+    assert all(before.index[state] <= after.index[state] for state in before.index)
 
 
 def test_a_period_beyond_the_spectrum_keeps_its_last_displacement():

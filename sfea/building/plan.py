@@ -79,9 +79,15 @@ class Plan:
         upwards = sorted(enumerate(building.floors), key=lambda pair: pair[1].level)
         self.decks = [self._deck(*each) for each in upwards]
         for number in set(range(len(ends))) - {k for deck in self.decks for k in deck.walls}:
+            lowest = self.decks[0].floor.level
+            cause = (
+                f"It bounds no closed room. Is a wall missing? {self._loose_end(range(len(ends)))}"
+            )
+            if low := self._too_low(lowest):
+                cause = f"These walls end below the lowest floor, at {lowest:g} mm: {low}."
             raise InputError(
-                f"walls[{number}]: touches no floor. It must reach a floor's level, and bound a "
-                f"room or stand in one. {self._loose_end([number])}".strip()
+                f"walls[{number}]: touches no floor. (This is the wall "
+                f"{self._walls[number].name!r}.) {cause}".strip()
             )
 
     def braces(self, wall: int, direction: Direction) -> bool:
@@ -125,20 +131,34 @@ class Plan:
 
     def _loose_end(self, walls: Sequence[int]) -> str:
         for wall in walls:
-            others = np.delete(self.lines, wall)
+            others = self.lines[[other for other in walls if other != wall]]
             for key, point in zip(("start", "end"), shapely.points(self.ends[wall]), strict=True):
                 if shapely.distance(point, others).min(initial=np.inf) > self.play:
-                    return f"walls[{wall}].{key} meets no other wall."
+                    return (
+                        f"walls[{wall}].{key}, of {self._walls[wall].name!r}, meets no other wall."
+                    )
         return ""
+
+    def _too_low(self, level: float) -> str:
+        """The walls that do not reach it, the highest first."""
+        low = (
+            k
+            for k in np.argsort(-self._eaves, kind="stable")
+            if self._eaves[k] < level - BELOW_FLOOR
+        )
+        return ", ".join(
+            f"walls[{k}] ({self._walls[k].name!r}, {self._eaves[k]:g} mm)" for k in low
+        )
 
     def _deck(self, number: int, floor: BuildingFloor) -> Deck:
         key, reaches = f"floors[{number}]", self._eaves >= floor.level - BELOW_FLOOR
         walls = np.flatnonzero(reaches).tolist()
         if not walls or (outline := self._enclosed(walls)).is_empty:
-            low = ", ".join(f"walls[{k}] ({self._eaves[k]:g} mm)" for k in np.flatnonzero(~reaches))
+            gap = self._loose_end(walls)
             raise InputError(
                 f"{key}: its joists have nothing to bear on, since the walls that reach its level "
-                f"of {floor.level:g} mm enclose no floor. These walls have lower eaves: {low}."
+                f"of {floor.level:g} mm enclose no floor. {gap}{' ' * bool(gap)}These walls have "
+                f"lower eaves: {self._too_low(floor.level)}."
             )
         if outline.geom_type != "Polygon":
             raise InputError(

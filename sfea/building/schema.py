@@ -11,7 +11,8 @@ from pydantic import Field, ValidationError, model_validator
 from sfea.base import limits
 from sfea.base.errors import InputError
 from sfea.study import parts, sections
-from sfea.study.keys import apply_changes, explain
+from sfea.study.keys import apply_changes, explain, known_keys
+from sfea.study.model import Study
 from sfea.study.quantity import FormatVersion, Number, Section, Switch, refuse, within
 from sfea.study.sections import Position
 
@@ -185,7 +186,8 @@ def building_of(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Buildi
     try:
         return Building.model_validate(changed)
     except ValidationError as error:
-        raise InputError(explain(error, Building)) from None
+        handed_on = [key for key in known_keys(Study) if key.split(".")[0] in HANDED_ON]
+        raise InputError(explain(error, Building, handed_on)) from None
 
 
 def _by_number(dotted: str, tables: Mapping[str, Any]) -> str:

@@ -132,8 +132,8 @@ def showing(
         yield Progress(name, total, done, None)
         return
     if seconds > LONG:
-        walls = f"{total - done} wall{'s' if total - done > 1 else ''}"
-        print(f"{name}: {walls} to run. Expect {_roughly(seconds)}.", file=sys.stderr)
+        runs = f"{total - done} analys{'es' if total - done > 1 else 'is'}"
+        print(f"{name}: {runs} to run. Expect {_roughly(seconds)}.", file=sys.stderr)
     from rich.console import Console
     from rich.live import Live
 

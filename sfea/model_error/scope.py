@@ -85,7 +85,8 @@ def _numbers(study: Study) -> dict[str, float]:
 
 def _kinds(study: Study) -> dict[str, str]:
     rig, protocol, solver = study.rig, study.protocol.filled(), study.solver
-    is_surveys = protocol.drifts_pct == DRIFTS_PCT and protocol.stop_at_drop == 0.2
+    later = (protocol.drifts_pct or ())[-len(DRIFTS_PCT) :]  # smaller cycles may come first
+    is_surveys = later == DRIFTS_PCT and protocol.stop_at_drop == 0.2
     loading = "monotonic" if protocol.monotonic else "a given history"
     if protocol.cycles:
         loading = f"{protocol.cycles} cycle{'s' if protocol.cycles > 1 else ''} at each amplitude"

@@ -26,6 +26,7 @@ from sfea.wall.response.realisation import CrackState
 HINGE = "#0b6e99"
 BEARINGS, ELEVATION = (-122.0, 58.0), 24.0  # degrees, of the two cameras
 PIXELS = 1100
+WIDEST = 40.0  # mm, of the colour scale: one loose brick must not fade all the other cracks
 
 
 class Cracked(NamedTuple):
@@ -148,7 +149,7 @@ def _build_scene(
     import pyvista
 
     plan, widths = assessment._layout.plan, np.concatenate([w.state.crack_width for w in walls])
-    scale = max(layers.crack_scale(each.state) for each in walls)
+    scale = min(max(layers.crack_scale(each.state) for each in walls), WIDEST)
     size = max(np.ptp(plan.ends, axis=(0, 1)).max(), *(each.mesh.size[1] for each in walls))
 
     def add(corners: Floats, colours: Any, width: float = 1.0) -> None:

@@ -32,7 +32,8 @@ def plot_mechanism(check: OutOfPlane, out: PathLike | None = None) -> Figure:
         The matplotlib figure.
     """
     mechanism = check.governing[check._critical]
-    study, height = check._walls[mechanism.wall], check._walls[mechanism.wall].wall.height
+    study = check._walls[mechanism.wall].study
+    height = study.wall.height
     widths = [study.wall.length + 0.1 * height, 0.95 * height + study.wall.thickness]
     scale = min(9 / sum(widths), 4.6 / height)  # inches for each mm
     size = max(scale * sum(widths) + 1.4, 8.0), 1.12 * scale * height + 2.0
@@ -68,19 +69,24 @@ def _draw_face(axis: Any, study: Study, mechanism: Mechanism) -> None:
         moves = mechanism.level_mm < (course + 0.5) * high < mechanism.top_mm
         axis.add_collection(PolyCollection(boxes, color=MOVING if moves else BRICK, lw=0.4))
     axis.fill([], [], color=MOVING, label="The part that falls")
-    axis.hlines(_hinges(mechanism), 0, length, colors=HINGE, lw=2, label="Hinge", clip_on=False)
+    for number, level in enumerate(_hinges(mechanism)):
+        spans = shape.spans(max(shape.bed_at(level) - 1, 0))
+        ends, label = (spans[0][0], spans[-1][1]), None if number else "Hinge"
+        axis.plot(ends, [level] * 2, c=HINGE, lw=2, label=label, clip_on=False)
     axis.set_xlim(-0.05 * study.wall.height, length + 0.05 * study.wall.height)
 
 
 def _hinges(mechanism: Mechanism) -> list[float]:
-    middle = mechanism.middle_mm
-    return [mechanism.level_mm, *([] if middle is None else [middle, mechanism.top_mm])]
+    """A middle hinge at the very top is drawn a little lower, so that both can be seen."""
+    foot, middle, top = mechanism.level_mm, mechanism.middle_mm, mechanism.top_mm
+    return [foot] if middle is None else [foot, min(middle, top - 0.1 * (top - foot)), top]
 
 
 def _draw_section(axis: Any, study: Study, mechanism: Mechanism) -> None:
     """The outer face is at x = 0, and the wall falls to the left."""
     shape, high, chain = study.shape, study.course_height, mechanism._chain
-    most, hinges = LEAN * (chain.top - chain.foot), _hinges(mechanism)
+    hinges = _hinges(mechanism)
+    most = LEAN * (chain.top - chain.foot) / (1 if chain.middle is None else 2)
 
     def sway(level: Any) -> Any:
         if chain.middle is None:
@@ -107,7 +113,7 @@ def _draw_section(axis: Any, study: Study, mechanism: Mechanism) -> None:
         axis.plot(x, [level, level], label=None if kind in kinds else kind, **style)
         kinds.add(kind)
     arrow, free = {"arrowstyle": "<|-", "color": "black", "lw": 1, "shrinkB": 0}, -np.inf
-    for weight in (each for each in chain.weights if each.sway):
+    for weight in (each for each in chain.weights if each.sway and each.kN > 0.1):
         x = sway(weight.level) + chain.thickness / 2
         free = max(weight.level, free + 0.05 * study.wall.height)
         axis.annotate("", (x, weight.level), (-most - reach / 2, weight.level), arrowprops=arrow)

@@ -105,7 +105,10 @@ def _draw_plan(axis: Any, layout: Layout, number: int) -> None:
             zorder=4,
         )
         centre, offset = plan.at(wall.number, own.length / 2), own.thickness / 2 + 0.035 * size
-        across *= -1 if deck.outline.contains(shapely.Point(centre + offset * across)) else 1
+        sides = shapely.points(centre + offset * np.outer([1, -1], across))
+        # Outside the floor; or between two rooms, on the side that is further from other walls.
+        clear = shapely.distance(sides[:, None], np.delete(plan.lines, wall.number)).min(axis=1)
+        across *= (1, -1)[(clear - size * deck.outline.contains(sides)).argmax()]
         angle = (np.degrees(np.arctan2(along[1], along[0]) + plan.angle) + 89.9) % 180 - 89.9
         label = f"{plain(wall.name[:18])}: {wall.floor_loads_kN[number]:.3g} kN"
         axis.text(

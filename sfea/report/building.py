@@ -83,9 +83,10 @@ def _joined(own: SeismicAssessment) -> dict[str, Any]:
     )
     names = [wall.study.name for wall in folder.joining.walls]
     values = sign * limits.base_shears_kN(trace.piers[step]), limits.sways_mm(trace.piers[step])
+    senses = [sign * np.sign(w.cosine) if w.braces else 1.0 for w in folder.joining.walls]
     return {
-        "shares": list(zip(names, *values, strict=True)),
-        "sway_mm": sign * trace.displacement_mm[step],
+        "shares": list(zip(names, *(senses * each for each in values), strict=True)),
+        "sway_mm": trace.displacement_mm[step],
         "shift_mm": folder.joining.shift_mm,
         "direction": folder.joining.direction,
     }

@@ -70,13 +70,19 @@ def _details(wall: SeismicAssessment) -> dict[str, Any]:
 
 
 def falling_content(check: OutOfPlane) -> dict[str, Any]:
-    mechanism = check.governing[check._critical]
+    """The working is that of each mechanism that governs the verdict, or a check that fails."""
+    mechanisms = {id(m): m for s in (check._critical, *check._failed) for m in [check.governing[s]]}
     return {
         "picture": embed(plot_mechanism(check)),
         "table": check._table(),
-        "subject": f"wall {mechanism.wall} in " * check._is_building + mechanism.description,
-        "weights": weight_rows(mechanism),
-        "steps": step_rows(mechanism, check.site),
+        "workings": [
+            {
+                "subject": f"wall {each.wall} in " * check._is_building + each.description,
+                "weights": weight_rows(each),
+                "steps": step_rows(each, check.site),
+            }
+            for each in mechanisms.values()
+        ],
     }
 
 

@@ -3,7 +3,7 @@
 import copy
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
 import numpy as np
@@ -160,8 +160,9 @@ def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def explain(error: ValidationError, model: type[BaseModel]) -> str:
-    errors, known = error.errors(), known_keys(model)
+def explain(error: ValidationError, model: type[BaseModel], more: Sequence[str] = ()) -> str:
+    """`more` are keys that the model takes without knowing them."""
+    errors, known = error.errors(), [*known_keys(model), *more]
     # A misspelt key also shows as a missing one; the misspelling is the cause.
     unknown = [e for e in errors if e["type"] == "extra_forbidden"][:MOST_SHOWN]
     meant = {_nearest(e["loc"], known) for e in unknown}
@@ -191,7 +192,7 @@ def _plain(location: tuple[Any, ...]) -> str:
 
 
 def _nearest(location: tuple[Any, ...], known: list[str]) -> str:
-    misplaced = [key for key in known if key.endswith(f".{location[-1]}")]
+    misplaced = [key for key in known if f".{key}".endswith(f".{location[-1]}")]
     return difflib.get_close_matches(_plain(location)[:100], misplaced or known, n=1, cutoff=0)[0]
 
 
@@ -214,6 +215,8 @@ def _lines(error: Mapping[str, Any], known: list[str]) -> list[str]:
 def _remedy(missing: str) -> str:
     if missing in ("unit", "joint"):
         return " Or give [masonry], which fills it."
+    if missing == "rig":
+        return ' For a wall with floors, write [rig] with top = "free" and pattern = "uniform".'
     if missing == "rig.precompression":
         return " Or give axial_load_kN."
     switches_off = missing.endswith("strength") and not missing.startswith("masonry")

@@ -8,6 +8,8 @@ from sfea.seismic.result import SeismicAssessment
 from sfea.seismic.working import failed_piers
 from sfea.wall.response.realisation import most_cracked
 
+LOOSE, LOOSE_CRACK = "a loose part", 4.0  # times the wall's sway: so wide a crack is a local one
+
 
 def weakest_element(part: Part, own: SeismicAssessment, check: LimitCheck) -> tuple[str, str]:
     """The element that ends the capacity, with its wall; and its mode. If no pier passes its limit,
@@ -23,7 +25,9 @@ def weakest_element(part: Part, own: SeismicAssessment, check: LimitCheck) -> tu
     wall = capacity.results.realisation(int(capacity.numbers[check.median_wall]))
     stage = f"peak_{check.direction}" if check.state == STATES[0] else "ultimate"
     if worst := most_cracked(wall.elements.get(stage, ())):
-        return _named(worst.element + of_wall, part), spoken(worst.mode)
+        state = wall.states.get(stage) or wall.states.get("end")
+        is_loose = state and (worst.crack_mm or 0) > LOOSE_CRACK * abs(state.displacement_mm)
+        return _named(worst.element + of_wall, part), LOOSE if is_loose else spoken(worst.mode)
     return part.name, ""
 
 
@@ -43,7 +47,9 @@ def remedy_in_plane(part: Part, own: SeismicAssessment) -> str:
         return ""
     element, mode = weakest_element(part, own, own._critical)
     element = element.removesuffix(f" of {part.name}")
-    if element.startswith("spandrel"):
+    if mode == LOOSE:
+        step = "hold its top courses together with a ring beam"
+    elif element.startswith("spandrel"):
         step = f"strengthen {element}, or give it a tie or a stronger lintel"
     elif "flex" in mode:
         step = f"anchor {element} down with vertical bars, or make it longer"
@@ -56,7 +62,7 @@ def remedy_in_plane(part: Part, own: SeismicAssessment) -> str:
     elif part.walls[0].bare.ties:
         steps = f"{step}. A new wall beside it, or rigid floors, would take some of its mass"
     else:
-        steps = (
-            f"tie it at each floor, so that its piers work together. If that is not enough, {step}"
-        )
-    return f"{part.name[0].upper()}{part.name[1:]}, in plane: {steps}."
+        steps = "tie it just below each floor, so that its piers work together. "
+        steps += f"If that is not enough, {step}"
+    doubt = "" if own._states_that("fails") else ", where it is too close to call"
+    return f"{part.name[0].upper()}{part.name[1:]}, in plane{doubt}: {steps}."

@@ -1,6 +1,6 @@
 """The check of each mechanism out of plane against a site, at the level where it stands."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from sfea.base.errors import InputError
@@ -23,7 +23,8 @@ from sfea.seismic.out_of_plane.mechanisms import (
     storey_levels,
     unit_weight,
 )
-from sfea.seismic.out_of_plane.result import Mechanism, OutOfPlane
+from sfea.seismic.out_of_plane.remedies import remedies_of, strongest_state
+from sfea.seismic.out_of_plane.result import CheckedWall, Mechanism, OutOfPlane
 from sfea.seismic.site import Site
 from sfea.seismic.site_file import load_site
 from sfea.seismic.spectra import Spectrum
@@ -102,7 +103,7 @@ def check_out_of_plane(subject: Study | Building | PathLike, site: Site | PathLi
 def of_wall(study: Study, site: Site) -> OutOfPlane | None:
     """A wall's own pushover is along it, and says nothing of the period across it."""
     support, factor = Support.estimated(storey_levels(study)), confidence_factor(study)
-    mechanisms = tuple(_checked(chain, study, support, site, factor) for chain in chains_of(study))
+    mechanisms, remedies = _mechanisms(study, (), support, site, factor)
     if not mechanisms:
         return None
     notes = [*_notes(study, ())]
@@ -116,7 +117,8 @@ def of_wall(study: Study, site: Site) -> OutOfPlane | None:
     if study.mesh.file:
         text = "out of plane, the wall counts as a solid rectangle, whatever mesh.file draws."
         notes.append(caution("mesh_file_out_of_plane").says(text))
-    return OutOfPlane(study.name, site, mechanisms, tuple(notes), {study.name: study}, False)
+    walls = {study.name: CheckedWall(study, remedies)}
+    return OutOfPlane(study.name, site, mechanisms, tuple(notes), walls, False)
 
 
 def of_building(
@@ -126,13 +128,14 @@ def of_building(
     with_confidence: bool = True,
 ) -> OutOfPlane:
     """`periods` has those of the pushovers, by their direction, if they have been run."""
-    estimate, mechanisms, notes = Support.estimated(layout.levels), [], []
+    estimate, mechanisms, notes, walls = Support.estimated(layout.levels), list[Mechanism](), [], {}
     for wall in layout.walls:
         across = tuple(period for way in wall.faces for period in periods.get(way, ()))
         support = replace(estimate, periods_s=across or estimate.periods_s)
         factor = confidence_factor(wall.bare) if with_confidence else 1.0
-        chains = chains_of(wall.bare, wall.cross_walls)
-        mechanisms += [_checked(chain, wall.bare, support, site, factor) for chain in chains]
+        own, remedies = _mechanisms(wall.bare, wall.cross_walls, support, site, factor)
+        mechanisms += own
+        walls[wall.name] = CheckedWall(wall.bare, remedies)
         notes += [n._under(f"wall {wall.name}: ") for n in _notes(wall.bare, wall.cross_walls)]
     if not periods:
         notes.append(
@@ -142,8 +145,19 @@ def of_building(
                 "upper mechanisms."
             )
         )
-    walls = {wall.name: wall.bare for wall in layout.walls}
     return OutOfPlane(layout.building.name, site, tuple(mechanisms), tuple(notes), walls, True)
+
+
+def _mechanisms(
+    study: Study, cross_walls: Sequence[CrossWall], support: Support, site: Site, factor: float
+) -> tuple[tuple[Mechanism, ...], list[str]]:
+    """With the remedies, which are tried on the wall."""
+
+    def with_anchors(levels: Collection[float]) -> tuple[Mechanism, ...]:
+        chains = chains_of(study, cross_walls, levels)
+        return tuple(_checked(chain, study, support, site, factor) for chain in chains)
+
+    return with_anchors(()), [*remedies_of(study, site, with_anchors)]
 
 
 def _notes(study: Study, cross_walls: Sequence[CrossWall]) -> Iterator[Note]:
@@ -185,10 +199,11 @@ def _checked(chain: Chain, study: Study, support: Support, site: Site, factor: f
         periods[state] = kinematic.secant_period(free_a0, d0, state)
         demands[state] = support.demand_mm(site.spectra[state], level, periods[state], damping)
         index[state] = max(index[state], share * d0 / demands[state])
-    # The anchors keep the mechanism from starting, in each earthquake that it would not survive.
-    pga = max((site.spectra[s].pga for s in site.analysis.states if index[s] < 1), default=0.0)
-    lacking = pga * demand_g / first.pga * fraction * factor - held
+    # An anchor counts as unbreakable, so it must hold the mechanism in the strongest earthquake.
+    pga = site.spectra[strongest_state(site)].pga
+    lacking = max(pga * demand_g / first.pga * fraction * factor - held, 0.0)
     force = float(lacking * (weights @ sways) / sum(chain.anchors.values()))
+    fails = any(index[state] < 1 for state in site.analysis.states)
     return Mechanism(
         wall=study.name,
         kind=chain.kind,
@@ -205,7 +220,8 @@ def _checked(chain: Chain, study: Study, support: Support, site: Site, factor: f
         demand_mm=demands,
         index=index,
         linear_index=BEHAVIOUR_FACTOR * starts_at / site.spectra[STATES[1]].pga,
-        anchors_kN=dict.fromkeys(chain.anchors, force) if pga else {},
+        anchors_kN=dict.fromkeys(chain.anchors, force) if fails else {},
         building_periods_s=support.periods_s,
         _chain=chain,
+        _holding_kN=force,
     )

@@ -4,7 +4,7 @@ The whole length of the wall moves as one. Where its thickness changes, its oute
 flush, which puts the weight nearest to the hinge. A flange or a pilaster counts for nothing.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -93,16 +93,19 @@ class CrossSection:
                 key = name, min(shape.bed_at(weight.y), self.top)
                 self._loads[key] = self._loads.get(key, 0.0) + weight.kN
 
-    def chains(self, cross_walls: Sequence[CrossWall]) -> Iterator[Chain]:
-        held = {*self.held, *[self.top] * bool(self._study.wall.anchored_top)}
-        highest = max(held, default=0)
-        for bed in self._hinges():
-            if bed >= highest and (chain := self._overturning(bed, cross_walls)):
-                yield chain
+    def chains(self, cross_walls: Sequence[CrossWall], more: Collection[int]) -> Iterator[Chain]:
+        """`more` are beds that count as anchored, beside those that are."""
+        held = {0, *self.held, *more, *[self.top] * bool(self._study.wall.anchored_top)}
+        beds = (bed for bed in self._hinges() if bed >= max(held))
+        tipping = [chain for bed in beds if (chain := self._overturning(bed, cross_walls))]
         # Ties that stop a wall from overturning leave it free to bulge between them.
         tied = {self._bed(level) for level in counted_ties(self._study, cross_walls)}
-        supports = sorted({0, *held, *(bed for bed in tied if bed > highest)})
-        yield from (self._bending(*span) for span in pairwise(supports))
+        spans = {*pairwise(sorted(held | {bed for bed in tied if bed > max(held)}))}
+        # Held only at its ends, a wall cannot be better off than if its floors held all its length.
+        if any(chain.friction or chain.ties for chain in tipping):
+            spans |= {*pairwise(sorted(held | {bed for bed in self.floors if bed > max(held)}))}
+        yield from tipping
+        yield from (self._bending(*span) for span in sorted(spans))
 
     def _bed(self, level: float) -> int:
         return min(self._study.shape.bed_at(level), self.top)
@@ -190,14 +193,16 @@ class CrossSection:
         weights += [
             moving(k[0], load, k[1] * self.course) for k, load in loads.items() if k[1] > low
         ]
-        inside = [each * self.course for each in self.floors if low < each < high] or [middle]
-        anchors = {level: moving("", 0.0, level).sway for level in inside}
+        inside = [each * self.course for each in self.floors if low < each < high]
+        anchors = {level: moving("", 0.0, level).sway for level in inside or [(foot + top) / 2]}
         return Chain("vertical_bending", foot, top, tuple(weights), anchors, thickness, middle)
 
 
-def chains_of(study: Study, cross_walls: Sequence[CrossWall] = ()) -> list[Chain]:
-    """From the lowest. A wall with no weight has none."""
-    chains = CrossSection(study).chains(cross_walls)
+def chains_of(
+    study: Study, cross_walls: Sequence[CrossWall] = (), anchors: Collection[float] = ()
+) -> list[Chain]:
+    """From the lowest. A wall with no weight has none. `anchors` are the levels of new ones."""
+    chains = CrossSection(study).chains(cross_walls, [*map(study.shape.bed_at, anchors)])
     moving = (each for each in chains if any(w.kN * w.sway for w in each.weights))
     in_order = (replace(c, weights=tuple(sorted(c.weights, key=lambda w: w.level))) for c in moving)
     return sorted(in_order, key=lambda chain: chain.foot)

@@ -1,8 +1,7 @@
 """The result of the check out of plane, in numbers and in words."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from sfea.base.display import Records, Shown, Tabular, fields_of, spoken
 from sfea.base.notes import Note
@@ -42,8 +41,8 @@ class Mechanism:
         demand_mm: The displacement that each ultimate state's earthquake asks for.
         index: By limit state: the PGA capacity over the site's PGA. It passes from 1 upwards.
         linear_index: That of significant damage by the linear check, with q = 2. It is only shown.
-        anchors_kN: By level in mm: the force on the whole length of the wall that would make the
-            mechanism pass. Empty if it passes.
+        anchors_kN: By level in mm: the force on the whole length of the wall that keeps the
+            mechanism from starting, in the strongest earthquake. Empty if it passes.
         building_periods_s: The periods of the building, across the wall, that were tried.
     """
 
@@ -65,6 +64,7 @@ class Mechanism:
     anchors_kN: dict[float, float]
     building_periods_s: tuple[float, ...]
     _chain: Chain = field(repr=False)
+    _holding_kN: float = field(repr=False)  # that force, also if it passes
 
     @property
     def description(self) -> str:
@@ -85,6 +85,11 @@ class Mechanism:
         return {k: v for k, v in fields_of(self).items() if k != "anchors_kN"} | listed
 
 
+class CheckedWall(NamedTuple):
+    study: Study
+    remedies: list[str]
+
+
 @dataclass(frozen=True, eq=False)
 class OutOfPlane(Tabular):
     """Whether a wall, or any wall of a building, would fall out of its plane. Print it for a table.
@@ -100,7 +105,7 @@ class OutOfPlane(Tabular):
     site: Site
     mechanisms: tuple[Mechanism, ...]
     notes: tuple[Note, ...]
-    _walls: dict[str, Study] = field(repr=False)
+    _walls: dict[str, CheckedWall] = field(repr=False)
     _is_building: bool = field(repr=False)
 
     @property
@@ -172,32 +177,9 @@ class OutOfPlane(Tabular):
         """The usual remedy for each wall that fails, with its anchor forces."""
         return [
             f"Wall {name}: {text}" if self._is_building else text[0].upper() + text[1:]
-            for name in self._walls
-            for text in self.of_wall(name)._remedies()
+            for name, wall in self._walls.items()
+            for text in wall.remedies
         ]
-
-    def _remedies(self) -> Iterator[str]:
-        """Each level takes the largest force that any mechanism needs there."""
-        study = self._walls[self.name]
-        floors = {study.shape.bed_at(floor.level) for floor in study.floors}
-        forces: dict[str, dict[float, float]] = {"floors": {}, "top": {}, "span": {}}
-        for mechanism in self.mechanisms:
-            for level, kN in mechanism.anchors_kN.items():
-                is_floor = study.shape.bed_at(level) in floors and level != mechanism.middle_mm
-                own = forces["floors" if is_floor else "span" if mechanism.middle_mm else "top"]
-                own[level] = max(kN, own.get(level, 0.0))
-        advice = {
-            "floors": "anchor it to its floors",
-            "top": "anchor its top to the roof, or brace it",
-            "span": "stiffen it with posts or a beam between its supports",
-        }
-        for place, own in forces.items():
-            needs = (
-                f"{kN:.3g} kN at {level:.0f} mm ({1e3 * kN / study.wall.length:.2g} kN/m)"
-                for level, kN in sorted(own.items())
-            )
-            if own:
-                yield f"{advice[place]}, for {' and '.join(needs)}."
 
     def as_dict(self) -> dict[str, Any]:
         """All of it in plain values.

@@ -17,7 +17,8 @@ def weight_rows(mechanism: Mechanism) -> list[list[str]]:
 def step_rows(mechanism: Mechanism, site: Site) -> list[list[str]]:
     """Each has a name, a formula and a value."""
     m, chain, first = mechanism, mechanism._chain, STATES[0]
-    is_bending = m.middle_mm is not None
+    is_bending, is_held = m.middle_mm is not None, bool(chain.friction or chain.ties)
+    periods = ", ".join(f"{each:.3f}" for each in sorted(m.building_periods_s))
     steps = [
         ("Set-back of the hinge, mm", "Σ W / (2 · 0.85 fc · net length)", chain.set_back or None),
         ("Middle hinge, mm", "where \u03b10 is least", m.middle_mm),
@@ -27,14 +28,17 @@ def step_rows(mechanism: Mechanism, site: Site) -> list[list[str]]:
             chain.friction or None,
         ),
         ("Work of ties, kN mm", "yield force · height over the hinge", chain.ties or None),
-        ("\u03b10", "(Σ W dy + that work) / Σ W dx", m.alpha0),
+        ("\u03b10", f"(Σ W dy{' + that work' * is_held}) / Σ W dx", m.alpha0),
         ("e*", "taken as 1" if is_bending else "(Σ W dx)² / (Σ W · Σ W dx²)", m.mass_fraction),
         ("a0, g", "\u03b10 / (e* FC)", m.a0_g),
         ("a0 as it rocks, g", "the same, without corners and ties", m.rocking_a0_g),
         ("d0, mm", "(Σ W dy / Σ W k) · Σ W dx² / Σ W dx", m.d0_mm),
-        *(("The building's period, s", "the worst is taken", t) for t in m.building_periods_s),
         ("T0, s", "6.2 (L² / t) √(w / (E g))", m.period_s[first] or None),
-        ("Demand, g", "the larger of the ground's and the floor's", m.demand_g),
+        (
+            "Demand, g",
+            f"the largest of the ground's, and the floor's with T1 = {periods} s",
+            m.demand_g,
+        ),
         ("Index of damage limitation", "a0 / demand", m.index[first]),
         ("PGA that starts it, g", "that index · its PGA", m.index[first] * site.spectra[first].pga),
     ]
@@ -52,6 +56,10 @@ def step_rows(mechanism: Mechanism, site: Site) -> list[list[str]]:
             ),
             (f"Index of {spoken(state)}", index, m.index[state]),
         ]
+    if m.anchors_kN:
+        rule = "(a e* FC \u2212 \u03b10) Σ W dx / Σ dx of the anchors, with a the demand in g, "
+        rule += "scaled to the strongest PGA"
+        steps.append(("Force in each anchor, kN", rule, m._holding_kN))
     return [
         [name, rule, f"{value:.0f}" if abs(value) > 999 else f"{value:#.4g}"]
         for name, rule, value in steps

@@ -1,0 +1,63 @@
+"""The anchors and props that a wall needs out of plane, with their forces."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+
+from sfea.base.display import spoken
+from sfea.seismic.oscillator import State
+from sfea.seismic.out_of_plane.result import Mechanism
+from sfea.seismic.site import Site
+from sfea.study.geometry.placement import floor_level
+from sfea.study.model import Study
+
+
+def strongest_state(site: Site) -> State:
+    """Of those that must be met, the one with the strongest earthquake."""
+    return max(reversed(site.analysis.states), key=lambda state: site.spectra[state].pga)
+
+
+def remedies_of(
+    study: Study, site: Site, with_anchors: Callable[[Collection[float]], Sequence[Mechanism]]
+) -> Iterator[str]:
+    """`with_anchors` gives the wall's mechanisms, with new anchors at these levels.
+
+    An anchor stops one mechanism and opens another. So the anchored wall is checked in its turn.
+    """
+    mechanisms, earthquake = with_anchors(()), f"the earthquake of {spoken(strongest_state(site))}"
+    floors = [floor_level(study, floor) for floor in study.floors]
+
+    def is_floor(level: float) -> bool:
+        return any(abs(level - each) < 1 for each in floors)
+
+    def needs(forces: dict[float, float]) -> str:
+        each = (
+            f"{kN:.3g} kN at {level:.0f} mm ({1e3 * kN / study.wall.length:.2g} kN/m)"
+            for level, kN in sorted(forces.items())
+        )
+        return f"for {' and '.join(each)} in {earthquake}"
+
+    tipping = [each for each in mechanisms if each.kind == "overturning"]
+    tops = _largest(m for m in tipping if m.anchors_kN and not any(map(is_floor, m.anchors_kN)))
+    loose = [m for m in mechanisms if any(map(is_floor, m._chain.anchors))]
+    # With its top alone held, a wall would span over all its storeys.
+    to_floors = bool(loose and (tops or any(each.anchors_kN for each in loose)))
+    if to_floors:
+        yield f"anchor it to all its floors{f', {needs(f)}' if (f := _largest(loose)) else ''}."
+    if tops:
+        yield f"anchor its top to the roof, or brace it, {needs(tops)}."
+    anchors = [*tops, *floors * to_floors]
+    for each in (m for m in (with_anchors(anchors) if anchors else mechanisms) if m.anchors_kN):
+        if each.kind == "overturning":
+            step = "anchor its top to the roof too"
+        else:
+            step = "stiffen it with posts or a beam"
+        cause = f"{'once anchored, it still' if anchors else 'it'} fails in {each.description}"
+        yield f"{cause}. So {step}, {needs(each.anchors_kN)}."
+
+
+def _largest(mechanisms: Iterable[Mechanism]) -> dict[float, float]:
+    """At each level, the largest force that any of them needs there."""
+    forces: dict[float, float] = {}
+    for mechanism in (each for each in mechanisms if each._holding_kN):
+        for level in mechanism._chain.anchors:
+            forces[level] = max(mechanism._holding_kN, forces.get(level, 0.0))
+    return forces
