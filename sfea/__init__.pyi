@@ -26,6 +26,14 @@ from .design.resistance import resistance as resistance
 from .design.values import Drift as Drift
 from .design.values import ModeResistance as ModeResistance
 from .design.values import Resistance as Resistance
+from .dynamics.assessment import DynamicAssessment as DynamicAssessment
+from .dynamics.assessment import DynamicCapacity as DynamicCapacity
+from .dynamics.formats import read_ground_motion as read_ground_motion
+from .dynamics.motion import GroundMotion as GroundMotion
+from .dynamics.result import TimeHistories as TimeHistories
+from .dynamics.result import TimeHistory as TimeHistory
+from .dynamics.result import load_histories as load_histories
+from .dynamics.synthetic import generate_ground_motions as generate_ground_motions
 from .laboratory.comparison import Comparison as Comparison
 from .laboratory.comparison import compare_closed_forms as compare_closed_forms
 from .laboratory.measured import Curve as Curve
@@ -57,6 +65,9 @@ from .plots.plan import plot_building as plot_building
 from .plots.seismic import plot_demand as plot_demand
 from .plots.seismic import plot_fragility as plot_fragility
 from .plots.seismic import plot_seismic as plot_seismic
+from .plots.shaking import animate_history as animate_history
+from .plots.shaking import plot_dynamic_fragility as plot_dynamic_fragility
+from .plots.shaking import plot_history as plot_history
 from .plots.wall import animate_cracks as animate_cracks
 from .plots.wall import plot_cracks as plot_cracks
 from .report.document import write_report as write_report
@@ -97,6 +108,9 @@ from .workflows.charts import plot_predictions as plot_predictions
 from .workflows.charts import plot_sweep as plot_sweep
 from .workflows.predictions import Predictions as Predictions
 from .workflows.predictions import predict_walls as predict_walls
+from .workflows.shaking import NaturalPeriod as NaturalPeriod
+from .workflows.shaking import natural_periods as natural_periods
+from .workflows.shaking import shake as shake
 from .workflows.sweeps import Sweep as Sweep
 from .workflows.sweeps import sweep as sweep
 

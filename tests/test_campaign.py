@@ -221,7 +221,9 @@ def test_a_slow_wall_shows_its_progress_and_the_time_to_expect(tmp_path, monkeyp
     monkeypatch.setattr(progress, "REFRESH", 0)
     study, campaign, seen = small(), progress.Progress("Wall", 100, 0, tmp_path), []
     model = sfea.WallModel(study)
-    with progress.reporting(tmp_path, model, "realisation 3") as watch:
+    with progress.reporting(
+        tmp_path, "realisation 3", model.study.drift_height, model._planned_steps
+    ) as watch:
         wall = model.simulate(
             model.normals(3), watch=lambda state: (watch(state), seen.extend(campaign.running()))
         )

@@ -7,8 +7,8 @@ from walls import ROOT
 # Each package may import only those before it.
 FOLDERS = [
     *("base", "stats", "tables", "curves", "study", "closed_form", "solver", "wall", "campaign"),
-    *("laboratory", "model_error", "design", "building", "seismic", "plots", "report"),
-    *("workflows", "cli"),
+    *("laboratory", "model_error", "design", "building", "seismic", "dynamics", "plots"),
+    *("report", "workflows", "cli"),
 ]
 
 

@@ -7,7 +7,7 @@ from pytest import approx
 from walls import ELASTIC, ROOT, dry, simulate, small
 
 import sfea
-from sfea.solver.finite_elements import integrate
+from sfea.solver.finite_elements import nodal_areas
 from sfea.wall.mesh import build_mesh
 from sfea.wall.mesh.arrays import Kind
 from sfea.wall.mesh.layout import lay_courses
@@ -60,7 +60,7 @@ def test_openings_take_their_area_and_get_an_unbreakable_lintel():
         {"x": 1200, "y": 340, "width": 333, "height": 430},
     )
     mesh = build_mesh(sfea.preset("gooch2024-V").replace({"wall.openings": [door, window]}))
-    area, course = integrate(mesh.nodes[mesh.cells], 1, 0)[1].sum(axis=1), 1194 / 14
+    area, course = nodal_areas(mesh.nodes[mesh.cells]).sum(axis=1), 1194 / 14
     assert area.sum() == approx(1910 * 1194 - (400 * 7 + 333 * 5) * course)
     assert area[mesh.cell_lintel].sum() == approx((700 + 633) * course)
     assert mesh.lengths[mesh.point_kind == Kind.BASE].sum() == approx(1510)

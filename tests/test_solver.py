@@ -46,7 +46,8 @@ SLIDES = {
 @pytest.mark.parametrize("last", [[-10, 70], [90, 80]], ids=["quad", "triangle"])
 def test_a_distorted_element_stores_the_exact_energy_of_uniform_strain(last):
     corners = np.array([[0, 0], [100, 10], [90, 80], last], float)
-    stiffness, areas = finite_elements.integrate(corners[None], 1000.0, 0.25)
+    stiffness = finite_elements.stiffnesses(corners[None], 1000.0, 0.25)
+    areas = finite_elements.nodal_areas(corners[None])
     x, y = corners.T
     area = (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
     u = np.column_stack([1e-3 * x + 4e-3 * y + 7, -2e-3 * y - 1e-3 * x]).ravel()

@@ -5,7 +5,7 @@ under walls/; and one for each direction and pattern of the joined walls, under 
 """
 
 import os
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,7 @@ from sfea.wall.mesh.arrays import WallMesh
 
 BUILDING, SITE, WALLS, JOINED = "building.toml", "site.json", "walls", "joined"
 # No simulation depends on these keys, so a folder serves a building that differs only in them.
-_FREE = {"name", "anchored", "anchored_top", "confidence_factor", "realisations"}
+_FREE = {"name", "anchored", "anchored_top", "confidence_factor", "realisations", "dynamics"}
 
 
 def holds_building(source: object) -> bool:
@@ -45,20 +45,27 @@ def check_belongs_to(out: Path, building: Building) -> None:
         raise InputError(f"{out}: is a file. Give a folder for {option('out')}.")
     if not (out / BUILDING).exists() or not any((out / each).is_dir() for each in (WALLS, JOINED)):
         return check_holds_only(out, [WALLS] * (not any(out.glob(f"{WALLS}/*"))))
-    theirs, ours = _simulated(read_tables(out / BUILDING)), _simulated(building.as_dict())
+    if other := difference(read_tables(out / BUILDING), building.as_dict(), _FREE):
+        raise InputError(f"{out}: holds another building, {other}. Choose another {option('out')}.")
+
+
+def difference(stored: dict[str, Any], tables: dict[str, Any], free: Container[str]) -> str:
+    """The first, in words; or empty. Keys with a `free` name do not count, at any depth."""
+    theirs, ours = _simulated(stored, free), _simulated(tables, free)
     for key in (key for key in ours | theirs if ours.get(key) != theirs.get(key)):
-        raise InputError(
-            f"{out}: holds another building, whose {key} is {theirs.get(key, 'not given')!s:.60} "
-            f"and not {ours.get(key, 'left out')!s:.60}. Choose another {option('out')}."
+        return (
+            f"whose {key} is {theirs.get(key, 'not given')!s:.60} and not "
+            f"{ours.get(key, 'left out')!s:.60}"
         )
+    return ""
 
 
-def _simulated(tables: dict[str, Any]) -> dict[str, Any]:
+def _simulated(tables: dict[str, Any], free: Container[str]) -> dict[str, Any]:
     def plain(value: Any) -> Any:
         if isinstance(value, list | tuple) and any(isinstance(each, dict) for each in value):
             value = {f"[{number}]": each for number, each in enumerate(value)}
         if isinstance(value, dict):
-            return {key: plain(each) for key, each in value.items() if key not in _FREE}
+            return {key: plain(each) for key, each in value.items() if key not in free}
         return [*map(plain, value)] if isinstance(value, list | tuple) else value
 
     flat = {key.replace(".[", "["): value for key, value in flatten(plain(tables)).items()}

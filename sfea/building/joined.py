@@ -7,13 +7,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from sfea.base.arrays import Floats
 from sfea.building.drift_limits import JoinedLimits
 from sfea.building.joining import Joining
 from sfea.building.plan import DIRECTIONS
-from sfea.building.problem import joined_problem
+from sfea.building.problem import joined_inertia, joined_problem
 from sfea.solver.assembly import Structure, assemble
+from sfea.solver.inertia import Inertia
 from sfea.solver.specimen import Step
 from sfea.wall.analysis import analysis_of
 from sfea.wall.mesh.arrays import WallMesh
@@ -177,6 +179,19 @@ class JoinedWalls(WallModel):
     @cached_property
     def _limits(self) -> JoinedLimits:
         return JoinedLimits(self.joining, self.meshes)
+
+    def _inertia(self, braced_t: Sequence[float] | None) -> Inertia:
+        return joined_inertia(self.joining, self.models)
+
+    def _drift_rows(self) -> sparse.csr_array:
+        blocks = []
+        for model in self.models:
+            sway = np.asarray(model._discretisation.problem.control.gauge)
+            blocks.append(
+                sparse.vstack([model._drift_rows(), [100 * sway / model.study.drift_height]])
+            )
+        floors = sparse.csr_array((0, 3 * len(self.joining.floors)))
+        return sparse.csr_array(sparse.block_diag([*blocks, floors]))
 
     def _mode(
         self, states: dict[str, CrackState], elements: dict[str, Any], strength: float

@@ -39,6 +39,7 @@ class RigidFloor(Section):
     tonnes: float  # beside the mass that the walls push themselves with
     force: Row  # in t, for a unit acceleration
     gauge: Row  # its weights in the building's sway
+    inertia: tuple[Row, Row, Row]  # in t: the storey's, less what each wall has along its length
 
 
 class Joining(Section):
@@ -141,7 +142,12 @@ def join(
             np.reshape(plan.decks[k].outline.bounds, (2, 2)),
         )
         shift = side * layout.building.eccentricity * np.ptp(bounds[:, 1 - axis])
-        force = tonnes * row(middle + shift * np.eye(2)[1 - axis], push)
+        moved = middle + shift * np.eye(2)[1 - axis]
+        force = tonnes * row(moved, push)
+        inertia = sum(tonnes * np.outer(row(moved, way), row(moved, way)) for way in np.eye(2))
+        inertia += np.diag([0, 0, masses.polar_t_mm2(k) / ARM**2])
+        inertia -= sum(masses.own_t[n][k + 1] * np.outer(p, p) for n, p in placings.items())
+        sizes, axes = np.linalg.eigh(inertia)  # moving the mass may leave a little less than none
         force -= sum(c * masses.own_t[n][k + 1] * placings[n] for n, c in cosines.items())
         floors.append(
             RigidFloor(
@@ -149,6 +155,7 @@ def join(
                 tonnes=round(force[:2] @ push, 6),
                 force=_rounded(force),
                 gauge=_rounded(row(middle, push) * (k == top)),
+                inertia=tuple(map(_rounded, axes * sizes.clip(0) @ axes.T)),  # type: ignore[arg-type]
             )
         )
     return Joining(

@@ -60,12 +60,21 @@ class Masses:
         """Of each cell of a floor."""
         return self._plan.decks[deck].cells.areas * self._plan.decks[deck].floor.load_kPa / G
 
-    def storey(self, deck: int) -> tuple[float, Floats]:
-        """All the mass at a floor, with that of its walls; and its centre."""
-        walls = self._layout.walls
+    def _points(self, deck: int) -> tuple[Floats, Floats]:
+        """All the masses at a floor, with those of its walls; and their places."""
         tonnes = np.concatenate([self.floor_t(deck), *(each[deck + 1] for each in self._bare)])
-        points = np.vstack([self._plan.decks[deck].cells.centres, *map(self._stations, walls)])
+        stations = map(self._stations, self._layout.walls)
+        return tonnes, np.vstack([self._plan.decks[deck].cells.centres, *stations])
+
+    def storey(self, deck: int) -> tuple[float, Floats]:
+        """Their sum, and their centre."""
+        tonnes, points = self._points(deck)
         return float(tonnes.sum()), tonnes @ points / (tonnes.sum() or 1.0)
+
+    def polar_t_mm2(self, deck: int) -> float:
+        """Their moment of inertia about that centre."""
+        tonnes, points = self._points(deck)
+        return float(tonnes @ ((points - self.storey(deck)[1]) ** 2).sum(axis=1))
 
     def _tributary_t(self, direction: Direction) -> Floats:
         """(floors, walls): what each flexible floor hands to each wall."""

@@ -8,9 +8,11 @@ from scipy import sparse
 
 from sfea.base.arrays import Floats, Ints
 from sfea.building.joining import Joining
+from sfea.building.plan import DIRECTIONS
 from sfea.solver.couples import SecondOrder
+from sfea.solver.inertia import Inertia
 from sfea.solver.problem import Contacts, Control, Problem, Scales, Springs
-from sfea.wall.loading.matrices import along, from_rows
+from sfea.wall.loading.matrices import from_rows
 from sfea.wall.loading.vertical import LINK, floor_shares
 from sfea.wall.model import WallModel
 
@@ -82,6 +84,17 @@ def joined_problem(joining: Joining, models: Sequence[WallModel]) -> Problem:
     )
 
 
+def joined_inertia(joining: Joining, models: Sequence[WallModel]) -> Inertia:
+    """Each wall has its own mass along its length. The rigid floors have all the rest."""
+    own = [model._inertia(model.study.rig.braced_t) for model in models]
+    axis, lead = DIRECTIONS.index(joining.direction), next(w for w in joining.walls if w.braces)
+    push = np.sign(lead.cosine * lead.placing[axis]) * np.eye(3)[axis]
+    masses = [*(each.mass for each in own), *(np.array(f.inertia) for f in joining.floors)]
+    shifts = [wall.cosine * each.shift for wall, each in zip(joining.walls, own, strict=True)]
+    shifts += [push] * len(joining.floors)
+    return Inertia(sparse.csr_array(sparse.block_diag(masses)), np.concatenate(shifts))
+
+
 def _numbered(numbers: Sequence[Ints], counts: Sequence[int]) -> Ints:
     """Each wall's numbers follow those of the wall before. -1 stays."""
     firsts = np.cumsum([0, *counts[:-1]])
@@ -107,9 +120,10 @@ def _links(joining: Joining, models: Sequence[WallModel], size: int) -> sparse.c
         for floor, shares in zip(wall.floors, floor_shares(model.study, model.mesh), strict=True):
             if floor >= 0:
                 middle = np.where(shares > 0, np.abs(x - x.max() / 2), np.inf).argmin()
-                sway = along(0, np.arange(len(x)) == middle, 2 * len(x))
                 rows.append(row := np.zeros(size))
-                row[first : first + count] = model._discretisation.reduced(sway)
+                row[first : first + count] = model._discretisation.sway_row(
+                    np.arange(len(x)) == middle
+                )
                 row[of_floors + 3 * floor :][:3] = np.negative(wall.placing)
         first += count
     return from_rows(rows, size)

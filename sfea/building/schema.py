@@ -22,7 +22,7 @@ Point = tuple[
 SHORTEST_WALL, LONGEST_WALL, LOWEST_STOREY = 500, 100_000, 1000  # mm
 ROUNDING = 25.0  # mm: a skew wall's length is seldom typed in full
 # Tables of a study that a building hands on to each wall as they are.
-HANDED_ON = ("unit", "joint", "base_joint", "correlation", "protocol", "mesh", "solver")
+HANDED_ON = ("unit", "joint", "base_joint", "correlation", "protocol", "mesh", "solver", "dynamics")
 
 
 class BuildingWall(Section):
@@ -116,6 +116,7 @@ class Building(Section):
     protocol: dict[str, Any] | None = None
     mesh: dict[str, Any] | None = None
     solver: dict[str, Any] | None = None
+    dynamics: dict[str, Any] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

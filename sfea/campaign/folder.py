@@ -45,6 +45,11 @@ class Folder:
         return np.sort(np.fromiter(numbers, np.int64))
 
     def read_study(self) -> Study:
+        if (self.path / "shaken.toml").is_file():
+            raise InputError(
+                f"{self.path}: holds time histories. Open its report.html, or draw them with `sfea "
+                "plot`. Each run's curves are a table in runs/."
+            )
         if not (self._study_file.is_file() and self._records.is_dir()):
             inside = sorted((*self.path.glob("*/mesh.npz"), *self.path.glob("*/*/mesh.npz")))
             inside = inside or sorted(self.path.glob("*/*/*/mesh.npz"))

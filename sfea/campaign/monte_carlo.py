@@ -179,7 +179,8 @@ def _until_settled(job: _Job, finished: _Finished) -> _Finished:
 def _solve(board: Path | None, task: tuple[int, str, bytes, int]) -> bytes:
     _, prefix, wall, number = task
     model = unpack(wall)
-    with reporting(board, model, f"{prefix}realisation {number}") as watch:
+    name, height = f"{prefix}realisation {number}", model.study.drift_height
+    with reporting(board, name, height, model._planned_steps) as watch:
         realisation = model.simulate(model.normals(number), number=number, watch=watch)
     kept = model.study.monte_carlo.keep_states
     return records.encode(realisation, kept == "all" or number in kept)

@@ -4,6 +4,7 @@ A local worker leaves a line in a scratch folder, which the parent shows. That n
 worker that dies holds nothing up.
 """
 
+import os
 import sys
 import tempfile
 import threading
@@ -16,7 +17,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sfea.wall.analysis.drive import Watch
-from sfea.wall.model import WallModel
 from sfea.wall.response.realisation import CrackState
 
 SLOW, REFRESH, LOGGED = 3.0, 0.5, 30.0  # s: a wall's first line; each next; and in a log file
@@ -30,11 +30,10 @@ class _Running(NamedTuple):
 
 
 @contextmanager
-def reporting(board: Path | None, model: WallModel, name: str) -> Iterator[Watch]:
-    """For a worker: the `watch` of `WallModel.simulate`."""
+def reporting(board: Path | None, name: str, height_mm: float, planned: int) -> Iterator[Watch]:
+    """For a worker: the `watch` of `WallModel.simulate`. `planned` counts the steps, or is 0."""
     times: list[float] = []  # of the first step, and of the next line
-    steps, file = count(), board / name if board else None
-    study, planned = model.study, model._planned_steps
+    steps, file = count(), board / f"{name} {os.getpid()}" if board else None
 
     def watch(state: Callable[[], CrackState]) -> None:
         step, now = next(steps), time.monotonic()
@@ -42,7 +41,7 @@ def reporting(board: Path | None, model: WallModel, name: str) -> Iterator[Watch
             times.extend((now, now + SLOW))
         if file and now >= times[1]:
             times[1], seconds, at = now + REFRESH, now - times[0], state()
-            drift = 100 * at.displacement_mm / study.drift_height
+            drift = 100 * at.displacement_mm / height_mm
             of = f" of about {planned}" if planned > step else ""
             text = f"{name}: step {step}{of}, {at.force_kN:.0f} kN at {drift:.2f} % drift"
             with suppress(OSError):

@@ -135,8 +135,9 @@ def difference(stored: Study, study: Study, ignore: Collection[str] = ()) -> str
 
 
 def _in_plane(study: Study) -> dict[str, Any]:
-    """Its tables without the anchors, which no simulation feels."""
+    """Its tables without those keys that no static simulation feels."""
     tables = study.as_dict()
+    tables.pop("dynamics", None)
     tables["wall"].pop("anchored_top", None)
     for floor in tables.get("floors", ()):
         floor.pop("anchored", None)

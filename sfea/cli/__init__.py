@@ -18,7 +18,7 @@ app = typer.Typer(
 )
 for _command in (
     *(describe.init, describe.mesh),
-    *(run.run, run.assess, run.out_of_plane, run.sweep, run.walls),
+    *(run.run, run.assess, run.out_of_plane, run.shake, run.sweep, run.walls),
     *(results.report, results.reliability, results.rank, results.seismic),
     *(results.elements, results.plot, results.export),
     *(tests.envelope, tests.model_error),

@@ -1,5 +1,6 @@
 """What a result folder gives: report, reliability, rank, seismic, elements, plot and export."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -116,7 +117,8 @@ def seismic(
         list[Path],
         Argument(
             metavar="DIR...|CURVE",
-            help="Load patterns of one wall, a building's folder, or a capacity curve.",
+            help="Load patterns of one wall, the folder of a building or of a dynamic fragility, "
+            "or a capacity curve.",
         ),
     ],
     site: options.SiteFile,
@@ -137,9 +139,10 @@ def seismic(
     suffix = out and check_suffix(out, ".xml", ".csv", ".png", ".svg", ".pdf")
     if out and out.exists() and any(each.exists() and out.samefile(each) for each in sources):
         raise sfea.InputError(f"{out}: is the curve itself. Choose another --out.")
-    described = sfea.load_site(site)
-    walls = [read_curve(path, table) if is_curve_file(path) else path for path in sources]
-    verdict = sfea.assess_seismic(walls, described, **errors)
+    described, verdict = sfea.load_site(site), _dynamic_fragility(sources, site, errors)
+    if verdict is None:
+        walls = [read_curve(path, table) if is_curve_file(path) else path for path in sources]
+        verdict = sfea.assess_seismic(walls, described, **errors)
     if as_json:
         options.show(verdict.as_dict(), as_json)
     else:
@@ -148,8 +151,24 @@ def seismic(
         key = sfea.export_fragility(verdict, out)
         log.info("Wrote %s, with the ID %s", out, key)
     elif out:
-        sfea.plot_seismic(verdict, out)
+        is_dynamic = _holds_histories(sources[0])
+        (sfea.plot_dynamic_fragility if is_dynamic else sfea.plot_seismic)(verdict, out)
         log.info("Wrote %s", out)
+
+
+def _holds_histories(folder: Path) -> bool:
+    return (folder / "shaken.toml").is_file()
+
+
+def _dynamic_fragility(sources: list[Path], site: Path, errors: Mapping[str, Any]) -> Any:
+    """None unless the source is a folder of `sfea shake`."""
+    if not any(map(_holds_histories, sources)):
+        return None
+    if sources[1:] or any(errors.values()):
+        raise InputError("give one folder of time histories alone, with no other model error.")
+    if (found := sfea.load_histories(sources[0], site).assessment) is None:
+        raise InputError(f"{sources[0]}: holds no fragility. Run `sfea shake` with --fragility.")
+    return found
 
 
 def _chosen(results: "Results", number: int | None) -> "Realisation":
@@ -246,17 +265,29 @@ def plot(
         Option(
             help="cracks, principal_stress, principal_tension, normal_stress, shear_stress, "
             "bond_left, a property such as cohesion; "
-            "or hysteresis, envelopes, strengths, convergence, elements."
+            "or hysteresis, envelopes, strengths, convergence, elements; or history, after `shake`."
         ),
     ] = "cracks",
     magnify: Annotated[float | None, Option(help="Factor on the displacements.")] = None,
     frames: Frames = 120,
     measured: options.Measured = None,
+    run: Annotated[
+        int | None, Option(help="Of time histories: its row, from 0. Default: the worst.")
+    ] = None,
     *,
     read_curve: options.CurveFlags,
     table: options.TableFlags,
 ) -> None:
-    """Draw a realisation's wall, or the curves; or a building's cracks in three dimensions."""
+    """Draw a realisation's wall, or the curves; a building's cracks; or a time history."""
+    if _holds_histories(folder):
+        if show not in ("cracks", "history") or (number, magnify, measured) != (None,) * 3:
+            raise InputError(
+                f"{folder}: holds time histories. Choose one with --run. Then give --at peak, --at "
+                "end, --show history, or a .gif file for --out."
+            )
+        return _plot_history(folder, run, "curves" if show == "history" else at, out, frames)
+    if run is not None:
+        raise InputError("--run: is for the folder of `sfea shake`. Here, choose with -r.")
     if Path(folder, "building.toml").is_file():
         from sfea.seismic.buildings.assessment import stored_site
 
@@ -291,6 +322,22 @@ def plot(
     else:
         stage: Any = at or "peak"
         sfea.plot_cracks(_chosen(results, number), stage, out, show=show, magnify=magnify)
+
+
+def _plot_history(
+    folder: Path, run: int | None, show: str | None, out: Path | None, frames: int
+) -> None:
+    from sfea.plots import figures
+
+    histories = sfea.load_histories(folder)
+    history = histories.worst() if run is None else histories[run]
+    if show not in (None, "curves", "peak", "end"):
+        raise InputError(f"--at {show}: a time history has its cracks at peak, and at end.")
+    if out and out.suffix.lower() == ".gif":
+        return sfea.animate_history(history, out, frames=frames)
+    figure = sfea.plot_history(history, out, show=show or "peak")
+    if out is None:
+        figures.show(figure)
 
 
 def export(

@@ -1,4 +1,4 @@
-"""Running walls: run, assess, out-of-plane, sweep and walls."""
+"""Running walls: run, assess, out-of-plane, shake, sweep and walls."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,6 +13,11 @@ if TYPE_CHECKING:
     from sfea import Results
 
 Out = Annotated[Path, Option(metavar="DIR", help="Run again to resume or extend it.")]
+
+RealBricks = Annotated[
+    bool,
+    Option("--real-bricks", help="Group no bricks into blocks. It takes several times as long."),
+]
 
 
 def run(
@@ -73,12 +78,7 @@ def assess(
     changes: options.Changes = None,
     errors: options.ErrorFlags,
     beta: options.ReportBeta = None,
-    real_bricks: Annotated[
-        bool,
-        Option(
-            "--real-bricks", help="Group no bricks into blocks. It takes several times as long."
-        ),
-    ] = False,
+    real_bricks: RealBricks = False,
     as_json: options.Json = False,
 ) -> None:
     """From the survey of a wall or a building to its verdict, in DIR/report.html."""
@@ -124,6 +124,75 @@ def out_of_plane(
     if out:
         sfea.plot_mechanism(check, out)
         log.info("Wrote %s", out)
+
+
+def shake(
+    study: options.Subject,
+    records: Annotated[
+        list[Path] | None,
+        Argument(
+            metavar="[RECORD]...",
+            help="PEER AT2, ESM or plain columns. With none, seven are generated for the site.",
+        ),
+    ] = None,
+    *,
+    out: Out,
+    site: Annotated[
+        Path | None,
+        Option(
+            metavar="SITE.toml",
+            help="For its masses and spectrum. Default: the loads are the masses.",
+        ),
+    ] = None,
+    pga: Annotated[
+        str | None, Option(metavar="G,G,...", help="Scale each record to these PGAs, in g.")
+    ] = None,
+    fragility: Annotated[
+        bool, Option("--fragility", help="Scale each record until each limit state is reached.")
+    ] = False,
+    n: Annotated[
+        int | None,
+        Option(
+            "-n", "--realisations", help="Under each record. Default: 1, or 2 to 4 for a fragility."
+        ),
+    ] = None,
+    record_unit: Annotated[
+        str | None, Option(metavar="UNIT", help="Of records that give none: g, m/s2 or cm/s2.")
+    ] = None,
+    record_step: Annotated[
+        float | None, Option(metavar="S", help="The time step of records that have no times.")
+    ] = None,
+    real_bricks: RealBricks = False,
+    workers: options.WorkerFlags,
+    changes: options.Changes = None,
+    as_json: options.Json = False,
+    table: options.TableFlags,
+) -> None:
+    """Shake a wall or a building with records of earthquakes, into DIR/histories.csv."""
+    with options.resumable():
+        histories = sfea.shake(
+            options.subject_from(study, changes),
+            records or (),
+            out=out,
+            site=site,
+            pga=options.numbers(pga or "", "--pga"),
+            fragility=fragility,
+            n=n,
+            record_unit=record_unit,
+            record_step=record_step,
+            table_options=table,
+            real_bricks=real_bricks,
+            **workers,
+        )
+    if as_json:
+        answer = (
+            histories.assessment.as_dict() if histories.assessment else {"notes": histories.notes}
+        )
+        options.show(answer | {"runs": histories.table}, as_json)
+    else:
+        print(f"{histories}\nWrote {out / 'histories.csv'} and report.html")
+    if any(note.code == "unconverged" for note in histories.notes):
+        raise Exit(1)
 
 
 def sweep(

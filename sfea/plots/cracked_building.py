@@ -19,6 +19,7 @@ from sfea.plots.figures import Picture, finish, is_in_notebook, plain, show_inli
 from sfea.plots.scene import BRICK, JOINT, LINTEL, crack_bands, joint_lines, plotter_for
 from sfea.plots.wall import colour_bar
 from sfea.seismic.buildings.result import BuildingAssessment
+from sfea.seismic.out_of_plane.result import OutOfPlane
 from sfea.seismic.result import SeismicAssessment
 from sfea.wall.mesh.arrays import WallMesh
 from sfea.wall.response.realisation import CrackState
@@ -67,7 +68,8 @@ def plot_building_cracks(
         show_inline(cracked_building(assessment, at, realisation))
     else:
         with plotter_for(window=True) as plotter:
-            _build_scene(plotter, assessment, [*_cracked_walls(assessment, at, realisation)])
+            walls = [*_cracked_walls(assessment, at, realisation)]
+            _build_scene(plotter, assessment._layout.plan, walls, None, assessment.out_of_plane)
             _aim(plotter, BEARINGS[0])
             plotter.show()
 
@@ -75,11 +77,23 @@ def plot_building_cracks(
 def cracked_building(
     assessment: BuildingAssessment, at: str | None = None, realisation: int | None = None
 ) -> Figure:
-    """Two views, from opposite corners."""
-    walls, plan = [*_cracked_walls(assessment, at, realisation)], assessment._layout.plan
+    walls = [*_cracked_walls(assessment, at, realisation)]
+    is_joined = any(each.wall.is_joined for each in walls)
+    subject = _shown_parts(assessment)[-1].name if is_joined else "each wall"
+    near = f"near {'their' if is_joined else 'its'} capacity in plane"
+    title = (
+        f"{assessment.name[:40]}: cracks of {subject} {f'at the load stage {at!r}' if at else near}"
+    )
+    return two_views(assessment._layout.plan, walls, title, None, assessment.out_of_plane)
+
+
+def two_views(
+    plan: Plan, walls: list[Cracked], title: str, scale: float | None, across: OutOfPlane | None
+) -> Figure:
+    """From opposite corners. `scale` is the widest crack of the colours, in mm."""
     figure = Picture(figsize=(11, 6.6), dpi=110)
     with plotter_for(window=False) as plotter:
-        layer = _build_scene(plotter, assessment, walls)
+        layer = _build_scene(plotter, plan, walls, scale, across)
         plotter.window_size = [PIXELS, PIXELS]
         for number, bearing in enumerate(BEARINGS):
             centre, to_view, half = _aim(plotter, bearing)
@@ -93,13 +107,9 @@ def cracked_building(
                 foot = np.append(plan.at(wall.number, wall.bare.wall.length / 2), 0.0)
                 x, y = to_view[:2] @ (foot - centre) - (0, 0.12 * half)
                 axis.text(x, y, plain(wall.name[:18]), ha="center", va="center", size=12)
-    stage = f"at the load stage {at!r}" if at else "near its capacity in plane"
-    is_joined = any(each.wall.is_joined for each in walls)
-    subject = f"{_shown_parts(assessment)[-1].name}, each" if is_joined else "each wall"
-    title = f"{plain(assessment.name[:40])}: cracks of {subject.removesuffix(', each')} {stage}"
-    figure.suptitle(title.replace("near its", "near their") if is_joined else title, size=14)
+    figure.suptitle(plain(title), size=14)
     colour_bar(figure, figure.add_axes((0.1, 0.095, 0.42, 0.025)), layer)
-    if not assessment.out_of_plane.is_safe:
+    if across and not across.is_safe:
         axis.plot([], [], c=HINGE, lw=3, label="Hinge of a wall that fails out of plane")
         figure.legend(loc="center", bbox_to_anchor=(0.77, 0.09), frameon=False, fontsize=13)
     return figure
@@ -143,13 +153,13 @@ def _cracked_walls(
 
 
 def _build_scene(
-    plotter: Any, assessment: BuildingAssessment, walls: list[Cracked]
+    plotter: Any, plan: Plan, walls: list[Cracked], scale: float | None, across: OutOfPlane | None
 ) -> layers.Layer:
     """Returns a layer of all the cracks, for the colour bar."""
     import pyvista
 
-    plan, widths = assessment._layout.plan, np.concatenate([w.state.crack_width for w in walls])
-    scale = min(max(layers.crack_scale(each.state) for each in walls), WIDEST)
+    widths = np.concatenate([each.state.crack_width for each in walls])
+    scale = min(scale or max(layers.crack_scale(each.state) for each in walls), WIDEST)
     size = max(np.ptp(plan.ends, axis=(0, 1)).max(), *(each.mesh.size[1] for each in walls))
 
     def add(corners: Floats, colours: Any, width: float = 1.0) -> None:
@@ -177,9 +187,10 @@ def _build_scene(
         _, first, uses = np.unique(edges.mean(axis=1).round(1), True, return_counts=True, axis=0)
         outline = edges[first[uses == 1]][:, [0, 1, 1, 0]]
         add(_in_space(plan, wall, outline, half * np.array([1, 1, -1, -1])), 0.68 * bodies[0])
-        across = assessment.out_of_plane.of_wall(wall.name)
-        falling = across.governing[across._critical]
-        hinge = np.array([[(0, 1), (mesh.size[0], 1)]]) * (1, falling.middle_mm or falling.level_mm)
+        hinges = np.empty((0, 2, 2))
+        if across and not (own := across.of_wall(wall.name)).is_safe:
+            level = (falling := own.governing[own._critical]).middle_mm or falling.level_mm
+            hinges = np.array([[(0, level), (mesh.size[0], level)]])
         for side in (1, -1):
             add(_in_space(plan, wall, cells, side * half), light * bodies)
             add(
@@ -187,8 +198,7 @@ def _build_scene(
                 to_rgb(JOINT),
             )
             add(_in_space(plan, wall, bands, side * (half + 10)), colours)
-            if not across.is_safe:
-                add(_in_space(plan, wall, hinge, side * (half + 25)), to_rgb(HINGE), 6)
+            add(_in_space(plan, wall, hinges, side * (half + 25)), to_rgb(HINGE), 6)
     return layers.of_cracks(widths, scale)
 
 

@@ -17,6 +17,7 @@ from sfea.seismic.capacity import CapacityCurves
 from sfea.seismic.demand import METHODS
 from sfea.seismic.oscillator import STATES
 from sfea.seismic.result import SeismicAssessment
+from sfea.seismic.verdict import Fragile
 from sfea.seismic.working import branch_of, curve_of, oscillator_of
 
 STATE_COLOURS = dict(zip(STATES, ("#2a9d5c", "#d98a00", "#b3261e"), strict=True))
@@ -119,7 +120,7 @@ def plot_capacity(assessment: SeismicAssessment) -> Figure:
 
 
 def plot_fragility(
-    assessments: Assessment | Mapping[str, Assessment],
+    assessments: Fragile | Mapping[str, Fragile],
     out: PathLike | None = None,
     *,
     ax: Axes | None = None,

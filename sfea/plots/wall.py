@@ -1,6 +1,6 @@
 """Pictures of a wall. PyVista draws it, and matplotlib frames it or draws it as vectors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,6 +50,7 @@ class _View:
     layer: layers.Layer
     magnify: float
     stage: str
+    title: str = ""  # of a time history
 
     @property
     def nodes(self) -> Floats:
@@ -108,6 +109,8 @@ class _View:
         drift = 100 * self.state.displacement_mm / wall.study.drift_height
         force, moved = self.state.force_kN, self.state.displacement_mm
         point = f"{force:.1f} kN at {moved:.2f} mm, {drift:.2f} % drift"
+        if self.title:
+            return [self.title, point, f"{self.stage}. Moved \u00d7 {self.magnify:g}"]
         scaled = "Displacements" if len(mode) < 33 else "Moved"
         return [
             title,
@@ -187,8 +190,12 @@ def animate_cracks(realisation: Realisation, out: PathLike, *, frames: int = 120
     check_suffix(out, ".gif")
     require_renderer(window=False)
     realisation, states = load_path(realisation, frames)
+    write_gif(_to_one_scale([(realisation, s, f"Step {step}") for step, s in states.items()]), out)
+
+
+def write_gif(figures: Iterable[Figure], out: PathLike) -> None:
     pictures = []
-    for figure in _to_one_scale([(realisation, s, f"Step {step}") for step, s in states.items()]):
+    for figure in figures:
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
@@ -197,15 +204,17 @@ def animate_cracks(realisation: Realisation, out: PathLike, *, frames: int = 120
         pictures[0].save(scratch, save_all=True, append_images=pictures[1:], duration=120, loop=0)
 
 
-def _to_one_scale(stages: list[tuple[Realisation, CrackState, str]]) -> Iterator[Figure]:
+def _to_one_scale(
+    stages: list[tuple[Realisation, CrackState, str]], title: str = ""
+) -> Iterator[Figure]:
+    """A `title` is that of a time history, whose stages are named in full."""
     states = [state for _, state, _ in stages]
     widest = max(map(layers.crack_scale, states))
     magnify = _magnification(stages[0][0].mesh, states)
     with plotter_for(window=False) as plotter:
         for wall, state, name in stages:
-            yield _framed(
-                _View(wall, state, layers.cracks(wall, state, widest), magnify, name), plotter
-            )
+            layer = layers.cracks(wall, state, widest)
+            yield _framed(_View(wall, state, layer, magnify, name, title), plotter)
 
 
 def _magnification(mesh: WallMesh, states: list[CrackState]) -> float:

@@ -21,6 +21,8 @@ from sfea.closed_form.from_study import pier_of
 from sfea.design.ranking import check_direction
 from sfea.design.resistance import resistance_of
 from sfea.design.values import beta_notes
+from sfea.dynamics.folder import holds_histories
+from sfea.dynamics.result import load_histories
 from sfea.laboratory.comparison import compare_closed_forms
 from sfea.laboratory.measured import Curve
 from sfea.laboratory.wall_tests import WallTests, mean_measures, read_tests
@@ -33,6 +35,7 @@ from sfea.plots.elevation import PATTERNS, elevation, plot_elements
 from sfea.plots.wall import crack_gallery
 from sfea.report.building import building_report
 from sfea.report.page import distinct_titles, embed, rendered
+from sfea.report.shaking import shaking_report
 from sfea.report.verdict import sites_for, verdict_content
 from sfea.seismic.assessment import assess_wall
 from sfea.seismic.buildings.assessment import assess_building, stored_site
@@ -73,7 +76,7 @@ def write_report(
     Args:
         results: Campaigns, or their folders; or the folders of buildings, which stand side by side.
             Of the other arguments, buildings take only the site and the model error. Their site is
-            by default the one that the first was last assessed at.
+            by default the one that the first was last assessed at. Or one folder of `shake`.
         out: The .html file.
         tests: Tested walls to compare with. By default, those of Gooch et al. (2024).
         measured: Curves to draw over the simulated ones.
@@ -100,6 +103,10 @@ def write_report(
     check_direction(direction)
     site = site if site is None or isinstance(site, Site) else load_site(site)
     choice, sources = ErrorChoice(model_error, borrow, same_masonry), listed_sources(results)
+    if shaken := [each for each in sources if holds_histories(each)]:
+        if sources[1:]:
+            raise InputError(f"{shaken[0]}: holds time histories, which get a report of their own.")
+        return write_text(out, shaking_report(load_histories(str(shaken[0]), site)))
     if folders := buildings_among(sources):
         site = site or stored_site(folders[0])
         return write_text(out, building_report([assess_building(f, site, choice) for f in folders]))

@@ -9,11 +9,9 @@ from xml.etree import ElementTree
 from sfea.base.display import spoken
 from sfea.base.errors import log
 from sfea.base.files import PathLike, check_suffix, write_text
-from sfea.seismic.buildings.result import BuildingAssessment
 from sfea.seismic.fragility import Fragility
 from sfea.seismic.oscillator import STATES, State
-from sfea.seismic.result import SeismicAssessment
-from sfea.seismic.verdict import Verdict
+from sfea.seismic.verdict import Fragile
 from sfea.seismic.words import per_cent
 from sfea.tables import write_table
 
@@ -22,11 +20,12 @@ RANGE = (-2.5, 2.5)  # of an exported curve, in standard deviations: from 0.6 to
 _NOT_TEXT = {"na", "nan", "null", "none", "true", "false", "inf", "infinity"}
 
 
-def export_fragility(assessment: SeismicAssessment | BuildingAssessment, out: PathLike) -> str:
+def export_fragility(assessment: Fragile, out: PathLike) -> str:
     """Write the three fragility curves: in PGA, or in Sa if the site gives `analysis.sa_period`.
 
     Args:
-        assessment: Of one wall in its plane, or of a whole building.
+        assessment: Of one wall in its plane, or of a whole building: from `assess` or
+            `assess_seismic`, or the `assessment` of time histories.
         out: An .xml file, for OpenQuake's NRML 0.5; or a .csv file, for pelicun.
 
     Returns:
@@ -62,7 +61,7 @@ def _identifier(name: str) -> str:
 
 
 def _for_openquake(
-    out: PathLike, assessment: Verdict, key: str, curves: dict[State, Fragility]
+    out: PathLike, assessment: Fragile, key: str, curves: dict[State, Fragility]
 ) -> None:
     add, period = ElementTree.SubElement, assessment.site.analysis.sa_period
     root = ElementTree.Element("nrml", xmlns="http://openquake.org/xmlns/nrml/0.5")
@@ -70,9 +69,7 @@ def _for_openquake(
         root, "fragilityModel", id=key, assetCategory="buildings", lossCategory="structural"
     )
     name = "".join(letter if letter.isprintable() else " " for letter in assessment.name)
-    is_whole = isinstance(assessment, BuildingAssessment)
-    scope = "a building, in and out of plane" if is_whole else "one wall, in its plane"
-    add(model, "description").text = f"{name}: {scope}"
+    add(model, "description").text = f"{name}: {assessment._scope}"
     add(model, "limitStates").text = " ".join(curves)
     function = add(model, "fragilityFunction", id=key, format="continuous", shape="logncdf")
     # The engine may spread a few levels evenly over this range, so it is no wider than the curves.
@@ -89,7 +86,7 @@ def _for_openquake(
 
 
 def _for_pelicun(
-    out: PathLike, assessment: Verdict, key: str, curves: dict[State, Fragility]
+    out: PathLike, assessment: Fragile, key: str, curves: dict[State, Fragility]
 ) -> None:
     period = assessment.site.analysis.sa_period
     demand = f"Peak Spectral Acceleration|{period}" if period else "Peak Ground Acceleration"

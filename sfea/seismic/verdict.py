@@ -18,7 +18,9 @@ from sfea.tables.write import markdown
 NOT_SHOWN, TOO_CLOSE = "Not shown to be safe", "Too close to call"
 
 
-class Verdict(Tabular, ABC):
+class Fragile(Tabular):
+    """A wall or a building with its fragility curves, at a site."""
+
     name: str
     site: Site
     fragility: dict[State, Fragility]
@@ -26,6 +28,47 @@ class Verdict(Tabular, ABC):
     limits: tuple[str, ...]
     notes: tuple[Note, ...]
 
+    @property
+    def _scope(self) -> str:
+        """What the curves are of."""
+        return "one wall, in its plane"
+
+    @property
+    def probability_at_site(self) -> dict[State, float]:
+        """Of exceeding each limit state, in that state's own earthquake."""
+        return {s: float(self.fragility[s](self.site.spectra[s].pga)) for s in STATES}
+
+    @property
+    def probability_in_50_years(self) -> dict[State, float]:
+        """Of exceeding each limit state. Empty if the site has no hazard."""
+        return {state: -math.expm1(-50 * rate) for state, rate in self.annual_rate.items()}
+
+    def _risk_figures(self) -> dict[str, list[str]]:
+        curves = self.fragility.values()
+        rows = {
+            "Fragility: median, g": [f"{curve.median_g:.3g}" for curve in curves],
+            "Fragility: beta": [f"{curve.beta:.2f}" for curve in curves],
+            "Probability in that earthquake": [*map(per_cent, self.probability_at_site.values())],
+        }
+        if self.annual_rate:
+            rows["Annual rate"] = [f"{rate:.1e}" for rate in self.annual_rate.values()]
+            rows["Probability in 50 years"] = [
+                *map(per_cent, self.probability_in_50_years.values())
+            ]
+        return rows
+
+    def _risk_values(self) -> dict[str, Any]:
+        answer: dict[str, Any] = {
+            "fragility": {state: asdict(curve) for state, curve in self.fragility.items()},
+            "probability_at_site": self.probability_at_site,
+        }
+        if self.annual_rate:
+            answer["annual_rate"] = self.annual_rate
+            answer["probability_in_50_years"] = self.probability_in_50_years
+        return answer | {"limits": list(self.limits), "notes": [*self.notes, *self.limits]}
+
+
+class Verdict(Fragile, ABC):
     @property
     @abstractmethod
     def index(self) -> dict[State, SafetyIndex]: ...
@@ -74,16 +117,6 @@ class Verdict(Tabular, ABC):
         """Of its box in a report."""
         return "missed" if self._states_that("fails") else "close" if self._shortfall else "met"
 
-    @property
-    def probability_at_site(self) -> dict[State, float]:
-        """Of exceeding each limit state, in that state's own earthquake."""
-        return {s: float(self.fragility[s](self.site.spectra[s].pga)) for s in STATES}
-
-    @property
-    def probability_in_50_years(self) -> dict[State, float]:
-        """Of exceeding each limit state. Empty if the site has no hazard."""
-        return {state: -math.expm1(-50 * rate) for state, rate in self.annual_rate.items()}
-
     def _not_required(self) -> Iterator[str]:
         for other, index in self.index.items():
             if other not in self.site.analysis.states and index.low < 1:
@@ -98,20 +131,6 @@ class Verdict(Tabular, ABC):
             for state, index in self.index.items()
         ]
 
-    def _risk_figures(self) -> dict[str, list[str]]:
-        curves = self.fragility.values()
-        rows = {
-            "Fragility: median, g": [f"{curve.median_g:.3g}" for curve in curves],
-            "Fragility: beta": [f"{curve.beta:.2f}" for curve in curves],
-            "Probability in that earthquake": [*map(per_cent, self.probability_at_site.values())],
-        }
-        if self.annual_rate:
-            rows["Annual rate"] = [f"{rate:.1e}" for rate in self.annual_rate.values()]
-            rows["Probability in 50 years"] = [
-                *map(per_cent, self.probability_in_50_years.values())
-            ]
-        return rows
-
     def _with_common_keys(self, own: dict[str, Any]) -> dict[str, Any]:
         answer = {
             "name": self.name,
@@ -121,13 +140,8 @@ class Verdict(Tabular, ABC):
             "required_states": list(self.site.analysis.states),
             "site_pga_g": {state: spectrum.pga for state, spectrum in self.site.spectra.items()},
             **own,
-            "fragility": {state: asdict(curve) for state, curve in self.fragility.items()},
-            "probability_at_site": self.probability_at_site,
         }
-        if self.annual_rate:
-            answer["annual_rate"] = self.annual_rate
-            answer["probability_in_50_years"] = self.probability_in_50_years
-        return answer | {"limits": list(self.limits), "notes": [*self.notes, *self.limits]}
+        return answer | self._risk_values()
 
     def _text(self, *middle: str) -> str:
         return "\n".join(

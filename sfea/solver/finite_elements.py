@@ -1,5 +1,7 @@
 """Plane-stress bilinear quads. A quad that repeats its last node is the linear triangle."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sfea.base.arrays import Floats
@@ -7,17 +9,29 @@ from sfea.base.arrays import Floats
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
-def integrate(
-    corners: Floats, modulus: Floats | float, poisson_ratio: float
-) -> tuple[Floats, Floats]:
-    """Stiffness (cells, 8, 8) and the area that goes to each node (cells, 4), per mm thickness."""
-    elasticity = _elasticity(modulus, poisson_ratio)
-    stiffness, areas = np.zeros((len(corners), 8, 8)), np.zeros((len(corners), 4))
-    for gauss_point in _CORNERS / np.sqrt(3):
-        strain, area = _strain_matrix(corners, gauss_point)
+def stiffnesses(corners: Floats, modulus: Floats | float, poisson_ratio: float) -> Floats:
+    """(cells, 8, 8), for each mm of thickness."""
+    elasticity, stiffness = _elasticity(modulus, poisson_ratio), np.zeros((len(corners), 8, 8))
+    for strain, area, _ in _at_gauss_points(corners):
         stiffness += strain.transpose(0, 2, 1) @ elasticity @ strain * area[:, None, None]
-        areas += (1 + _CORNERS * gauss_point).prod(axis=1) / 4 * area[:, None]
-    return stiffness, areas
+    return stiffness
+
+
+def nodal_areas(corners: Floats) -> Floats:
+    """(cells, 4): the area that goes to each node."""
+    return np.sum([shape * area[:, None] for _, area, shape in _at_gauss_points(corners)], axis=0)
+
+
+def masses(corners: Floats) -> Floats:
+    """(cells, 8, 8), for a mass of 1 on each mm2. They give a cell its true inertia in turning."""
+    each = [np.outer(s, s) * area[:, None, None] for _, area, s in _at_gauss_points(corners)]
+    return np.kron(np.sum(each, axis=0), np.eye(2))
+
+
+def _at_gauss_points(corners: Floats) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """The strain matrices, the Jacobians and the shape functions."""
+    for point in _CORNERS / np.sqrt(3):
+        yield *_strain_matrix(corners, point), (1 + _CORNERS * point).prod(axis=1) / 4
 
 
 def principal_stresses(

@@ -163,12 +163,19 @@ class Specimen:
         has_swung = abs(self.trial_force - self.force) > SWING * self._largest_force
         self._path.add(self._target, before, self._kept, AFTER_SWING if has_swung else 1.0)
         self.displacement, self.force = self._target, self.trial_force
-        # NumPy copies plain floats far faster than records.
-        history = self.points.history.view(np.float64).copy().view(joint_law.HISTORY)
-        traction, jump = self._kept
+        self._read_gauge()
+        return self.last_step()
+
+    def _read_gauge(self) -> None:
         self.reading = self.displacement
         if self._gauge is not None:
             self.reading = float(self._gauge @ self._unknowns) - self._gauge_zero
+
+    def last_step(self) -> Step:
+        """The last that was kept."""
+        # NumPy copies plain floats far faster than records.
+        history = self.points.history.view(np.float64).copy().view(joint_law.HISTORY)
+        traction, jump = self._kept
         return Step(
             self.displacement, self.reading, self.force, self._unknowns, traction, jump, history
         )

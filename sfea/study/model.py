@@ -36,6 +36,7 @@ class Study(Section):
         rig: `top` ("cantilever", "fixed" or "free"), and `axial_load_kN` or `precompression`. A
             façade has a load `pattern`.
         floors: Of a façade: each with its `level` and `load_kN`.
+        dynamics: For time histories: the `damping` ratio, and any `time_step` in s.
         monte_carlo: The number of `realisations`, and the `seed`.
     """
 
@@ -60,6 +61,7 @@ class Study(Section):
     protocol: sections.Protocol = sections.Protocol()
     mesh: sections.Mesh = sections.Mesh()
     solver: sections.Solver = sections.Solver()
+    dynamics: sections.Dynamics | None = None
     monte_carlo: sections.MonteCarlo = sections.MonteCarlo()
     survey_edition: Annotated[int, Field(ge=2, strict=True)] | None = None  # that filled it in
     origins: tuple[Origin, ...] | None = None  # of each value, in a study from a survey

@@ -374,6 +374,11 @@ class Solver(Section):
     linear_solver: Literal["cholesky", "superlu"] = "cholesky"
 
 
+class Dynamics(Section):
+    damping: Annotated[Number, within(0, 0.2, "(a ratio, not per cent)")] = 0.03
+    time_step: Annotated[Number, within(1e-5, 0.05, "s")] | None = None
+
+
 class MonteCarlo(Section):
     realisations: Annotated[Count, within(1, limits.REALISATIONS)] = 15
     seed: Annotated[Count, within(0, 2**63 - 1)] = 1

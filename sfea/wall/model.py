@@ -2,21 +2,25 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from sfea.base.arrays import Floats
 from sfea.base.errors import SfeaError
 from sfea.solver.assembly import Structure, assemble
+from sfea.solver.inertia import Inertia
 from sfea.solver.specimen import Specimen, Step
 from sfea.study.model import Study
 from sfea.wall.analysis import analysis_of
 from sfea.wall.analysis.drive import RUNG, Observer, Watch
 from sfea.wall.loading.discretisation import Discretisation
+from sfea.wall.loading.masses import nodal_inertia
+from sfea.wall.loading.matrices import from_rows
 from sfea.wall.materials.fields import FieldModel, Fields
 from sfea.wall.materials.properties import joint_properties
 from sfea.wall.mesh import build_mesh
@@ -146,6 +150,15 @@ class WallModel:
 
     def _states(self, at_points: np.ndarray) -> States:
         return States(self._discretisation, at_points, self._structure.place)
+
+    def _inertia(self, braced_t: Sequence[float] | None) -> Inertia:
+        return self._discretisation.inertia(nodal_inertia(self.study, self.mesh, braced_t))
+
+    def _drift_rows(self) -> sparse.csr_array:
+        """From the problem's unknowns to the drift of each pier of a trace, in %."""
+        on_nodes = self._gauges.drift_rows(len(self.mesh.nodes)) if self._gauges else []
+        rows = [self._discretisation.sway_row(each) for each in on_nodes]
+        return from_rows(rows, len(self._discretisation.problem.load))
 
     def _mode(
         self, states: dict[str, CrackState], elements: dict[str, Any], strength: float

@@ -99,22 +99,34 @@ def assess(
     if real_bricks:
         study = study.replace({"mesh.blocks": 1})
     choice = ErrorChoice(model_error, borrow, same_masonry)
+    if isinstance(study, Building) and beta is not None:
+        raise InputError(f"{option('beta')}: a building has no design strength. Leave it out.")
+    with Workers(workers, scheduler) as pool:
+        return assess_on(pool, study, site, Path(out), n, progress, choice, beta)
+
+
+def assess_on(
+    pool: Workers,
+    study: Study | Building,
+    site: Site,
+    out: Path,
+    n: int | None,
+    progress: bool,
+    choice: ErrorChoice | None = None,
+    beta: float | None = None,
+) -> SeismicAssessment | BuildingAssessment:
+    choice = choice or ErrorChoice()
     if isinstance(study, Building):
-        if beta is not None:
-            raise InputError(f"{option('beta')}: a building has no design strength. Leave it out.")
-        return _assess_building(
-            study, site, Path(out), n, Workers(workers, scheduler), choice, progress
-        )
+        return _assess_building(study, site, out, n, pool, choice, progress)
     applicable_errors(study, (), choice)
     for warning in (*input_warnings(study), *site_warnings(site)):
         log.warning("%s", warning)
     if progress and study.is_facade and not study.mesh.blocks and (why := suitable_size(study)[1]):
         log.info("Every unit is modelled, since %s.", why)
-    with Workers(workers, scheduler) as pool:
-        campaigns = run_patterns(study, site, Path(out), n, pool, progress)
-        verdict = _stored(lambda: assess_wall(campaigns, site, choice), Path(out), progress)
-        report = Report(choice, pool, beta, site=site, verdicts=[verdict])
-        write_text(Path(out, REPORT), report.html(campaigns))
+    campaigns = run_patterns(study, site, out, n, pool, progress)
+    verdict = _stored(lambda: assess_wall(campaigns, site, choice), out, progress)
+    report = Report(choice, pool, beta, site=site, verdicts=[verdict])
+    write_text(out / REPORT, report.html(campaigns))
     return verdict
 
 
@@ -123,7 +135,7 @@ def _assess_building(
     site: Site,
     out: Path,
     n: int | None,
-    workers: Workers,
+    pool: Workers,
     choice: ErrorChoice,
     progress: bool,
 ) -> BuildingAssessment:
@@ -135,9 +147,7 @@ def _assess_building(
         applicable_errors(wall.study, (), choice)
     for warning in (*layout.warnings(), *site_warnings(site)):
         log.warning("%s", warning)
-    runs = BuildingRuns(layout, out, progress)
-    with workers as pool:
-        runs.run(site, count, is_open, pool)
+    BuildingRuns(layout, progress).run(out, site, count, is_open, pool)
     verdict = _stored(lambda: assess_building(out, site, choice), out, progress)
     write_text(out / SITE, site.model_dump_json(indent=2, exclude_none=True, warnings=False))
     write_text(out / REPORT, building_report([verdict]))

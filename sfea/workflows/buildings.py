@@ -39,8 +39,8 @@ Run = tuple[Folder, WallModel]
 class BuildingRuns:
     """Making it meshes each wall, and so refuses one that cannot be built."""
 
-    def __init__(self, layout: Layout, out: Path, progress: bool) -> None:
-        self._layout, self._out, self._masses = layout, out, Masses(layout)
+    def __init__(self, layout: Layout, progress: bool) -> None:
+        self._layout, self._masses = layout, Masses(layout)
         self._progress, self._parts = progress, parts_of(layout)
         self._studies: dict[int, Study] = {}
         self._meshes: dict[int, WallMesh] = {}
@@ -69,31 +69,29 @@ class BuildingRuns:
             )
         return study.replace(changes | {"rig.braced_t": braced})
 
-    def run(self, site: Site, count: int, is_open: bool, pool: Workers) -> None:
+    def run(self, out: Path, site: Site, count: int, is_open: bool, pool: Workers) -> None:
         """If `is_open`, the campaigns grow from `count` until the verdict in plane is settled."""
-        write_building(self._out, self._layout.building)
-        self._find_weaker_sides(pool)
+        write_building(out, self._layout.building)
+        self._find_weaker_sides(pool, out)
         cases = [(part, pattern) for part in self._parts for pattern in PATTERNS]
-        runs = [[*self._runs(*case, count)] for case in cases]
+        runs = [[*self._runs(out, *case, count)] for case in cases]
         every = [run for own in runs for run in own]
-        done = dict(zip(every, run_models(every, self._out, pool, self._progress), strict=True))
+        done = dict(zip(every, run_models(every, out, pool, self._progress), strict=True))
         if not is_open:
             return
         curves = [curves_of_run(done[own[-1]]) for own in runs]
         hysteresis = site.analysis.hysteresis or "flexure"
         while more := more_realisations(curves, site, hysteresis, self._progress):
-            added = [[*self._runs(*cases[k], number)][-1] for k, number in more.items()]
-            for k, results in zip(
-                more, run_models(added, self._out, pool, self._progress), strict=True
-            ):
+            added = [[*self._runs(out, *cases[k], number)][-1] for k, number in more.items()]
+            for k, results in zip(more, run_models(added, out, pool, self._progress), strict=True):
                 curves[k] = curves_of_run(results)
 
-    def _runs(self, part: Part, pattern: str, count: int) -> Iterator[Run]:
+    def _runs(self, out: Path, part: Part, pattern: str, count: int) -> Iterator[Run]:
         """That with the mean strengths; and then that of the code check, if it is another."""
         changes = {"rig.pattern": pattern, "monte_carlo.realisations": count}
         studies = {wall.number: self._studies[wall.number].replace(changes) for wall in part.walls}
         meshes, way = [self._meshes[number] for number in studies], part.directions[0]
-        for is_reduced, path in enumerate(dict.fromkeys(part.folders(self._out, pattern))):
+        for is_reduced, path in enumerate(dict.fromkeys(part.folders(out, pattern))):
             if part.is_joined:
                 joining = join(self._layout, self._masses, studies, way, self._sides[way])
                 joining = joining.with_studies(_for_code_check) if is_reduced else joining
@@ -102,13 +100,35 @@ class BuildingRuns:
                 (study,) = studies.values()
                 yield in_folder(path, _for_code_check(study) if is_reduced else study, meshes[0])
 
-    def _find_weaker_sides(self, pool: Workers) -> None:
+    def models(self, pool: Workers | None) -> dict[str, WallModel]:
+        """Of each part, with its mean strengths. With no pool, no mass is moved off its centre."""
+        if pool:
+            self._find_weaker_sides(pool, None)
+        models: dict[str, WallModel] = {}
+        for part in self._parts:
+            studies, way = (
+                {w.number: self._studies[w.number] for w in part.walls},
+                part.directions[0],
+            )
+            meshes = [self._meshes[number] for number in studies]
+            if part.is_joined:
+                joining = join(self._layout, self._masses, studies, way, self._sides.get(way, 0))
+                models[part.name] = JoinedWalls(joining, meshes)
+            else:
+                models[part.name] = WallModel(studies[part.walls[0].number], meshes[0])
+        return models
+
+    def _find_weaker_sides(self, pool: Workers, out: Path | None) -> None:
         """A folder that has been begun keeps its sides."""
         pilots: dict[Direction, tuple[Joining, list[WallMesh]]] = {}
         for part in (each for each in self._parts if each.is_joined):
-            way, folder = part.directions[0], JoinedFolder(part.folders(self._out, PATTERNS[0])[0])
-            if folder.exists or not self._layout.building.eccentricity:
-                self._sides[way] = -1 if folder.exists and folder.joining.shift_mm < 0 else 1
+            way, folder = (
+                part.directions[0],
+                out and JoinedFolder(part.folders(out, PATTERNS[0])[0]),
+            )
+            shift = folder.joining.shift_mm if folder and folder.exists else None
+            if shift is not None or not self._layout.building.eccentricity:
+                self._sides[way] = -1 if (shift or 0) < 0 else 1
                 continue
             studies = {wall.number: self._studies[wall.number] for wall in part.walls}
             joining = join(self._layout, self._masses, studies, way, 0)

@@ -57,7 +57,7 @@ def assess_building(root: Path, site: Site, choice: ErrorChoice) -> BuildingAsse
     across = of_building(layout, site, periods)
     mean = of_building(layout, site, periods, with_confidence=False)
     fragility = {
-        state: _together(
+        state: with_out_of_plane(
             [each.fragility[state] for each in in_plane.values()], mean.index[state], site, state
         )
         for state in STATES
@@ -76,6 +76,7 @@ def assess_building(root: Path, site: Site, choice: ErrorChoice) -> BuildingAsse
         _layout=layout,
         _in_plane=in_plane,
         _folder=root,
+        _mean_across=mean,
     )
     notes = [*site_warnings(site), *layout.warnings(), *across.notes, *_of_parts(in_plane, site)]
     # Real bricks change nothing out of plane.
@@ -96,7 +97,9 @@ def _periods(part: SeismicAssessment) -> Iterator[float]:
             yield float(np.nanmedian(periods))
 
 
-def _together(in_plane: Sequence[Fragility], index: float, site: Site, state: State) -> Fragility:
+def with_out_of_plane(
+    in_plane: Sequence[Fragility], index: float, site: Site, state: State
+) -> Fragility:
     """The curve of the building, which fails once any part of it does.
 
     The walls share one earthquake, one masonry and one model error, so in plane the likeliest of

@@ -62,6 +62,11 @@ class BuildingAssessment(Verdict):
     _layout: Layout = field(repr=False)
     _in_plane: dict[Part, SeismicAssessment] = field(repr=False)
     _folder: Path = field(repr=False)
+    _mean_across: OutOfPlane = field(repr=False)  # with no confidence factor
+
+    @property
+    def _scope(self) -> str:
+        return "a building, in and out of plane"
 
     @property
     def in_plane(self) -> dict[str, SeismicAssessment]:

@@ -67,6 +67,13 @@ def prepare_cholesky(
     return Cholesky(pattern, every, whole, terms, first, 0.0, *[np.empty(0)] * 4)
 
 
+def values_of(matrix: Cholesky, other: sparse.csr_array) -> Floats:
+    """What stands for `other` in `whole.value`. The matrix must have all its entries."""
+    lower, places = sparse.tril(other).tocoo(), matrix.whole.place
+    entry = np.searchsorted(places, locate(matrix.pattern, lower.row, lower.col))
+    return np.bincount(entry, lower.data, len(places)).astype(float)
+
+
 def with_own_factor(matrix: Cholesky) -> Cholesky:
     """A copy that can be factorised."""
     return matrix._replace(

@@ -231,12 +231,16 @@ def _governing_steps(runs: list[Run]) -> dict[str, Step]:
     return steps
 
 
+def falling_mm(study: Study) -> tuple[float, float]:
+    """The slip of a joint, and the opening, at which a unit drops out of the wall."""
+    return study.lap if study.wall.has_headers else study.unit_pitch / 2, study.unit_pitch
+
+
 def _steps(
     analysis: QuasiStatic, specimen: Specimen, half_cycles: HalfCycles, history: RunHistory
 ) -> Iterator[Step]:
     study, in_drift = analysis.study, analysis.study.protocol.drifts_pct
-    pitch, pattern = study.unit_pitch, study.rig.pattern
-    bearing = study.lap if study.wall.has_headers else pitch / 2
+    (bearing, pitch), pattern = falling_mm(study), study.rig.pattern
     actuator = Actuator(
         specimen,
         bearing if in_drift or pattern else np.inf,

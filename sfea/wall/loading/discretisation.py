@@ -12,11 +12,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial import Legendre
 from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from sfea.base.arrays import Floats, Ints
 from sfea.solver.couples import SecondOrder
+from sfea.solver.inertia import Inertia
 from sfea.solver.problem import Problem
 from sfea.study.model import Study
+from sfea.wall.loading.matrices import along
 from sfea.wall.loading.problem import build_problem
 from sfea.wall.loading.rigid_units import Corners, RigidUnits
 from sfea.wall.mesh.arrays import Kind, WallMesh
@@ -32,6 +35,7 @@ class Discretisation:
     def __init__(self, study: Study, mesh: WallMesh) -> None:
         self._mesh, corners, thickness = mesh, Corners(study, mesh), thickness_of(study, mesh)
         self.problem = nodal = build_problem(study, mesh)
+        self._nodal_size = len(nodal.load)
         is_lobatto = study.mesh.integration == "lobatto"
         self._points = points = (
             lobatto(mesh, thickness, corners.are_near) if is_lobatto else at_nodes(mesh, thickness)
@@ -61,9 +65,18 @@ class Discretisation:
             second_order=second,
         )
 
-    def reduced(self, row: Floats) -> Floats:
-        """A row over the nodes' displacements, as one over the problem's unknowns."""
+    def sway_row(self, shares: Floats) -> Floats:
+        """The row over the problem's unknowns that adds up these shares of the nodes' sways."""
+        row = along(0, shares, self._nodal_size)
         return row @ self._rigid.basis if self._rigid else row
+
+    def inertia(self, nodal: Inertia) -> Inertia:
+        """The same, over the problem's unknowns."""
+        if not self._rigid:
+            return nodal
+        basis = self._rigid.basis
+        shift = spsolve((basis.T @ basis).tocsc(), nodal.shift @ basis)
+        return Inertia(sparse.csr_array(basis.T @ nodal.mass @ basis), shift)
 
     def at_points(self, joints: np.ndarray) -> np.ndarray:
         """A JOINT record for each of the solver's points, from one for each joint."""

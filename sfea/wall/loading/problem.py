@@ -20,7 +20,7 @@ from sfea.solver import finite_elements
 from sfea.solver.couples import SecondOrder
 from sfea.solver.problem import Control, Problem, Scales, Settings
 from sfea.study.geometry.shape import section_of
-from sfea.study.geometry.weights import GRAVITY, acceleration_at
+from sfea.study.geometry.weights import acceleration_at
 from sfea.study.model import Study
 from sfea.wall.loading import contacts
 from sfea.wall.loading.matrices import along, from_cells, from_entries
@@ -29,7 +29,7 @@ from sfea.wall.loading.vertical import (
     OnBeam,
     floor_shares,
     floor_stiffness,
-    imposed_loads,
+    nodal_weights,
     with_braced_masses,
 )
 from sfea.wall.materials.properties import cell_materials
@@ -43,18 +43,14 @@ LEAST_SHARE = 0.02
 
 def build_problem(study: Study, mesh: WallMesh) -> Problem:
     wall, rig, floors = study.wall, set_up(study, mesh), floor_shares(study, mesh)
-    (modulus, density), thickness = cell_materials(study, mesh), thickness_of(study, mesh)
-    matrices, areas = finite_elements.integrate(
+    modulus, thickness = cell_materials(study, mesh).modulus, thickness_of(study, mesh)
+    matrices = finite_elements.stiffnesses(
         mesh.nodes[mesh.cells], modulus, study.unit.poisson_ratio
     )
     stiffness = from_cells(mesh.cells, thickness.cells[:, None, None] * matrices, rig.size)
     stiffness += rig.stiffness + floor_stiffness(study, mesh, floors, rig.size)
 
-    weights, on_beam = imposed_loads(study, mesh, rig)
-    cell_weights = (density * GRAVITY * thickness.cells)[:, None] * areas
-    weights += np.bincount(mesh.cells.ravel(), cell_weights.ravel())
-    for floor, shares in zip(study.floors, floors, strict=True):
-        weights += 1e3 * floor.load_kN * shares
+    weights, on_beam = nodal_weights(study, mesh, rig, floors)
     load = -along(1, weights, rig.size) - sum(each.force * each.rise for each in on_beam)
 
     level, joint_areas = mesh.joint_level[mesh.point_joint], mesh.lengths * thickness.points
@@ -123,8 +119,8 @@ def _pattern(
     if study.rig.pattern == "floors":
         shares = np.array([floor.share for floor in study.floors])
         return along(0, shares @ floors / shares.sum(), rig.size)
-    if study.rig.braced_t:
-        weights, on_beam = with_braced_masses(study, mesh, weights, on_beam, floors)
+    if braced_t := study.rig.braced_t:
+        weights, on_beam = with_braced_masses(study, braced_t, mesh, weights, on_beam, floors)
     weights = weights * acceleration_at(study, mesh.nodes[:, 1])
     forces = [each.force * acceleration_at(study, each.level) for each in on_beam]
     pushed = sum(force * each.sway for force, each in zip(forces, on_beam, strict=True))

@@ -57,7 +57,7 @@ class Strip:
         grid = np.arange(len(nodes)).reshape(len(self.y), -1)[:: 1 if self.y[1] > self.y[0] else -1]
         corners = (grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1])
         cells, section = np.stack(corners, axis=2).reshape(-1, 4), self.section
-        matrices, _ = finite_elements.integrate(
+        matrices = finite_elements.stiffnesses(
             nodes[cells], section.elastic_modulus, section.poisson_ratio
         )
         return from_cells(self.first + cells, section.width * matrices, size)

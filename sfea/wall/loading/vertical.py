@@ -1,6 +1,6 @@
 """The vertical loads: the wall's own weight, its floors', and what bears on a bed or the top."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,16 +9,19 @@ from scipy import sparse
 from sfea.base.arrays import Floats
 from sfea.base.constants import G
 from sfea.base.errors import InputError
+from sfea.solver import finite_elements
 from sfea.study.geometry.placement import floor_level, under_load
 from sfea.study.geometry.shape import Piece
-from sfea.study.geometry.weights import carried_t, top_load_kN
+from sfea.study.geometry.weights import GRAVITY, carried_t, top_load_kN
 from sfea.study.model import Study
 from sfea.study.parts import Load
 from sfea.wall.loading.matrices import from_entries
 from sfea.wall.loading.rig import RigModel
+from sfea.wall.materials.properties import cell_materials
 from sfea.wall.mesh import faces
 from sfea.wall.mesh.arrays import WallMesh
 from sfea.wall.mesh.layout import SNAP
+from sfea.wall.mesh.thickness import thickness_of
 
 LINK = 1e3  # times the wall's own stiffness, between each two nodes of an inextensible floor
 
@@ -53,11 +56,34 @@ def imposed_loads(study: Study, mesh: WallMesh, rig: RigModel) -> tuple[Floats, 
     return on_nodes, on_beam
 
 
-def with_braced_masses(
-    study: Study, mesh: WallMesh, on_nodes: Floats, on_beam: list[OnBeam], floors: list[Floats]
+def weights_of_cells(study: Study, mesh: WallMesh) -> Floats:
+    """In N for each mm2 of the wall's face."""
+    return cell_materials(study, mesh).density * GRAVITY * thickness_of(study, mesh).cells
+
+
+def nodal_weights(
+    study: Study, mesh: WallMesh, rig: RigModel, floors: list[Floats]
 ) -> tuple[Floats, list[OnBeam]]:
-    """The same weights, in N, with those of `rig.braced_t` in place of the loads that it names."""
-    extra = 1e3 * G * np.subtract(study.rig.braced_t or (), carried_t(study))
+    """All the vertical loads: in N on each node of the wall, and on the beam."""
+    weights, on_beam = imposed_loads(study, mesh, rig)
+    areas = finite_elements.nodal_areas(mesh.nodes[mesh.cells])
+    cell_weights = weights_of_cells(study, mesh)[:, None] * areas
+    weights += np.bincount(mesh.cells.ravel(), cell_weights.ravel())
+    for floor, shares in zip(study.floors, floors, strict=True):
+        weights += 1e3 * floor.load_kN * shares
+    return weights, on_beam
+
+
+def with_braced_masses(
+    study: Study,
+    braced_t: Sequence[float],
+    mesh: WallMesh,
+    on_nodes: Floats,
+    on_beam: list[OnBeam],
+    floors: list[Floats],
+) -> tuple[Floats, list[OnBeam]]:
+    """The same weights, in N, with those of `braced_t` in place of the loads that it stands for."""
+    extra = 1e3 * G * np.subtract(braced_t, carried_t(study))
     if study.floors:
         upwards = np.argsort([floor.level for floor in study.floors], kind="stable")
         return on_nodes + extra @ np.array(floors)[upwards], on_beam

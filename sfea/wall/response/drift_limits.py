@@ -152,6 +152,20 @@ class DriftLimits:
         lowest = level(reach, force, int((~has_passed.any(axis=1)).sum()))
         return CapacityCurve(reach, force, lowest, ending, unlimited, tuple(piers))
 
+    def at_peak(self, wall: Realisation, way: str) -> tuple[Floats, Floats]:
+        """The limit of each pier and then of the wall, in %; and their shears at the peak."""
+        branch, trace = getattr(wall.envelope, way), wall._trace and wall._trace.towards(WAYS[way])
+        at, readings = self._readings(wall, way, trace, float(np.abs(branch.displacement_mm)[-1]))
+        forces = readings[np.abs(at - branch.disp_peak_mm).argmin()]
+        limits = [limit for _, limit in self._modes(wall, forces)]
+        return np.array(limits), np.append(forces[:, SHEAR], branch.peak_kN)
+
+    def usage(self, ratios: Floats, shears: Floats) -> float:
+        """The largest ratio of drift to limit that enough piers have reached to end a curve."""
+        levels = np.sort(ratios)[::-1]
+        left, _ = self._shares(np.tile(shears, (len(levels), 1)), ratios >= levels[:, None])
+        return float(levels[(left <= ULTIMATE_SHARE).argmax()])
+
     def _shares(self, shears: Floats, has_passed: np.ndarray) -> tuple[Floats, list[float]]:
         """The share of the base shear that counts at each point; and that of each pier in its
         storey, as it passes its limit."""

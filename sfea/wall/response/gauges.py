@@ -65,7 +65,7 @@ class Sections:
         corners = self._mesh.nodes[self._mesh.cells]
         y, beyond = corners[..., 1].mean(axis=1), corners[..., 0] > box.centre[0] + LEVEL
         cut = (box.bottom < y) & (y < box.top) & beyond.any(axis=1) & ~beyond.all(axis=1)
-        matrices, _ = finite_elements.integrate(
+        matrices = finite_elements.stiffnesses(
             corners[cut], self._modulus[cut], self._study.unit.poisson_ratio
         )
         weights = beyond[cut] * self._thickness.cells[cut, None]
@@ -140,6 +140,11 @@ class _Sway:
         below, above = (state.node_displacement[n, 0].sum() / max(len(n), 1) for n in self._ends)
         return 100 * (above - below) / self._height
 
+    def row(self, nodes: int) -> Floats:
+        """The same drift, from the sway of each node."""
+        below, above = (np.bincount(n, minlength=nodes) / max(len(n), 1) for n in self._ends)
+        return 100 * (above - below) / self._height
+
 
 class _PierGauge:
     def __init__(
@@ -156,7 +161,7 @@ class _PierGauge:
             mesh.lengths * inside / pier.box.height
         )  # openings -> their mean up the pier
         self._cut = sections.across_bed(storey.section, *pier.share)
-        self._sway, free = _Sway(sections, pier.box), pier.free
+        self.sway, free = _Sway(sections, pier.box), pier.free
         self._ends = [
             (sections.across_bed(y, free.left - LEVEL, free.right + LEVEL), (free.centre[0], y))
             for y in (free.bottom, free.top)
@@ -165,7 +170,7 @@ class _PierGauge:
 
     def drift_and_forces(self, state: CrackState) -> tuple[float, ...]:
         forces = self._cut.shear_and_compression_kN(state)
-        return self._sway.drift_pct(state), *forces, self.end_moment_kNm(state)
+        return self.sway.drift_pct(state), *forces, self.end_moment_kNm(state)
 
     def end_moment_kNm(self, state: CrackState) -> float:
         """The larger of those at the ends of its free height, about the middle of its length."""
@@ -174,7 +179,7 @@ class _PierGauge:
     def read(
         self, state: CrackState, width: Floats, peak: CrackState, strength: float, storey_kN: float
     ) -> ElementState:
-        drift = self._sway.drift_pct(state)
+        drift = self.sway.drift_pct(state)
         crack = width[self._points].max(initial=0)
         box = self._pier.box
         rubs = (
@@ -275,6 +280,10 @@ class Gauges:
     def piers(self, state: CrackState) -> list[tuple[float, ...]]:
         """A row of a `Trace`."""
         return [pier.drift_and_forces(state) for *_, own, _ in self._storeys for pier in own]
+
+    def drift_rows(self, nodes: int) -> list[Floats]:
+        """From the sway of each node to the drift of each pier, in %."""
+        return [pier.sway.row(nodes) for *_, own, _ in self._storeys for pier in own]
 
     def end_moments(self, states: dict[str, CrackState]) -> dict[str, dict[str, float]]:
         """Of each pier, in kNm, at each peak that was reached."""

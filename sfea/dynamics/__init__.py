@@ -1,0 +1,1 @@
+"""Time histories: ground motions, their runs and folders, and fragility from those runs."""

@@ -1,0 +1,136 @@
+"""A record of the ground's acceleration, its response spectrum, and what looks wrong in it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sfea.base import limits
+from sfea.base.arrays import Floats
+from sfea.base.errors import InputError, between
+from sfea.base.notes import Note, caution, grave
+
+STRONG_G, IMPOSSIBLE_G, FAINT_G = 2.0, 10.0, 0.005  # of a PGA
+SLOW_S = 0.8  # the central period of an accelerogram is from 0.1 to 0.6 s
+LONG_S = 3.0  # a shorter record is a pulse, and need not look like an earthquake
+STILL_SHAKING = 0.35  # the last second of a record, over its strongest
+STRONG_PART = 0.005, 0.975  # of the integral of the acceleration squared
+
+
+@dataclass(frozen=True, eq=False)
+class GroundMotion:
+    """The horizontal acceleration of the ground, at even steps in time.
+
+    Get one from `read_ground_motion` or `generate_ground_motions`, or make it from an array.
+
+    Args:
+        name: Its label in tables and pictures.
+        acceleration_g: In g. Between two values it changes in a straight line.
+        step_s: The time between two values.
+        notes: Warnings from reading it.
+
+    Raises:
+        InputError: If a value is not finite, or the record is longer than 300 s.
+    """
+
+    name: str
+    acceleration_g: Floats = field(repr=False)
+    step_s: float
+    notes: tuple[Note, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "acceleration_g", values := np.array(self.acceleration_g, float))
+        if values.ndim != 1 or len(values) < 2 or not np.isfinite(values).all():
+            raise InputError("the record needs two accelerations or more, all finite numbers.")
+        if not 1e-5 <= self.step_s <= 0.25:
+            raise InputError(
+                f"the record's step is {self.step_s:g} s, and it must be from 0.00001 to 0.25 s. "
+                "Are its times in milliseconds, or only row numbers?"
+            )
+        cut = "Cut it down to the strong shaking."
+        limits.refuse_above(limits.RECORD_VALUES, len(values), "the record's values", cut)
+        limits.refuse_above(limits.RECORD_SECONDS, self.duration_s, "the record's seconds", cut)
+        if not self.pga_g > 1e-12:
+            raise InputError("the record holds only zeros.")
+        if self.pga_g > IMPOSSIBLE_G:
+            raise InputError(
+                f"the record reaches {self.pga_g:.4g} g, which no earthquake does. Is its unit "
+                "really cm/s2 or mm/s2?"
+            )
+
+    @property
+    def pga_g(self) -> float:
+        """The peak ground acceleration."""
+        return float(np.abs(self.acceleration_g).max())
+
+    @property
+    def duration_s(self) -> float:
+        """From its first value to its last."""
+        return self.step_s * (len(self.acceleration_g) - 1)
+
+    def spectrum(self, periods_s: ArrayLike, damping: float = 0.05) -> Floats:
+        """The elastic response spectrum.
+
+        Args:
+            periods_s: Of the oscillators, from 0.01 to 20 s.
+            damping: Their share of critical damping.
+
+        Returns:
+            The pseudo-acceleration at each period, in g.
+
+        Raises:
+            InputError: For a value outside its range.
+        """
+        from scipy import signal
+
+        periods, peaks = np.atleast_1d(np.asarray(periods_s, float)), []
+        between(0, 0.99, damping=damping)
+        for period in periods.tolist():
+            between(0.01, 20, "s", periods_s=period)
+            # A peak between two values would be missed, so short periods get more of them.
+            parts, omega = int(np.ceil(20 * self.step_s / period)), 2 * np.pi / period
+            known = np.arange(len(self.acceleration_g))
+            places = np.arange(parts * (known[-1] + period / self.step_s)) / parts
+            ground = np.interp(places, known, self.acceleration_g, right=0.0)
+            oscillator = [omega**2], [1, 2 * damping * omega, omega**2]
+            above, below, _ = signal.cont2discrete(oscillator, self.step_s / parts, "foh")
+            peaks.append(np.abs(signal.lfilter(above[0], below, ground)).max())
+        return np.reshape(peaks, np.shape(periods_s))
+
+
+def strong_part(motion: GroundMotion) -> GroundMotion:
+    """Without the quiet start, and with half a second of the quiet end."""
+    energy = np.cumsum(motion.acceleration_g**2)
+    first, last = np.searchsorted(energy, energy[-1] * np.array(STRONG_PART))
+    margin = round(0.25 / motion.step_s)
+    kept = motion.acceleration_g[max(first - margin, 0) : last + 2 * margin + 1]
+    return replace(motion, acceleration_g=np.append(kept, np.zeros(2 * margin)))
+
+
+def doubts(motion: GroundMotion) -> Iterator[Note]:
+    """What suggests that a file is not what it was read as."""
+    values, pga = motion.acceleration_g, motion.pga_g
+    if pga > STRONG_G:
+        text = f"its PGA is {pga:.3g} g, which is very rare. Is its unit really m/s2?"
+        yield grave("record_unit").says(text)
+    if pga < FAINT_G:
+        yield caution("record_unit").says(f"its PGA is only {pga:.2g} g. Is its unit right?")
+    if motion.duration_s < LONG_S:
+        return
+    period = 2 * np.pi * motion.step_s * values.std() / (np.diff(values).std() or 1e-300)
+    if period > SLOW_S:
+        yield grave("record_slow").says(
+            f"its main period is {min(period, 999):.2g} s, which is long for an acceleration. Is "
+            "it a velocity or a displacement, or is its time step wrong?"
+        )
+    if abs(values.mean()) > 0.2 * values.std():
+        text = f"its mean is {values.mean():.2g} g, and should be 0. Correct its baseline."
+        yield grave("record_offset").says(text)
+    second, energy = round(1 / motion.step_s), np.cumsum(values**2)
+    in_a_second = energy[second:] - energy[:-second]
+    if in_a_second[-1] > STILL_SHAKING**2 * in_a_second.max():
+        yield caution("record_cut_short").says(
+            f"it ends at {motion.duration_s:.3g} s, while the ground still shakes strongly. Was "
+            "the file cut short?"
+        )

@@ -1,0 +1,333 @@
+"""The time histories of a folder, as a table and one by one."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sfea.base.arrays import Floats
+from sfea.base.display import Records, Shown, Tabular, cell_text
+from sfea.base.errors import InputError, option
+from sfea.base.files import PathLike
+from sfea.base.notes import Note, caution, grave, gravest_first, remark
+from sfea.campaign import records
+from sfea.dynamics.assessment import DynamicAssessment, assess_histories
+from sfea.dynamics.folder import HISTORY_COLUMNS, STATIC, ShakeFolder
+from sfea.dynamics.runs import STATE_ARRAYS, read_header
+from sfea.seismic.oscillator import STATES
+from sfea.seismic.site import Site
+from sfea.seismic.site_file import load_site
+from sfea.tables.write import markdown
+from sfea.wall.response.realisation import STATUS_NAMES, CrackState, Status
+
+COLUMNS = (
+    *("record", "realisation", "pga_g", "status", "peak_sway_mm", "residual_sway_mm", "peak_kN"),
+    *("cpu_s", "part", "peak_drift_pct", "worst_s", "end_s", "period_s", "step_s", "cut_steps"),
+    *("energy_error_pct", "file"),
+)
+HEADINGS = {
+    "part": "Part",
+    "record": "Record",
+    "realisation": "Realisation",
+    "pga_g": "PGA, g",
+    "status": "Status",
+    "peak_sway_mm": "Peak sway, mm",
+    "residual_sway_mm": "Residual, mm",
+    "peak_drift_pct": "Largest drift, %",
+    "peak_kN": "Peak shear, kN",
+    "energy_error_pct": "Energy error, %",
+}
+LIMITS = (
+    "no shake-table test has been checked.",
+    "the ground moves only along the wall, and not up and down. Failure out of plane is not "
+    "simulated, and stays a static check.",
+)
+BALANCED_PCT, MOST_NAMED, MOST_PRINTED = 2.0, 12, 40
+
+
+@dataclass(frozen=True, eq=False)
+class TimeHistory(Tabular):
+    """One realisation under one record. `to_dataframe()` has a row for each step in time.
+
+    Attributes:
+        part: The wall's name. In a building, the wall or the joined walls that were shaken.
+        record: The record's name.
+        realisation: Its number, from 0.
+        pga_g: That the record was scaled to.
+        status: "ok"; "collapsed", if the wall fell or a unit dropped out of it; or "failed", if a
+            step did not converge. The histories end there.
+        time_s: Of each step.
+        ground_g: The ground's acceleration.
+        sway_mm: Of the wall against the ground, where its static curve is read.
+        base_shear_kN: The sum of the inertia forces.
+        states: The cracks at "peak", which is the largest sway, and at the "end".
+        worst_s: The time of that largest sway.
+        period_s: The main natural period of the uncracked wall.
+        energy_kJ: At the end: what the "earthquake" has put in, what is "kinetic", and what was
+            "spent" on strain, cracks, friction, damping and impacts.
+    """
+
+    part: str
+    record: str
+    realisation: int
+    pga_g: float
+    status: Status
+    time_s: Floats
+    ground_g: Floats
+    sway_mm: Floats
+    base_shear_kN: Floats
+    states: dict[str, CrackState]
+    worst_s: float
+    period_s: float | None
+    energy_kJ: dict[str, float]
+    _of: "TimeHistories" = field(repr=False)
+    _header: dict[str, Any] = field(repr=False)
+
+    def _rows(self) -> Records:
+        rows = zip(*(getattr(self, name).tolist() for name in HISTORY_COLUMNS), strict=True)
+        return (dict(zip(HISTORY_COLUMNS, row, strict=True)) for row in rows)
+
+    def __repr__(self) -> str:
+        return f"<TimeHistory: {_named(self._header, True):.70}, {STATUS_NAMES[self.status]}>"
+
+
+class TimeHistories(Tabular):
+    """The runs of `shake`. `histories[k]` is the `TimeHistory` of row k of histories.csv.
+
+    Print it for a table of the runs, or of the fragility if there is one.
+
+    Attributes:
+        name: Of the wall or the building.
+        folder: Where the runs are.
+    """
+
+    def __init__(self, folder: Path, site: Site | None = None) -> None:
+        self.folder, self._folder = folder, ShakeFolder(folder)
+        self._contents = contents = self._folder.contents()
+        self.name: str = contents["name"]
+        self._site = site or (contents["site"] and Site.model_validate(contents["site"]))
+        self._headers = [read_header(self._folder.run_file(name)) for name in contents["runs"]]
+        entries = {each["name"]: each for each in contents["parts"]}
+        self._part = cache(lambda name: self._folder.part(entries[name]))
+
+    def __len__(self) -> int:
+        return len(self._headers)
+
+    def __iter__(self) -> Iterator[TimeHistory]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, run: int) -> TimeHistory:
+        if not -len(self) <= run < len(self):
+            raise InputError(f"{option('run', run)}: there are the runs 0 to {len(self) - 1}.")
+        header = self._headers[run]
+        with records.opened(self._folder.run_file(header["file"])) as archive:
+            states = {
+                at: CrackState(*point, *(archive[f"{at}.{n}"].astype(float) for n in STATE_ARRAYS))
+                for at, point in header["states"].items()
+            }
+            histories = dict(zip(HISTORY_COLUMNS, archive["steps"].T, strict=True))
+        names = (
+            "part",
+            "record",
+            "realisation",
+            "pga_g",
+            "status",
+            "worst_s",
+            "period_s",
+            "energy_kJ",
+        )
+        values = {name: header[name] for name in names}
+        return TimeHistory(**values, **histories, states=states, _of=self, _header=header)
+
+    @property
+    def table(self) -> list[dict[str, Any]]:
+        """The rows of histories.csv."""
+        return list(map(dict, self._rows()))
+
+    def _rows(self) -> Records:
+        for header in self._headers:
+            used = zip(STATES, header.get("usage", ()), strict=False)
+            usage = {f"{state}_usage": each if each < np.inf else None for state, each in used}
+            yield {name: header[name] for name in COLUMNS} | usage
+
+    def worst(self) -> TimeHistory:
+        """The run that shows most.
+
+        Returns:
+            That with the largest drift. In a search for the fragility, that which is nearest to
+            near collapse.
+        """
+
+        def rank(run: dict[str, Any]) -> tuple[float, float]:
+            return -abs(run["usage"][2] - 1) if "usage" in run else 0, run["peak_drift_pct"] or 0
+
+        return self[max(range(len(self)), key=lambda k: rank(self._headers[k]))]
+
+    @cached_property
+    def assessment(self) -> DynamicAssessment | None:
+        """The fragility, beside the static verdict. None unless `shake` was asked for it."""
+        if not self._contents["fragility"]:
+            return None
+        given = self._site, self._motions, self._headers, LIMITS, self._notes
+        return assess_histories(self.folder / STATIC, *given)
+
+    @cached_property
+    def _motions(self) -> Any:
+        return self._folder.motions(self._contents["records"])
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Warnings, the gravest first."""
+        return tuple(gravest_first(self.assessment.notes if self.assessment else self._notes))
+
+    @property
+    def _is_building(self) -> bool:
+        return bool(self._contents["is_building"])
+
+    @cached_property
+    def _notes(self) -> list[Note]:
+        notes = [*_run_notes(self._headers, self._is_building, self._contents["fragility"])]
+        for motion in self._motions:
+            is_general = {"generated_records"}.__contains__
+            notes += (
+                n if is_general(n.code) else n._under(f"record {motion.name}: ")
+                for n in motion.notes
+            )
+        if self._contents["blocks"] > 1:
+            notes.append(
+                remark("blocks").says(
+                    "the bricks are grouped into blocks, which are a few per cent too strong. "
+                    f"To model every brick, give {option('real_bricks')}."
+                )
+            )
+        if not self._contents["second_order"] and any(
+            (h["peak_drift_pct"] or 0) > 1 for h in self._headers
+        ):
+            notes.append(
+                grave("no_second_order").says(
+                    "the drift passes 1 %, but the study leaves out the P-delta effect. The wall "
+                    "cannot overturn, and its sway is too small. Give rig.second_order = true."
+                )
+            )
+        return notes
+
+    @property
+    def _basis(self) -> str:
+        """What was shaken, and how."""
+        contents, sentences = self._contents, []
+        for part in contents["parts"]:
+            runs = [run for run in self._headers if run["part"] == part["name"] and run["period_s"]]
+            period, step = (
+                np.mean([r[key] for r in runs] or np.nan) for key in ("period_s", "step_s")
+            )
+            subject = f"of {part['name']} " * self._is_building
+            if runs:
+                sentences.append(
+                    f"Uncracked, the main period {subject}is {period:.3g} s, and its step in time "
+                    f"is {1e3 * step:.2g} ms."
+                )
+        damping = f"The damping is {100 * contents['damping']:g} % of critical."
+        return " ".join([*sentences, damping, contents["masses"]])
+
+    def _table(self, most: int) -> tuple[list[str], list[list[str]]]:
+        """The headings, and the first rows as text."""
+        keys = [*HEADINGS][not self._is_building :]
+
+        def text(run: dict[str, Any], key: str) -> str:
+            if key == "status":
+                return STATUS_NAMES[run[key]]
+            is_rough = key.endswith(("_pct", "_mm")) and run[key] is not None
+            return f"{round(run[key], 2) + 0.0:.2f}" if is_rough else cell_text(run[key])
+
+        rows = [[str(k), *(text(run, key) for key in keys)] for k, run in enumerate(self._headers)]
+        return ["Run", *(HEADINGS[key] for key in keys)], rows[:most]
+
+    @property
+    def _count(self) -> str:
+        statuses = [run["status"] for run in self._headers]
+        return (
+            f"{len(self)} run{'s' * (len(self) > 1)}: {statuses.count('ok')} stood, "
+            f"{statuses.count('collapsed')} collapsed, and {statuses.count('failed')} did not "
+            "converge."
+        )
+
+    def __str__(self) -> str:
+        if self.assessment:
+            lines = [
+                f"{self.name}: {self.assessment.summary}\n",
+                self.assessment._table(),
+                self._count,
+            ]
+        else:
+            lines = [f"{self.name}: {self._count}\n", markdown(*self._table(MOST_PRINTED))]
+            lines += ["histories.csv has the other runs."] * (len(self) > MOST_PRINTED)
+        limits = (
+            f"Limit: {each}" for each in (self.assessment.limits if self.assessment else LIMITS)
+        )
+        return "\n".join([*lines, self._basis, *limits, *(f"Note: {note}" for note in self.notes)])
+
+    def _shown(self) -> Shown:
+        if self.assessment:
+            return self.assessment._shown()
+        rows = ({key: run[key] for key in HEADINGS} for run in self._headers)
+        return f"{self.name}: {self._count}", rows, (*LIMITS, *self.notes)
+
+    def __repr__(self) -> str:
+        return f"<TimeHistories of {self.name!r}: {len(self)} runs in {self.folder}>"
+
+
+def load_histories(folder: PathLike, site: Site | PathLike | None = None) -> TimeHistories:
+    """Open the folder that `shake` wrote.
+
+    Args:
+        folder: Its `out`.
+        site: For the fragility at another site, with the same masses. Nothing is solved again.
+
+    Returns:
+        The runs of the last call of `shake` in that folder.
+
+    Raises:
+        InputError: If it holds no time histories, or is not finished.
+    """
+    site = site if site is None or isinstance(site, Site) else load_site(site)
+    return TimeHistories(Path(folder), site)
+
+
+def _named(run: dict[str, Any], with_part: bool) -> str:
+    part = f"{run['part']}, " * with_part
+    return f"{part}{run['record']} at {run['pga_g']:.3g} g, realisation {run['realisation']}"
+
+
+def _run_notes(runs: Sequence[dict[str, Any]], with_part: bool, is_search: bool) -> Iterator[Note]:
+    counts_as = "It counts as past every limit state" if is_search else "Its peaks are lower bounds"
+    for topic, code, holds, text in (
+        (
+            grave,
+            "unconverged",
+            lambda run: run["status"] == "failed",
+            f"did not converge, and ends at its last good step. {counts_as}",
+        ),
+        (
+            grave,
+            "energy",
+            lambda run: not run["energy_error_pct"] <= BALANCED_PCT,
+            f"has a balance of energy that is off by over {BALANCED_PCT:g} %. Lower "
+            "solver.tolerance or dynamics.time_step",
+        ),
+        (
+            caution,
+            "still_moving",
+            lambda run: run["residual_sway_mm"] is not None and not run["is_at_rest"],
+            "still swayed 5 s after the record. Its residual sway is the middle of that motion",
+        ),
+    ):
+        if which := [k for k, run in enumerate(runs) if holds(run)]:
+            names = "; ".join(f"run {k}, {_named(runs[k], with_part)}" for k in which[:MOST_NAMED])
+            subject = f"{'each of ' * (len(which) > 1)}{len(which)} of {len(runs)} runs"
+            more = "; ..." * (len(which) > MOST_NAMED)
+            yield topic(code, count=len(which), runs=which).says(
+                f"{subject} ({names}{more}) {text}."
+            )

@@ -1,0 +1,189 @@
+"""Pictures of time histories: their curves, their cracks, an animation, and a fragility."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from sfea.base.errors import InputError, between, expect, log, one_of
+from sfea.base.files import PathLike, check_suffix
+from sfea.building.files import load_building
+from sfea.building.joined import JoinedWalls, parted
+from sfea.building.walls import Layout
+from sfea.campaign import records
+from sfea.dynamics.assessment import DynamicAssessment
+from sfea.dynamics.folder import SUBJECT
+from sfea.dynamics.result import TimeHistory
+from sfea.plots import layers
+from sfea.plots.cracked_building import Cracked, two_views
+from sfea.plots.display import require_renderer
+from sfea.plots.figures import MEASURED, SIMULATED, Picture, finish, new_figure, plain
+from sfea.plots.seismic import STATE_COLOURS, plot_fragility
+from sfea.plots.wall import _to_one_scale, write_gif
+from sfea.seismic.words import TITLES
+from sfea.wall.response.realisation import STATUS_NAMES, CrackState, Realisation
+from sfea.wall.time_history import Shaking
+
+FRAME_S = 0.05  # between two pictures of an animation
+SAME_PEAK = 0.02
+
+
+def plot_history(
+    history: TimeHistory, out: PathLike | None = None, *, show: str = "curves"
+) -> Figure:
+    """Draw one run of `shake`.
+
+    Args:
+        history: As from `histories.worst()` or `histories[0]`.
+        out: A .png, .svg or .pdf file to write.
+        show: "curves", for the ground, the sway and the base shear against time. Or the cracks: at
+            the "peak" sway, or at the "end".
+
+    Returns:
+        The matplotlib figure.
+
+    Raises:
+        InputError: If the wall never carried its vertical load.
+        MissingLibraryError: If there is nothing to draw the cracks with.
+    """
+    _check(history)
+    one_of("curves", "peak", "end", show=show)
+    if out is not None:
+        check_suffix(out, ".png", ".svg", ".pdf")
+    return finish(_curves(history) if show == "curves" else cracks(history)[show == "end"], out)
+
+
+def animate_history(history: TimeHistory, out: PathLike, *, frames: int = 120) -> None:
+    """A GIF of the wall and its cracks, about the moment of its largest sway. It is solved again.
+
+    Args:
+        history: As from `histories.worst()` or `histories[0]`.
+        out: A .gif file.
+        frames: How many pictures, at most. They are 0.05 s apart.
+
+    Raises:
+        InputError: If the wall never carried its vertical load.
+        MissingLibraryError: If there is nothing to draw with.
+    """
+    _check(history)
+    check_suffix(out, ".gif")
+    between(2, 2000, frames=frames)
+    require_renderer(window=False)
+    header, part = history._header, history._of._part(history.part)
+    length, end = frames * FRAME_S, history.time_s[-1]
+    first = max(min(history.worst_s - length / 2, end - length + FRAME_S), 0.0)
+    states, peak = list[tuple[CrackState, str]](), [0.0]
+
+    def watch(now: float, state: Callable[[], CrackState]) -> None:
+        peak[0] = now
+        if len(states) < frames and now >= first + len(states) * FRAME_S - 1e-6:
+            states.append((state(), f"At {now:.2f} s"))
+
+    def is_done(_: object) -> bool:
+        return len(states) == frames or peak[0] >= end
+
+    with records.opened(history._of._folder.run_file(header["file"])) as archive:
+        shaking = Shaking(archive["record"], header["record_step_s"], header["is_whole"])
+    again = part.shaken.run(part.model.normals(history.realisation), shaking, is_done, watch)
+    if abs(again.peaks.sway_mm.max() / header["peak_sway_mm"] - 1) > SAME_PEAK:
+        log.warning(
+            "The run was solved again, and takes another path on this release or machine. The "
+            "animation shows that path. The folder keeps its own results."
+        )
+    write_gif(_pictures(history, states or [(again.states["end"], "At the end")]), out)
+
+
+def _check(history: TimeHistory) -> None:
+    expect("history", history, TimeHistory, "one run, as `histories.worst()`")
+    if not history.states:
+        raise InputError(f"realisation {history.realisation} never carried its vertical load.")
+
+
+def _title(history: TimeHistory) -> str:
+    part = history.part[:1].upper() + history.part[1:28]
+    return f"{part} no. {history.realisation}: {history.record[:22]} at {history.pga_g:.3g} g"
+
+
+def cracks(history: TimeHistory) -> list[Figure]:
+    """At the largest sway and at the end, to one scale."""
+    ending = "End" if history.status == "ok" else STATUS_NAMES[history.status].capitalize()
+    names = f"Largest sway, at {history.worst_s:.2f} s", f"{ending}, at {history.time_s[-1]:.2f} s"
+    return [*_pictures(history, [*zip(history.states.values(), names, strict=True)])]
+
+
+def _pictures(history: TimeHistory, states: Sequence[tuple[CrackState, str]]) -> Iterator[Figure]:
+    model = history._of._part(history.part).model
+    if isinstance(model, JoinedWalls):
+        layout = Layout(load_building(history._of.folder / SUBJECT))
+        walls = [wall for wall in layout.walls if wall.is_joined]
+        scale = max(layers.crack_scale(state) for state, _ in states)
+        for state, name in states:
+            cracked = [*map(Cracked, walls, model.meshes, parted(state, model.meshes))]
+            title = f"{_title(history)}\n{name}: {state.force_kN:.0f} kN at "
+            yield two_views(
+                layout.plan, cracked, f"{title}{state.displacement_mm:.1f} mm", scale, None
+            )
+        return
+    normals = model.normals(history.realisation)
+    fields, curve = model._sample(normals).fields, (history.sway_mm, history.base_shear_kN)
+    about = model.study, model.mesh, history.realisation, normals, history.status
+    wall = Realisation(*about, None, fields, *curve, history.states, 0.0, 0, 0, 0)
+    yield from _to_one_scale([(wall, state, name) for state, name in states], _title(history))
+
+
+def _curves(history: TimeHistory) -> Figure:
+    figure = Picture(figsize=(11, 5.6), dpi=110, layout="constrained")
+    axes = figure.subplot_mosaic("gl;sl;vl", width_ratios=[2.1, 1])
+    for key, values, label in (
+        ("g", history.ground_g, "Ground (g)"),
+        ("s", history.sway_mm, "Sway (mm)"),
+        ("v", history.base_shear_kN, "Base shear (kN)"),
+    ):
+        axes[key].plot(history.time_s, values, color="0.3" if key == "g" else SIMULATED, lw=0.8)
+        axes[key].set(ylabel=label, xlim=(0, max(history.time_s[-1], 1e-3)))
+        axes[key].tick_params(labelbottom=key == "v")
+    axes["v"].set_xlabel("Time (s)")
+    axes["l"].plot(history.sway_mm, history.base_shear_kN, color=SIMULATED, lw=0.6)
+    axes["l"].set(xlabel="Sway (mm)", ylabel="Base shear (kN)")
+    worst = history.states["peak"]
+    axes["s"].plot(history.worst_s, worst.displacement_mm, "o", color=MEASURED, clip_on=False)
+    label = f"Largest sway, {abs(worst.displacement_mm):.3g} mm"
+    axes["l"].plot(worst.displacement_mm, worst.force_kN, "o", color=MEASURED, label=label)
+    axes["l"].legend(loc="upper left", fontsize=9)
+    for axis in axes.values():
+        axis.grid(color="0.9")
+    ending = "" if history.status == "ok" else f" ({STATUS_NAMES[history.status]})"
+    figure.suptitle(plain(_title(history) + ending))
+    return figure
+
+
+def plot_dynamic_fragility(assessment: DynamicAssessment, out: PathLike | None = None) -> Figure:
+    """The PGA capacity under each record, and the dynamic fragility curves beside the static ones.
+
+    Args:
+        assessment: The `assessment` of time histories.
+        out: A .png, .svg or .pdf file to write.
+
+    Returns:
+        The matplotlib figure.
+    """
+    expect("assessment", assessment, DynamicAssessment, "the `assessment` of time histories")
+    figure, (left, right) = new_figure(2)
+    static, pgas = assessment._side.capacities_g["verdict"], assessment._capacities_g
+    for k, (state, colour) in enumerate(STATE_COLOURS.items()):
+        places, first = k + np.linspace(-0.2, 0.2, len(pgas)), k == 0
+        left.plot(places, pgas[:, k], "o", color=colour, ms=4, alpha=0.7)
+        for pga, style, label in (
+            (assessment.capacity[state].median_g, "-", "Median of the time histories"),
+            (static[state], "--", "Static check"),
+            (assessment.site.spectra[state].pga, ":", "The site's PGA"),
+        ):
+            left.plot([k - 0.35, k + 0.35], [pga] * 2, style, c="k", label=label if first else None)
+    left.set_xticks(range(3), TITLES, fontsize=9)
+    left.set(ylim=(0, None), ylabel="PGA capacity in plane (g)")
+    left.set_title("A dot for each record and realisation")
+    left.legend(fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.17))
+    plot_fragility({"Time histories": assessment, "Static": assessment.static}, ax=right)
+    figure.set_figheight(5.6)
+    figure.suptitle(f"{plain(assessment.name[:50])}. No shake-table test has been checked")
+    return finish(figure, out)
