@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
-from walls import ELASTIC, ROOT, dry, published, simulate, small
+from walls import ELASTIC, ROOT, block, dry, published, shaken, simulate, small
 
 import sfea
 from sfea.solver import equilibrium, finite_elements
@@ -407,3 +407,11 @@ def test_numba_still_has_the_private_option_that_the_kernels_use():
     from numba.core.cpu import CPUTargetOptions
 
     assert hasattr(CPUTargetOptions, "_nrt"), "Drop `_nrt` from solver/compiler.py, and benchmark."
+
+
+def test_superlu_slides_a_block_as_far():
+    own, other = (
+        shaken(block(2000, 200, 0.3, solver__linear_solver=name), [0.5] * 11, is_whole=False)
+        for name in ("cholesky", "superlu")
+    )
+    assert other.steps[-1, 2] == approx(own.steps[-1, 2], 0.01) and own.steps[-1, 2] < -0.08

@@ -3,8 +3,11 @@
 import math
 from pathlib import Path
 
+import numpy as np
+
 import sfea
 from sfea.tables.write import read_rows
+from sfea.wall.time_history import ShakenWall, Shaking
 
 ROOT = Path(__file__).parent.parent
 SMALL = {"wall.length": 710, "wall.height": 516, "rig.load_height": 516}
@@ -126,3 +129,17 @@ GABLED = {
 def noted(notes):
     """The facts of each note, by its code."""
     return {note.code: note.facts for note in notes}
+
+
+def block(length, height, friction=1.5, **changes):
+    """One stiff unit, 200 mm thick and of 2000 kg/m3, on a dry bed."""
+    sizes = {"wall.length": length, "unit.length": length, "wall.height": height}
+    sizes |= {"unit.height": height, "wall.first_unit": "whole", "rig.second_order": True}
+    bed = {"joint.friction": friction, "joint.residual_friction": friction}
+    return blocks(sizes | bed | {key.replace("__", "."): v for key, v in changes.items()})
+
+
+def shaken(study, ground_g, step=0.001, braced_t=None, is_whole=True):
+    model = study if isinstance(study, sfea.WallModel) else sfea.WallModel(study)
+    motion = Shaking(np.asarray(ground_g, float), step, is_whole)
+    return ShakenWall(model, braced_t).run(np.zeros(model.dimension), motion)

@@ -188,7 +188,8 @@ def _table(file: Path, options: TableOptions) -> Table:
     if options.columns:
         time = replace(TIME, required=False)
         return read_table(file, (time, ACCELERATION), options, quiet=True)
-    width = _width(file, options)
+    width, decimal = _width(file, options)
+    options = replace(options, decimal=options.decimal or decimal)
     if width > 1:
         try:
             return read_table(file, (TIME, ACCELERATION), options, quiet=True)
@@ -207,15 +208,18 @@ def _table(file: Path, options: TableOptions) -> Table:
     return read_table(file, columns, replace(options, columns=places), quiet=True)
 
 
-def _width(file: Path, options: TableOptions) -> int:
-    """How many numbers most rows hold. A comma between two whole numbers is a decimal mark."""
+def _width(file: Path, options: TableOptions) -> tuple[int, str | None]:
+    """How many numbers most rows hold; and a comma, if it only parts two whole numbers."""
+    decimal = None
     for grid in grids(file, options.sheet):
         rows = [[cell for cell in row if cell.strip()] for row in grid.head]
         rows = [row for row in rows if row and all(map(looks_numeric, row))]
-        is_split = grid.delimiter == "," and not any("." in cell for row in rows for cell in row)
-        if len(rows) > len(grid.head) / 3 and not (is_split and len(rows[-1]) <= 2):
-            return int(np.median([len(row) for row in rows]))
-    return 0
+        if len(rows) > len(grid.head) / 3:
+            width = int(np.median([len(row) for row in rows]))
+            if grid.delimiter != "," or width > 2 or "." in "".join(map("".join, rows)):
+                return width, decimal
+            decimal = ","
+    return 0, None
 
 
 def _even_step(times: Floats, rows: np.ndarray) -> float:

@@ -34,7 +34,7 @@ FIRST_TRY = 400  # iterations: a shorter step is cheaper than more of them
 # A residual does work, which shows in the balance of energy. So the tolerances follow that balance:
 # they are the study's at this imbalance, and between these multiples of them otherwise.
 USUAL_IMBALANCE, TIGHTEST, LOOSEST = 0.004, 0.03, 3.0
-STEP_IMBALANCE = 0.002  # of the energy so far: the most that the weight may do over one mismatch
+STEP_IMBALANCE = 0.0005  # of the energy so far: the most work of the weight over one mismatch
 
 
 class Energy(NamedTuple):
@@ -91,7 +91,7 @@ class ShakenSpecimen(Specimen):
         history = self.points.history  # it begins with the plastic opening and slip
         self._plastic = history.view(np.float64).reshape(len(history), -1)[:, :2]
         self._u, self._v = _Past(self._unknowns), _Past(np.zeros_like(self._unknowns))
-        self._z, self._e = _Past(self._kept[1]), _Past(self._kept[0] / self.points.stiffness)
+        self._e = _Past(self._kept[0] / self.points.stiffness)
         self._spring_rows = self._structure.b[self._springs]
 
     def shake(self, step: float, ground: float, accelerated: bool = True) -> bool:
@@ -119,7 +119,6 @@ class ShakenSpecimen(Specimen):
         self._path.add(self.time, before, self._kept, 1.0)
         self._u.advance(self._unknowns, step)
         self._v.advance(self._u.rate, step)
-        self._z.advance(self._kept[1], step)
         self._e.advance(offset + self._kept[0] / self.points.stiffness, step)
         self._account(step, ground, turning, step * (self._v.slope - earlier))
         self.force = -float(moving.ground @ self._v.rate + moving.total_t * ground)
@@ -132,7 +131,7 @@ class ShakenSpecimen(Specimen):
         return self._unknowns
 
     def _take_steps_of(self, step: float) -> None:
-        for each in (self._u, self._v, self._z, self._e):
+        for each in (self._u, self._v, self._e):
             each.respace(step / (self._step or step))
         points, c = self.points, 1.5 / step
         factor = (1 + self._beta * c) / self._stiffening
@@ -151,8 +150,8 @@ class ShakenSpecimen(Specimen):
         u, mass, springs, work = self._u, self._moving.mass, self._spring_rows, self.work
         units = self._structure.stiffness @ (u.value + self._beta * u.rate)
         pull = work.weights[self._springs] * (springs @ u.value) - work.base_pull[self._springs]
-        power = (units - self._weight - turning) @ u.rate + pull @ (springs @ u.rate)
-        power += (self.points.area * self._kept[0]) @ self._z.rate
+        on_rows = np.append(self.points.area * self._kept[0], pull)
+        power = (units - self._weight - turning) @ u.rate + on_rows @ (self._structure.b @ u.rate)
         ahead = u.rate + step * self._v.slope  # BDF2's kinetic energy is the mean of two
         self.energy = Energy(
             self.energy.earthquake - step * ground * float(self._moving.ground @ u.rate),

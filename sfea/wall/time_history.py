@@ -26,7 +26,7 @@ from sfea.wall.response.states import States
 
 # The default step is this share of the main period, within these bounds in s. BDF2 lengthens a
 # period by (2 pi step / period)^2 / 3, and only an uncracked wall has a sharp one.
-CRACKED, UNCRACKED = (1 / 40, 0.002, 0.005), (1 / 100, 0.001, 0.0025)
+CRACKED, UNCRACKED = (1 / 40, 0.001, 0.005), (1 / 100, 0.001, 0.0025)
 MOST_CUTS, CALM = 5, 4  # halvings of a step; and good steps before it is doubled again
 # After the record, the wall sways on until it moves by under this share of its peak in this time.
 AT_REST, WATCHED_S, LONGEST_REST_S = 0.01, 0.5, 5.0

@@ -50,11 +50,9 @@ def compare(name, records, count):
     answer, table = runs.assessment, runs.table
     medians, scatters = np.array([each[::3] for each in answer.capacity.values()]).T
     ratios = static_capacities(answer, count) / medians
-    print(
-        f"{name}: {runs._count} {sum(row['cpu_s'] for row in table):.0f} s of CPU. Energy is off by "
-        f"at most {max(row['energy_error_pct'] for row in table):.1f} %.\n  Dynamic {medians.round(3)}"
-        f" g, scatter {scatters.round(2)}"
-    )
+    cpu, off = sum(r["cpu_s"] for r in table), max(r["energy_error_pct"] for r in table)
+    print(f"{name}: {runs._count} {cpu:.0f} s of CPU. Energy is off by at most {off:.1f} %.")
+    print(f"  Dynamic {medians.round(3)} g, scatter {scatters.round(2)}")
     for method, own in zip([*METHODS, "verdict"], ratios, strict=True):
         print(f"  {method}: {own.round(2)}")
     whole = np.round([*answer.static_over_dynamic["verdict"].values()], 2)
