@@ -40,6 +40,7 @@ nav:
       - seismic.md
       - out-of-plane.md
       - buildings.md
+      - time-histories.md
       - reliability.md
       - many-walls.md
       - own-data.md

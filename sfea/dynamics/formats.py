@@ -190,7 +190,7 @@ def _table(file: Path, options: TableOptions) -> Table:
         return read_table(file, (time, ACCELERATION), options, quiet=True)
     width, decimal = _width(file, options)
     options = replace(options, decimal=options.decimal or decimal)
-    if width > 1:
+    if width != 1:
         try:
             return read_table(file, (TIME, ACCELERATION), options, quiet=True)
         except WrongColumnError as error:

@@ -12,7 +12,7 @@ from sfea.base.errors import InputError, between
 from sfea.base.notes import Note, caution, grave
 
 STRONG_G, IMPOSSIBLE_G, FAINT_G = 2.0, 10.0, 0.005  # of a PGA
-SLOW_S = 0.8  # the central period of an accelerogram is from 0.1 to 0.6 s
+SLOW_S = 0.6  # the central period of 16 records was 0.16 to 0.55 s; of their velocities, 0.5 to 1.9
 LONG_S = 3.0  # a shorter record is a pulse, and need not look like an earthquake
 STILL_SHAKING = 0.35  # the last second of a record, over its strongest
 STRONG_PART = 0.005, 0.975  # of the integral of the acceleration squared
@@ -121,8 +121,8 @@ def doubts(motion: GroundMotion) -> Iterator[Note]:
     period = 2 * np.pi * motion.step_s * values.std() / (np.diff(values).std() or 1e-300)
     if period > SLOW_S:
         yield grave("record_slow").says(
-            f"its main period is {min(period, 999):.2g} s, which is long for an acceleration. Is "
-            "it a velocity or a displacement, or is its time step wrong?"
+            f"its main period is {min(period, 999):.2g} s, which is long except on very soft "
+            "ground. Is it a velocity or a displacement, or is its time step wrong?"
         )
     if abs(values.mean()) > 0.2 * values.std():
         text = f"its mean is {values.mean():.2g} g, and should be 0. Correct its baseline."

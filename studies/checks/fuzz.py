@@ -1,7 +1,7 @@
 """Feed the readers damaged files. Anything but a result or an InputError is a fault.
 
-Usage: python studies/checks/fuzz.py [SECONDS]. Each input gets 10 s, and the process 4 GB. Faulty
-inputs are kept in results/fuzz.
+Usage: python studies/checks/fuzz.py [SECONDS [READER ...]]. Each input gets 10 s, and the process
+4 GB. Faulty inputs are kept in results/fuzz.
 """
 
 import io
@@ -66,6 +66,25 @@ def with_hazard(path):
     assert 0 <= site.hazard.curve().annual_rate(sfea.Fragility(0.3, 0.5)) < math.inf
 
 
+def read_record(path):
+    motion = sfea.read_ground_motion(path, record_unit="g", record_step=0.01)
+    assert 0 < motion.spectrum(0.2) < math.inf
+
+
+SINES = [f"{0.2 * math.sin(k):.4E}" for k in range(20)]
+RECORDS = [
+    text.encode()
+    for text in (
+        "PEER\nNowhere, 90\nACCELERATION TIME SERIES IN UNITS OF G\nNPTS=  20, DT=   .0050 SEC,\n"
+        + "\n".join("  ".join(SINES[k : k + 5]) for k in range(0, 20, 5)),
+        "STREAM: HNE\nSAMPLING_INTERVAL_S: 0.005\nNDATA: 20\nUNITS: cm/s^2\n"
+        + "DATA_TYPE: ACCELERATION\n"
+        + "\n".join(SINES),
+        "time (s),acceleration (m/s2)\n" + "".join(f"{k / 100},{a}\n" for k, a in enumerate(SINES)),
+        "".join(f"{k / 100} {a}\n" for k, a in enumerate(SINES)),
+        "\n".join(SINES),
+    )
+]
 studies = [
     *map(preset_text, ("gooch2024-VII", "surveyed-pier")),
     study_text(sfea.preset("surveyed-pier")),
@@ -84,6 +103,7 @@ READERS = {
         [SITE.read_bytes(), site_text().replace("# st", "st").replace("# sh", "sh").encode()],
     ),
     "hazard.csv": (with_hazard, [OPENQUAKE, b"pga_g,rate\n0.05,0.02\n0.2,0.0015\n0.8,4e-5\n"]),
+    "record.txt": (read_record, RECORDS),
     "mesh.msh": (read_mesh, files("*.msh")),
 }
 
@@ -126,7 +146,8 @@ if __name__ == "__main__":
     rng, counts, faults = random.Random(0), Counter(), Counter()
     end = time.monotonic() + float(sys.argv[1] if len(sys.argv) > 1 else 300)
     while time.monotonic() < end:
-        for name, (read, samples) in READERS.items():
+        for name in sys.argv[2:] or READERS:
+            read, samples = READERS[name]
             (OUT / name).write_bytes(damaged(rng.choice(samples), rng))
             signal.alarm(10)
             try:

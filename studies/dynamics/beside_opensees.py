@@ -13,6 +13,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from records import strongest
 
 import sfea
 from sfea.wall.time_history import ShakenWall, Shaking
@@ -22,9 +23,7 @@ HERE = Path(__file__).parent
 if __name__ == "__main__":
     python, record, *steps = sys.argv[1:]
     motion = sfea.read_ground_motion(record)
-    count, energy = round(2 / motion.step_s), np.cumsum(motion.acceleration_g**2)
-    first = (energy[count:] - energy[:-count]).argmax()
-    ground = np.append(0, motion.acceleration_g[first : first + count] * 0.6 / motion.pga_g)
+    ground = strongest(motion, 2, 0.6)
     study = sfea.load_study(HERE.parent / "benchmark/dry-A.toml", {"dynamics.damping": 0})
     shaking = Shaking(ground, motion.step_s, False)
     for _ in range(2):  # the first loads the solver
@@ -40,5 +39,7 @@ if __name__ == "__main__":
             peer = json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
             peaks = np.array([max(peer["sways_mm"]), -min(peer["sways_mm"])])
             off, ratio = sway / peaks.max() - 1, peer["cpu_s"] / own.cpu_s
-            print(f"OpenSees, step {step} s: {peaks.round(2)} mm in {peer['cpu_s']:.0f} s.", end=" ")
+            print(
+                f"OpenSees, step {step} s: {peaks.round(2)} mm in {peer['cpu_s']:.0f} s.", end=" "
+            )
             print(f"sfea's peak is {off:+.1%}, and it is {ratio:.0f} times as fast", flush=True)

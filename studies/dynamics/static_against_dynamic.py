@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-sys.path.insert(0, "studies/verdict")
+sys.path.insert(0, str(Path(__file__).parents[1] / "verdict"))
 from blocks import SITE, WALLS
 
 import sfea
