@@ -85,7 +85,8 @@ def test_each_format_gives_the_same_record(text, options, tmp_path):
         (columns(), {}, "does not give the unit"),
         (columns(), {"record_unit": "cm/s"}, "no unit of acceleration"),
         (columns(scale=981), {"record_unit": "g"}, "which no earthquake does"),
-        (columns("time (s),velocity (cm/s)\n", between=","), {}, "cm/s"),
+        (columns("time (s),velocity (cm/s)\n", between=","), {}, "ground's velocity"),
+        (columns("Period (s),Sa (g)\n", between=","), {}, "holds a spectrum"),
         (columns("time,velocity\n", between=","), {"record_unit": "g"}, "ground's velocity"),
         (columns(times=TIMES + 0.01 * (TIMES > 3)), {"record_unit": "g"}, "uneven: row 302"),
         (columns(times=TIMES * 1000), {"record_unit": "g"}, "milliseconds"),
@@ -109,7 +110,7 @@ def test_each_format_gives_the_same_record(text, options, tmp_path):
         ),
         ("", {}, "no columns of numbers"),
     ],
-    ids=range(22),
+    ids=range(23),
 )
 def test_a_bad_record_is_refused_with_its_cause(text, options, words, tmp_path):
     with pytest.raises(sfea.InputError, match=words):
@@ -124,10 +125,12 @@ def test_a_bad_record_is_refused_with_its_cause(text, options, words, tmp_path):
         (columns(values=0.3 * np.sin(4 * TIMES) * np.sin(math.pi * TIMES / 8) ** 2), "record_slow"),
         (columns(times=TIMES[:450], values=VALUES[:450]), "record_cut_short"),
         (columns(values=VALUES + 1), "record_offset"),
+        (columns("# units: m/s2\n"), "record_unit"),
+        (columns("time (s),vertical acceleration (g)\n", between=","), "record_vertical"),
         (esm(stream="HNZ"), "record_vertical"),
         (peer().replace(", 90", ", UP"), "record_vertical"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_doubtful_record_gets_a_warning(text, code, tmp_path, caplog):
     assert (

@@ -96,6 +96,11 @@ def test_more_mass_lengthens_the_period_and_more_damping_lessens_the_sway(tmp_pa
     assert len(usual.to_dataframe()) == len(usual.time_s) and len(repr(usual)) < 110
 
 
+def test_a_step_that_is_too_long_is_named(tmp_path, no_report):
+    histories = sfea.shake(pier(dynamics={"time_step": 0.05}), burst(), out=tmp_path, **RUN)
+    assert histories.notes[0].code == "long_step"
+
+
 def test_a_run_that_does_not_converge_is_counted_and_named(tmp_path, no_report, monkeypatch):
     whole = ShakenSpecimen.shake
     monkeypatch.setattr(
@@ -159,6 +164,8 @@ def test_a_fragility_stands_beside_the_static_one_and_exports(cli, tmp_path, mon
         assert cli("seismic", out, "--site", site, "--out", tmp_path / name)[0] == 0
     assert "from time histories" in (tmp_path / "a.xml").read_text()
     assert float(read_rows(tmp_path / "a.csv")[0]["LS3-Theta_0"]) == approx(medians[2])
+    with pytest.raises(sfea.InputError, match=r"is 24 t, but .* was shaken with 12 t"):
+        sfea.load_histories(out, sfea.load_site(tables | {"mass": {"floors_t": [24]}}))
     stronger = {"spectrum": {"code": "EN1998-1", "type": 1, "ground": "B", "ag": 0.4}}
     other = sfea.load_histories(out, sfea.load_site(tables | stronger)).assessment
     assert [each.median_g for each in other.fragility.values()] == approx(medians, 0.02)

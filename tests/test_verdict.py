@@ -18,10 +18,11 @@ import sfea
 from sfea.model_error.applicable import ErrorChoice
 from sfea.report.verdict import sites_for
 from sfea.seismic import risk, sampling
-from sfea.seismic.capacity import capacity_of_campaign
+from sfea.seismic.capacity import _from_rest, capacity_of_campaign
 from sfea.seismic.sampling import SafetyIndex
 from sfea.seismic.sources import campaigns_in, walls_among
 from sfea.study.quantity import mean_of
+from sfea.wall.response.drift_limits import CapacityCurve
 
 CASES, SHED = ROOT / "tests/faults/verdict", ROOT / "tests/stored/1-assessment"
 QUIET = {"workers": 1, "progress": False}
@@ -247,3 +248,10 @@ def test_openquakes_range_fits_the_curves(tmp_path):
     least, most = (float(levels.get(key)) for key in ("minIML", "maxIML"))
     first, *_, last = found.fragility.values()
     assert 0.001 < first(least) < 0.01 and 0.99 < last(most) < 0.999
+
+
+def test_a_push_that_begins_at_its_full_force_takes_the_stiffness_of_the_pull():
+    pull = CapacityCurve(np.array([0, 0.5, 4]), np.array([0, 50, 50.0]), 50, "end_of_curve")
+    push = CapacityCurve(np.array([0, 0, 4.0]), np.array([0, 40, 40.0]), 40, "end_of_curve")
+    assert _from_rest(push, pull).reach == approx([0, 0.4, 4.4])
+    assert _from_rest(pull, pull) is pull

@@ -169,6 +169,9 @@ def shake(
     table: options.TableFlags,
 ) -> None:
     """Shake a wall or a building with records of earthquakes, into DIR/histories.csv."""
+    for stray in (each for each in records or () if str(each).replace(".", "", 1).isdecimal()):
+        if pga and not stray.exists():
+            raise InputError(f"--pga: put commas between its values, as in {pga},{stray}.")
     with options.resumable():
         histories = sfea.shake(
             options.subject_from(study, changes),

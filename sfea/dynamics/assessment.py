@@ -34,9 +34,14 @@ from sfea.seismic.words import TITLES
 from sfea.tables.write import markdown
 
 UNSAFE = 1.1  # times the dynamic capacity: a static one above this is pointed out
-ERRORS_ARE_STATIC = (
-    "the curves carry the masonry's own scatter and the model errors as the static curves do. "
-    "Those errors were measured in static tests on piers."
+LIMITS = (
+    "the dynamic curves carry the masonry's own scatter and the model errors as the static curves "
+    "do. Those errors were measured in static tests on piers.",
+    "a PGA here is that of the site's spectrum, scaled to match a record over the wall's periods. "
+    "So the curves suit the site's own hazard. For a scenario that gives only a PGA, use the "
+    "larger scatter by the records' own PGA.",
+    "the static fragility has no code limit on drift, and the dynamic one has. Only the two PGA "
+    "capacities have the same limit states.",
 )
 
 
@@ -48,6 +53,7 @@ class DynamicCapacity(NamedTuple):
         low_g: The lower end of its 95 % interval.
         high_g: The upper end.
         between_records: The standard deviation of its logarithm, from record to record.
+        by_own_pga: The same, if each record counts with its own PGA, whatever its spectrum.
         periods_s: The range over which a record's spectrum was matched to the site's.
     """
 
@@ -55,6 +61,7 @@ class DynamicCapacity(NamedTuple):
     low_g: float
     high_g: float
     between_records: float
+    by_own_pga: float
     periods_s: tuple[float, float]
 
 
@@ -123,7 +130,9 @@ class DynamicAssessment(Fragile):
         for method, ratios in self.static_over_dynamic.items():
             name = METHODS.get(method, "the verdict")
             rows[f"Static over dynamic, by {name}"] = [f"{each:.2f}" for each in ratios.values()]
-        rows["Scatter between records (measured)"] = [f"{c.between_records:.2f}" for c in own]
+        if len(self._factors) > 1:
+            rows["Scatter between records (measured)"] = [f"{c.between_records:.2f}" for c in own]
+            rows["The same, by the records' own PGA"] = [f"{c.by_own_pga:.2f}" for c in own]
         rows["Scatter between records (assumed)"] = [f"{getattr(assumed, s):.2f}" for s in STATES]
         theirs = self.static._risk_figures()
         for name, cells in self._risk_figures().items():
@@ -150,6 +159,8 @@ class DynamicAssessment(Fragile):
     def _rows(self) -> Records:
         for (record, number), own in zip(self._curves, self._capacities_g.tolist(), strict=True):
             pgas = {f"{state}_g": pga for state, pga in zip(STATES, own, strict=True)}
+            scaled = (own / self._factors[record]).tolist()
+            pgas |= {f"{state}_own_pga_g": pga for state, pga in zip(STATES, scaled, strict=True)}
             yield {"record": record, "realisation": number, **pgas}
 
     def _table(self) -> str:
@@ -191,7 +202,8 @@ def assess_histories(
     in_order = np.minimum.accumulate(found[:, ::-1, 0], axis=1)[:, ::-1]
     pgas = (side.force_share * in_order * [factors[name] for name, _ in curves]).clip(NO_CAPACITY)
     logs = np.log(pgas).reshape(len(motions), -1, 3)
-    capacity = {s: _capacity(logs[..., k], side, s) for k, s in enumerate(STATES)}
+    own = np.log(in_order).reshape(logs.shape)
+    capacity = {s: _capacity(logs[..., k], own[..., k], side, s) for k, s in enumerate(STATES)}
     fragility = {state: _fragility(each, side, state) for state, each in capacity.items()}
     hazard = site.hazard.curve() if site.hazard else None
     answer = DynamicAssessment(
@@ -201,7 +213,7 @@ def assess_histories(
         fragility=fragility,
         annual_rate={s: hazard.annual_rate(c) for s, c in fragility.items()} if hazard else {},
         static=side.verdict,
-        limits=(*limits, ERRORS_ARE_STATIC),
+        limits=(*limits, *LIMITS),
         notes=(),
         _side=side,
         _curves=curves,
@@ -211,16 +223,19 @@ def assess_histories(
     return replace(answer, notes=(*_notes(answer, int((~found[..., 1].all(axis=1)).sum())), *notes))
 
 
-def _capacity(logs: Floats, side: StaticSide, state: State) -> DynamicCapacity:
-    """`logs` is (records, realisations). With one record, the site's assumed scatter stands in."""
+def _capacity(logs: Floats, own: Floats, side: StaticSide, state: State) -> DynamicCapacity:
+    """The logarithms of the site's PGA and of the records' own are (records, realisations). With
+    one record, the site's assumed scatter stands in."""
     records, walls = logs.shape
     assumed = getattr(side.site.analysis.record_to_record, state)
-    scatter = math.sqrt(logs.var(axis=0, ddof=1).mean()) if records > 1 else assumed
+    scatter, by_own = (
+        math.sqrt(x.var(axis=0, ddof=1).mean()) if records > 1 else assumed for x in (logs, own)
+    )
     of_records = logs.mean(axis=1).var(ddof=1) if records > 1 else assumed**2
     quantile = special.stdtrit(records - 1, 0.975) if records > 2 else 2.0
     margin = math.sqrt(quantile**2 * of_records / records + 4 * side.wall_variance(state) / walls)
     median, *ends = np.exp(logs.mean() + np.array([0, -margin, margin])).tolist()
-    return DynamicCapacity(median, ends[0], ends[1], scatter, side.periods_s(state))
+    return DynamicCapacity(median, ends[0], ends[1], scatter, by_own, side.periods_s(state))
 
 
 def _fragility(capacity: DynamicCapacity, side: StaticSide, state: State) -> Fragility:

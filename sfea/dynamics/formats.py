@@ -26,6 +26,7 @@ _PEER_COUNTS = (
     re.compile(rf"\s*(\d+)\s+({_NUMBER})\s+NPTS\s*,?\s*DT", re.I),
 )
 _OTHER_KIND = re.compile(r"\b(vel(ocity|ocit\u00e0)?|disp(lacement)?)\b", re.I)
+_UNIT_IN_A_TITLE = re.compile(r"\b[cm]?m/s(ec)?\^?2", re.I)
 TIME = Column("time", "s", aliases=("t", "tempo", "zeit", "temps", "seconds"))
 ACCELERATION = Column(
     "acceleration",
@@ -33,7 +34,7 @@ ACCELERATION = Column(
     aliases=("acc", "accel", "a", "ag", "accelerazione", "beschleunigung", "ground"),
     qualifiers=(r"g|ground|horizontal|x|y|ew|ns",),
 )
-UNEVEN = 0.1  # of a step: how far a time may be off, by rounding
+UNEVEN = 0.2  # of a step: how far a time may be off, by rounding
 Reading = tuple[Floats, float, list[Note]]  # the accelerations in g, their step, and warnings
 
 
@@ -69,7 +70,9 @@ def read_ground_motion(
         elif any(line.lstrip().startswith("SAMPLING_INTERVAL_S") for line in lines[:100]):
             values, step, notes = _esm(lines)
         else:
-            values, step, notes = _columns(file, size, record_step, table_options or TableOptions())
+            titles = " ".join(line for line in lines[:40] if re.search(r"[^\W\d_]{2}", line))
+            options = table_options or TableOptions()
+            values, step, notes = _columns(file, titles, size, record_step, options)
         motion = GroundMotion(file.stem, values, step)
     except InputError as error:
         raise InputError(f"{file}: {str(error).removeprefix(f'{file}: ')}") from None
@@ -159,11 +162,22 @@ def _values(lines: list[str], first: int, declared: str) -> Floats:
     return np.array(values[:count])
 
 
-def _columns(file: Path, size: float | None, step: float | None, options: TableOptions) -> Reading:
+def _columns(
+    file: Path, titles: str, size: float | None, step: float | None, options: TableOptions
+) -> Reading:
+    """`titles` is the text at the head of the file, and `size` the unit that was given, in g."""
+    if not (options.columns or re.search("acc", titles, re.I)):
+        _refuse_other_kind(titles)
     table, notes = _table(file, options), list[Note]()
     _refuse_other_kind(table.headings["acceleration"])
+    if re.match(r"period|freq", table.headings.get("time", ""), re.I):
+        raise InputError("it holds a spectrum. Give the record of the acceleration against time.")
+    notes += _vertical(re.search(r"\b(vert|up\b|u-?d\b)", table.headings["acceleration"], re.I))
     if "acceleration" in table.assumed:
-        _refuse_other_kind("" if re.search("acc", table.titles, re.I) else table.titles)
+        named = _UNIT_IN_A_TITLE.search(titles)
+        if size and named and _size(named[0], "its title") != size:
+            text = f"its title names {named[0]}, but it was read in the other unit that was given."
+            notes.append(grave("record_unit").says(text))
         if size is None:
             raise InputError(
                 "it does not give the unit of its accelerations. Say which it is, with "
@@ -199,7 +213,8 @@ def _table(file: Path, options: TableOptions) -> Table:
     if width not in (1, 2):
         raise InputError(
             f"it has {width} columns of numbers. Choose two, with "
-            f"{option('columns', {'time': 'NUMBER', 'acceleration': 'NUMBER'})}."
+            f"{option('columns', {'time': 'NUMBER', 'acceleration': 'NUMBER'})}. If all "
+            "of them are accelerations, put one on each line."
             if width
             else "it holds no columns of numbers, and is no PEER AT2 or ESM file."
         )

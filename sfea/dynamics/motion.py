@@ -14,7 +14,7 @@ from sfea.base.notes import Note, caution, grave
 STRONG_G, IMPOSSIBLE_G, FAINT_G = 2.0, 10.0, 0.005  # of a PGA
 SLOW_S = 0.6  # the central period of 16 records was 0.16 to 0.55 s; of their velocities, 0.5 to 1.9
 LONG_S = 3.0  # a shorter record is a pulse, and need not look like an earthquake
-STILL_SHAKING = 0.35  # the last second of a record, over its strongest
+STILL_SHAKING = 0.35  # the first or the last second of a record, over its strongest
 STRONG_PART = 0.005, 0.975  # of the integral of the acceleration squared
 
 
@@ -55,8 +55,8 @@ class GroundMotion:
             raise InputError("the record holds only zeros.")
         if self.pga_g > IMPOSSIBLE_G:
             raise InputError(
-                f"the record reaches {self.pga_g:.4g} g, which no earthquake does. Is its unit "
-                "really cm/s2 or mm/s2?"
+                f"as it was read, the record reaches {self.pga_g:.4g} g, which no earthquake does. "
+                "Is it in cm/s2 or mm/s2?"
             )
 
     @property
@@ -112,7 +112,7 @@ def doubts(motion: GroundMotion) -> Iterator[Note]:
     """What suggests that a file is not what it was read as."""
     values, pga = motion.acceleration_g, motion.pga_g
     if pga > STRONG_G:
-        text = f"its PGA is {pga:.3g} g, which is very rare. Is its unit really m/s2?"
+        text = f"as it was read, its PGA is {pga:.3g} g, which is very rare. Is it in m/s2?"
         yield grave("record_unit").says(text)
     if pga < FAINT_G:
         yield caution("record_unit").says(f"its PGA is only {pga:.2g} g. Is its unit right?")
@@ -129,8 +129,8 @@ def doubts(motion: GroundMotion) -> Iterator[Note]:
         yield grave("record_offset").says(text)
     second, energy = round(1 / motion.step_s), np.cumsum(values**2)
     in_a_second = energy[second:] - energy[:-second]
-    if in_a_second[-1] > STILL_SHAKING**2 * in_a_second.max():
-        yield caution("record_cut_short").says(
-            f"it ends at {motion.duration_s:.3g} s, while the ground still shakes strongly. Was "
-            "the file cut short?"
-        )
+    for place, verb in ((0, "begins"), (-1, "ends")):
+        if in_a_second[place] > STILL_SHAKING**2 * in_a_second.max():
+            text = f"it {verb} while the ground shakes strongly. Was the file cut short?"
+            yield caution("record_cut_short").says(text)
+            return

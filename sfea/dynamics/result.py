@@ -17,11 +17,14 @@ from sfea.campaign import records
 from sfea.dynamics.assessment import DynamicAssessment, assess_histories
 from sfea.dynamics.folder import HISTORY_COLUMNS, STATIC, ShakeFolder
 from sfea.dynamics.runs import STATE_ARRAYS, read_header
+from sfea.seismic.masses import UNLIKE, braced_masses
 from sfea.seismic.oscillator import STATES
 from sfea.seismic.site import Site
 from sfea.seismic.site_file import load_site
+from sfea.study.geometry.weights import carried_t
 from sfea.tables.write import markdown
 from sfea.wall.response.realisation import STATUS_NAMES, CrackState, Status
+from sfea.wall.time_history import CRACKED
 
 COLUMNS = (
     *("record", "realisation", "pga_g", "status", "peak_sway_mm", "residual_sway_mm", "peak_kN"),
@@ -36,16 +39,18 @@ HEADINGS = {
     "status": "Status",
     "peak_sway_mm": "Peak sway, mm",
     "residual_sway_mm": "Residual, mm",
-    "peak_drift_pct": "Largest drift, %",
+    "peak_drift_pct": "Largest drift of a pier, %",
     "peak_kN": "Peak shear, kN",
     "energy_error_pct": "Energy error, %",
 }
+DECIMALS = dict.fromkeys(("peak_sway_mm", "residual_sway_mm", "energy_error_pct"), 2)
+DECIMALS |= {"peak_drift_pct": 3, "peak_kN": 1}
 LIMITS = (
     "no shake-table test has been checked.",
     "the ground moves only along the wall, and not up and down. Failure out of plane is not "
     "simulated, and stays a static check.",
 )
-BALANCED_PCT, MOST_NAMED, MOST_PRINTED = 2.0, 12, 40
+BALANCED_PCT, LEAST_STEPS, MOST_NAMED, MOST_PRINTED = 2.0, 20, 12, 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +117,19 @@ class TimeHistories(Tabular):
         self._headers = [read_header(self._folder.run_file(name)) for name in contents["runs"]]
         entries = {each["name"]: each for each in contents["parts"]}
         self._part = cache(lambda name: self._folder.part(entries[name]))
+        if site and not self._is_building:
+            self._check_masses(site)
+
+    def _check_masses(self, site: Site) -> None:
+        (entry,) = self._contents["parts"]
+        study = self._part(entry["name"]).model.study
+        shaken, given = entry["braced_t"] or carried_t(study), braced_masses(study, site.mass)
+        if not np.allclose(shaken, given, rtol=UNLIKE):
+            ours, theirs = (" and ".join(f"{t:.4g}" for t in each) for each in (shaken, given))
+            raise InputError(
+                f"mass.floors_t: is {theirs} t, but the wall in {self.folder} was shaken with "
+                f"{ours} t. For other masses, run `sfea shake` into another folder."
+            )
 
     def __len__(self) -> int:
         return len(self._headers)
@@ -226,24 +244,38 @@ class TimeHistories(Tabular):
             subject = f"of {part['name']} " * self._is_building
             if runs:
                 sentences.append(
-                    f"Uncracked, the main period {subject}is {period:.3g} s, and its step in time "
-                    f"is {1e3 * step:.2g} ms."
+                    f"Uncracked, the main period {subject}is {period:.3g} s. The step in time is "
+                    f"up to {1e3 * step:.2g} ms."
                 )
         damping = f"The damping is {100 * contents['damping']:g} % of critical."
         return " ".join([*sentences, damping, contents["masses"]])
 
     def _table(self, most: int) -> tuple[list[str], list[list[str]]]:
         """The headings, and the first rows as text."""
-        keys = [*HEADINGS][not self._is_building :]
+        unused = {"part": not self._is_building, "residual_sway_mm": self._contents["fragility"]}
+        keys = [key for key in HEADINGS if not unused.get(key)]
 
         def text(run: dict[str, Any], key: str) -> str:
-            if key == "status":
-                return STATUS_NAMES[run[key]]
-            is_rough = key.endswith(("_pct", "_mm")) and run[key] is not None
-            return f"{round(run[key], 2) + 0.0:.2f}" if is_rough else cell_text(run[key])
+            if key in DECIMALS and run[key] is not None:
+                return f"{round(run[key], DECIMALS[key]) + 0.0:.{DECIMALS[key]}f}"
+            return STATUS_NAMES[run[key]] if key == "status" else cell_text(run[key])
 
         rows = [[str(k), *(text(run, key) for key in keys)] for k, run in enumerate(self._headers)]
         return ["Run", *(HEADINGS[key] for key in keys)], rows[:most]
+
+    def _means(self) -> Iterator[str]:
+        """Of each part at each PGA that has several runs."""
+        groups: dict[tuple[str, str], list[dict[str, Any]]] = {}
+        for run in self._headers * (not self._contents["fragility"]):
+            groups.setdefault((run["part"], f"{run['pga_g']:.3g}"), []).append(run)
+        for (part, pga), runs in groups.items():
+            sways = [run["peak_sway_mm"] for run in runs if run["status"] == "ok"]
+            rest = f" The other {len(runs) - len(sways)} did not stand." * (len(sways) < len(runs))
+            if len(sways) > 1:
+                yield (
+                    f"At {pga} g, the mean peak sway of {f'{part} in ' * self._is_building}"
+                    f"{len(sways)} runs is {np.mean(sways):.3g} mm.{rest}"
+                )
 
     @property
     def _count(self) -> str:
@@ -264,6 +296,7 @@ class TimeHistories(Tabular):
         else:
             lines = [f"{self.name}: {self._count}\n", markdown(*self._table(MOST_PRINTED))]
             lines += ["histories.csv has the other runs."] * (len(self) > MOST_PRINTED)
+            lines += self._means()
         limits = (
             f"Limit: {each}" for each in (self.assessment.limits if self.assessment else LIMITS)
         )
@@ -302,32 +335,54 @@ def _named(run: dict[str, Any], with_part: bool) -> str:
 
 
 def _run_notes(runs: Sequence[dict[str, Any]], with_part: bool, is_search: bool) -> Iterator[Note]:
-    counts_as = "It counts as past every limit state" if is_search else "Its peaks are lower bounds"
-    for topic, code, holds, text in (
+    """A grave one names its runs in full."""
+    counts = "They count as past every limit state" if is_search else "Their peaks are lower bounds"
+    for topic, code, holds, fault, advice in (
         (
             grave,
             "unconverged",
             lambda run: run["status"] == "failed",
-            f"did not converge, and ends at its last good step. {counts_as}",
+            "did not converge",
+            f"Such runs end at their last good step. {counts}",
+        ),
+        (
+            grave,
+            "long_step",
+            lambda run: (
+                (run["step_s"] or 0) > max((run["period_s"] or 0) / LEAST_STEPS, CRACKED[2])
+            ),
+            f"had under {LEAST_STEPS} steps in the wall's period",
+            "So long a step damps the wall, and can give far too small a sway. Lower "
+            "dynamics.time_step, or leave it out",
         ),
         (
             grave,
             "energy",
             lambda run: not run["energy_error_pct"] <= BALANCED_PCT,
-            f"has a balance of energy that is off by over {BALANCED_PCT:g} %. Lower "
-            "solver.tolerance or dynamics.time_step",
+            f"had a balance of energy that was off by over {BALANCED_PCT:g} %",
+            "Lower solver.tolerance or dynamics.time_step",
         ),
         (
             caution,
+            "large_drift",
+            lambda run: not is_search and run["status"] == "ok" and run["peak_drift_pct"] > 1,
+            "stood, but with a drift of over 1 %",
+            'That is past the codes\' limit for near collapse, so "ok" does not mean safe',
+        ),
+        (
+            remark,
             "still_moving",
             lambda run: run["residual_sway_mm"] is not None and not run["is_at_rest"],
-            "still swayed 5 s after the record. Its residual sway is the middle of that motion",
+            "still swayed 5 s after the record",
+            "The residual sway is then the middle of that motion",
         ),
     ):
         if which := [k for k, run in enumerate(runs) if holds(run)]:
-            names = "; ".join(f"run {k}, {_named(runs[k], with_part)}" for k in which[:MOST_NAMED])
-            subject = f"{'each of ' * (len(which) > 1)}{len(which)} of {len(runs)} runs"
-            more = "; ..." * (len(which) > MOST_NAMED)
-            yield topic(code, count=len(which), runs=which).says(
-                f"{subject} ({names}{more}) {text}."
-            )
+            is_named = code in ("unconverged", "energy")
+            names = [
+                f"{k}{f' ({_named(runs[k], with_part)})' * is_named}" for k in which[:MOST_NAMED]
+            ]
+            listed = ", ".join(names + ["..."] * (len(which) > MOST_NAMED))
+            subject = f"{len(which)} of the {len(runs)} runs" if runs[1:] else "the run"
+            text = f"{subject} {fault}: run{'s' * (len(which) > 1)} {listed}. {advice}."
+            yield topic(code, count=len(which), runs=which).says(text)

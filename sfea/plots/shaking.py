@@ -100,8 +100,10 @@ def _check(history: TimeHistory) -> None:
 
 
 def _title(history: TimeHistory) -> str:
-    part = history.part[:1].upper() + history.part[1:28]
-    return f"{part} no. {history.realisation}: {history.record[:22]} at {history.pga_g:.3g} g"
+    part = history.part[:1].upper() + history.part[1:32]
+    return (
+        f"{part}, realisation {history.realisation}\n{history.record[:22]} at {history.pga_g:.3g} g"
+    )
 
 
 def cracks(history: TimeHistory) -> list[Figure]:
@@ -119,7 +121,7 @@ def _pictures(history: TimeHistory, states: Sequence[tuple[CrackState, str]]) ->
         scale = max(layers.crack_scale(state) for state, _ in states)
         for state, name in states:
             cracked = [*map(Cracked, walls, model.meshes, parted(state, model.meshes))]
-            title = f"{_title(history)}\n{name}: {state.force_kN:.0f} kN at "
+            title = f"{_title(history)}. {name}: {state.force_kN:.0f} kN at "
             yield two_views(
                 layout.plan, cracked, f"{title}{state.displacement_mm:.1f} mm", scale, None
             )
@@ -153,7 +155,7 @@ def _curves(history: TimeHistory) -> Figure:
     for axis in axes.values():
         axis.grid(color="0.9")
     ending = "" if history.status == "ok" else f" ({STATUS_NAMES[history.status]})"
-    figure.suptitle(plain(_title(history) + ending))
+    figure.suptitle(plain(_title(history).replace("\n", ": ") + ending))
     return figure
 
 

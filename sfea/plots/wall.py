@@ -110,7 +110,8 @@ class _View:
         force, moved = self.state.force_kN, self.state.displacement_mm
         point = f"{force:.1f} kN at {moved:.2f} mm, {drift:.2f} % drift"
         if self.title:
-            return [self.title, point, f"{self.stage}. Moved \u00d7 {self.magnify:g}"]
+            title = f"{self.title}: {force:.1f} kN at {moved:.1f} mm"
+            return [title, f"{self.stage}. Moved \u00d7 {self.magnify:g}"]
         scaled = "Displacements" if len(mode) < 33 else "Moved"
         return [
             title,

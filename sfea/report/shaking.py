@@ -19,7 +19,8 @@ def shaking_report(histories: TimeHistories) -> str:
         content |= {"limits": answer.limits, "fragility": embed(plot_dynamic_fragility(answer))}
     try:
         content["pictures"].append(embed(plot_history(worst := histories.worst())))
-        content["pictures"] += map(embed, cracks(worst))
+        content["pictures"] += map(embed, figures := cracks(worst))
+        content["is_wide"] = figures[0].get_figwidth() > 1.5 * figures[0].get_figheight()
     except SfeaError as error:
         log.warning("The report lacks a picture: %s", error)
         content["reason"] = f"No picture: {error}"

@@ -30,6 +30,7 @@ CRACKED, UNCRACKED = (1 / 40, 0.001, 0.005), (1 / 100, 0.001, 0.0025)
 MOST_CUTS, CALM = 5, 4  # halvings of a step; and good steps before it is doubled again
 # After the record, the wall sways on until it moves by under this share of its peak in this time.
 AT_REST, WATCHED_S, LONGEST_REST_S = 0.01, 0.5, 5.0
+NEARLY_AT_REST = 0.1  # of its peak: with more than this at the end, the residual sway is rough
 LOOK_EVERY = 10  # steps, for what costs time to find
 SECONDS = 2e-6  # of CPU for each second of shaking, over the integration points to the power 1.4
 
@@ -81,6 +82,11 @@ class ShakenWall:
     @cached_property
     def _drifts(self) -> sparse.csr_array:
         return self.model._drift_rows()
+
+    @property
+    def total_t(self) -> float:
+        """The mass that the ground moves."""
+        return float(self._inertia.shift @ self._inertia.mass @ self._inertia.shift)
 
     def expected_seconds(self, duration_s: float) -> float:
         return SECONDS * len(self.model._structure.problem.areas) ** 1.4 * duration_s + 0.5
@@ -209,8 +215,9 @@ class _Run:
         is_last = now > self._duration + LONGEST_REST_S
         # The middle of a sway that goes on is found over a longer time.
         last = sways[times > now - (LONGEST_REST_S / 2 if is_last else WATCHED_S)]
-        self._is_at_rest = np.ptp(last) <= AT_REST * self.peaks.sway_mm.max()
-        if is_last or self._is_at_rest:
+        moving = np.ptp(last) / (self.peaks.sway_mm.max() or 1.0)
+        self._is_at_rest = moving <= NEARLY_AT_REST
+        if is_last or moving <= AT_REST:
             self._residual = float(np.average(last, weights=np.hanning(len(last) + 2)[1:-1]))
         return self._residual is not None
 

@@ -14,6 +14,7 @@ from sfea.base.display import Rows
 from sfea.base.errors import InputError, between, log, option
 from sfea.base.files import PathLike, write_text
 from sfea.building.files import load_subject
+from sfea.building.joined import JoinedWalls
 from sfea.building.schema import Building
 from sfea.building.walls import Layout
 from sfea.campaign.folder import holding
@@ -22,7 +23,7 @@ from sfea.dynamics import search
 from sfea.dynamics.assessment import curves_of
 from sfea.dynamics.folder import STATIC, ShakeFolder
 from sfea.dynamics.formats import read_ground_motion
-from sfea.dynamics.motion import IMPOSSIBLE_G, STRONG_G, GroundMotion, strong_part
+from sfea.dynamics.motion import IMPOSSIBLE_G, STRONG_G, GroundMotion, doubts, strong_part
 from sfea.dynamics.result import TimeHistories
 from sfea.dynamics.runs import Part, task_of
 from sfea.dynamics.static import StaticSide
@@ -113,7 +114,7 @@ def shake(
     limits.refuse_above(limits.RECORDS, len(given), "records", "Split them into several folders.")
     reading: Any = {"record_unit": record_unit, "record_step": record_step}
     motions = [
-        each
+        replace(each, notes=each.notes or tuple(doubts(each)))
         if isinstance(each, GroundMotion)
         else read_ground_motion(each, **reading, table_options=table_options)
         for each in given
@@ -128,6 +129,12 @@ def shake(
         # Whatever cannot be shaken is refused before anything is solved or written.
         parts = _parts(subject, braced, None if fragility else pool, progress)
         with holding(folder.path):
+            if not fragility and (folder.path / ANSWER).exists():
+                log.warning(
+                    "%s holds a fragility, whose table and report are now replaced. Its runs are "
+                    "kept, so the earlier command brings them back in seconds.",
+                    out,
+                )
             folder.start(tables)
             if site and fragility:
                 side = _static(subject, site, folder.path / STATIC, len(numbers), pool, progress)
@@ -181,6 +188,8 @@ def _checked_pgas(pga: Sequence[float] | float, site: Site | None, fragility: bo
         raise InputError(f"a fragility needs the site's spectrum. Give {option('site')}.")
     if fragility and pgas:
         raise InputError(f"{option('pga')}: a fragility chooses its own PGAs. Leave it out.")
+    if 0 in pgas:
+        raise InputError(f"{option('pga')}: must be above 0. Write decimals with a point, as 0.15.")
     for each in pgas:
         between(1e-6, IMPOSSIBLE_G, "g", **{option("pga"): each})
         if each > STRONG_G:
@@ -304,10 +313,18 @@ def _about(
         "fragility": fragility,
         "site": site and site.model_dump(mode="json", exclude_none=True, warnings=False),
         "masses": masses,
+        "sizes": [_sizes(part) for part in parts],
         "damping": parts[0].shaken.settings.damping,
         "blocks": max(map(block_size, studies)),
         "second_order": all(each.rig.second_order for each in studies),
     }
+
+
+def _sizes(part: Part) -> str:
+    wall, sizes = part.model.study.wall, ""
+    if not isinstance(part.model, JoinedWalls):
+        sizes = f"{wall.length:g} \u00d7 {wall.height:g} \u00d7 {wall.thickness:g} mm; "
+    return f"{part.name}: {sizes}{part.shaken.total_t:.3g} t move with the ground"
 
 
 def _written(histories: TimeHistories) -> TimeHistories:

@@ -36,8 +36,8 @@ def runs_of(seed, motions):
             yield "traceback", 0.0
             continue
         print(
-            f"{seed} at {pga} g: {run.status}, drift {run.peaks.drifts_pct.max():.2f} %, {run.cuts} "
-            f"cuts, energy off by {run.imbalance:.2%}, {run.cpu_s:.1f} s",
+            f"{seed} at {pga} g: {run.status}, drift {run.peaks.drifts_pct.max():.2f} %, "
+            f"{run.cuts} cuts, energy off by {run.imbalance:.2%}, {run.cpu_s:.1f} s",
             flush=True,
         )
         yield run.status, run.imbalance

@@ -48,22 +48,24 @@ def compare(name, records, count):
         study, records, out=out, site=site, fragility=True, n=count, record_unit="g", progress=False
     )
     answer, table = runs.assessment, runs.table
-    medians, scatters = np.array([each[::3] for each in answer.capacity.values()]).T
+    medians, _, _, scatters, by_pga = np.array([each[:5] for each in answer.capacity.values()]).T
     ratios = static_capacities(answer, count) / medians
     cpu, off = sum(r["cpu_s"] for r in table), max(r["energy_error_pct"] for r in table)
     print(f"{name}: {runs._count} {cpu:.0f} s of CPU. Energy is off by at most {off:.1f} %.")
-    print(f"  Dynamic {medians.round(3)} g, scatter {scatters.round(2)}")
+    print(f"  Dynamic {medians.round(3)} g, scatter {scatters.round(2)}; by PGA {by_pga.round(2)}")
     for method, own in zip([*METHODS, "verdict"], ratios, strict=True):
         print(f"  {method}: {own.round(2)}")
     whole = np.round([*answer.static_over_dynamic["verdict"].values()], 2)
     print(f"  The verdict of all its realisations: {whole}", flush=True)
-    return np.vstack([ratios, scatters])
+    return np.vstack([ratios, scatters, by_pga])
 
 
 if __name__ == "__main__":
     folder, count, *names = *sys.argv[1:], *["2"][len(sys.argv) - 2 :]
     files = sorted(Path(folder).glob("P695-*.txt"))
     found = np.log([compare(name, files, int(count)) for name in names or NAMES])
-    for label, own in zip([*METHODS, "verdict", "scatter"], found.transpose(1, 0, 2), strict=True):
+    for label, own in zip(
+        [*METHODS, "verdict", "scatter", "by PGA"], found.transpose(1, 0, 2), strict=True
+    ):
         low, mean, high = np.exp([own.min(axis=0), own.mean(axis=0), own.max(axis=0)]).round(2)
         print(f"{label}: geometric mean {mean}, from {low} to {high}")

@@ -25,8 +25,8 @@ def weakest_element(part: Part, own: SeismicAssessment, check: LimitCheck) -> tu
     wall = capacity.results.realisation(int(capacity.numbers[check.median_wall]))
     stage = f"peak_{check.direction}" if check.state == STATES[0] else "ultimate"
     if worst := most_cracked(wall.elements.get(stage, ())):
-        state = wall.states.get(stage) or wall.states.get("end")
-        is_loose = state and (worst.crack_mm or 0) > LOOSE_CRACK * abs(state.displacement_mm)
+        end = wall.states.get("end") if stage == "ultimate" and wall.status == "collapsed" else None
+        is_loose = end and end.crack_width.max() > LOOSE_CRACK * abs(end.displacement_mm)
         return _named(worst.element + of_wall, part), LOOSE if is_loose else spoken(worst.mode)
     return part.name, ""
 
