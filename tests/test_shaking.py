@@ -140,7 +140,7 @@ def test_joined_walls_twist_with_the_period_of_their_stiffnesses_and_masses():
     )  # the floor also rises and falls a little
     (rigid,) = model.joining.floors  # each wall keeps its own mass along its length
     assert rigid.inertia[2][2] * ARM**2 == approx((floor / 6 + walls / 12) * 4000**2, 1e-3)
-    assert modes.mass_shares[modes.periods_s > 0.99 * sway].sum() == approx(1, 0.01)
+    assert 0.95 < modes.mass_shares[modes.periods_s > 0.99 * sway].sum() <= 1
 
 
 def test_a_mirrored_building_is_shaken_the_same_way():

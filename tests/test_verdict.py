@@ -54,6 +54,13 @@ def test_a_slender_block_pier_ends_at_the_codes_drift_limit(pier):
     assert pier.simulated_drift_pct > 1.5
 
 
+def test_a_rocking_pier_that_only_just_passes_is_sent_to_time_histories(pier):
+    index = sfea.assess_seismic(pier, pier_site()).index["near_collapse"].value
+    for wanted, is_noted in ((0.9, False), (1.15, True), (1.4, False)):
+        found = sfea.assess_seismic(pier, pier_site(index / wanted))
+        assert ("rocking_pier" in noted(found.notes)) == is_noted
+
+
 def test_a_piers_fragility_has_the_drift_of_its_design_values(pier):
     capacity = capacity_of_campaign(pier, PIER_SITE.mass)
     drifts = 100 * risk.best_estimate(capacity, "n2_ntc").ultimate_mm[..., 0] / 2750

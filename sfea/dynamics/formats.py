@@ -34,7 +34,7 @@ ACCELERATION = Column(
     aliases=("acc", "accel", "a", "ag", "accelerazione", "beschleunigung", "ground"),
     qualifiers=(r"g|ground|horizontal|x|y|ew|ns",),
 )
-UNEVEN = 0.2  # of a step: how far a time may be off, by rounding
+UNEVEN = 0.3  # of a step: how far a time may be off, by rounding
 Reading = tuple[Floats, float, list[Note]]  # the accelerations in g, their step, and warnings
 
 

@@ -40,6 +40,7 @@ USUAL_PERIODS, MOST_YIELD = (0.02, 1.5), 3.0  # s, g
 GUERRINI_PERIODS, GUERRINI_RATIO = (0.1, 0.5), 5.0
 EXTRAPOLATED_SHARE = 0.25  # of an annual rate
 ROUGH_MEDIAN = 0.08  # of a fragility, at 95 %
+ROCKING_MARGIN = 1.3  # static over dynamic PGA: see docs/validation.md
 NEAR_SHEAR = 0.05  # of a pier's strength in flexure
 # A campaign's notes on measures that a verdict does not use, or that it notes in its own words.
 _NOT_OF_A_VERDICT = {
@@ -183,6 +184,14 @@ def _wall_notes(verdict: SeismicAssessment) -> Iterator[Note]:
         yield grave("lacks_pattern", patterns=lacking).says(
             f"the codes ask for two load patterns. Not run: {' and '.join(lacking)}."
         )
+    if results and results.study.is_pier and verdict.hysteresis == "flexure":
+        severe = [verdict.index[s].value for s in verdict.site.analysis.states if s != STATES[0]]
+        if 1 <= (index := min(severe, default=0)) < ROCKING_MARGIN:
+            yield grave("rocking_pier", index=index).says(
+                f"this pier passes with an index of only {index_text(index)}. A pier that rocks "
+                "loses little energy, and for one such pier the static PGA was 1.3 times that of "
+                "time histories. Confirm the verdict with `sfea shake` and its fragility."
+            )
     if not (results and results.study.is_pier and verdict._critical.ended_by == "drift_limit"):
         return
     with suppress(InputError):  # infinite strengths have no code values
