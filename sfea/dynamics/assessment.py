@@ -264,6 +264,9 @@ def _notes(answer: DynamicAssessment, unfixed: int) -> Iterator[Note]:
                 f"at {spoken(state)}, the static check gives {ratios[state]:.2f} times the PGA of "
                 "the time histories. Rely on the lower of the two."
             )
+    # The limit states come from the static runs, so a fault in those is a fault here.
+    faults = (note for note in answer.static.notes if note.code in ("unconverged", "no_strength"))
+    yield from (note._under("in the static assessment, ") for note in faults)
     if unfixed:
         yield grave("search_unfinished", count=unfixed).says(
             f"for {unfixed} of {len(answer._curves)} pairs of record and realisation, no run from "
