@@ -108,12 +108,25 @@ def test_anchors_need_no_new_run_and_two_buildings_stand_side_by_side(flexible, 
 
 def test_rigid_floors_resume_and_a_mirrored_plan_keeps_its_verdict(tmp_path, monkeypatch):
     monkeypatch.setattr("sfea.workflows.assess.building_report", lambda _: "")
-    building, site = house(deck(kind="rigid")), sfea.load_site(SITE)
+    # Walls that only slide on their base. Where they crack, rounding alone can change the path.
+    sliding = {
+        f"joint.{key}": np.inf for key in ("tensile_strength", "cohesion", "compressive_strength")
+    }
+    sliding |= {"unit.tensile_strength": np.inf}
+    sliding |= {
+        "base_joint": {
+            "tensile_strength": 0,
+            "cohesion": 0,
+            "friction": 0.3,
+            "residual_friction": 0.3,
+        }
+    }
+    building, site = house(deck(kind="rigid"), **sliding), sfea.load_site(SITE)
     first = sfea.assess(building, site, tmp_path / "first", **RUN)
     curves = first.in_plane["the joined walls along x"]._capacities[0]
     assert joined_of(curves.results).joining.shift_mm == approx(200)  # towards the thin wall
     peak = first.as_dict()["directions"]["x"]["peak_kN"]
-    assert 0.2 < peak / first.as_dict()["weight_kN"] < 1.5
+    assert peak == approx(0.3 * (48 + 1.8 * 9.81 * (0.3 * 16.8 + 0.2 * 14.4)), 0.02)  # two walls
 
     lost = tmp_path / "first/joined/x/uniform/realisations/000001.npz"
     lost.unlink()
