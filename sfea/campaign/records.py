@@ -27,7 +27,7 @@ FORMAT_VERSION = 1
 VERSION = version("sfea")
 _SCALARS = ("number", "status", "mode", "cpu_s", "iterations", "factorisations", "bounded_values")
 _CURVE = ("normals", "displacement_mm", "force_kN")
-_STATE = [field.name for field in dataclasses.fields(CrackState)]
+_STATE_ARRAYS = [field.name for field in dataclasses.fields(CrackState)][2:]
 # These say how much to run and keep, not what any one realisation is.
 _FREE = ("realisations", "until_settled", "keep_states")
 LABELS = ("name", "fitted_to")
@@ -44,7 +44,7 @@ def encode(realisation: Realisation, with_states: bool) -> bytes:
     header |= realisation._analysis.recorded(realisation) | {
         "study": fingerprint(realisation.study)
     }
-    header["states"] = {name: [s.displacement_mm, s.force_kN] for name, s in states.items()}
+    header["states"], of_states = stored_states(states)
     if realisation.elements:
         header["elements"] = realisation.elements
         header["end_moments_kNm"] = realisation.end_moments_kNm
@@ -53,11 +53,27 @@ def encode(realisation: Realisation, with_states: bool) -> bytes:
     arrays |= {f"field.{name}": values for name, values in realisation.fields.items()}
     if realisation._trace:
         arrays |= {f"trace.{name}": each for name, each in realisation._trace._asdict().items()}
-    for stage, state in states.items():
-        arrays |= {f"{stage}.{name}": getattr(state, name).astype("f4") for name in _STATE[2:]}
+    arrays |= of_states
     stream = io.BytesIO()
     np.savez(stream, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
     return stream.getvalue()
+
+
+def stored_states(states: dict[str, CrackState]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The entry "states" of a header, and the arrays that go with it."""
+    points = {stage: [state.displacement_mm, state.force_kN] for stage, state in states.items()}
+    return points, {
+        f"{stage}.{name}": getattr(state, name).astype("f4")
+        for stage, state in states.items()
+        for name in _STATE_ARRAYS
+    }
+
+
+def read_states(archive: Any, header: dict[str, Any]) -> dict[str, CrackState]:
+    return {
+        stage: CrackState(*point, *(archive[f"{stage}.{n}"].astype(float) for n in _STATE_ARRAYS))
+        for stage, point in header["states"].items()
+    }
 
 
 @contextmanager
@@ -69,10 +85,10 @@ def opened(path: Path) -> Iterator[Any]:
         raise Damaged(f"{path}: is damaged. Delete it, and run the study again.") from None
 
 
-def read_header(path: Path) -> dict[str, Any]:
+def read_header(path: Path, newest: int = FORMAT_VERSION) -> dict[str, Any]:
     with opened(path) as archive:
         header = json.loads(archive["header"].tobytes())
-    if header["format_version"] > FORMAT_VERSION:
+    if header["format_version"] > newest:
         raise InputError(f"{path}: was written by a later release. Upgrade sfea.")
     return header
 
@@ -101,10 +117,7 @@ def elements_of(header: dict[str, Any]) -> dict[str, tuple[ElementState, ...]]:
 def decode(path: Path, study: Study, mesh: WallMesh) -> Realisation:
     header = read_header(path)
     with opened(path) as archive:
-        states = {
-            stage: CrackState(*point, *(archive[f"{stage}.{n}"].astype(float) for n in _STATE[2:]))
-            for stage, point in header["states"].items()
-        }
+        states = read_states(archive, header)
         fields = {k.removeprefix("field."): archive[k] for k in archive if k.startswith("field.")}
         stored = {name: header[name] for name in _SCALARS} | {n: archive[n] for n in _CURVE}
         if old_formats.has_trace(archive):

@@ -16,7 +16,7 @@ from sfea.base.notes import Note, caution, grave, gravest_first, remark
 from sfea.campaign import records
 from sfea.dynamics.assessment import DynamicAssessment, assess_histories
 from sfea.dynamics.folder import HISTORY_COLUMNS, STATIC, ShakeFolder
-from sfea.dynamics.runs import STATE_ARRAYS, read_header
+from sfea.dynamics.runs import read_header
 from sfea.seismic.masses import UNLIKE, braced_masses
 from sfea.seismic.oscillator import STATES
 from sfea.seismic.site import Site
@@ -142,10 +142,7 @@ class TimeHistories(Tabular):
             raise InputError(f"{option('run', run)}: there are the runs 0 to {len(self) - 1}.")
         header = self._headers[run]
         with records.opened(self._folder.run_file(header["file"])) as archive:
-            states = {
-                at: CrackState(*point, *(archive[f"{at}.{n}"].astype(float) for n in STATE_ARRAYS))
-                for at, point in header["states"].items()
-            }
+            states = records.read_states(archive, header)
             histories = dict(zip(HISTORY_COLUMNS, archive["steps"].T, strict=True))
         names = (
             "part",

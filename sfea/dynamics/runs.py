@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,12 +20,10 @@ from sfea.campaign.strengths import pack, unpack
 from sfea.dynamics.limit_states import Capacity, usage
 from sfea.dynamics.motion import GroundMotion
 from sfea.wall.model import WallModel
-from sfea.wall.response.realisation import CrackState
 from sfea.wall.time_history import Peaks, Response, ShakenWall, Shaking
 
 FORMAT_VERSION = 1
 ENOUGH = 2.0  # times the capacity at near collapse: a run of a search tells no more beyond that
-STATE_ARRAYS = [field.name for field in fields(CrackState)][2:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,9 +107,8 @@ def solve(board: Path | None, task: Task) -> bytes:
         # Of a run that ended early, all that is known is that it passed the limit states.
         is_known = response.status == "ok" and used[2] < ENOUGH
         header["usage"] = used.tolist() if is_known else [math.inf] * 3
-    arrays: dict[str, Any] = {"steps": response.steps, "record": task.shaking.ground_g}
-    for stage, state in response.states.items():
-        arrays |= {f"{stage}.{name}": getattr(state, name).astype("f4") for name in STATE_ARRAYS}
+    header["states"], arrays = records.stored_states(response.states)
+    arrays |= {"steps": response.steps, "record": task.shaking.ground_g}
     stream = io.BytesIO()
     np.savez_compressed(
         stream, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays
@@ -148,7 +145,6 @@ def _header(task: Task, response: Response) -> dict[str, Any]:
         },
         "record_step_s": task.shaking.step_s,
         "is_whole": task.shaking.is_whole,
-        "states": {k: [s.displacement_mm, s.force_kN] for k, s in response.states.items()},
         "format_version": FORMAT_VERSION,
         "sfea": records.VERSION,
     }
@@ -157,8 +153,4 @@ def _header(task: Task, response: Response) -> dict[str, Any]:
 def read_header(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise InputError(f"{path}: is missing. Run `sfea shake` again to replace it.")
-    with records.opened(path) as archive:
-        header = json.loads(archive["header"].tobytes())
-    if header["format_version"] > FORMAT_VERSION:
-        raise InputError(f"{path}: was written by a later release. Upgrade sfea.")
-    return header
+    return records.read_header(path, FORMAT_VERSION)

@@ -72,15 +72,16 @@ def animate_history(history: TimeHistory, out: PathLike, *, frames: int = 120) -
     header, part = history._header, history._of._part(history.part)
     length, end = frames * FRAME_S, history.time_s[-1]
     first = max(min(history.worst_s - length / 2, end - length + FRAME_S), 0.0)
-    states, peak = list[tuple[CrackState, str]](), [0.0]
+    states, reached_s = list[tuple[CrackState, str]](), 0.0
 
     def watch(now: float, state: Callable[[], CrackState]) -> None:
-        peak[0] = now
+        nonlocal reached_s
+        reached_s = now
         if len(states) < frames and now >= first + len(states) * FRAME_S - 1e-6:
             states.append((state(), f"At {now:.2f} s"))
 
     def is_done(_: object) -> bool:
-        return len(states) == frames or peak[0] >= end
+        return len(states) == frames or reached_s >= end
 
     with records.opened(history._of._folder.run_file(header["file"])) as archive:
         shaking = Shaking(archive["record"], header["record_step_s"], header["is_whole"])

@@ -18,6 +18,11 @@ class Inertia(NamedTuple):
     mass: sparse.csr_array  # M
     shift: Floats  # r: the unknowns, when all moves with the ground by 1 mm
 
+    @property
+    def total_t(self) -> float:
+        """The mass that the ground moves."""
+        return float(self.shift @ self.mass @ self.shift)
+
 
 class Modes(NamedTuple):
     """The longest first."""
@@ -45,7 +50,7 @@ class MovingStructure:
         )
         self.mass = sparse.csr_array(reorder.T @ inertia.mass @ reorder)
         self.ground = structure.ordered(inertia.mass @ inertia.shift)  # M r
-        self.total_t = float(inertia.shift @ inertia.mass @ inertia.shift)
+        self.total_t = inertia.total_t
         both = abs(structure.stiffness) + abs(self.mass)
         self._both = linear.prepare_cholesky(structure.cholesky.pattern, both, structure.b)
         self._values = [linear.values_of(self._both, m) for m in (structure.stiffness, self.mass)]

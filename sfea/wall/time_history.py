@@ -71,22 +71,17 @@ class ShakenWall:
     """A wall, or several that are joined, with its masses. All its runs share it."""
 
     def __init__(self, model: WallModel, braced_t: Sequence[float] | None) -> None:
-        self.model, self.braced_t = model, braced_t
+        self.model = model
         self.settings = model.study.dynamics or Dynamics()
-        self._inertia = model._inertia(braced_t)  # refuses a wall with no mass
+        self.inertia = model._inertia(braced_t)  # refuses a wall with no mass
 
     @cached_property
     def _moving(self) -> MovingStructure:
-        return MovingStructure(self.model._structure, self._inertia)
+        return MovingStructure(self.model._structure, self.inertia)
 
     @cached_property
     def _drifts(self) -> sparse.csr_array:
         return self.model._drift_rows()
-
-    @property
-    def total_t(self) -> float:
-        """The mass that the ground moves."""
-        return float(self._inertia.shift @ self._inertia.mass @ self._inertia.shift)
 
     def expected_seconds(self, duration_s: float) -> float:
         return SECONDS * len(self.model._structure.problem.areas) ** 1.4 * duration_s + 0.5

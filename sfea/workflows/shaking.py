@@ -324,7 +324,7 @@ def _sizes(part: Part) -> str:
     wall, sizes = part.model.study.wall, ""
     if not isinstance(part.model, JoinedWalls):
         sizes = f"{wall.length:g} \u00d7 {wall.height:g} \u00d7 {wall.thickness:g} mm; "
-    return f"{part.name}: {sizes}{part.shaken.total_t:.3g} t move with the ground"
+    return f"{part.name}: {sizes}{part.shaken.inertia.total_t:.3g} t move with the ground"
 
 
 def _written(histories: TimeHistories) -> TimeHistories:
