@@ -1,0 +1,28 @@
+"""The example in the docstring of each main call runs, and prints what it says."""
+
+import doctest
+import importlib
+
+import pytest
+from walls import ROOT
+
+FILES = [path for path in sorted((ROOT / "sfea").rglob("*.py")) if ">>> " in path.read_text("utf-8")]
+MODULES = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in FILES]
+EXAMPLES = {
+    test.name: test
+    for name in MODULES
+    for test in doctest.DocTestFinder().find(
+        importlib.import_module(name.removesuffix(".__init__")), globs={}
+    )
+    if test.examples
+}
+
+
+@pytest.mark.usefixtures("opengl")
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_runs_alone_in_an_empty_folder(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("loky.cpu_count", lambda: 1)  # starting workers would take most of the time
+    report = []
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    assert runner.run(EXAMPLES[name], out=report.append).failed == 0, "".join(report)
