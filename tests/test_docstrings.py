@@ -6,7 +6,9 @@ import importlib
 import pytest
 from walls import ROOT
 
-FILES = [path for path in sorted((ROOT / "sfea").rglob("*.py")) if ">>> " in path.read_text("utf-8")]
+FILES = [
+    path for path in sorted((ROOT / "sfea").rglob("*.py")) if ">>> " in path.read_text("utf-8")
+]
 MODULES = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in FILES]
 EXAMPLES = {
     test.name: test

@@ -2,29 +2,56 @@
 
 import logging
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from itertools import chain
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import sfea
 from sfea.base.errors import SPELLING, InputError, SfeaError, log
 from sfea.cli import describe, formulas, options, results, run, tests
 
+# The commands, in the order in which users meet them.
+GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Describe a wall, a building or a site": (describe.init, describe.mesh),
+    "Run an analysis": (run.run, run.assess, run.out_of_plane, run.shake, run.sweep, run.walls),
+    "Use the results": (
+        *(results.report, results.plot, results.elements, results.reliability),
+        *(results.rank, results.seismic, results.export),
+    ),
+    "Compare with laboratory tests": (tests.envelope, tests.model_error),
+    "Use a closed-form method": (formulas.bending, formulas.slip, formulas.compression),
+}
+
+
+def name_of(command: Callable[..., None]) -> str:
+    return command.__name__.replace("_", "-")
+
+
+class _GroupedHelp(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for title, commands in GROUPS.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(name_of(c).ljust(width), (c.__doc__ or "").splitlines()[0]) for c in commands]
+                )
+
+
 app = typer.Typer(
+    cls=_GroupedHelp,
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
+    epilog="For the options of one command, run: sfea COMMAND --help\n\n"
+    "The exit status is 0 after success, 1 if an analysis did not converge, 2 for bad input, and "
+    "3 for a problem with the computer, such as a missing library.",
 )
-for _command in (
-    *(describe.init, describe.mesh),
-    *(run.run, run.assess, run.out_of_plane, run.shake, run.sweep, run.walls),
-    *(results.report, results.reliability, results.rank, results.seismic),
-    *(results.elements, results.plot, results.export),
-    *(tests.envelope, tests.model_error),
-    *(formulas.bending, formulas.slip, formulas.compression),
-):
-    app.command()(options.with_shared_flags(_command))
+for _command in chain.from_iterable(GROUPS.values()):
+    app.command(name_of(_command))(options.with_shared_flags(_command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -36,12 +63,18 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _sfea(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True)
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Show the version and exit."
+        ),
     ] = False,
 ) -> None:
-    """Stochastic finite element analysis of masonry shear walls. Units: N, mm, MPa; results in kN.
+    """Stochastic finite element analysis of unreinforced masonry walls and buildings.
 
-    Exit status: 1, a realisation did not converge; 2, bad input; 3, a fault of the machine.
+    Lengths are in mm and stresses in MPa. Forces in results are in kN.
+
+    To start, write a study with `sfea init wall.toml` and edit it. Then run it with
+    `sfea run wall.toml --out results/wall`.
     """
 
 

@@ -15,12 +15,20 @@ def init(
         str,
         Argument(
             metavar="[PRESET]",
-            help="Such as house, house-front or gooch2024-I; or site. Default: a surveyed pier.",
+            help="The example to write: surveyed-pier (one pier, the default), house-front (a "
+            "façade), house (a building), site (the earthquakes), or a wall of Gooch, Stewart and "
+            "Masia (2024), gooch2024-I to gooch2024-VII.",
         ),
     ],
-    file: Annotated[Path | None, Argument(metavar="FILE.toml")] = None,
+    file: Annotated[
+        Path | None, Argument(metavar="FILE.toml", help="The file to write. Default: PRESET.toml.")
+    ] = None,
 ) -> None:
-    """Write a commented file to edit: `sfea init wall.toml`, `sfea init house`, and so on."""
+    """Write an example input file for you to edit.
+
+    For example, `sfea init wall.toml` writes a pier, `sfea init house` writes house.toml, and
+    `sfea init site` writes site.toml. Comments in each file explain its keys.
+    """
     if file is None:
         from sfea.study.presets import HOUSE, PRESETS, SURVEY
 
@@ -32,10 +40,20 @@ def init(
 
 def mesh(
     study: options.Subject,
-    out: Annotated[Path, Option(help="A .png, .svg or .pdf of the wall, or its gmsh .msh.")],
+    out: Annotated[
+        Path,
+        Option(
+            metavar="FILE",
+            help="The file to write: a picture (.png, .svg or .pdf), or the gmsh mesh of one "
+            "wall (.msh).",
+        ),
+    ],
     changes: options.Changes = None,
 ) -> None:
-    """Draw a wall or a building as it was understood, or write a wall's gmsh mesh."""
+    """Draw a wall or a building, so that you can check the input.
+
+    For a building, the command also prints the loads and masses of each wall.
+    """
     from sfea.base.files import check_suffix
     from sfea.study.plausibility import input_warnings
 

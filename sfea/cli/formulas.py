@@ -13,40 +13,77 @@ from sfea.base.errors import InputError, log
 from sfea.cli import options
 
 _NEEDED = ("bond", "bond_cov", "rupture", "rupture_cov")
-Millimetres = Annotated[float | None, Option(help="mm")]
-Stress = Annotated[float | None, Option(help="Mean, MPa.")]
 
 
 def bending(
     source: Annotated[
-        str | None, Argument(help="A study, a table of cases, or a result folder.")
+        str | None,
+        Argument(
+            help="A study, a table of cases, or a result folder. Without it, the options give the "
+            "inputs."
+        ),
     ] = None,
-    unit: Annotated[str | None, Option(metavar="LxTxH", help="mm. Default: 230x110x76.")] = None,
-    joint: Annotated[float | None, Option(help="Thickness, mm. Default: 10.")] = None,
-    bond: Annotated[float | None, Option(help="Mean flexural bond strength, MPa.")] = None,
-    bond_cov: float | None = None,
+    unit: Annotated[
+        str | None,
+        Option(
+            metavar="LxTxH",
+            help="The length, thickness and height of a unit, in mm. Default: 230x110x76.",
+        ),
+    ] = None,
+    joint: Annotated[
+        float | None, Option(help="The thickness of the mortar joints, in mm. Default: 10.")
+    ] = None,
+    bond: Annotated[float | None, Option(help="The mean flexural bond strength, in MPa.")] = None,
+    bond_cov: Annotated[
+        float | None, Option(help="The coefficient of variation (COV) of --bond.")
+    ] = None,
     rupture: Annotated[
-        float | None, Option(help="Mean modulus of rupture of the units, MPa.")
+        float | None, Option(help="The mean modulus of rupture of the units, in MPa.")
     ] = None,
-    rupture_cov: float | None = None,
-    stress: Annotated[float | None, Option(help="Vertical compression, MPa. Default: 0.")] = None,
-    distribution: Annotated[str, Option(help="lognormal or weibull.")] = "lognormal",
+    rupture_cov: Annotated[float | None, Option(help="The COV of --rupture.")] = None,
+    stress: Annotated[
+        float | None, Option(help="The vertical compressive stress, in MPa. Default: 0.")
+    ] = None,
+    distribution: Annotated[
+        str, Option(help="The distribution of both strengths: lognormal or weibull.")
+    ] = "lognormal",
     overlap: Annotated[
         str | None,
-        Option(help='"contact" (the real one, default), "published", or a length in mm.'),
+        Option(
+            help="The overlap of the units: contact (the real overlap, and the default), published "
+            "(the larger overlap that reproduces the paper), or a length in mm."
+        ),
     ] = None,
-    courses: Annotated[int, Option(help="For the share of stepped failure.")] = 30,
+    courses: Annotated[
+        int,
+        Option(
+            help="The number of courses that the crack crosses. It is used for step_share_char."
+        ),
+    ] = 30,
     rupture_ratio: Annotated[
-        float, Option(min=0.1, max=10, help="Studies: rupture over tensile strength.")
+        float,
+        Option(
+            min=0.1,
+            max=10,
+            help="For a study or a result folder: the modulus of rupture of the units, divided by "
+            "their tensile strength.",
+        ),
     ] = 1.5,
     charts: Annotated[
-        Path | None, Option(metavar="FILE.png", help="Draw the design charts.")
+        Path | None,
+        Option(
+            metavar="FILE.png", help="Also draw the design charts of the paper, for your units."
+        ),
     ] = None,
     as_json: options.Json = False,
     *,
     table_options: options.TableFlags,
 ) -> None:
-    """Horizontal bending strength (Vaculik and Griffith 2017). Flags override a study or table."""
+    """Find the strength of brickwork in horizontal bending.
+
+    The method is that of Vaculik and Griffith (2017). An option replaces the value from a study
+    or a table.
+    """
     from sfea.closed_form.bending import Bending, Brickwork
     from sfea.closed_form.from_study import bending_inputs, brickwork_of
 
@@ -62,7 +99,10 @@ def bending(
         geometry |= dict(zip(("length", "thickness", "height"), sizes, strict=True))
     if source and Path(source).is_dir():
         if flags or geometry or charts:
-            raise InputError(f"{source}: a result folder gives all the inputs, and has no charts.")
+            raise InputError(
+                f"{source}: a result folder gives all the inputs. Remove the options for the "
+                "materials, the sizes and the charts."
+            )
         return show_comparison(source, as_json, rupture_ratio=rupture_ratio)
     from_study = source is not None and options.is_study(source)
     bricks, defaults = Brickwork(230, 110, 76), {}
@@ -87,7 +127,7 @@ def bending(
     if source is None or from_study:
         return options.show(solve(defaults), as_json)
     if charts:
-        raise InputError("--charts: takes one case, not a table.")
+        raise InputError("--charts: works only for one case, and not for a table of cases.")
     table = _read_cases(source, table_options)
     options.show(options.for_each_row(source, table, solve), as_json)
 
@@ -125,41 +165,90 @@ def _answer(case: Any, courses: int) -> dict[str, Any]:
 
 def slip(
     source: Annotated[
-        str | None, Argument(help="A study, a table of load cases, or a result folder.")
+        str | None,
+        Argument(
+            help="A study, a table of load cases, or a result folder. Without it, the options "
+            "give the "
+            "inputs."
+        ),
     ] = None,
-    vertical: Annotated[float | None, Option(help="Mean vertical force, kN.")] = None,
-    horizontal: Annotated[float | None, Option(help="Mean horizontal force, kN.")] = None,
-    reading: Annotated[str, Option(help="physical, published or governing.")] = "physical",
-    length: Millimetres = None,
-    height: Millimetres = None,
-    thickness: Millimetres = None,
-    slab: Millimetres = None,
-    eccentricity: Millimetres = None,
+    vertical: Annotated[float | None, Option(help="The mean vertical force, in kN.")] = None,
+    horizontal: Annotated[
+        float | None,
+        Option(
+            help="The mean horizontal force, in kN. With this option, the command also prints a "
+            "probability."
+        ),
+    ] = None,
+    reading: Annotated[
+        str,
+        Option(
+            help="The event whose probability is calculated. physical: the wall slips along its "
+            "head "
+            "joints or overturns. published: Eq 19 as the paper prints it, which is not a failure. "
+            "governing: slip is weaker than regime 3, even if the wall does not fail."
+        ),
+    ] = "physical",
+    length: Annotated[float | None, Option(help="The length of the wall, in mm.")] = None,
+    height: Annotated[float | None, Option(help="The height of the wall, in mm.")] = None,
+    thickness: Annotated[float | None, Option(help="The thickness of the wall, in mm.")] = None,
+    slab: Annotated[float | None, Option(help="The thickness of the floor slab, in mm.")] = None,
+    eccentricity: Annotated[
+        float | None, Option(help="The eccentricity of the vertical force along the wall, in mm.")
+    ] = None,
     f_x: Annotated[
-        float | None, Option(help="MPa. The other strengths follow by Eqs 22, 25 and 26.")
+        float | None,
+        Option(
+            help="The mean compressive strength normal to the bed joints, in MPa. The other "
+            "strengths "
+            "are then calculated by Eqs 22, 25 and 26 of the paper."
+        ),
     ] = None,
-    material: Annotated[str, Option(help="clay, calcium_silicate or concrete.")] = "clay",
-    f_y: Stress = None,
-    cohesion: Stress = None,
-    unit_cohesion: Stress = None,
-    friction: float | None = None,
-    unit_friction: float | None = None,
-    strength_cov: float = 0.11,
-    dead_share: float | None = None,
-    dead_cov: float | None = None,
-    live_cov: float | None = None,
-    horizontal_cov: float | None = None,
+    material: Annotated[
+        str, Option(help="The material of the units: clay, calcium_silicate or concrete.")
+    ] = "clay",
+    f_y: Annotated[
+        float | None,
+        Option(help="The mean compressive strength parallel to the bed joints, in MPa."),
+    ] = None,
+    cohesion: Annotated[
+        float | None, Option(help="The mean cohesion of the bed joints, in MPa.")
+    ] = None,
+    unit_cohesion: Annotated[
+        float | None, Option(help="The mean cohesion of the units, in MPa.")
+    ] = None,
+    friction: Annotated[
+        float | None, Option(help="The friction coefficient of the bed joints.")
+    ] = None,
+    unit_friction: Annotated[
+        float | None, Option(help="The friction coefficient of the units.")
+    ] = None,
+    strength_cov: Annotated[
+        float, Option(help="The coefficient of variation (COV) of --f-y.")
+    ] = 0.11,
+    dead_share: Annotated[
+        float | None,
+        Option(help="The part of the vertical force that is dead load, from 0.05 to 1."),
+    ] = None,
+    dead_cov: Annotated[float | None, Option(help="The COV of the dead load.")] = None,
+    live_cov: Annotated[float | None, Option(help="The COV of the live load.")] = None,
+    horizontal_cov: Annotated[float | None, Option(help="The COV of the horizontal force.")] = None,
     angles: Annotated[
-        bool, Option("--angles", help="List the strut's strength against its angle.")
+        bool,
+        Option(
+            "--angles",
+            help="List the strength of the compression strut at each angle, and nothing else.",
+        ),
     ] = False,
-    seed: int = 0,
+    seed: Annotated[int, Option(help="The seed of the random numbers.")] = 0,
     as_json: options.Json = False,
     *,
     table_options: options.TableFlags,
 ) -> None:
-    """Head-joint slip (Asenov et al. 2016): shear capacity, and the probability of failure.
+    """Find the shear capacity and the risk of head-joint slip.
 
-    The wall, materials and load models are the paper's unless a study or flags say otherwise.
+    The method is that of Asenov, Mojsilović and Micic (2016). Any input that you do not give has
+    the value of the example in their paper.
     """
     from sfea.closed_form import slip as method
 
@@ -179,7 +268,7 @@ def slip(
     )
     if source and Path(source).is_dir():
         if sizes or strengths or forces or scatter or f_x:
-            raise InputError(f"{source}: a result folder gives all the inputs but --material.")
+            raise InputError(f"{source}: a result folder gives all the inputs except --material.")
         return show_comparison(source, as_json, units=material)
     wall, masonry, defaults = method.ShearWall(), method.Masonry(), {}
     from_study = source is not None and options.is_study(source)
@@ -238,41 +327,93 @@ def slip(
 
 
 def compression(
-    source: Annotated[str | None, Argument(help="A table of site tests, or a study.")] = None,
-    unit_strengths: Annotated[
-        str | None, Option("--units", metavar="A,B,...", help="Press tests, MPa.")
+    source: Annotated[
+        str | None,
+        Argument(help="A table of site tests, or a study. Without it, give --units and --mortar."),
     ] = None,
-    mortar: Annotated[str | None, Option(metavar="A,B,...", help="MPa.")] = None,
-    beta: Annotated[float, Option(min=0.1, max=8, help="Target reliability index.")] = TARGET_BETA,
-    constant: Annotated[float, Option(help="K, nominal.")] = 0.5,
-    confidence: Annotated[float, Option(help="Of the bounds and prediction intervals.")] = 0.75,
-    bounds: Annotated[str, Option(help="textbook or published.")] = "textbook",
+    unit_strengths: Annotated[
+        str | None,
+        Option(
+            "--units",
+            metavar="A,B,...",
+            help="The tested compressive strengths of the units, in MPa.",
+        ),
+    ] = None,
+    mortar: Annotated[
+        str | None,
+        Option(metavar="A,B,...", help="The tested compressive strengths of the mortar, in MPa."),
+    ] = None,
+    beta: Annotated[
+        float, Option(min=0.1, max=8, help="The target reliability index.")
+    ] = TARGET_BETA,
+    constant: Annotated[
+        float,
+        Option(
+            help="The nominal constant K in the formula of EN 1996-1-1 for the masonry strength."
+        ),
+    ] = 0.5,
+    confidence: Annotated[
+        float, Option(help="The confidence level of the bounds and of the prediction intervals.")
+    ] = 0.75,
+    bounds: Annotated[
+        str,
+        Option(
+            help="The formula for the confidence bounds: textbook (the correct one), or published "
+            "(the one that reproduces the paper)."
+        ),
+    ] = "textbook",
     factors: Annotated[
-        str, Option(metavar="G1,G2,G3,G4", help="Partial factors: base, bond, moisture, cracks.")
+        str,
+        Option(
+            metavar="G1,G2,G3,G4",
+            help="Four partial factors: the basic factor, and those for the bond pattern, for "
+            "moisture "
+            "and for cracks.",
+        ),
     ] = "2,1,1,1",
-    moisture: Annotated[float | None, Option(help="Per cent. It sets the third factor.")] = None,
-    predict: Annotated[float | None, Option(help="A hammer or drill reading to convert.")] = None,
+    moisture: Annotated[
+        float | None,
+        Option(help="The moisture content of the masonry, in %. It sets the third partial factor."),
+    ] = None,
+    predict: Annotated[
+        float | None,
+        Option(help="A reading of the rebound hammer or the drill, to convert to a strength."),
+    ] = None,
     study: Annotated[
-        str | None, Option(help="A study to take the strength's distribution.")
+        str | None,
+        Option(
+            help="A study to copy to --out. The copy gets the calculated distribution as its "
+            "joint.compressive_strength."
+        ),
     ] = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE.toml", help="Where to write that study.")
+        Path | None, Option(metavar="FILE.toml", help="The file for the copy of --study.")
     ] = None,
     weakest: Annotated[
-        bool, Option("--weakest", help="Give it the weakest material's, not the mix's.")
+        bool,
+        Option(
+            "--weakest",
+            help="In the copy of --study, use the strength of the weakest kind of unit, and not "
+            "that "
+            "of all units together.",
+        ),
     ] = False,
     as_json: options.Json = False,
     *,
     table_options: options.TableFlags,
 ) -> None:
-    """Compressive strength from site tests (Witzany et al.), for the mix and the weakest."""
+    """Find the compressive strength of masonry from site tests.
+
+    The method is that of Witzany, Čejka, Sýkora and Holický. If the table names several materials,
+    the command gives the strength for all units together, and for the weakest material.
+    """
     from sfea.closed_form import compression as method
     from sfea.closed_form import site_tests
 
     if (study is None) != (out is None):
         raise InputError("--study: give it together with --out.")
     if out and out.exists():
-        raise InputError(f"{out}: exists already. Choose another name.")
+        raise InputError(f"{out}: this file exists already. Choose another name.")
     if source and options.is_study(source):
         return options.show({"probabilistic": _of_study(source, beta)}, as_json)
     table = site_tests.read_site_tests(source, table_options) if source else {}
@@ -285,7 +426,7 @@ def compression(
             message = "--%s: read as %d values from %g to %g MPa. Write decimals with a point."
             log.warning(message, flag, len(values), min(values), max(values))
     if len(parts := options.numbers(factors, "--factors")) != 4:
-        raise InputError("--factors: give four, as 2,1.2,1.19,1.")
+        raise InputError("--factors: give four numbers, as in 2,1.2,1.19,1.")
     if moisture is not None:
         parts[2] = method.moisture_factor(moisture)
     reading: Any = bounds
@@ -297,7 +438,9 @@ def compression(
     answer |= site_tests.regressions(table, predict, confidence)
     if study and out:
         if weakest and "weakest" not in answer:
-            raise InputError("--weakest: needs a table whose column `material` names two or more.")
+            raise InputError(
+                "--weakest: needs a table whose column `material` names two or more materials."
+            )
         moments = (answer["weakest"] if weakest else answer)["probabilistic"]
         quantity = method.StrengthDistribution(**moments).as_quantity()
         sfea.save_study(sfea.load_study(study, {"joint.compressive_strength": quantity}), out)

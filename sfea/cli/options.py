@@ -19,40 +19,80 @@ if TYPE_CHECKING:
     from sfea import Building, Curve, ModelError, Study, TableOptions
 
 StudySource = Annotated[
-    str, Argument(metavar="STUDY", help="A TOML file, or a preset such as gooch2024-I.")
+    str, Argument(metavar="STUDY", help="A study file (TOML), or a preset such as gooch2024-I.")
 ]
 Subject = Annotated[
-    str, Argument(metavar="STUDY", help="The TOML file of a wall or a building, or a preset.")
+    str,
+    Argument(
+        metavar="STUDY", help="A study file or a building file (TOML), or a preset such as house."
+    ),
 ]
-ResultFolder = Annotated[Path, Argument(metavar="DIR", help="The --out of `sfea run`.")]
+ResultFolder = Annotated[
+    Path, Argument(metavar="DIR", help="A result folder, as written by `sfea run`.")
+]
 Changes = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a dotted key.")
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change one key of the input for this command only, as in --set wall.thickness=250. "
+        "Repeat the option to change several keys.",
+    ),
 ]
-Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Measured = Annotated[
-    list[Path] | None, Option(help="A measured curve to draw over the simulated ones.")
+    list[Path] | None,
+    Option(
+        metavar="FILE",
+        help="A measured force-displacement curve to draw over the simulated curves. Repeat "
+        "the option for several curves.",
+    ),
 ]
 Tests = Annotated[
-    Path | None, Option(help="A table of tested walls. Default: Gooch et al. (2024).")
+    Path | None,
+    Option(
+        metavar="FILE",
+        help="A table of tested walls to compare with. Default: the tests of Gooch, Stewart "
+        "and Masia (2024).",
+    ),
 ]
-Folders = Annotated[list[Path], Argument(metavar="DIR...")]
+Folders = Annotated[list[Path], Argument(metavar="DIR...", help="One or more result folders.")]
 SiteFile = Annotated[
-    Path, Option(metavar="SITE.toml", help="`sfea init site site.toml` writes one to edit.")
+    Path,
+    Option(
+        metavar="SITE.toml",
+        help="The site file, which gives the earthquakes. `sfea init site` writes an example.",
+    ),
 ]
-Beta = Annotated[float, Option(help="Target index, for the design value.")]
+Beta = Annotated[float, Option(help="The target reliability index of the design values.")]
 ReportBeta = Annotated[
     float | None,
     Option(
-        help="Target index for the report's design values; 3.8 by default. Beside a verdict, a "
-        "façade gets design values only if you give this, since they take minutes."
+        help="The target reliability index of the design values in the report. Default: 3.8. A "
+        "seismic report of a façade includes design values only if you give this option, because "
+        "they take several minutes."
     ),
 ]
-Direction = Annotated[str, Option(help="weaker, pull, push or mean.")]
-Cov = Annotated[
+Direction = Annotated[
+    str,
+    Option(
+        help="The direction of loading whose strength is used: pull (to the right), push (to the "
+        "left), the weaker of the two, or their mean."
+    ),
+]
+_FOR_MODES = (
+    " Give one COV for all failure modes, or repeat the option with MODE=COV. Default: the value "
+    "of Gooch, Stewart and Masia (2024), or 0 with --tests."
+)
+ApparatusCov = Annotated[
+    list[str] | None,
+    Option(metavar="[MODE=]COV", help="V_test, the COV caused by the test apparatus." + _FOR_MODES),
+]
+SpecimenCov = Annotated[
     list[str] | None,
     Option(
         metavar="[MODE=]COV",
-        help="For all modes, or for one. Default: the paper's, or 0 with --tests.",
+        help="V_spec, the COV caused by differences between the specimens." + _FOR_MODES,
     ),
 ]
 
@@ -70,14 +110,26 @@ _FLAGS = {
 def _table_flags(
     columns: Annotated[
         list[str] | None,
-        Option("--column", metavar="NAME=HEADING", help="Tables: a column, by heading or number."),
+        Option(
+            "--column",
+            metavar="NAME=HEADING",
+            help="Choose a column of a table by its heading or its number, as in --column force=3.",
+        ),
     ] = None,
     units: Annotated[
         list[str] | None,
-        Option("--column-unit", metavar="NAME=UNIT", help="Tables: a column's unit, as force=N."),
+        Option(
+            "--column-unit",
+            metavar="NAME=UNIT",
+            help="Give the unit of a column of a table, as in --column-unit force=N.",
+        ),
     ] = None,
-    decimal: Annotated[str | None, Option(help='Tables: the decimal mark, "." or ",".')] = None,
-    sheet: Annotated[str | None, Option(help="Tables: the sheet of a workbook.")] = None,
+    decimal: Annotated[
+        str | None, Option(metavar="MARK", help='The decimal mark of a table: "." or ",".')
+    ] = None,
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="The sheet to read from an Excel workbook.")
+    ] = None,
 ) -> "TableOptions":
     chosen = pairs(columns, "--column"), pairs(units, "--column-unit")
     return sfea.TableOptions(*chosen, decimal, sheet)
@@ -85,15 +137,25 @@ def _table_flags(
 
 def _curve_flags(
     rezero: Annotated[
-        bool, Option(help="Curves: remove the offset of a record that starts unloaded.")
+        bool,
+        Option(
+            help="If a curve starts without load, shift it so that it starts at zero displacement."
+        ),
     ] = True,
     kind: Annotated[
         str | None,
-        Option(help="Curves: monotonic, cyclic or backbone. Default: decided from the rows."),
+        Option(
+            help="The kind of curve in the file: monotonic, cyclic or backbone (the envelope "
+            "only). "
+            "Default: sfea decides from the data."
+        ),
     ] = None,
     height: Annotated[
         float | None,
-        Option(metavar="MM", help="Curves: turns a column of drift into displacement."),
+        Option(
+            metavar="MM",
+            help="The height of the wall, in mm. It converts a curve from drift to displacement.",
+        ),
     ] = None,
 ) -> Callable[..., "Curve"]:
     return partial(sfea.read_curve, rezero=rezero, kind=kind, height_mm=height)
@@ -105,8 +167,16 @@ class _Workers(TypedDict):
 
 
 def _worker_flags(
-    workers: Annotated[int | None, Option(help="Local processes. Default: all cores.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask scheduler.")] = None,
+    workers: Annotated[
+        int | None,
+        Option(help="The number of parallel processes. Default: one for each processor core."),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        Option(
+            metavar="ADDRESS", help="Run on a cluster, through the Dask scheduler at this address."
+        ),
+    ] = None,
 ) -> _Workers:
     return {"workers": workers, "scheduler": scheduler}
 
@@ -122,16 +192,25 @@ def _error_flags(
         str | None,
         Option(
             metavar="FILE.json",
-            help='From `sfea walls` or `sfea model-error`, or "published" for the paper\'s. '
-            "Default: the packaged one.",
+            help="A model-error file from `sfea walls` or `sfea model-error`. Or give the word "
+            "published, for the model error of Gooch, Stewart and Masia (2024). Default: the "
+            "model error that is packaged with sfea.",
         ),
     ] = None,
     borrow: Annotated[
-        list[str] | None, Option(metavar="MODE=OTHER", help="Use another mode's model error.")
+        list[str] | None,
+        Option(
+            metavar="MODE=OTHER",
+            help="Give the failure mode MODE the model error of the failure mode OTHER.",
+        ),
     ] = None,
     same_masonry: Annotated[
         bool,
-        Option("--same-masonry", help="The tests of --model-error were of this wall's masonry."),
+        Option(
+            "--same-masonry",
+            help="State that the tests behind --model-error were made on the same masonry as this "
+            "wall.",
+        ),
     ] = False,
 ) -> _Errors:
     error = sfea.published_model_error() if model_error == "published" else None
@@ -209,7 +288,9 @@ def by_mode(settings: list[str] | None, flag: str) -> float | dict[str, float] |
         else:
             covs = {mode: float(text) for mode, text in pairs(settings, flag).items()}
     except ValueError:
-        raise InputError(f"{flag}: give one number, or MODE=NUMBER for each mode.") from None
+        raise InputError(
+            f"{flag}: give one number, or MODE=NUMBER for each failure mode."
+        ) from None
     if not all(0 <= cov < 1 for cov in covs.values()):
         raise InputError(f"{flag}: must be a COV from 0 to 1.")
     return covs.get("", covs or None)

@@ -16,21 +16,32 @@ if TYPE_CHECKING:
     from sfea import Realisation, Results
 
 Number = Annotated[
-    int | None, Option("-r", "--realisation", help="Counted from 0. Default: the weakest.")
+    int | None,
+    Option(
+        "-r",
+        "--realisation",
+        help="The number of the realisation, counted from 0. Default: the weakest realisation.",
+    ),
 ]
 STAGES = (
-    "peak, ultimate or end; for a façade also peak_pull, peak_push or first_failure; "
-    "after `assess` also capacity_pull or capacity_push."
+    "The load stage: peak, ultimate or end. A façade also has peak_pull, peak_push and "
+    "first_failure. The results of `sfea assess` also have capacity_pull and capacity_push."
 )
 At = Annotated[str, Option(help=STAGES)]
-Frames = Annotated[int, Option(help="States in an animation or a series.")]
+Frames = Annotated[
+    int, Option(help="The number of frames in an animation (.gif) or a series (.pvd).")
+]
 
 
 def report(
     folders: options.Folders,
-    out: Annotated[Path, Option(metavar="FILE.html")],
+    out: Annotated[Path, Option(metavar="FILE.html", help="The report to write.")],
     site: Annotated[
-        Path | None, Option(metavar="SITE.toml", help="Open with each wall's seismic verdict.")
+        Path | None,
+        Option(
+            metavar="SITE.toml",
+            help="A site file. The report then begins with the seismic verdict on each wall.",
+        ),
     ] = None,
     tests: options.Tests = None,
     measured: options.Measured = None,
@@ -39,12 +50,16 @@ def report(
     *,
     workers: options.WorkerFlags,
     errors: options.ErrorFlags,
-    v_test: options.Cov = None,
-    v_spec: options.Cov = None,
+    v_test: options.ApparatusCov = None,
+    v_spec: options.SpecimenCov = None,
     read_curve: options.CurveFlags,
     table: options.TableFlags,
 ) -> None:
-    """Write one self-contained HTML report. The table options apply to --tests, if it is given."""
+    """Write a report as one HTML file.
+
+    With several folders, the report compares them. The options for tables apply to --tests if you
+    give it, and otherwise to --measured.
+    """
     curves = [read_curve(path, None if tests else table) for path in measured or ()]
     with options.resumable():
         sfea.write_report(
@@ -65,10 +80,19 @@ def report(
 
 def reliability(
     folder: options.ResultFolder,
-    load: Annotated[float | None, Option(help="Mean of the largest lateral load, kN.")] = None,
-    load_cov: Annotated[float | None, Option(help="Its COV.")] = None,
+    load: Annotated[
+        float | None,
+        Option(
+            help="The mean of the largest lateral load in the reference period, in kN. With this "
+            "option, the command also prints the reliability index."
+        ),
+    ] = None,
+    load_cov: Annotated[
+        float | None,
+        Option(help="The coefficient of variation (COV) of --load. Give 0 for a fixed load."),
+    ] = None,
     load_distribution: Annotated[
-        str, Option(help="gumbel, lognormal, normal or weibull.")
+        str, Option(help="The distribution of --load: gumbel, lognormal, normal or weibull.")
     ] = "gumbel",
     beta: options.Beta = TARGET_BETA,
     direction: options.Direction = "weaker",
@@ -78,7 +102,11 @@ def reliability(
     seed: Annotated[int, Option(min=0, max=2**31, hidden=True)] = 0,
     as_json: options.Json = False,
 ) -> None:
-    """Design values of the resistance, and the reliability index under a lateral load."""
+    """Find the design strength and the reliability index.
+
+    The command combines the simulated strengths with the model error. It needs at least eight
+    realisations, and it runs some extra walls to find the lower tail of the strength.
+    """
     if (load is None) != (load_cov is None):
         raise InputError("--load: give it together with --load-cov (0 for a fixed load).")
     with options.resumable():
@@ -102,11 +130,17 @@ def rank(
     workers: options.WorkerFlags,
     as_json: options.Json = False,
 ) -> None:
-    """Which uncertain inputs drive the strength, and so which site test is worth its cost."""
+    """Rank the uncertain inputs by their effect on the strength.
+
+    The input at the top of the list is the most useful one to measure on site.
+    """
     with options.resumable():
         influences = sfea.rank_inputs(sfea.load_results(folder), direction=direction, **workers)
     if not influences:
-        raise InputError(f"{folder}: nothing varies from wall to wall. Give an input a wall_cov.")
+        raise InputError(
+            f"{folder}: there is nothing to rank, because no input varies from wall to wall. Give "
+            "a wall_cov to each uncertain input of the study."
+        )
     from sfea.design.ranking import CHANCE, in_per_cent
 
     options.show(in_per_cent(influences) | {"notes": [CHANCE]}, as_json)
@@ -117,28 +151,38 @@ def seismic(
         list[Path],
         Argument(
             metavar="DIR...|CURVE",
-            help="Load patterns of one wall, the folder of a building or of a dynamic fragility, "
-            "or a capacity curve.",
+            help="A folder of `sfea assess` or of `sfea shake --fragility`. Or folders of "
+            "`sfea run`, one for each load pattern of one wall. Or a file with a capacity curve.",
         ),
     ],
     site: options.SiteFile,
     as_json: options.Json = False,
     out: Annotated[
         Path | None,
-        Option(help="Fragility: .xml for OpenQuake, .csv for pelicun. Or a .png, .svg or .pdf."),
+        Option(
+            metavar="FILE",
+            help="Also write the fragility curves: as .xml for OpenQuake, as .csv for pelicun, or "
+            "as a picture (.png, .svg or .pdf).",
+        ),
     ] = None,
     *,
     errors: options.ErrorFlags,
     read_curve: options.CurveFlags,
     table: options.TableFlags,
 ) -> None:
-    """Check stored results against a site: safety indices, fragility and annual rates."""
+    """Check finished results against a site, or export fragility.
+
+    The command prints the safety indices and the fragility curves. If the site file gives a
+    hazard, it also prints the annual rates. It runs no new analysis.
+    """
     from sfea.base.files import check_suffix
     from sfea.seismic.sources import is_curve_file
 
     suffix = out and check_suffix(out, ".xml", ".csv", ".png", ".svg", ".pdf")
     if out and out.exists() and any(each.exists() and out.samefile(each) for each in sources):
-        raise sfea.InputError(f"{out}: is the curve itself. Choose another --out.")
+        raise sfea.InputError(
+            f"{out}: this file is the input curve, and would be overwritten. Choose another --out."
+        )
     described, verdict = sfea.load_site(site), _dynamic_fragility(sources, site, errors)
     if verdict is None:
         walls = [read_curve(path, table) if is_curve_file(path) else path for path in sources]
@@ -165,9 +209,15 @@ def _dynamic_fragility(sources: list[Path], site: Path, errors: Mapping[str, Any
     if not any(map(_holds_histories, sources)):
         return None
     if sources[1:] or any(errors.values()):
-        raise InputError("give one folder of time histories alone, with no other model error.")
+        raise InputError(
+            "a folder of time histories must be the only folder in the command, and it cannot be "
+            "used with --model-error, --borrow or --same-masonry."
+        )
     if (found := sfea.load_histories(sources[0], site).assessment) is None:
-        raise InputError(f"{sources[0]}: holds no fragility. Run `sfea shake` with --fragility.")
+        raise InputError(
+            f"{sources[0]}: this folder holds no fragility curves. Run `sfea shake` with "
+            "--fragility."
+        )
     return found
 
 
@@ -182,14 +232,28 @@ def _chosen(results: "Results", number: int | None) -> "Realisation":
 def elements(
     folder: options.ResultFolder,
     number: Annotated[
-        int | None, Option("-r", "--realisation", help="Counted from 0. Default: their mean.")
+        int | None,
+        Option(
+            "-r",
+            "--realisation",
+            help="The number of one realisation, counted from 0. Default: the mean of all "
+            "realisations.",
+        ),
     ] = None,
     at: Annotated[
-        str | None, Option(help="peak_pull, peak_push, first_failure or ultimate. Default: each.")
+        str | None,
+        Option(
+            help="The load stage: peak_pull, peak_push, first_failure or ultimate. Default: all "
+            "four."
+        ),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Forces, drifts, cracks and modes of a façade's storeys, piers, spandrels and ties."""
+    """List the forces and cracks in each part of a façade.
+
+    The parts (elements) are the storeys, piers, spandrels and ties. Each pier is also compared
+    with the code formulas.
+    """
     from sfea.campaign.elements import BASIS, STAGE_NAMES
     from sfea.wall.response.realisation import PEAKS, check_stage
 
@@ -202,8 +266,9 @@ def elements(
     tables = {stage: [row._asdict() for row in rows] for stage, rows in states.items() if rows}
     if not tables:
         raise InputError(
-            f"{folder}: holds no elements{f' at {at}' if at else ''}. They need openings or "
-            "floors, and a converged realisation that got so far."
+            f"{folder}: this folder holds no elements{f' at {at}' if at else ''}. Only a wall with "
+            "openings or floors has elements, and a converged realisation must reach the load "
+            "stage."
         )
     for note in results.summary().notes:
         if note.code in ("blocks", "unsuited_blocks"):
@@ -220,7 +285,7 @@ def elements(
         options.show([{k: _rounded(value) for k, value in row.items()} for row in rows], as_json)
         print()
         if piers := checks.get(stage, []):
-            print("Its piers by the code formulas, at these forces")
+            print("Strength of each pier by the code formulas, at these forces")
             options.show(
                 [
                     {k: _rounded(v, 0 if k.endswith("_mm") else 1) for k, v in row.items()}
@@ -233,7 +298,7 @@ def elements(
     if any(checks.values()) or no_codes:
         print(no_codes or BASIS)
     if number is None and any(not stage.startswith("peak") for stage in tables):
-        print("Except at the peaks, shears and drifts are magnitudes.")
+        print("At first_failure and ultimate, the mean shears and drifts are absolute values.")
 
 
 def _pier_checks(
@@ -254,54 +319,77 @@ def plot(
     folder: options.ResultFolder,
     number: Number = None,
     at: Annotated[
-        str | None, Option(help=f"{STAGES} Default: peak; for a building, its capacity.")
+        str | None,
+        Option(help=f"{STAGES} Default: peak, or the displacement capacity for a building."),
     ] = None,
     out: Annotated[
         Path | None,
-        Option(help="A .png, .svg or .pdf, or a .gif of the load path. Default: a window."),
+        Option(
+            metavar="FILE",
+            help="The file to write: a picture (.png, .svg or .pdf) or an animation (.gif). "
+            "Default: the picture opens in a window.",
+        ),
     ] = None,
     show: Annotated[
         str,
         Option(
-            help="cracks, principal_stress, principal_tension, normal_stress, shear_stress, "
-            "bond_left, a property such as cohesion; "
-            "or hysteresis, envelopes, strengths, convergence, elements; or history, after `shake`."
+            help="What to draw. On the wall: cracks, principal_stress, principal_tension, "
+            "normal_stress, shear_stress, bond_left, or a joint property such as cohesion. As a "
+            "chart: hysteresis, envelopes, strengths, convergence or elements. For a folder of "
+            "`sfea shake`: cracks or history."
         ),
     ] = "cracks",
-    magnify: Annotated[float | None, Option(help="Factor on the displacements.")] = None,
+    magnify: Annotated[
+        float | None,
+        Option(
+            help="The factor that enlarges the displacements in the picture. Default: sfea "
+            "chooses it."
+        ),
+    ] = None,
     frames: Frames = 120,
     measured: options.Measured = None,
     run: Annotated[
-        int | None, Option(help="Of time histories: its row, from 0. Default: the worst.")
+        int | None,
+        Option(
+            help="For a folder of `sfea shake`: the number of the run, counted from 0. Default: "
+            "the "
+            "run with the largest drift."
+        ),
     ] = None,
     *,
     read_curve: options.CurveFlags,
     table: options.TableFlags,
 ) -> None:
-    """Draw a realisation's wall, or the curves; a building's cracks; or a time history."""
+    """Draw cracks, stresses or force-displacement curves.
+
+    DIR may also be the folder of a building, or a folder of `sfea shake`.
+    """
     if _holds_histories(folder):
         if show not in ("cracks", "history") or (number, magnify, measured) != (None,) * 3:
             raise InputError(
-                f"{folder}: holds time histories. Choose one with --run. Then give --at peak, --at "
-                "end, --show history, or a .gif file for --out."
+                f"{folder}: this folder holds time histories. Choose one with --run. Then give "
+                "--at peak, --at end, --show history, or a .gif file for --out."
             )
         return _plot_history(folder, run, "curves" if show == "history" else at, out, frames)
     if run is not None:
-        raise InputError("--run: is for the folder of `sfea shake`. Here, choose with -r.")
+        raise InputError(
+            "--run: works only with a folder of `sfea shake`. In this folder, choose a realisation "
+            "with -r."
+        )
     if Path(folder, "building.toml").is_file():
         from sfea.seismic.buildings.assessment import stored_site
 
         if show != "cracks" or magnify is not None or measured:
             raise InputError(
-                f"{folder}: holds a building, of which only the cracks are drawn. For the rest, "
-                "give the folder of one wall and pattern, under walls/."
+                f"{folder}: this folder holds a building, and only its cracks can be drawn. For "
+                "other pictures, give the folder of one wall and one load pattern, under walls/."
             )
         verdict: Any = sfea.assess_seismic(folder, stored_site(folder))
         return sfea.plot_building_cracks(verdict, out, at=at, realisation=number)
     results = sfea.load_results(folder)
     curves = [read_curve(path, table) for path in measured or ()]
     if curves and show not in ("hysteresis", "envelopes"):
-        raise InputError("--measured: goes with --show hysteresis or --show envelopes.")
+        raise InputError("--measured: works only with --show hysteresis or --show envelopes.")
     charts: dict[str, Any] = {
         "hysteresis": lambda: sfea.plot_hysteresis(_chosen(results, number), out, measured=curves),
         "envelopes": lambda: sfea.plot_envelopes(
@@ -332,7 +420,10 @@ def _plot_history(
     histories = sfea.load_histories(folder)
     history = histories.worst() if run is None else histories[run]
     if show not in (None, "curves", "peak", "end"):
-        raise InputError(f"--at {show}: a time history has its cracks at peak, and at end.")
+        raise InputError(
+            f"--at {show}: a time history stores its cracks only at two load stages. Choose peak "
+            "or end."
+        )
     if out and out.suffix.lower() == ".gif":
         return sfea.animate_history(history, out, frames=frames)
     figure = sfea.plot_history(history, out, show=show or "peak")
@@ -343,12 +434,17 @@ def _plot_history(
 def export(
     folder: options.ResultFolder,
     out: Annotated[
-        Path, Option(help=".csv: the curve; .vtu: the cracked wall; .pvd: a series of them.")
+        Path,
+        Option(
+            metavar="FILE",
+            help="The file to write: .csv for the force-displacement curve, .vtu for the cracked "
+            "wall, or .pvd for a series of cracked walls. ParaView opens .vtu and .pvd files.",
+        ),
     ],
     number: Number = None,
     at: At = "end",
     frames: Frames = 120,
 ) -> None:
-    """Write a realisation for other programs."""
+    """Export one realisation for a spreadsheet or for ParaView."""
     stage: Any = at
     sfea.export(_chosen(sfea.load_results(folder), number), out, at=stage, frames=frames)

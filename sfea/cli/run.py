@@ -12,28 +12,52 @@ from sfea.cli import options
 if TYPE_CHECKING:
     from sfea import Results
 
-Out = Annotated[Path, Option(metavar="DIR", help="Run again to resume or extend it.")]
+Out = Annotated[
+    Path,
+    Option(
+        metavar="DIR",
+        help="The folder for the results. If you run the command again, it keeps the "
+        "finished analyses and runs only the missing ones.",
+    ),
+]
 
 RealBricks = Annotated[
     bool,
-    Option("--real-bricks", help="Group no bricks into blocks. It takes several times as long."),
+    Option(
+        "--real-bricks",
+        help="Model every brick, and do not group the bricks into larger blocks. This is more "
+        "accurate, and takes several times as long.",
+    ),
 ]
 
 
 def run(
     study: options.StudySource,
-    out: Annotated[Path, Option(help="The result folder. Run again to resume or extend it.")],
-    n: Annotated[int | None, Option("-n", "--realisations")] = None,
-    seed: int | None = None,
+    out: Out,
+    n: Annotated[
+        int | None,
+        Option(
+            "-n",
+            "--realisations",
+            help="The number of realisations (random walls). Default: the number in the study.",
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None, Option(help="The seed of the random numbers. Default: the seed in the study.")
+    ] = None,
     *,
     workers: options.WorkerFlags,
     changes: options.Changes = None,
     plots: Annotated[
-        bool, Option("--plots", help="Also draw the main pictures into the folder.")
+        bool, Option("--plots", help="Also draw the curves and the cracks, into DIR/plots.")
     ] = False,
     table: options.TableFlags,
 ) -> None:
-    """Run a Monte Carlo analysis."""
+    """Find the strength of a wall by Monte Carlo analysis.
+
+    The command draws random properties for the joints and units, and loads each realisation (one
+    random wall) to failure. It prints the statistics of strength and displacement.
+    """
     described = options.study_from(study, changes, table)
     with options.resumable():
         results = sfea.run(described, out, n=n, seed=seed, **workers)
@@ -70,7 +94,8 @@ def assess(
         Option(
             "-n",
             "--realisations",
-            help="Of each pattern. By default 8, and up to 32 until the verdict is settled.",
+            help="The number of realisations for each load pattern. Default: 8 at first, and up to "
+            "32 if the safety indices are still too uncertain.",
         ),
     ] = None,
     *,
@@ -81,7 +106,10 @@ def assess(
     real_bricks: RealBricks = False,
     as_json: options.Json = False,
 ) -> None:
-    """From the survey of a wall or a building to its verdict, in DIR/report.html."""
+    """Check a wall or a building against the earthquakes of a site.
+
+    The command runs the analyses, prints the verdict, and writes DIR/report.html.
+    """
     with options.resumable():
         verdict = sfea.assess(
             options.subject_from(study, changes),
@@ -107,11 +135,17 @@ def out_of_plane(
     as_json: options.Json = False,
     out: Annotated[
         Path | None,
-        Option(metavar="PICTURE", help="A .png, .svg or .pdf of the mechanism that governs."),
+        Option(
+            metavar="PICTURE",
+            help="Also draw the governing mechanism, into a .png, .svg or .pdf file.",
+        ),
     ] = None,
     changes: options.Changes = None,
 ) -> None:
-    """Check whether a wall, or any wall of a building, would fall out of its plane."""
+    """Check whether a wall would fall out of its plane.
+
+    For a building, every wall is checked. The check uses formulas, and takes seconds.
+    """
     from sfea.base.files import check_suffix
 
     if out:
@@ -132,7 +166,8 @@ def shake(
         list[Path] | None,
         Argument(
             metavar="[RECORD]...",
-            help="PEER AT2, ESM or plain columns. With none, seven are generated for the site.",
+            help="Files of ground acceleration: PEER AT2, ESM, or plain columns. Default: sfea "
+            "generates seven records that match the spectrum of the site.",
         ),
     ] = None,
     *,
@@ -141,26 +176,47 @@ def shake(
         Path | None,
         Option(
             metavar="SITE.toml",
-            help="For its masses and spectrum. Default: the loads are the masses.",
+            help="The site file, which gives the masses and the spectrum. Without it, the masses "
+            "are calculated from the vertical loads.",
         ),
     ] = None,
     pga: Annotated[
-        str | None, Option(metavar="G,G,...", help="Scale each record to these PGAs, in g.")
+        str | None,
+        Option(
+            metavar="G,G,...",
+            help="Scale each record to each of these peak ground accelerations, in g. Default: the "
+            "records are not scaled.",
+        ),
     ] = None,
     fragility: Annotated[
-        bool, Option("--fragility", help="Scale each record until each limit state is reached.")
+        bool,
+        Option(
+            "--fragility",
+            help="Find fragility curves, by scaling each record until each limit state is reached. "
+            "This needs --site.",
+        ),
     ] = False,
     n: Annotated[
         int | None,
         Option(
-            "-n", "--realisations", help="Under each record. Default: 1, or 2 to 4 for a fragility."
+            "-n",
+            "--realisations",
+            help="The number of realisations for each record. Default: 1, or 2 to 4 with "
+            "--fragility.",
         ),
     ] = None,
     record_unit: Annotated[
-        str | None, Option(metavar="UNIT", help="Of records that give none: g, m/s2 or cm/s2.")
+        str | None,
+        Option(
+            metavar="UNIT",
+            help="The unit of acceleration, for records that do not state it: g, m/s2 or cm/s2.",
+        ),
     ] = None,
     record_step: Annotated[
-        float | None, Option(metavar="S", help="The time step of records that have no times.")
+        float | None,
+        Option(
+            metavar="S", help="The time step in seconds, for records that have no column of time."
+        ),
     ] = None,
     real_bricks: RealBricks = False,
     workers: options.WorkerFlags,
@@ -168,7 +224,11 @@ def shake(
     as_json: options.Json = False,
     table: options.TableFlags,
 ) -> None:
-    """Shake a wall or a building with records of earthquakes, into DIR/histories.csv."""
+    """Run time histories of a wall or a building.
+
+    The command shakes the model with records of ground acceleration. It writes DIR/histories.csv
+    and DIR/report.html.
+    """
     for stray in (each for each in records or () if str(each).replace(".", "", 1).isdecimal()):
         if pga and not stray.exists():
             raise InputError(f"--pga: put commas between its values, as in {pga},{stray}.")
@@ -200,14 +260,30 @@ def shake(
 
 def sweep(
     study: options.StudySource,
-    setting: Annotated[str, Argument(metavar="KEY=A,B,C", help="A dotted key, and its values.")],
+    setting: Annotated[
+        str,
+        Argument(
+            metavar="KEY=A,B,C",
+            help="The key to vary and its values, as in rig.axial_load_kN=60,120,240.",
+        ),
+    ],
     out: Out,
-    n: Annotated[int | None, Option("-n", "--realisations", help="At each value.")] = None,
+    n: Annotated[
+        int | None,
+        Option(
+            "-n",
+            "--realisations",
+            help="The number of realisations for each value. Default: the number in the study.",
+        ),
+    ] = None,
     *,
     workers: options.WorkerFlags,
     changes: options.Changes = None,
 ) -> None:
-    """Run a study at several values of one key, into a table and a plot."""
+    """Run a study for several values of one input.
+
+    The command writes the table DIR/sweep.csv and the picture DIR/sweep.png.
+    """
     key, equals, text = setting.partition("=")
     if not (equals and key.strip() and text.strip()):
         raise InputError(f"{setting}: write KEY=A,B,C, as in rig.axial_load_kN=60,120,240.")
@@ -226,15 +302,21 @@ def sweep(
 
 def walls(
     table: Annotated[
-        Path, Argument(help="A row for each wall, with test results if there are any.")
+        Path, Argument(help="A table with one row for each wall. It may include test results.")
     ],
     out: Out,
-    n: Annotated[int, Option("-n", "--realisations", help="Of each wall.")] = 3,
+    n: Annotated[
+        int, Option("-n", "--realisations", help="The number of realisations for each wall.")
+    ] = 3,
     *,
     workers: options.WorkerFlags,
     reading: options.TableFlags,
 ) -> None:
-    """Predict a table of walls from their surveys, and score those that were tested."""
+    """Predict the strength of each wall in a table.
+
+    The command writes DIR/predictions.csv. If the table includes test results, the command also
+    compares the predictions with them, and writes DIR/model-error.json.
+    """
     with options.resumable():
         predictions = sfea.predict_walls(table, out, n=n, **workers, table_options=reading)
     print(predictions)

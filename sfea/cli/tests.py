@@ -11,20 +11,30 @@ from sfea.cli import options
 
 
 def envelope(
-    file: Annotated[Path, Argument(help="A table with displacement and force.")],
+    file: Annotated[
+        Path, Argument(help="A table with a column of displacement and a column of force.")
+    ],
     as_json: options.Json = False,
-    out: Annotated[Path | None, Option(metavar="FILE.png", help="Also draw the curve.")] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE.png", help="Also draw the curve, into a .png, .svg or .pdf file."),
+    ] = None,
     *,
     read_curve: options.CurveFlags,
     table: options.TableFlags,
 ) -> None:
-    """The response measures and bilinear idealisation of a measured curve."""
+    """Find the strength and bilinear line of a measured curve.
+
+    For each direction, the command prints the peak force, the displacement at the peak, the
+    ultimate displacement and the bilinear idealisation.
+    """
     curve = read_curve(file, table)
     backbone = curve.envelope
     lines = {name: getattr(getattr(backbone, name), "bilinear", None) for name in ("pull", "push")}
     bilinear = {name: line and asdict(line) for name, line in lines.items()}
     notes = [
-        f"{name} has no bilinear idealisation: its first loading starts under load, or is too soft."
+        f"{name} has no bilinear idealisation. Either its envelope starts under "
+        "load, or its secant stiffness is too low to give a line with the same area."
         for name, line in lines.items()
         if getattr(backbone, name) and not line
     ]
@@ -37,10 +47,10 @@ def envelope(
 
 def model_error(
     folders: options.Folders,
-    out: Annotated[Path, Option(metavar="FILE.json")],
+    out: Annotated[Path, Option(metavar="FILE.json", help="The model-error file to write.")],
     tests: options.Tests = None,
-    v_test: options.Cov = None,
-    v_spec: options.Cov = None,
+    v_test: options.ApparatusCov = None,
+    v_spec: options.SpecimenCov = None,
     unit_covs: Annotated[
         str | None,
         Option(
@@ -51,10 +61,13 @@ def model_error(
     *,
     table: options.TableFlags,
 ) -> None:
-    """Compare simulations with tests, by failure mode.
+    """Find the model error: tested over simulated strength.
 
-    In place of a folder, a table with the columns study, mode and peak_kN gives simulations made
-    elsewhere. The table options apply to --tests, if it is given.
+    The model error is found for each failure mode, by Eqs 7 to 9 of Gooch, Stewart and Masia
+    (2024).
+
+    To use simulations from another program, give a table with the columns study, mode and peak_kN
+    in place of a result folder. If you give --tests, the options for tables apply to that file.
     """
     error = sfea.estimate_model_error(
         folders,
