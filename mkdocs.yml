@@ -1,12 +1,13 @@
 site_name: sfea
-site_description: Stochastic finite element analysis of unreinforced masonry shear walls
+site_description: Stochastic finite element analysis of unreinforced masonry
 site_dir: build/site
 use_directory_urls: false
-hooks: [.ci/site_hooks.py]
+hooks: [.ci/site_hooks.py, .ci/site_equations.py]
+extra_css: [site.css]
 theme:
   name: material
   font: false
-  features: [navigation.sections, content.code.copy, search.highlight]
+  features: [navigation.tabs, navigation.sections, navigation.footer, content.code.copy, search.highlight]
 validation:
   anchors: warn
   omitted_files: warn
@@ -14,8 +15,13 @@ validation:
 not_in_nav: /files/
 markdown_extensions:
   - tables
-  - pymdownx.highlight
-  - pymdownx.superfences
+  - pymdownx.arithmatex: { generic: true }
+  - pymdownx.highlight: { pygments_lang_class: true }
+  - pymdownx.superfences:
+      custom_fences:
+        - name: math
+          class: arithmatex
+          format: !!python/object/apply:pymdownx.arithmatex.arithmatex_fenced_format { kwds: { mode: generic } }
   - toc:
       permalink: true
       slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } }
@@ -32,35 +38,76 @@ plugins:
             show_root_heading: true
             show_source: false
 nav:
-  - Overview: index.md
+  - Home: index.md
   - Tutorials:
-      - first-study.md
-      - facades.md
-      - as-built.md
-      - seismic.md
-      - out-of-plane.md
-      - buildings.md
-      - time-histories.md
-      - reliability.md
-      - many-walls.md
-      - own-data.md
-      - campaigns.md
-      - gallery.md
-  - Reference:
-      - survey.md
-      - study-file.md
-      - building-file.md
-      - site-file.md
-      - result-files.md
-      - python-api.md
-      - api/sfea.md
-      - api/sfea.seismic.md
-      - api/sfea.closed_form.md
+      - tutorials/first-study.md
+      - tutorials/paper.md
+      - tutorials/house.md
+      - tutorials/risk.md
+  - How-to:
+      - Set up:
+          - how-to/install.md
+          - how-to/upgrade.md
+      - Describe and run:
+          - how-to/survey.md
+          - how-to/facade.md
+          - how-to/as-built.md
+          - how-to/own-mesh.md
+          - how-to/many-walls.md
+          - how-to/campaigns.md
+          - how-to/pictures.md
+      - Design values and tests:
+          - how-to/design-values.md
+          - how-to/model-error.md
+          - how-to/measured-curves.md
+          - how-to/calibrate.md
+          - how-to/closed-forms.md
+      - Earthquakes:
+          - how-to/verdict.md
+          - how-to/out-of-plane.md
+          - how-to/building.md
+          - how-to/fragility.md
+          - how-to/time-histories.md
+      - Python:
+          - how-to/python.md
+          - how-to/gallery.md
   - Theory:
-      - model.md
-      - solver.md
-      - closed-forms.md
-      - glossary.md
-  - Evidence:
-      - validation.md
-      - performance.md
+      - The wall:
+          - theory/wall-model.md
+          - theory/joint-law.md
+          - theory/survey-rule.md
+          - theory/response.md
+          - theory/solver.md
+          - theory/closed-forms.md
+      - Reliability:
+          - theory/model-error.md
+          - theory/design-values.md
+      - Earthquakes:
+          - theory/verdict.md
+          - theory/out-of-plane.md
+          - theory/buildings.md
+          - theory/fragility.md
+          - theory/time-histories.md
+      - Evidence:
+          - theory/validation/overview.md
+          - theory/validation/piers.md
+          - theory/validation/paper.md
+          - theory/validation/seismic.md
+          - theory/validation/numerics.md
+          - theory/performance.md
+  - Reference:
+      - reference/commands.md
+      - reference/glossary.md
+      - reference/unchecked.md
+      - Files:
+          - reference/study-file.md
+          - reference/building-file.md
+          - reference/site-file.md
+          - reference/tables.md
+          - reference/result-files.md
+          - reference/json.md
+      - Python:
+          - reference/python-api.md
+          - api/sfea.md
+          - api/sfea.seismic.md
+          - api/sfea.closed_form.md
