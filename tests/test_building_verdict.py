@@ -45,9 +45,12 @@ def test_one_verdict_covers_both_directions_and_every_wall_out_of_plane(flexible
         found["walls"]["a"]["floor_loads_kN"] == [24] and "peak_kN" not in found["directions"]["x"]
     )
     assert found["weight_kN"] == approx(48 + 1.8 * 9.81 * (0.3 * 14 * 2.8 + 0.2 * (16.8 - 2.4)))
-    assert "No test of a building has been checked" in found["verdict"] in str(verdict)
+    assert (
+        "sfea has not been compared with any test of a building" in found["verdict"] in str(verdict)
+    )
     assert any(
-        each.startswith("Wall c: anchor it to all its floors, for") for each in verdict.remedies
+        each.startswith("Wall c: anchor the wall to all its floors. In the earthquake of")
+        for each in verdict.remedies
     )
     assert len(verdict.to_dataframe()) == 8 and "<td>" in verdict._repr_html_()
     report = (out / "report.html").read_text()

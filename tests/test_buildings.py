@@ -142,9 +142,9 @@ def test_a_low_wing_carries_only_the_floor_that_it_reaches():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"walls[3]": None}, r"walls: enclose no floor.*walls\[0\].start, of 'a', meets no"),
+        ({"walls[3]": None}, r"walls: enclose no floor.*walls\[0\].start \(wall 'a'\) meets no"),
         ({"walls": ring(RECTANGLE)[::2]}, "walls: no wall runs along y"),
-        ({"walls[0].height": 2000}, r"floors\[0\]: its joists have nothing to bear on.*walls\[0\]"),
+        ({"walls[0].height": 2000}, r"floors\[0\]: the joists have no support.*walls\[0\]"),
         (
             {"walls": ring([(0, 0), (6000, 0), (6000, 20000), (0, 20000)])},
             r"floors\[0\].span: .* 20 m",

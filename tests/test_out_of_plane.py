@@ -198,11 +198,15 @@ def test_a_remedy_names_the_mechanism_that_its_anchors_would_open():
     thin = strip(floors=[floor(3000, 0)], wall__thickness=100)
     first, second = sfea.check_out_of_plane(thin, SITE).remedies
     (bending,) = mechanisms(thin.replace({"floors[0].anchored": True}))
-    assert first.startswith("Anchor it to all its floors") and bending.index["near_collapse"] < 1
+    assert (
+        first.startswith("Anchor the wall to all its floors") and bending.index["near_collapse"] < 1
+    )
     # The lower part turns about the base, and a prop at half its height holds it.
     force = 5.4 * (bending.demand_g - 2 * 100 / 3000)
     assert bending.anchors_kN == approx({1500: force}, 0.01)
-    assert "Once anchored, it still fails in vertical bending" in second and "1500 mm" in second
+    assert (
+        "Once anchored, the wall still fails in vertical bending" in second and "1500 mm" in second
+    )
 
 
 @pytest.mark.parametrize("held_by", ["corners", "ties"])

@@ -79,7 +79,7 @@ def test_the_verdict_tells_its_four_cases_apart(tmp_path):
         ),
         (
             {"spectrum": {"code": "custom", "TC": 0.5, "table": [[0, 2], [0.1, 5], [1, 4]]}},
-            "It must be in g",
+            "The table must be in g",
         ),
         ({"spectrum": TABLE | {"TC": 0.15}}, "but the table's plateau ends at 0.6 s"),
         ({"spectrum": TABLE | {"table": [[0, 0.2], [0.6, 0.2], [2, 0.06]]}}, "a design spectrum"),

@@ -12,17 +12,27 @@ from sfea.study.model import Study
 
 
 def load_building(source: PathLike, changes: Mapping[str, Any] | None = None) -> Building:
-    """Read a building file.
+    """Read a building from a building file or a preset.
+
+    docs/reference/building-file.md describes every key.
 
     Args:
-        source: A TOML file with [[walls]], or the preset "house".
-        changes: Dotted keys and their values, as for `Building.replace`.
+        source: The path of a TOML file that has `[[walls]]` tables, or the preset "house".
+        changes: The dotted keys to change and their new values, as in `Building.replace`.
 
     Returns:
-        The building. Its plan and each of its walls have been checked.
+        The building, after its plan and each of its walls have been checked.
 
     Raises:
-        InputError: For a building that makes no sense, with the key that is at fault.
+        InputError: If the building is not valid. The message names the key that is wrong.
+
+    Examples:
+        >>> import sfea
+        >>> house = sfea.load_building("house")
+        >>> house
+        <Building 'House': 4 walls, 2 floors>
+        >>> [wall.name for wall in house.walls]
+        ['front', 'back', 'west', 'east']
     """
     return _checked(source, read_tables(source), changes)
 
@@ -38,7 +48,9 @@ def _checked(
 ) -> Building:
     try:
         if "wall" in tables and "walls" not in tables:
-            raise InputError("describes one wall. A building has [[walls]].")
+            raise InputError(
+                "describes one wall, and not a building. A building file has [[walls]] tables."
+            )
         return Layout(building_of(tables, changes or {})).building
     except InputError as error:
         raise InputError(f"{source}: {error}") from None

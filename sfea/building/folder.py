@@ -100,8 +100,8 @@ class JoinedFolder(Folder):
             return Joining.model_validate(read_tables(self._file))
         except ValidationError:
             raise records.Damaged(
-                f"{self._file}: is damaged, or of a later release. Upgrade sfea, or delete "
-                f"{self.path} and assess the building again."
+                f"{self._file}: is damaged, or was written by a later release. Upgrade sfea, or "
+                f"delete {self.path} and assess the building again."
             ) from None
 
     @cached_property
@@ -129,8 +129,8 @@ class JoinedFolder(Folder):
             or not np.allclose(stored, wanted, atol=1e-3)
         ):
             raise InputError(
-                f"{self.path}: was begun by another release, or for another building. Choose "
-                f"another {option('out')}."
+                f"{self.path}: was started by another release of sfea, or for another building. "
+                f"Choose another {option('out')}."
             )
 
     def _start(self, study: Study, mesh: WallMesh) -> Study:

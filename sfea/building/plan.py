@@ -73,15 +73,16 @@ class Plan:
         self._refuse_unbraced(range(len(ends)), "walls: no wall")
         if self._enclosed(range(len(ends))).is_empty:
             raise InputError(
-                "walls: enclose no floor, so the joists of floors[0] have nothing to bear on along "
-                f"one side. {self._loose_end(range(len(ends)))}"
+                "walls: enclose no floor, so the joists of floors[0] have no support along one "
+                f"side. {self._loose_end(range(len(ends)))}"
             )
         upwards = sorted(enumerate(building.floors), key=lambda pair: pair[1].level)
         self.decks = [self._deck(*each) for each in upwards]
         for number in set(range(len(ends))) - {k for deck in self.decks for k in deck.walls}:
             lowest = self.decks[0].floor.level
             cause = (
-                f"It bounds no closed room. Is a wall missing? {self._loose_end(range(len(ends)))}"
+                "The wall is not part of any closed room. Is another wall missing? "
+                f"{self._loose_end(range(len(ends)))}"
             )
             if low := self._too_low(lowest):
                 cause = f"These walls end below the lowest floor, at {lowest:g} mm: {low}."
@@ -108,8 +109,8 @@ class Plan:
                 self.play, 0.3 * min(self.lengths[[i, j]])
             ):
                 raise InputError(
-                    f"walls[{j}]: runs inside walls[{i}]. Make them one wall. For a thinner upper "
-                    "storey, give that wall a zone."
+                    f"walls[{j}]: runs inside walls[{i}]. Combine the two into one wall. To make "
+                    "an upper storey thinner, add a zone to that wall."
                 )
 
     def _refuse_unbraced(self, walls: Sequence[int], subject: str) -> None:
@@ -135,7 +136,8 @@ class Plan:
             for key, point in zip(("start", "end"), shapely.points(self.ends[wall]), strict=True):
                 if shapely.distance(point, others).min(initial=np.inf) > self.play:
                     return (
-                        f"walls[{wall}].{key}, of {self._walls[wall].name!r}, meets no other wall."
+                        f"walls[{wall}].{key} (wall {self._walls[wall].name!r}) meets no other "
+                        "wall."
                     )
         return ""
 
@@ -156,17 +158,18 @@ class Plan:
         if not walls or (outline := self._enclosed(walls)).is_empty:
             gap = self._loose_end(walls)
             raise InputError(
-                f"{key}: its joists have nothing to bear on, since the walls that reach its level "
-                f"of {floor.level:g} mm enclose no floor. {gap}{' ' * bool(gap)}These walls have "
-                f"lower eaves: {self._too_low(floor.level)}."
+                f"{key}: the joists have no support, because the walls that reach the level of "
+                f"{floor.level:g} mm enclose no floor. {gap}{' ' * bool(gap)}These walls end below "
+                f"that level: {self._too_low(floor.level)}."
             )
         if outline.geom_type != "Polygon":
             raise InputError(
-                f"{key}: falls into parts that do not touch. Assess each as its own building."
+                f"{key}: consists of separate parts that do not touch. Assess each part as a "
+                "separate building."
             )
         near = outline.buffer(self.play / 2)
         walls = [k for k in walls if self.lines[k].intersection(near).length > self.lengths[k] / 2]
-        self._refuse_unbraced(walls, f"{key}: no wall that reaches it")
+        self._refuse_unbraced(walls, f"{key}: no wall that reaches this floor")
         return Deck(number, floor, outline, walls, _cells(outline))
 
     def bearing_m2(self, deck: Deck) -> Floats:
@@ -175,9 +178,9 @@ class Plan:
         distances = self._distances(deck.cells.centres, deck.walls, span)
         if (longest := 2 * distances.min(axis=1).max()) > LONGEST_SPAN:
             raise InputError(
-                f"floors[{deck.number}].span: the joists have nothing to bear on for "
-                f"{longest / 1e3:.0f} m, and the limit is {LONGEST_SPAN / 1e3:g} m. Do they run "
-                "the other way, or is a wall missing?"
+                f"floors[{deck.number}].span: the joists would span {longest / 1e3:.0f} m without "
+                f"support, but the limit is {LONGEST_SPAN / 1e3:g} m. Do the joists run in the "
+                "other direction, or is a wall missing?"
             )
         return deck.cells.areas @ _nearest(distances, deck.cells.size)
 

@@ -1,4 +1,4 @@
-"""The tables of a building file. Lengths are in mm; docs/building-file.md describes each key."""
+"""The tables of a building file. docs/reference/building-file.md describes each key."""
 
 import math
 import re
@@ -50,15 +50,15 @@ class BuildingWall(Section):
         length = math.dist(self.start, self.end)
         if not SHORTEST_WALL <= length <= LONGEST_WALL:
             raise ValueError(
-                f"end: makes the wall {length:.6g} mm long, and it must be from {SHORTEST_WALL} to "
-                f"{LONGEST_WALL:,} mm.{' Are start and end in metres?' * (0 < length < 100)}"
+                f"end: makes the wall {length:.6g} mm long, but the length must be from "
+                f"{SHORTEST_WALL} to {LONGEST_WALL:,} "
+                f"mm.{' Are start and end in metres?' * (0 < length < 100)}"
             )
         refuse(
             {
-                f"openings[{number}]: reaches to x = {each.x + each.width:g} mm, and the wall ends "
-                f"at {self.length:g} mm. x counts from the wall's start.": (
-                    each.x + each.width >= length
-                )
+                f"openings[{number}]: reaches to x = {each.x + each.width:g} mm, but it must end "
+                f"before the end of the wall at {self.length:g} mm. x is measured from the start "
+                "of the wall.": (each.x + each.width >= length)
                 for number, each in enumerate(self.openings)
             }
         )
@@ -80,25 +80,29 @@ class BuildingFloor(Section):
     def _check(self) -> Self:
         if self.span is None and self.kind == "flexible":
             raise ValueError(
-                'span: is required. Give the way that its joists run: "x", "y" or "both".'
+                "span: is required for a flexible floor. Give the direction of the joists: "
+                '"x", "y" or "both".'
             )
         return self
 
 
 class Building(Section):
-    """Masonry walls in plan, and the floors that join them. Lengths are in mm.
+    """A masonry building: its walls in plan, and the floors that join them.
 
-    Get one from `load_building`, and change it with `replace`. docs/building-file.md has every key.
+    Use `load_building` to read a building, and `replace` to change it. Lengths are in mm.
+    docs/reference/building-file.md describes every key.
 
     Attributes:
-        masonry: The survey, as in a `Study`. It holds for each wall that has none of its own.
-        corners: "bonded" or "free".
-        walls: Each with its `name`, the `start` and `end` of its centre line, its `thickness` and
-            any `openings`.
-        floors: Each with its `level`, its `load_kPa` and the `span` of its joists. Its `kind` is
-            "flexible" or "rigid", and it may be `anchored` to the walls.
-        eccentricity: How far the mass of a rigid floor is moved, as a share of the plan's width.
-        monte_carlo: The number of `realisations`, and the `seed`.
+        masonry: The survey of the masonry, as in a `Study`. It applies to each wall that has no
+            survey of its own.
+        corners: "bonded" if the walls are toothed into each other at the corners, or else "free".
+        walls: The walls. Each has a `name`, the `start` and `end` of its centre line in plan, a
+            `thickness`, and any `openings`.
+        floors: The floors. Each has a `level`, a load `load_kPa`, and the direction `span` of its
+            joists. Its `kind` is "flexible" or "rigid", and it may be `anchored` to the walls.
+        eccentricity: The accidental eccentricity of the mass of a rigid floor, as a fraction of the
+            width of that floor.
+        monte_carlo: The number of `realisations`, and the `seed` of the random numbers.
     """
 
     format_version: FormatVersion = 1
@@ -122,55 +126,71 @@ class Building(Section):
     def _check(self) -> Self:
         refuse(
             {
-                f"walls: {len(self.walls)} is past the limit of {limits.WALLS}.": (
+                f"walls: {len(self.walls)} is past the limit of {limits.WALLS} walls.": (
                     len(self.walls) > limits.WALLS
                 ),
-                f"floors: {len(self.floors)} is past the limit of {limits.FLOORS}.": (
+                f"floors: {len(self.floors)} is past the limit of {limits.FLOORS} floors.": (
                     len(self.floors) > limits.FLOORS
                 ),
-                "walls: give at least three.": not self.walls,
-                "floors: give at least one. A roof is a floor at the eaves.": not self.floors,
+                "walls: give at least three walls.": not self.walls,
+                "floors: give at least one floor. Enter a roof as a floor at the level of the "
+                "eaves.": not self.floors,
             }
         )
         faults: dict[str, object] = {
-            "mesh.file: a building's walls are meshed by sfea.": "file" in (self.mesh or ()),
-            "protocol.history: a building takes cycles or a push.": "history"
-            in (self.protocol or ()),
-            "unit.density: a building's walls must have a weight.": (self.unit or {}).get("density")
-            == 0,
+            "mesh.file: is not allowed in a building, because sfea meshes the walls itself.": (
+                "file" in (self.mesh or ())
+            ),
+            "protocol.history: is not allowed in a building. Use cycles or a monotonic push.": (
+                "history" in (self.protocol or ())
+            ),
+            "unit.density: must be greater than 0, because the walls of a building need a "
+            "weight.": (self.unit or {}).get("density") == 0,
             "monte_carlo.streams: is set by sfea. Remove it.": self.monte_carlo.streams,
-            "masonry: is required, unless each wall has its own.": not (
+            "masonry: is required, unless each wall has its own masonry.": not (
                 self.masonry or all(wall.masonry for wall in self.walls)
             ),
         }
         for (i, one), (j, other) in combinations(enumerate(self.walls), 2):
-            faults[f"walls[{j}].name: is that of walls[{i}] too."] = one.name == other.name
+            text = f"walls[{j}].name: is also the name of walls[{i}]. Give each wall its own name."
+            faults[text] = one.name == other.name
         for (i, low), (j, high) in combinations(enumerate(self.floors), 2):
-            text = f"floors[{j}].level: is within {LOWEST_STOREY} mm of floors[{i}]. Make them one."
+            text = (
+                f"floors[{j}].level: is within {LOWEST_STOREY} mm of floors[{i}]. Combine the two "
+                "into one floor."
+            )
             faults[text] = abs(low.level - high.level) < LOWEST_STOREY
         refuse(faults)
         return self
 
     def replace(self, changes: Mapping[str, Any]) -> "Building":
-        """A copy with some keys changed.
+        """Return a copy of the building with some keys changed.
 
         Args:
-            changes: Dotted keys and their values, as in {"floors[0].anchored": True}. A wall goes
-                by its number or its name, as in "walls.front.thickness". None unsets a key.
+            changes: The dotted keys and their new values, as in `{"floors[0].anchored": True}`.
+                Identify a wall by its number or its name, as in "walls[0].thickness" or
+                "walls.front.thickness". A value of None removes the key.
 
         Returns:
-            The new building.
+            The new building. The original building is not changed.
 
         Raises:
-            InputError: With every fault, by its key.
+            InputError: If a key or a value is not valid. The message lists each fault with its key.
+
+        Examples:
+            >>> import sfea
+            >>> house = sfea.load_building("house")
+            >>> changed = house.replace({"floors[0].anchored": True, "walls.front.thickness": 470})
+            >>> changed.floors[0].anchored, changed.walls[0].thickness
+            (True, 470.0)
         """
         return building_of(self.as_dict(), changes)
 
     def as_dict(self) -> dict[str, Any]:
-        """The building file's tables.
+        """Return the tables of the building file as a dictionary.
 
         Returns:
-            A dictionary for each table, and a list of them for the walls and the floors.
+            A dictionary for each table. The walls and the floors are lists of dictionaries.
         """
         tables = self.model_dump(exclude_none=True, warnings=False)
         tables["walls"] = [{k: v for k, v in wall.items() if v != ()} for wall in tables["walls"]]
@@ -199,4 +219,7 @@ def _by_number(dotted: str, tables: Mapping[str, Any]) -> str:
     for number, name in enumerate(names):
         if dotted.startswith(prefix := f"walls.{name}."):
             return f"walls[{number}].{dotted.removeprefix(prefix)}"
-    raise InputError(f"{dotted}: name a wall, as in walls.NAME.thickness: {', '.join(names):.200}.")
+    raise InputError(
+        f"{dotted}: name a wall of this building, as in walls.NAME.thickness. The walls are: "
+        f"{', '.join(names):.200}."
+    )

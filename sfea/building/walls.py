@@ -70,7 +70,11 @@ class Layout:
         self._bare = [self._study(number, []) for number in numbers]
         self.bricks = sum(s.courses * s.wall.length / s.unit_pitch for s in self._bare)
         limits.refuse_above(
-            limits.BUILDING_UNITS, self.bricks, "walls, units", "Check the sizes, which are in mm."
+            limits.BUILDING_UNITS,
+            self.bricks,
+            "walls, units",
+            "This is the number of units (bricks or blocks) in the whole building. Check the "
+            "sizes of the walls and the units, which must be in mm.",
         )
         self.walls = [self._placed(number) for number in numbers]
 
@@ -222,17 +226,21 @@ class Layout:
         ]
         for deck in self.plan.decks:
             if not 0.3 <= (load := deck.floor.load_kPa) <= 12:
-                text = f"floors[{deck.number}].load_kPa is {load:g}, where 1 to 8 is usual."
+                text = f"floors[{deck.number}].load_kPa is {load:g}, but 1 to 8 kPa is usual."
                 notes.append(caution("odd_input").says(text))
         for wall in (each for each in self.walls if each.is_joined):
             if (size := block_size(wall.study)) > 1 and (why := objection_to(size, wall.study)):
                 text = f"wall {wall.name}: the file sets mesh.blocks = {size}, but {why}."
-                notes.append(grave("unsuited_blocks").says(text + " Remove that key."))
+                notes.append(
+                    grave("unsuited_blocks").says(text + " Remove mesh.blocks from the file.")
+                )
         if abs(self.plan.angle) > PARALLEL:
             notes.append(
                 caution("turned_axes", degrees=np.degrees(self.plan.angle)).says(
-                    "x and y, also in each floor's span, are the building's own axes. They are "
-                    f"turned by {np.degrees(self.plan.angle):.0f} degrees from those of the file."
+                    "the directions x and y are the building's own axes, in the results and in "
+                    "the span of each floor. These axes are rotated by "
+                    f"{np.degrees(self.plan.angle):.0f} degrees from the axes of the coordinates "
+                    "in the file."
                 )
             )
         lowest = self.plan.decks[0].outline.buffer(self.plan.play)
@@ -241,7 +249,8 @@ class Layout:
                 notes.append(
                     caution("outside_floor", wall=wall.name).says(
                         f"{outside / 1e3:.1f} m of the wall {wall.name!r} lies outside the floors. "
-                        "If it bounds a room, that room is not closed, and its floor is missing."
+                        "If this part belongs to a room, the walls of that room are not closed, "
+                        "and its floor is missing from the model."
                     )
                 )
         return notes

@@ -23,13 +23,15 @@ def sharing_tables(layout: Layout) -> list[Table]:
         floors = (each for pair in zip(areas, wall.floor_loads_kN, strict=True) for each in pair)
         rows.append((wall.name, [total - sum(wall.floor_loads_kN), *floors, total]))
     floors = (f"Floor at {level}, {unit}" for level in levels for unit in ("m\u00b2", "kN"))
-    tables = [_added_up("Vertical loads", ["Wall", "Itself, kN", *floors, "In all, kN"], rows)]
+    headings = ["Wall", "Wall and its own loads, kN", *floors, "Total, kN"]
+    tables = [_added_up("Vertical loads", headings, rows)]
     for way in DIRECTIONS:
         shares = [
             (r.name, [r.own_t, *r.floors_t, r.own_t + sum(r.floors_t)]) for r in masses.table(way)
         ]
-        headings = ["Braced by", "Itself, t", *(f"At {level}, t" for level in levels), "In all, t"]
-        title = f"Masses in an earthquake along {way}, of {layout.weight_kN / G:.2f} t"
+        braced = (f"Mass at {level}, t" for level in levels)
+        headings = ["Braced by", "Own mass, t", *braced, "Total, t"]
+        title = f"Masses in an earthquake along {way} (total {layout.weight_kN / G:.2f} t)"
         tables.append(_added_up(title, headings, shares))
     return tables
 

@@ -1,6 +1,12 @@
-"""Seismic assessment from capacity curves. These are its formulas; docs/seismic.md has the method.
+"""The formulas of the seismic assessment, each as a function or a class of its own.
 
-Accelerations are in g, periods in s, masses in t, forces in kN and displacements in mm.
+They cover elastic spectra, the equivalent oscillator, the displacement demand, fragility curves,
+annual rates and failure out of plane. docs/theory/verdict.md, docs/theory/fragility.md and
+docs/theory/out-of-plane.md explain the methods.
+
+Accelerations are in g, periods in s, masses in t, forces in kN and displacements in mm. PGA is the
+peak ground acceleration. The NTC is the Italian building code of 2018, and the Circolare is its
+commentary of 2019.
 """
 
 from sfea.seismic.demand import (

@@ -27,17 +27,20 @@ from sfea.wall.response.frame import find_frame
 LEVELS = 5  # at which a curve is cut off: from its peak, down to what lies under its spike of bond
 MOST_NAMED = 12
 _COUNTED = {
-    "unconverged": "did not converge, and counted as far as it got, which is a lower bound",
-    "no_strength": "took no lateral load in some direction, and counted with no capacity",
-    "no_ntc_line": "had no bilinear line by the NTC in some direction, where that of EN 1998-1 "
-    "stood in",
-    "early_fall": "lost a fifth of its force before its peak and then regained it, which did not "
-    "count as failure",
-    "censored": "ended before the wall had failed or reached a drift limit, in some direction. Its "
-    "last displacement counted as a lower bound",
-    "earlier_release": "comes from an earlier release, and counted as far as it went. A spike of "
-    "bond may have cut its capacity short, and the drifts of its piers are estimates. Assess the "
-    "wall into a new folder for today's rule in full",
+    "unconverged": "did not converge. sfea uses the capacity curve up to the last converged step, "
+    "so the capacity is a lower bound",
+    "no_strength": "resisted no horizontal load in at least one direction. sfea includes this "
+    "result in the statistics as a wall with no capacity",
+    "no_ntc_line": "had no bilinear line by the rule of the NTC, in at least one direction. sfea "
+    "uses the bilinear line of EN 1998-1 there instead",
+    "early_fall": "lost 20 % of the force before the peak and then regained it. sfea does not "
+    "treat this early drop as failure",
+    "censored": "ended before the wall failed or reached a drift limit, in at least one "
+    "direction. sfea uses the last displacement as the capacity, which is a lower bound",
+    "earlier_release": "came from an earlier release of sfea. The capacity curves are used as far "
+    "as they were simulated. A spike of bond may have ended a curve too early, and the drifts of "
+    "the piers are only estimates. To apply the current rules in full, assess the wall again in a "
+    "new folder",
 }
 Cut = tuple[Branch, EndedBy]
 
@@ -123,7 +126,7 @@ def capacity_of_curve(curve: Curve, mass: Mass) -> CapacityCurves:
     """It keeps the plain rule of a fifth, since nothing is known of its piers or its bond."""
     branches = {way: each for way in WAYS if (each := getattr(curve.envelope, way))}
     if not branches:
-        raise InputError(f"{curve.name}: holds no loading in either direction.")
+        raise InputError(f"{curve.name}: the curve has no loading in either direction.")
     masses = masses_of_curve(mass)
     curves: list[CapacityCurve | None] = [
         CapacityCurve(np.abs(b.displacement_mm), np.abs(b.force_kN), b.peak_kN, "end_of_curve")
@@ -143,7 +146,7 @@ def capacity_of_campaign(results: Results, mass: Mass, divisor: float = 1.0) -> 
     """Its forces are divided by `divisor`. They are also lowered for blocks, and for a pattern
     that is unlike the masses."""
     if not len(results):
-        raise InputError(f"{results.folder}: holds no realisation yet. Run it first.")
+        raise InputError(f"{results.folder}: holds no realisation yet. Run the campaign first.")
     study = results.study
     masses = masses_of_wall(study, mass)
     limits = DriftLimits(study, results.mesh, find_frame(study, results.mesh))
@@ -201,7 +204,7 @@ def _notes(
         if which.any():
             yield topic(code, count=int(which.sum())).says(f"{naming(which)} {_COUNTED[code]}.")
     if stands.shape[1] == 1:
-        text = "only one direction was loaded, and the other may be weaker."
+        text = "the wall was loaded in only one direction. It may be weaker in the other direction."
         yield grave("one_direction").says(text)
 
 
@@ -226,4 +229,4 @@ def _naming(numbers: np.ndarray, which: np.ndarray) -> str:
         return f"each of the {len(numbers)} realisations"
     if which.sum() == 1:
         return f"1 of {len(numbers)} realisations (number {named})"
-    return f"each of {which.sum()} of {len(numbers)} realisations (numbers {named})"
+    return f"{which.sum()} of {len(numbers)} realisations (numbers {named})"

@@ -27,20 +27,26 @@ from sfea.wall.mesh.blocks import INDEX_ERROR
 from sfea.wall.response.drift_limits import whole_pier
 
 IN_PLANE = (
-    "this is one wall, in its plane. Failure out of plane often governs old masonry, and is not "
-    "checked; nor are the floors, the connections or the rest of the building."
+    "this verdict covers only one wall, in its plane. Failure out of plane is not checked, "
+    "although it often governs in old masonry. The floors, the connections and the rest of the "
+    "building are not checked either."
 )
 ONE_WALL = (
-    "this is one wall. Its floors, its connections and the rest of the building are not checked. "
-    "The fragility and the probabilities are of the wall in its plane alone."
+    "this verdict covers only one wall. The floors, the connections and the rest of the building "
+    "are not checked. The fragility curves and the probabilities cover only failure in plane."
 )
-ON_PIERS = "the model errors were measured on single piers. No façade test has been checked."
-NO_ERROR = "the curve is taken as exact: it has no model error unless the site file gives one."
+ON_PIERS = (
+    "the model errors were measured in tests on single piers. sfea has not been compared with any "
+    "test of a façade."
+)
+NO_ERROR = (
+    "the capacity curve is treated as exact. It has no model error unless the site file gives one."
+)
 USUAL_PERIODS, MOST_YIELD = (0.02, 1.5), 3.0  # s, g
 GUERRINI_PERIODS, GUERRINI_RATIO = (0.1, 0.5), 5.0
 EXTRAPOLATED_SHARE = 0.25  # of an annual rate
 ROUGH_MEDIAN = 0.08  # of a fragility, at 95 %
-ROCKING_MARGIN = 1.3  # static over dynamic PGA: see docs/validation.md
+ROCKING_MARGIN = 1.3  # static over dynamic PGA: see docs/theory/validation/seismic.md
 NEAR_SHEAR = 0.05  # of a pier's strength in flexure
 # A campaign's notes on measures that a verdict does not use, or that it notes in its own words.
 _NOT_OF_A_VERDICT = {
@@ -57,13 +63,17 @@ def limits_of(results: Results | None, is_checked_out_of_plane: bool) -> tuple[s
 
 
 def index_limit(factor: float) -> str:
-    strengths = "on the values as given, with no confidence factor and"
+    strengths = "It uses the values as given, with no confidence factor and no model error."
     if factor != 1:
         strengths = (
-            f"with a confidence factor of {factor:g}, which the fragility leaves out. It has"
+            f"It includes a confidence factor of {factor:g}, which the fragility curves do not "
+            "include. The index has no model error."
         )
-    index = f"the safety index is a code check {strengths} no model error. Its interval covers "
-    return index + "sampling alone. In plane, damage limitation is taken at yield alone."
+    return (
+        f"the safety index is a code check. {strengths} The 95 % interval covers only the error "
+        "from the limited number of realisations. In plane, damage limitation is checked only "
+        "against the yield displacement."
+    )
 
 
 def notes_of(
@@ -79,13 +89,17 @@ def notes_of(
     notes += verdict.out_of_plane.notes if verdict.out_of_plane else ()
     notes += _by_pattern(own, verdict._critical.pattern)
     if any(each.unlimited.is_bound.mean() > 0.25 for each in means):
-        text = "the fragility rests on curves that end before the wall fails: its medians are "
         notes.append(
-            caution("fragility_is_bound").says(text + "too low, and its probabilities too high.")
+            caution("fragility_is_bound").says(
+                "the fragility uses capacity curves that end before the wall fails. The medians "
+                "of the fragility are therefore too low, and the probabilities are too high."
+            )
         )
     notes += _sampling_notes(verdict.fragility[STATES[2]], min(len(each.curves) for each in means))
     if given := verdict.site.model_error.model_dump(exclude_none=True):
-        text = f"the model error of {', '.join(given)} is the site file's."
+        text = (
+            f"the fragility uses the model error that the site file gives for: {', '.join(given)}."
+        )
         notes.append(remark("error_of_site").says(text))
     return tuple(gravest_first(notes))
 
@@ -98,9 +112,10 @@ def block_notes(indices: Mapping[State, SafetyIndex], site: Site, blocks: int) -
     index = severe if severe < 1 + error else min(indices[state].value for state in states)
     if abs(index - 1) < error:
         yield grave("close_with_blocks", index=index).says(
-            f"the deciding index in plane, {index_text(index)}, is within {100 * error:g} % of "
-            "1. Blocks can differ from real bricks by as much. To confirm the verdict, run "
-            f"`sfea assess` again with {option('real_bricks')}."
+            f"the safety index that decides the verdict in plane is {index_text(index)}, which is "
+            f"within {100 * error:g} % of 1. The bricks were grouped into blocks, and this can "
+            "change an index by that much. To confirm the verdict, run `sfea assess` again with "
+            f"{option('real_bricks')}."
         )
 
 
@@ -111,9 +126,10 @@ def _sampling_notes(curve: Fragility, count: int) -> Iterator[Note]:
     half = special.stdtrit(count - 1, 0.975) * curve.beta * math.sqrt(curve.shares["wall"] / count)
     if half > ROUGH_MEDIAN:
         yield caution("rough_fragility", realisations=count).says(
-            f"from {count} realisations, the fragility's median at near collapse is known to "
-            f"within about {100 * half:.0f} %, and its annual rate to within a factor of "
-            f"{math.exp(USUAL_SLOPE * half):.1f}. For a risk study, run more."
+            f"with {count} realisations, the median of the fragility curve for near collapse is "
+            f"known only to within about {100 * half:.0f} %. The annual rate is known only to "
+            f"within a factor of {math.exp(USUAL_SLOPE * half):.1f}. For a risk study, run more "
+            "realisations."
         )
 
 
@@ -122,11 +138,13 @@ def _pattern_notes(checked: CapacityCurves, mean: CapacityCurves) -> Iterator[No
     if not (checked.results and mean.results):
         return
     if checked.results is not mean.results:
-        yield from (n._under("in the fragility, ") for n in mean.notes if n.severity == "grave")
+        yield from (
+            n._under("in the runs for the fragility, ") for n in mean.notes if n.severity == "grave"
+        )
     if (count := len(checked.results)) < LEAST_SAMPLE and checked.is_sampled:
         yield grave("few_realisations", count=count).says(
-            f"{count} realisation{'s' if count > 1 else ''} cannot show the wall's median or its "
-            f"scatter well. Run {LEAST_SAMPLE} or more."
+            f"{count} realisation{'s are' if count > 1 else ' is'} not enough to estimate the "
+            f"median capacity of the wall or its scatter. Run {LEAST_SAMPLE} or more realisations."
         )
     yield from (n for n in mean.results.summary().notes if n.code not in _NOT_OF_A_VERDICT)
 
@@ -154,8 +172,9 @@ def _verdict_notes(verdict: SeismicAssessment) -> Iterator[Note]:
         period, strength = np.nanmedian(walls.period_s), np.nanmedian(walls.yield_g)
         if not USUAL_PERIODS[0] < period < USUAL_PERIODS[1] or strength > MOST_YIELD:
             yield grave("odd_period").says(
-                f"a period of {period:.2g} s, with yield at {strength:.2g} g, is unusual for "
-                "masonry. Check that masses are in t, forces in kN and displacements in mm."
+                f"the wall has a period of {period:.2g} s and yields at {strength:.2g} g, which is "
+                "unusual for masonry. Check that masses are in t, forces in kN and displacements "
+                "in mm."
             )
     severe = verdict.methods["guerrini"]["near_collapse"]
     period, ratio = severe.period_s or 0, (severe.strength_ratio or 0) * severe.index
@@ -165,16 +184,18 @@ def _verdict_notes(verdict: SeismicAssessment) -> Iterator[Note]:
         and (not GUERRINI_PERIODS[0] <= period <= GUERRINI_PERIODS[1] or ratio > GUERRINI_RATIO)
     ):
         yield caution("guerrini_range").says(
-            f"Guerrini's method is used at a period of {period:.2g} s and a strength ratio of "
-            f"{ratio:.2g}. It was fitted to periods of 0.1 to 0.5 s, and to ratios up to about 5 "
-            "(recalled, not checked)."
+            "Guerrini's method is used outside the range to which it was fitted. Here the period "
+            f"is {period:.2g} s and the strength ratio is {ratio:.2g}. The method was fitted to "
+            "periods of 0.1 to 0.5 s, and to strength ratios up to about 5 (recalled, not "
+            "checked)."
         )
     hazard = verdict.site.hazard and verdict.site.hazard.curve()
     for state, curve in verdict.fragility.items():
         if hazard and (share := hazard.extrapolated_share(curve)) > EXTRAPOLATED_SHARE:
             yield caution("extrapolated_hazard", state=state).says(
-                f"{per_cent(share)} of the annual rate of {spoken(state)} comes from beyond the "
-                "ends of the hazard's table."
+                f"{per_cent(share)} of the annual rate of {spoken(state)} comes from PGAs outside "
+                "the hazard table, where sfea extrapolates the hazard. Extend the table if you "
+                "can."
             )
 
 
@@ -182,15 +203,17 @@ def _wall_notes(verdict: SeismicAssessment) -> Iterator[Note]:
     patterns, results = {c.pattern for c in verdict._capacities}, verdict._capacities[0].results
     if patterns != {""} and (lacking := [each for each in PATTERNS if each not in patterns]):
         yield grave("lacks_pattern", patterns=lacking).says(
-            f"the codes ask for two load patterns. Not run: {' and '.join(lacking)}."
+            "the codes require two load patterns, so this check is incomplete. Not run: "
+            f"{' and '.join(lacking)}."
         )
     if results and results.study.is_pier and verdict.hysteresis == "flexure":
         severe = [verdict.index[s].value for s in verdict.site.analysis.states if s != STATES[0]]
         if 1 <= (index := min(severe, default=0)) < ROCKING_MARGIN:
             yield grave("rocking_pier", index=index).says(
-                f"this pier passes with an index of only {index_text(index)}. A pier that rocks "
-                "loses little energy, and for one such pier the static PGA was 1.3 times that of "
-                "time histories. Confirm the verdict with `sfea shake` and its fragility."
+                f"this pier passes with a safety index of only {index_text(index)}, and the static "
+                "method may be unconservative for it. A pier that rocks dissipates little energy. "
+                "For one such pier, the static PGA capacity was 1.3 times the capacity from time "
+                "histories. Confirm the verdict with the dynamic fragility from `sfea shake`."
             )
     if not (results and results.study.is_pier and verdict._critical.ended_by == "drift_limit"):
         return
@@ -199,7 +222,7 @@ def _wall_notes(verdict: SeismicAssessment) -> Iterator[Note]:
         flexure, shear = pier.flexure_kN(), min(pier._shear_strengths_kN().values())
         if flexure < shear < (1 + NEAR_SHEAR) * flexure:
             yield caution("near_shear", flexure_kN=flexure, shear_kN=shear).says(
-                f"by NTC 2018 this pier fails in flexure at {flexure:.3g} kN, and in shear at "
-                f"{shear:.3g} kN. The two are close. A small change of the inputs could make shear "
-                "govern, which would halve the limit on drift."
+                f"by the formulas of NTC 2018, this pier fails in flexure at {flexure:.3g} kN and "
+                f"in shear at {shear:.3g} kN. The two strengths are close. A small change of the "
+                "inputs could make shear govern, which would halve the drift limit."
             )

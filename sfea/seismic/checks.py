@@ -19,36 +19,42 @@ LEAST_YIELD = 0.005  # g: no wall that stands is so weak for its mass
 
 @dataclass(frozen=True)
 class LimitCheck:
-    """One limit state by one method, under the weakest load pattern.
+    """The check of one limit state by one method, under the load pattern that governs.
 
-    Its values are those of one wall, in its weaker direction: the realisation whose index is
-    nearest to the geometric mean of all.
+    The values belong to the typical realisation, in its weaker direction. The typical realisation
+    is the one whose safety index is nearest to the geometric mean of all the indices.
 
     Attributes:
-        index: The PGA capacity over the site's PGA. The check is passed from 1 upwards.
-        pga_capacity_g: At the surface.
-        demand_mm: The wall's displacement in the site's earthquake.
-        capacity_mm: Its displacement at this limit state.
-        period_s: Of its equivalent oscillator.
-        strength_ratio: The elastic acceleration over that at yield: the NTC's q*.
-        pattern: The load pattern that governs, if there is one.
-        below_one: How many of the realisations fail the check.
-        realisations: Of how many.
-        is_lower_bound: Some curve of the weaker half ended before its wall failed.
-        is_capped: The NTC's limit on q* sets the index, and not the displacement.
-        median_wall: The wall's place among the realisations, from 0.
-        method: Such as "n2_en".
+        index: The safety index, which is the PGA capacity divided by the site's PGA. An index of 1
+            or more is required.
+        pga_capacity_g: The PGA at the surface at which the wall reaches the limit state, in g.
+        demand_mm: The displacement of the wall in the site's earthquake, in mm.
+        capacity_mm: The displacement at which the wall reaches the limit state, in mm.
+        period_s: The period of the equivalent oscillator, in s.
+        strength_ratio: The elastic spectral acceleration divided by the acceleration at yield. The
+            NTC calls this ratio q*.
+        pattern: The load pattern that governs. It is empty for a capacity curve, or for a wall that
+            is loaded through a beam.
+        below_one: The number of realisations whose safety index is less than 1.
+        realisations: The total number of realisations of this load pattern.
+        is_lower_bound: True if the index is only a lower bound, because a capacity curve in the
+            weaker half of the realisations ended before the wall failed.
+        is_capped: True if the NTC's limit on q* sets the index, and not the displacement.
+        median_wall: The position of the typical realisation among all the realisations, from 0.
+        method: The method of the check: "n2_en", "n2_ntc" or "guerrini".
         state: The limit state.
-        low: The lower end of the index's 95 % interval from sampling.
-        high: The upper end.
-        ended_by: What set the ultimate displacement: "strength_drop", "drift_limit", "loose_part"
-            or "end_of_curve".
-        direction: "pull" or "push".
-        level_kN: The peak of its capacity curve, or the force at which a spike of bond is cut off.
-        yield_kN: Of its bilinear line. None if it took no lateral load.
-        yield_mm: The displacement at which that line yields.
-        ultimate_mm: The displacement at which that line ends.
-        indices: Those of all the realisations.
+        low: The lower end of the 95 % interval of the index. The interval covers only sampling.
+        high: The upper end of the 95 % interval of the index.
+        ended_by: The event that set the ultimate displacement: "strength_drop", "drift_limit",
+            "loose_part" or "end_of_curve".
+        direction: The weaker direction of the typical realisation: "pull" or "push".
+        level_kN: The peak force of the capacity curve, or the force at which a spike of bond is cut
+            off, in kN.
+        yield_kN: The yield force of the bilinear line, in kN. It is None if the wall resisted no
+            horizontal load.
+        yield_mm: The yield displacement of the bilinear line, in mm.
+        ultimate_mm: The displacement at which the bilinear line ends, in mm.
+        indices: The safety index of each realisation.
     """
 
     index: float
@@ -145,11 +151,13 @@ def _refuse_nonsense(wall: Oscillator, spectrum: Spectrum) -> None:
         return
     if (strongest := wall.yield_g.max()) < LEAST_YIELD:
         raise InputError(
-            f"mass: with {wall.mass_t * wall.gamma:.4g} t moving, the wall yields at only "
-            f"{strongest:.1g} g. Is the mass in kg? Give tonnes."
+            f"mass: with an effective mass of {wall.mass_t * wall.gamma:.4g} t, the wall yields at "
+            f"only {strongest:.1g} g, which is too low for a real wall. Is the mass in kg? Give it "
+            "in tonnes."
         )
     if (period := wall.period_s.max()) > spectrum.longest:
         raise InputError(
             f"the wall's period, {period:.3g} s, is beyond the spectrum, which ends at "
-            f"{spectrum.longest:g} s. Extend its table, or check the mass and the displacements."
+            f"{spectrum.longest:g} s. Check the units of the masses and the displacements. If the "
+            "spectrum is a table, extend it to longer periods."
         )

@@ -32,30 +32,49 @@ NEWTON_STEPS = 12  # from the start below, the error is squared in each
 
 
 def n2_ductility(ratio: ArrayLike, period: ArrayLike, TC: float) -> Floats:
-    """EN 1998-1 Annex B.5, and the Circolare's C7.3.4.2. No cap is put on the demand.
+    """Return the ductility demand by the N2 method.
+
+    It follows EN 1998-1 Annex B.5 and C7.3.4.2 of the Circolare. No upper limit is applied to the
+    demand.
 
     Args:
-        ratio: The elastic acceleration over that at yield.
-        period: T*, in s.
-        TC: The end of the spectrum's plateau, in s.
+        ratio: The strength ratio, which is the elastic spectral acceleration divided by the
+            acceleration at yield. The NTC calls it q*.
+        period: The period T* of the equivalent oscillator, in s.
+        TC: The period at which the plateau of the spectrum ends, in s.
 
     Returns:
-        The displacement demand over the yield displacement.
+        The displacement demand divided by the yield displacement.
+
+    Examples:
+        For a period shorter than `TC`, the demand is `1 + (ratio - 1) * TC / period`:
+
+        >>> import sfea
+        >>> float(sfea.seismic.n2_ductility(ratio=3, period=0.2, TC=0.5))
+        6.0
     """
     r = np.asarray(ratio, float)
     return np.minimum(r, 1) + (r - 1).clip(0) * np.maximum(TC / np.asarray(period), 1)
 
 
 def n2_strength_ratio(ductility: ArrayLike, period: ArrayLike, TC: float) -> Floats:
-    """The inverse of `n2_ductility`: EN 1998-1 Annex B.5, solved for the ratio.
+    """Return the strength ratio at which the N2 method gives a certain ductility demand.
+
+    This is the inverse of `n2_ductility` (EN 1998-1 Annex B.5).
 
     Args:
-        ductility: A displacement over the yield displacement.
-        period: T*, in s.
-        TC: The end of the spectrum's plateau, in s.
+        ductility: The displacement divided by the yield displacement.
+        period: The period T* of the equivalent oscillator, in s.
+        TC: The period at which the plateau of the spectrum ends, in s.
 
     Returns:
-        The elastic acceleration, over that at yield, that asks for this displacement.
+        The elastic spectral acceleration that causes this displacement, divided by the acceleration
+        at yield.
+
+    Examples:
+        >>> import sfea
+        >>> float(sfea.seismic.n2_strength_ratio(ductility=6, period=0.2, TC=0.5))
+        3.0
     """
     mu = np.asarray(ductility, float)
     return np.minimum(mu, 1) + (mu - 1).clip(0) * np.minimum(np.asarray(period) / TC, 1)
@@ -64,19 +83,34 @@ def n2_strength_ratio(ductility: ArrayLike, period: ArrayLike, TC: float) -> Flo
 def guerrini_ductility(
     ratio: ArrayLike, period: ArrayLike, TC: float, hysteresis: str = "flexure"
 ) -> Floats:
-    """Guerrini, Graziotti, Penna and Magenes (2017), doi 10.1002/eqe.2862, for masonry.
+    """Return the ductility demand of a masonry structure by Guerrini's method.
+
+    The method is from Guerrini, Graziotti, Penna and Magenes (2017), doi 10.1002/eqe.2862. For a
+    strength ratio R greater than 1, the demand is
+    `R + (R - 1)**2.1 / ((period / Th + a) * (period / TC)**2.3)`. The constants `a` and `Th` depend
+    on the hysteresis.
 
     Args:
-        ratio: The elastic acceleration over that at yield.
-        period: T*, in s.
-        TC: The end of the spectrum's plateau, in s.
-        hysteresis: "flexure", which dissipates least; "intermediate"; or "shear".
+        ratio: The strength ratio R, which is the elastic spectral acceleration divided by the
+            acceleration at yield.
+        period: The period T* of the equivalent oscillator, in s.
+        TC: The period at which the plateau of the spectrum ends, in s.
+        hysteresis: The type of hysteresis: "flexure", "intermediate" or "shear". "flexure"
+            dissipates the least energy, so it is the most conservative.
 
     Returns:
-        The displacement demand over the yield displacement.
+        The displacement demand divided by the yield displacement.
 
     Raises:
-        InputError: For another hysteresis.
+        InputError: If `hysteresis` is not one of the three types.
+
+    Examples:
+        For "flexure", `a` is 0.7 and `Th` is 0.055 s. The demand is `3 + 4.287 / (4.336 * 0.1215)`,
+        where the N2 method gives only 6:
+
+        >>> import sfea
+        >>> round(float(sfea.seismic.guerrini_ductility(ratio=3, period=0.2, TC=0.5)), 1)
+        11.1
     """
     r = np.asarray(ratio, float)
     return r + (r - 1).clip(0) ** 2.1 / _divisor(period, TC, hysteresis)
@@ -85,19 +119,22 @@ def guerrini_ductility(
 def guerrini_strength_ratio(
     ductility: ArrayLike, period: ArrayLike, TC: float, hysteresis: str = "flexure"
 ) -> Floats:
-    """The inverse of `guerrini_ductility`.
+    """Return the strength ratio at which Guerrini's method gives a certain ductility demand.
+
+    This is the inverse of `guerrini_ductility`.
 
     Args:
-        ductility: A displacement over the yield displacement.
-        period: T*, in s.
-        TC: The end of the spectrum's plateau, in s.
-        hysteresis: "flexure", "intermediate" or "shear".
+        ductility: The displacement divided by the yield displacement.
+        period: The period T* of the equivalent oscillator, in s.
+        TC: The period at which the plateau of the spectrum ends, in s.
+        hysteresis: The type of hysteresis: "flexure", "intermediate" or "shear".
 
     Returns:
-        The elastic acceleration, over that at yield, that asks for this displacement.
+        The elastic spectral acceleration that causes this displacement, divided by the acceleration
+        at yield.
 
     Raises:
-        InputError: For another hysteresis.
+        InputError: If `hysteresis` is not one of the three types.
     """
     mu, divisor = np.asarray(ductility, float), _divisor(period, TC, hysteresis)
     beyond = (mu - 1).clip(0)

@@ -21,18 +21,39 @@ _NOT_TEXT = {"na", "nan", "null", "none", "true", "false", "inf", "infinity"}
 
 
 def export_fragility(assessment: Fragile, out: PathLike) -> str:
-    """Write the three fragility curves: in PGA, or in Sa if the site gives `analysis.sa_period`.
+    """Write the fragility curves of the three limit states to a file for OpenQuake or pelicun.
+
+    The curves are in terms of the PGA. If the site gives `analysis.sa_period`, they are in terms of
+    the spectral acceleration at that period.
 
     Args:
-        assessment: Of one wall in its plane, or of a whole building: from `assess` or
-            `assess_seismic`, or the `assessment` of time histories.
-        out: An .xml file, for OpenQuake's NRML 0.5; or a .csv file, for pelicun.
+        assessment: The result of `assess` or `assess_seismic`, or the `assessment` of time
+            histories. The curves of one wall cover only failure in its plane. The curves of a
+            building also cover failure out of plane.
+        out: The file to write. An .xml file is a fragility model for OpenQuake, in NRML 0.5. A .csv
+            file holds damage parameters for pelicun.
 
     Returns:
-        The taxonomy or component ID in the file: the name, in the letters that both take.
+        The identifier in the file, which is the taxonomy in OpenQuake and the component ID in
+        pelicun. It is the name of the wall or building, in ASCII letters, digits and underscores.
 
     Raises:
-        InputError: For another suffix.
+        InputError: If the name of the file does not end in .xml or .csv.
+
+    Examples:
+        >>> import sfea
+        >>> from pathlib import Path
+        >>> rows = ["displacement_mm,force_kN", "0,0", "2,60", "5,100", "10,120", "20,114", "32,90"]
+        >>> _ = Path("north wall.csv").write_text("\\n".join(rows))
+        >>> spectrum = {"code": "EN1998-1", "type": 1, "ground": "C", "ag": 0.25}
+        >>> site = sfea.load_site({"spectrum": spectrum, "mass": {"storeys_t": [30]}})
+        >>> result = sfea.assess_seismic("north wall.csv", site)
+        >>> sfea.export_fragility(result, "fragility.xml")
+        'north_wall'
+        >>> print(Path("fragility.xml").read_text())
+        <?xml ...
+        <limitStates>damage_limitation significant_damage near_collapse</limitStates>
+        ...
     """
     write = _for_openquake if check_suffix(out, ".xml", ".csv") == ".xml" else _for_pelicun
     period, curves = assessment.site.analysis.sa_period, {}
@@ -44,8 +65,9 @@ def export_fragility(assessment: Fragile, out: PathLike) -> str:
     for lower, higher in pairwise(STATES):
         if (at := curves[lower].crossing_g(curves[higher])) and 1e-3 < curves[lower](at) < 0.999:
             log.warning(
-                "The curves of %s and %s cross at %.2g g, where they give %s. Clip their "
-                "difference at zero.",
+                "The fragility curves of %s and %s cross at %.2g g, where both give a "
+                "probability of %s. If you subtract one curve from the other, replace any "
+                "negative difference with zero.",
                 *(spoken(lower), spoken(higher), at, per_cent(float(curves[lower](at)))),
             )
     key = _identifier(assessment.name)

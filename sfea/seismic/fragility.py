@@ -27,12 +27,24 @@ NO_CAPACITY = 0.01  # g: what a wall that took no lateral load counts with, in t
 
 @dataclass(frozen=True)
 class Fragility:
-    """A lognormal fragility curve. Call it with PGAs in g, for their probabilities.
+    """A lognormal fragility curve, which gives the probability of exceeding a limit state.
+
+    Call the curve with one or more PGAs in g to get the probabilities.
 
     Args:
-        median_g: The PGA at the surface that half of such walls survive.
-        beta: The standard deviation of the capacity's logarithm.
-        shares: What each source of uncertainty adds to beta^2, as shares of 1.
+        median_g: The PGA at the surface at which the probability is 50 %, in g.
+        beta: The standard deviation of the natural logarithm of the PGA capacity.
+        shares: The fraction of `beta**2` that comes from each source of uncertainty. The fractions
+            add up to 1.
+
+    Examples:
+        The probability is `Phi(ln(PGA / median_g) / beta)`, where `Phi` is the standard normal
+        distribution function:
+
+        >>> import sfea
+        >>> curve = sfea.Fragility(median_g=0.3, beta=0.4)
+        >>> curve([0.15, 0.3, 0.45]).round(2).tolist()
+        [0.04, 0.5, 0.84]
     """
 
     median_g: float
@@ -47,13 +59,13 @@ class Fragility:
             return special.ndtr(np.log(np.asarray(pga_g, float) / self.median_g) / self.beta)
 
     def crossing_g(self, other: "Fragility") -> float | None:
-        """Where two curves cross.
+        """Return the PGA at which this fragility curve crosses another one.
 
         Args:
-            other: The second curve.
+            other: The second fragility curve.
 
         Returns:
-            The PGA, or None unless that is from 0.001 to 10 g.
+            The PGA in g, or None if the curves do not cross between 0.001 g and 10 g.
         """
         if self.beta == other.beta:
             return None

@@ -79,5 +79,9 @@ def more_realisations(
     }
     if more and progress:
         known = (f"{spoken(state)} {interval_text(index[state])}" for state in unsettled(index))
-        log.info("Not yet settled in plane: %s. Adding realisations.", "; ".join(known))
+        log.info(
+            "The 95 %% interval of a safety index in plane is still too wide (%s). Adding "
+            "realisations.",
+            "; ".join(known),
+        )
     return more

@@ -51,17 +51,21 @@ class ModalMass:
 def masses_of_curve(mass: Mass) -> ModalMass:
     if mass.storeys_t is None:
         raise InputError(
-            "mass.storeys_t: is required for a curve: every mass that moves with it, in t, the "
-            "wall's own included. mass.floors_t serves a result folder."
+            "mass.storeys_t: is required for a curve. List every mass that moves with the wall, "
+            "in t, including the mass of the wall itself. mass.floors_t is used only for a result "
+            "folder."
         )
     shape = mass.shape or (1.0,)
-    words = ", ".join(f"{m:g} t at {phi:g}" for m, phi in zip(mass.storeys_t, shape, strict=True))
+    words = ", ".join(
+        f"{m:g} t (relative displacement {phi:g})"
+        for m, phi in zip(mass.storeys_t, shape, strict=True)
+    )
     rows = (
         MassRow(f"storey {k}", None, m, m * phi, m * phi**2)
         for k, (m, phi) in enumerate(zip(mass.storeys_t, shape, strict=True), 1)
     )
     modal = participation(mass.storeys_t, shape)
-    return ModalMass(tuple(rows), sum(mass.storeys_t), *modal, f"{words} of the sway")
+    return ModalMass(tuple(rows), sum(mass.storeys_t), *modal, words)
 
 
 def masses_of_wall(study: Study, mass: Mass) -> ModalMass:
@@ -70,30 +74,41 @@ def masses_of_wall(study: Study, mass: Mass) -> ModalMass:
     weights = inertia_of(study, braced)
     masses, heights = np.array([(w.kN / G, w.y) for w in weights]).T
     if not masses.any():
-        raise InputError("mass.floors_t: the wall has no weight either, so nothing has mass.")
+        raise InputError(
+            "mass.floors_t: gives no mass, and the wall has no weight either. A seismic check "
+            "needs a mass greater than 0."
+        )
     shape = _shape(study, mass, levels, heights)
 
     total, standing = float(masses.sum()), total_weight_kN(study) / G
-    beside = f"{total:.4g} t in all is {total / standing:.0f} times" if standing else ""
-    beside += f" the {standing:.3g} t that stands on the wall's base"
+    beside = f"the total seismic mass, {total:.4g} t, is "
+    beside += f"{total / standing:.0f} times" if standing else ""
+    beside += f" the {standing:.3g} t that the base of the wall carries"
     if total > MOST_BRACED * standing > 0:
-        raise InputError(f"mass.floors_t: {beside}. Is it in kg? Give tonnes.")
+        raise InputError(f"mass.floors_t: {beside}. Is the mass in kg? Give it in tonnes.")
     notes = []
     if total > USUAL_BRACED * standing > 0:
-        notes.append(grave("large_mass").says(f"the seismic mass of {beside}. Is it in kN?"))
+        text = f"{beside}. Is mass.floors_t in kN? It must be in tonnes."
+        notes.append(grave("large_mass").says(text))
     if sum(braced) < 0.9 * sum(borne):
-        text = f"mass.floors_t, {sum(braced):.3g} t, is less than the {sum(borne):.3g} t that the "
-        text += "wall carries there. Something else must brace the rest."
+        text = (
+            f"mass.floors_t adds up to {sum(braced):.3g} t, which is less than the "
+            f"{sum(borne):.3g} t that the wall carries at those levels. Check that another part of "
+            "the building braces the remaining mass."
+        )
         notes.append(grave("small_mass").says(text))
     if study.rig.pattern is None and study.floors:
-        text = "the wall was loaded through its beam alone, and not at its floors."
+        text = (
+            "the horizontal load was applied only through the beam on top, and not at the floors."
+        )
         notes.append(grave("beam_alone").says(text))
     if (factor := _force_factor(study, weights)) < 1 - UNLIKE:
         notes.append(
             caution("unlike_pattern", factor=factor).says(
-                "the simulation's lateral forces did not follow these masses, which act higher up. "
-                f"Its forces are multiplied by {factor:.2f}, which errs on the safe side. For the "
-                "true pattern, run `sfea assess` with this site."
+                "the horizontal forces in the simulation were not distributed like the site's "
+                "masses, which act higher on the wall. sfea multiplies the simulated forces by "
+                f"{factor:.2f}, which is on the safe side. To simulate the correct load pattern, "
+                "run `sfea assess` with this site file."
             )
         )
 
@@ -102,7 +117,7 @@ def masses_of_wall(study: Study, mass: Mass) -> ModalMass:
 
     sources, places = np.array([w.source for w in weights]), np.arange(len(weights))
     rows = [row(f"floor {k + 1}", places == k) for k in range(len(study.floors))]
-    others = {"rig": "on top", "load": "other loads", "wall": "the wall itself"}
+    others = {"rig": "mass on top", "load": "other loads", "wall": "the wall itself"}
     rows += [row(name, sources == key) for key, name in others.items() if masses @ (sources == key)]
     words = ", ".join(f"{r.tonnes:.3g} t ({r.name}) at {r.height_mm:.0f} mm" for r in rows)
     return ModalMass(tuple(rows), total, *participation(masses, shape), words, tuple(notes), factor)
@@ -120,8 +135,9 @@ def braced_masses(study: Study, mass: Mass) -> tuple[float, ...]:
     if mass.floors_t is None or len(mass.floors_t) != len(borne):
         where = f"each of its {len(borne)} floors, from the lowest" if study.floors else "its top"
         raise InputError(
-            f"mass.floors_t: give the mass that the wall braces at {where}, in t. If that is only "
-            f"what it carries, write floors_t = [{', '.join(f'{each:.3g}' for each in borne)}]."
+            f"mass.floors_t: give the mass in t that the wall braces at {where}. If the wall "
+            "braces only the load that it carries, write floors_t = "
+            f"[{', '.join(f'{each:.3g}' for each in borne)}]."
         )
     return mass.floors_t
 

@@ -15,7 +15,15 @@ from sfea.seismic.out_of_plane.result import OutOfPlane
 from sfea.seismic.sampling import CLOSE, SafetyIndex, lowest, realisations_to_settle
 from sfea.seismic.site import Site
 from sfea.seismic.verdict import Verdict
-from sfea.seismic.words import TITLES, index_text, interval_text, listed, per_cent
+from sfea.seismic.words import (
+    LEGEND,
+    TITLES,
+    capacity_text,
+    index_text,
+    interval_text,
+    listed,
+    per_cent,
+)
 from sfea.seismic.working import basis_text, ending_text
 from sfea.tables.write import markdown
 
@@ -23,40 +31,53 @@ OWN_METHODS: dict[str, MethodName] = {"EN1998-1": "n2_en", "NTC2018": "n2_ntc"}
 # Each source of uncertainty, and what would narrow it.
 SOURCES = {
     "wall": (
-        "the wall's own properties",
-        "Site tests would narrow that, and the ranking of inputs says which to make.",
+        "the scatter of the wall's material properties",
+        "Tests on site would reduce this part. The ranking of the inputs shows which tests to "
+        "make.",
     ),
     "strength": (
         "the model error of strength",
-        "A test to failure of a pier of this masonry would narrow that.",
+        "Testing a pier of this masonry to failure would reduce this part.",
     ),
     "drift": (
         "the model error of drift",
-        "A cyclic test to failure of a pier of this masonry would narrow that.",
+        "A cyclic test to failure on a pier of this masonry would reduce this part.",
     ),
-    "stiffness": ("the model error of stiffness", "Measuring the wall's period would narrow that."),
-    "records": ("the scatter between records", "No test of the wall can narrow that."),
+    "stiffness": (
+        "the model error of stiffness",
+        "Measuring the natural period of the wall would reduce this part.",
+    ),
+    "records": (
+        "the scatter between earthquake records",
+        "No test of the wall can reduce this part.",
+    ),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class SeismicAssessment(Verdict):
-    """Whether one wall is safe at one site. Print it for the verdict and its tables.
+    """The seismic assessment of one wall at one site. Print it to see the verdict and its tables.
 
-    Its indices, its fragility and `is_safe` are those in the wall's plane. Its words also give the
-    check out of plane.
+    `index`, `fragility` and `is_safe` cover only failure in the plane of the wall. For a façade,
+    `headline` and `verdict` also cover failure out of plane, and a program must also read
+    `out_of_plane.is_safe`.
 
     Attributes:
-        name: The wall's.
-        site: As it was given.
-        methods: Its checks by method and state, as in `methods["n2_en"]["near_collapse"].index`.
-        hysteresis: That of Guerrini's method.
-        fragility: By limit state, in PGA at the surface, with the model errors.
-        fragility_method: The method behind those curves.
-        annual_rate: Of exceeding each limit state. Empty if the site has no hazard.
-        limits: What the verdict does not cover.
-        notes: Warnings.
-        out_of_plane: The check of a façade out of its plane. None for a pier or a curve.
+        name: The name of the wall.
+        site: The site against which the wall was checked.
+        methods: The checks by method and then by limit state, as in
+            `methods["n2_en"]["near_collapse"].index`.
+        hysteresis: The type of hysteresis used in Guerrini's method: "flexure", "intermediate" or
+            "shear".
+        fragility: The fragility curve of each limit state, in terms of the PGA at the surface. The
+            curves include the model errors.
+        fragility_method: The method with which the fragility curves were calculated.
+        annual_rate: The annual rate of exceeding each limit state. It is empty if the site has no
+            hazard.
+        limits: Statements of what the verdict does not cover.
+        notes: The warnings about this result, with the most serious first.
+        out_of_plane: The check of a façade for failure out of plane. It is None for a pier or a
+            capacity curve.
     """
 
     name: str
@@ -73,7 +94,7 @@ class SeismicAssessment(Verdict):
 
     @property
     def all_checks(self) -> list[LimitCheck]:
-        """What the verdict rests on: the site's chosen methods, at the states that must be met."""
+        """The checks that decide the verdict: the chosen methods, at the required limit states."""
         return [check for check in self._chosen if check.state in self.site.analysis.states]
 
     @property
@@ -82,18 +103,18 @@ class SeismicAssessment(Verdict):
 
     @property
     def governing(self) -> dict[State, MethodName]:
-        """The method that gives each limit state its index."""
+        """The method that gives the safety index of each limit state."""
         return {state: check.method for state, check in self.checks.items()}
 
     @property
     def checks(self) -> dict[State, LimitCheck]:
-        """Each limit state, by the method that governs it."""
+        """The check of each limit state, by the method that governs that limit state."""
         by_state = {state: [c for c in self._chosen if c.state == state] for state in STATES}
         return {state: min(own, key=lambda c: c.index) for state, own in by_state.items()}
 
     @property
     def index(self) -> dict[State, SafetyIndex]:
-        """The safety index of each limit state, with its 95 % interval from sampling."""
+        """The safety index in plane of each limit state, with its 95 % interval from sampling."""
         return {s: lowest(c._interval for c in self._chosen if c.state == s) for s in STATES}
 
     @property
@@ -108,7 +129,7 @@ class SeismicAssessment(Verdict):
 
     @property
     def is_safe(self) -> bool:
-        """Whether every check in plane is passed, by the whole of its interval."""
+        """Whether the whole 95 % interval of every required safety index in plane is 1 or more."""
         return all(check.low >= 1 for check in self.all_checks)
 
     @property
@@ -128,7 +149,7 @@ class SeismicAssessment(Verdict):
 
     @property
     def headline(self) -> str:
-        """The verdict in a few words: the worse of those in and out of plane."""
+        """The verdict in a few words. It is the worse of the results in plane and out of plane."""
         if self.out_of_plane and self._falls_out:
             return self.out_of_plane.headline
         if self.out_of_plane and self.is_safe:
@@ -137,52 +158,58 @@ class SeismicAssessment(Verdict):
 
     @property
     def verdict(self) -> str:
-        """The verdict in words, with the method and the mechanism that govern."""
+        """The verdict in full sentences, with the method and the mechanism that govern."""
         across, reasons = self.out_of_plane, " ".join(self._reasons())
         if across is None:
             return f"{self.headline}. {reasons}"
         if self._falls_out:
             own = self._headline_in_plane.lower().removesuffix(", in its plane")
             return f"{across.verdict} In its plane: {own}. {reasons}"
-        also = "" if across.is_safe else "It also fails out of plane. "
+        also = "" if across.is_safe else "The wall also fails out of plane. "
         rest = " ".join([across._reason(across._critical), *across.remedies])
         return f"{self.headline}. {reasons} {also}{rest}"
 
     def _reasons(self) -> Iterator[str]:
         check, failed = self._critical, self._states_that("fails")
-        state, least = check.state, "at least " if check.is_lower_bound else ""
+        state = check.state
         if failed and failed != [STATES[0]]:
             yield f"The wall fails the check{'s' * (len(failed) > 1)} of {listed(failed)}."
-        pattern = f" under the {check.pattern} pattern" if check.pattern else ""
-        interval = interval_text(self.index[state])
+        pattern = f" under the {check.pattern} load pattern" if check.pattern else ""
         yield (
-            f"{spoken(state).capitalize()} governs, by {METHODS[check.method]}{pattern}: the wall "
-            f"takes a PGA of {least}{check.pga_capacity_g:.3g} g, and the site gives "
-            f"{self.site.spectra[state].pga:.3g} g, a safety index of "
-            f"{least}{index_text(check.index)}{f' ({interval})' * bool(interval)}."
+            f"The governing limit state is {spoken(state)}, checked with "
+            f"{METHODS[check.method]}{pattern}."
         )
+        pgas = check.pga_capacity_g, self.site.spectra[state].pga
+        yield capacity_text("The wall", *pgas, self.index[state], check.is_lower_bound)
         if state != STATES[0]:
             yield ending_text(check, self._capacity_of(check))
         if check.is_lower_bound and check.low < 1:
-            yield "Some capacity curves end before the wall fails, so load it further."
+            yield (
+                "Some capacity curves end before the wall fails, so the index is only a lower "
+                "bound. Load the wall to a larger displacement."
+            )
         elif self.index[state].outcome == CLOSE:
             yield self._what_would_settle(check)
         yield from self._not_required()
         yield from self._by_own_code()
         chance = per_cent(self.probability_at_site[state])
         yield (
-            f"With all that is uncertain, the probability of exceeding {spoken(state)} in its "
-            f"earthquake is {chance}{', in plane alone' * bool(self.out_of_plane)}."
+            "With the uncertainties included, the probability of exceeding "
+            f"{spoken(state)}{' in plane' * bool(self.out_of_plane)} is {chance} at the site's PGA "
+            "for this limit state."
         )
 
     def _what_would_settle(self, check: LimitCheck) -> str:
-        words = f"The interval from {check.realisations} realisation"
-        words += f"{'s' * (check.realisations > 1)} holds 1. "
+        words = f"The 95 % interval from {check.realisations} realisation"
+        words += f"{'s' * (check.realisations > 1)} contains 1. "
         if count := realisations_to_settle(check.indices, self._capacity_of(check).in_pairs):
-            return f"{words}About {count} would probably settle it: run `sfea assess -n {count}`."
+            return (
+                f"{words}About {count} realisations would probably decide the check: run `sfea "
+                f"assess -n {count}`."
+            )
         return (
-            f"{words}The index is so near 1 that more realisations would hardly settle it. Test "
-            "the masonry on site, or strengthen the wall."
+            f"{words}The index is so close to 1 that more realisations are unlikely to decide the "
+            "check. Test the masonry on site, or strengthen the wall."
         )
 
     def _by_own_code(self) -> Iterator[str]:
@@ -195,32 +222,35 @@ class SeismicAssessment(Verdict):
             for state in self.site.analysis.states
             for index in [self.methods[method][state]._interval]
         )
-        yield f"By the site's own code alone, {METHODS[method]}: {', '.join(parts)}."
+        yield (
+            f"The site's own code alone gives these safety indices, with {METHODS[method]}: "
+            f"{', '.join(parts)}."
+        )
 
     @property
     def basis(self) -> str:
-        """How the capacity curves were reached, in words."""
+        """A description of how the capacity curves were obtained: the realisations and blocks."""
         return basis_text(self._capacities)
 
     @property
     def uncertainty(self) -> str:
-        """What contributes most to the fragility at significant damage, and what to measure."""
+        """The largest uncertainty in the fragility of significant damage, and how to reduce it."""
         shares = self.fragility["significant_damage"].shares
         first, *others = sorted(shares, key=shares.__getitem__, reverse=True)
-        words = f"The largest part of the uncertainty, {per_cent(shares[first])}, is from "
+        words = f"The largest part of the uncertainty ({per_cent(shares[first])}) comes from "
         words += f"{SOURCES[first][0]}. {SOURCES[first][1]}"
         if first == "records" and shares[others[0]] > 0.01:
-            words += f" Next, with {per_cent(shares[others[0]])}, comes {SOURCES[others[0]][0]}. "
-            words += SOURCES[others[0]][1]
+            words += f" The second largest part ({per_cent(shares[others[0]])}) comes from "
+            words += f"{SOURCES[others[0]][0]}. {SOURCES[others[0]][1]}"
         elif first == "records":
-            words += " The wall itself is taken as all but exact."
+            words += " The capacity of the wall itself is treated as almost exact."
         return words
 
     def as_dict(self) -> dict[str, Any]:
-        """All of it in plain values, as in seismic.json.
+        """Return the whole assessment as plain Python values, as they are in seismic.json.
 
         Returns:
-            The keys of docs/seismic.md.
+            A dictionary with the keys that docs/reference/json.md describes.
         """
         across = {"out_of_plane": self.out_of_plane.as_dict()} if self.out_of_plane else {}
         return self._with_common_keys(self._in_plane_values() | across)
@@ -255,13 +285,17 @@ class SeismicAssessment(Verdict):
             "Safety index": [f"{_bound(c)}{index_text(c.index)}" for c in checks],
         }
         if any(each.is_sampled for each in self._capacities):
-            rows["Its 95 % interval"] = [interval_text(each) or "-" for each in self.index.values()]
+            rows["95 % interval of the index"] = [
+                interval_text(each) or "-" for each in self.index.values()
+            ]
         rows["Check"] = self._outcomes()
         rows["Governing method"] = [METHODS[method] for method in self.governing.values()]
         if len(self._capacities) > 1:
             rows["Governing pattern"] = [check.pattern for check in checks]
         if any(check.realisations > 1 for check in checks):
-            rows["Realisations below 1"] = [f"{c.below_one} of {c.realisations}" for c in checks]
+            rows["Realisations with index below 1"] = [
+                f"{c.below_one} of {c.realisations}" for c in checks
+            ]
         rows["Period, s"] = [f"{c.period_s:.3f}" if c.period_s else "-" for c in checks]
         rows["Capacity ended by"] = ["yield", *(spoken(c.ended_by) for c in [*checks][1:])]
         rows |= self._risk_figures()
@@ -279,9 +313,9 @@ class SeismicAssessment(Verdict):
 
         def cell(check: LimitCheck) -> str:
             demand = "-" if check.demand_mm is None else f"{check.demand_mm:.1f}"
-            capped = ", by the limit on q*" if check.is_capped else ""
+            capped = "; the limit on q* governs" if check.is_capped else ""
             index = f"{_bound(check)}{index_text(check.index)}"
-            return f"{index} (asks {demand} mm, has {check.capacity_mm:.1f}{capped})"
+            return f"{index} (demand {demand} mm, capacity {check.capacity_mm:.1f} mm{capped})"
 
         return {
             METHODS[method] + (f", {self.hysteresis}" if method == "guerrini" else ""): [
@@ -293,10 +327,11 @@ class SeismicAssessment(Verdict):
     def __str__(self) -> str:
         methods = [[name, *row] for name, row in self._method_figures().items()]
         return self._text(
-            markdown(["Index, by each method", *TITLES], methods),
-            f"PGAs are at the surface. Masses: {self._capacities[0].masses.description}.",
+            markdown(["Safety index by each method", *TITLES], methods),
+            LEGEND,
+            f"Masses: {self._capacities[0].masses.description}.",
             self.basis,
-            f"The fragility is by {METHODS[self.fragility_method]}. {self.uncertainty}",
+            f"The fragility curves use {METHODS[self.fragility_method]}. {self.uncertainty}",
         )
 
     def __repr__(self) -> str:

@@ -58,9 +58,11 @@ def _fit_notes(curve: Fragility, of_samples: float) -> Iterator[Note]:
     fitted = curve.median_g**-USUAL_SLOPE * math.exp((USUAL_SLOPE * curve.beta) ** 2 / 2)
     if not 1 / MISFIT < (ratio := fitted / of_samples) < MISFIT:
         yield grave("fragility_misfit", ratio=ratio).says(
-            "the PGA capacities are far from lognormal. Under a usual hazard, the fitted curve "
-            f"gives {ratio:.2g} times the annual rate of near collapse that the samples themselves "
-            "give. More realisations, or Guerrini's method for the fragility, may mend that."
+            "the lognormal fragility curve fits the calculated PGA capacities badly. For a "
+            f"typical hazard, the curve gives an annual rate of near collapse that is {ratio:.2g} "
+            "times the rate from the capacities themselves. More realisations may improve the "
+            "fit. If the fragility uses an N2 method, also try "
+            'analysis.fragility_method = "guerrini" in the site file.'
         )
 
 

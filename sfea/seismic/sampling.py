@@ -26,12 +26,22 @@ HOPELESS = 128  # realisations
 
 
 class SafetyIndex(NamedTuple):
-    """The PGA that a wall can take, over the site's. The check is passed from 1 upwards.
+    """A safety index with its 95 % interval.
+
+    The safety index is the PGA that a wall can resist, divided by the site's PGA. The check is
+    passed if the whole interval is 1 or more.
 
     Attributes:
-        value: That of the typical realisation.
-        low: The lower end of its 95 % interval. The interval covers sampling, and no model error.
-        high: The upper end.
+        value: The safety index of the typical realisation, which is the realisation nearest to the
+            geometric mean of all the indices.
+        low: The lower end of the 95 % interval. The interval covers only the error from the limited
+            number of realisations. It does not cover the model error.
+        high: The upper end of the 95 % interval.
+
+    Examples:
+        >>> import sfea
+        >>> sfea.SafetyIndex(value=1.03, low=0.97, high=1.09).outcome
+        'too close to call'
     """
 
     value: float
@@ -40,7 +50,7 @@ class SafetyIndex(NamedTuple):
 
     @property
     def outcome(self) -> str:
-        """The word "passes" or "fails"; or "too close to call", if the interval holds 1."""
+        """The result: "passes", "fails", or "too close to call" if the interval contains 1."""
         return "passes" if self.low >= 1 else "fails" if self.high < 1 else CLOSE
 
 

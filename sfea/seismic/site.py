@@ -84,7 +84,10 @@ class Spectra(SpectrumKeys):
     def _check_names(cls, keys: Any) -> Any:
         given = keys if isinstance(keys, dict) else ()
         refuse(
-            {f"{name}: is called {ours} here.": name in given for name, ours in _ITALIAN.items()}
+            {
+                f"{name}: is called {ours} here. Use that name.": name in given
+                for name, ours in _ITALIAN.items()
+            }
         )
         return keys
 
@@ -115,8 +118,8 @@ class Spectra(SpectrumKeys):
     def _faults(self, state: State) -> list[str]:
         kind, keys = self._keys(state)
         _, needed, optional = _BUILDERS[kind]
-        takes = f'"{self.code}" takes {", ".join(needed + optional)}'
-        takes += "; or table and TC" if kind == "custom" else ""
+        takes = f'The code "{self.code}" takes the keys {", ".join(needed + optional)}'
+        takes += "; or the keys table and TC" if kind == "custom" else ""
         faults = [f"{key}: is required. {takes}." for key in needed if key not in keys]
         faults += [f"{k}: has no effect here. {takes}." for k in keys if k not in needed + optional]
         if not faults:
@@ -124,11 +127,15 @@ class Spectra(SpectrumKeys):
                 if (spectrum := self.of(state)).table and (
                     spectrum.pga > 1.5 or spectrum.plateau > 5
                 ):
-                    faults = [f"table: reaches {spectrum.plateau:g}. It must be in {IN_G}."]
+                    faults = [
+                        f"table: the accelerations reach {spectrum.plateau:g}, which is too large. "
+                        f"The table must be in {IN_G}."
+                    ]
                 elif spectrum.table and spectrum.plateau < LEAST_GAIN * spectrum.pga:
                     faults = [
-                        f"table: hardly rises above its PGA of {spectrum.pga:g} g, like a design "
-                        "spectrum. Give the elastic one, with no behaviour factor q."
+                        "table: the accelerations rise very little above the PGA of "
+                        f"{spectrum.pga:g} g, as in a design spectrum. Give the elastic spectrum, "
+                        "with no behaviour factor q."
                     ]
             except InputError as error:
                 faults = [str(error)]
@@ -150,23 +157,27 @@ class Mass(Section):
         masses, shape = self.storeys_t or self.floors_t or (), self.shape
         refuse(
             {
-                "shape: is required for several storeys, as [0.5, 1] for two of equal height.": (
+                "shape: is required for several storeys. Give the relative displacement of each "
+                "mass, such as [0.5, 1] for two storeys of equal height.": (
                     shape is None and len(self.storeys_t or ()) > 1
                 ),
                 f"shape: needs a value for each of the {len(masses)} masses.": (
                     shape is not None and len(shape) != len(masses)
                 ),
-                "shape: must be 1 where the displacement is measured, and so near 1 at the top.": (
+                "shape: all the values are less than 0.5. The shape must be 1 where the "
+                "displacement is measured, so it must be close to 1 at the top.": (
                     shape and max(shape) < 0.5
                 ),
-                "storeys_t: some mass must be above 0.": self.storeys_t and not any(self.storeys_t),
+                "storeys_t: at least one mass must be greater than 0.": (
+                    self.storeys_t and not any(self.storeys_t)
+                ),
             }
         )
         return self
 
 
 class HazardKeys(Section):
-    k0: Annotated[Number, within(1e-12, 0.1, "a year, of exceeding 1 g")] | None = None
+    k0: Annotated[Number, within(1e-12, 0.1, "per year (the rate of exceeding 1 g)")] | None = None
     k: Annotated[Number, within(0.5, 8)] | None = None
     table: Pairs | None = None
 
@@ -222,7 +233,10 @@ class Analysis(Section):
     @classmethod
     def _check_names(cls, keys: Any) -> Any:
         if isinstance(keys, dict) and "confidence_factor" in keys:
-            raise ValueError("confidence_factor: belongs in the wall's study, under [masonry].")
+            raise ValueError(
+                "confidence_factor: does not belong in the site file. Give it in the study file "
+                "or the building file, under [masonry]."
+            )
         return keys
 
     @field_validator("states", mode="plain")
@@ -236,22 +250,22 @@ class Analysis(Section):
 
 
 class Site(Section):
-    """A site's earthquakes, and the masses that a wall braces there. `load_site` reads one.
+    """The earthquakes of a site, and the masses that a wall braces there.
 
-    docs/site-file.md has every key. Accelerations are in g, and masses in t:
-
-        spectrum = {"code": "EN1998-1", "type": 1, "ground": "C", "ag": 0.15}
-        spectrum |= {"damage_limitation": {"ag": 0.075}, "near_collapse": {"ag": 0.26}}
-        site = sfea.load_site({"spectrum": spectrum, "mass": {"floors_t": [15]}})
+    Use `load_site` to read a site from a file or a dictionary. docs/reference/site-file.md
+    describes every key. Accelerations are in g, periods in s and masses in t.
 
     Attributes:
-        spectrum: The `code` and its values, and what changes for each limit state. "EN1998-1"
-            takes `type`, `ground` and `ag`; "NTC2018" `ag`, `F0`, `Tc_star` and `ground`;
-            "AS1170.4" `kpZ` and `ground`; "ASCE7" `SDS`, `SD1` and `TL`; and "custom" a `table`
-            and `TC`.
-        mass: `floors_t` for a campaign; `storeys_t` and `shape` for a curve.
-        hazard: Optionally `k0` and `k`, or a `table`.
-        analysis: Optionally the `method` of the verdict, and the limit `states` that must be met.
+        spectrum: The elastic spectrum: its `code`, the values that the code needs, and the values
+            that change for each limit state. "EN1998-1" needs `type`, `ground` and `ag`. "NTC2018"
+            needs `ag`, `F0`, `Tc_star` and `ground`. "AS1170.4" needs `kpZ` and `ground`. "ASCE7"
+            needs `SDS`, `SD1` and `TL`. "custom" needs `table` and `TC`, or else `pga`, `plateau`,
+            `TB`, `TC` and `TD`.
+        mass: The seismic masses. Give `floors_t` for a campaign, or `storeys_t` and `shape` for a
+            capacity curve.
+        hazard: The optional hazard curve, as the power law `k0` and `k` or as a `table`.
+        analysis: The optional choices for the verdict, such as the `method` and the limit `states`
+            that must be met.
     """
 
     format_version: FormatVersion = 1
@@ -266,12 +280,14 @@ class Site(Section):
     def _check(self) -> Self:
         longest = min(spectrum.longest for spectrum in self.spectra.values())
         if (self.analysis.sa_period or 0) > longest:
-            raise ValueError(f"analysis.sa_period: is beyond the spectrum's {longest:g} s.")
+            raise ValueError(
+                f"analysis.sa_period: is beyond the spectrum, which ends at {longest:g} s."
+            )
         return self
 
     @cached_property
     def spectra(self) -> dict[State, Spectrum]:
-        """That of each limit state."""
+        """The elastic spectrum of each limit state."""
         return {state: self.spectrum.of(state) for state in STATES}
 
     @cached_property
@@ -280,17 +296,19 @@ class Site(Section):
         return []
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """A copy, with some tables replaced. It is checked, and its spectra are worked out afresh.
+        """Return a copy of the site with some tables replaced.
+
+        The copy is checked, and its spectra are calculated again.
 
         Args:
-            update: The new tables, by name.
-            deep: Makes no difference, since a site cannot be changed.
+            update: The new tables, by name. Each one replaces the whole table of that name.
+            deep: This argument has no effect, because a site cannot be changed.
 
         Returns:
             The new site.
 
         Raises:
-            InputError: With every fault, by its key.
+            InputError: If the new site is not valid. The message lists each fault with its key.
         """
         tables = {name: getattr(self, name) for name in type(self).model_fields}
         try:

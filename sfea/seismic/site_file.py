@@ -30,17 +30,30 @@ _TOGETHER = {
 
 
 def load_site(source: PathLike | Mapping[str, Any]) -> Site:
-    """Read a site file.
+    """Read a site from a site file or from a dictionary.
+
+    docs/reference/site-file.md describes every key.
 
     Args:
-        source: A TOML file, or its tables as a dictionary. A table of ordinates or of rates that
-            the file names is found beside it.
+        source: The path of a TOML file, or the tables of such a file as a dictionary. If the site
+            file names another file for a spectrum or a hazard, that path is relative to the folder
+            of the site file.
 
     Returns:
-        The checked site.
+        The site, after all its values have been checked.
 
     Raises:
-        InputError: With every fault, by its key.
+        InputError: If the site is not valid. The message lists each fault with its key.
+
+    Examples:
+        Ground C has a soil factor of 1.15, so each PGA at the surface is 1.15 times `ag`:
+
+        >>> import sfea
+        >>> spectrum = {"code": "EN1998-1", "type": 1, "ground": "C", "ag": 0.2}
+        >>> spectrum |= {"damage_limitation": {"ag": 0.1}, "near_collapse": {"ag": 0.3}}
+        >>> site = sfea.load_site({"spectrum": spectrum, "mass": {"floors_t": [15]}})
+        >>> {state: round(each.pga, 3) for state, each in site.spectra.items()}
+        {'damage_limitation': 0.115, 'significant_damage': 0.23, 'near_collapse': 0.345}
     """
     if isinstance(source, Mapping):
         return _validate(source, Path())
@@ -58,12 +71,14 @@ def _validate(tables: Mapping[str, Any], folder: Path) -> Site:
         with_tables = {key: with_rows(v, read) if key in STATES else v for key, v in keys.items()}
         if isinstance(name := keys.get("table"), str):
             if "\0" in name:
-                raise InputError("table: is not the name of a file.")
+                raise InputError("table: is not a valid file name.")
             with_tables["table"] = read(folder / name.replace("\\", "/"), notes)
         return with_tables
 
     if "wall" in tables:
-        raise InputError("is a study of a wall, and not a site. `sfea init site FILE` writes one.")
+        raise InputError(
+            "is a study of a wall, and not a site. To write a site file, run `sfea init site FILE`."
+        )
     readers = {"spectrum": read_spectrum, "hazard": read_hazard}
     notes: list[Note] = []
     filled = {k: with_rows(v, readers[k]) if k in readers else v for k, v in tables.items()}
@@ -83,42 +98,48 @@ def site_warnings(site: Site) -> Iterator[Note]:
     tables = (site.spectrum._keys(state)[1].get("table") for state in STATES)
     if first := max((min(table)[0] for table in tables if table), default=0):
         yield remark("first_period").says(
-            f"the spectrum starts at {first:g} s, and its acceleration there is taken as the PGA."
+            f"the table of the spectrum starts at {first:g} s, and not at 0 s. sfea uses the first "
+            "acceleration as the PGA."
         )
     if design.pga > STRONG:
         yield grave("high_pga").says(
-            f"the site's PGA, {design.pga:.2g} g, is very high. If it is in m/s2, it is "
-            f"{design.pga / G:.2g} g."
+            f"the site's PGA for significant damage, {design.pga:.2g} g, is very high. Check that "
+            f"the accelerations are in g. If this value is in m/s2, it equals {design.pga / G:.2g} "
+            "g."
         )
     for state, effect in ((STATES[0], "severe"), (STATES[2], "lenient")):
         if spectra[state] == design:
             yield grave("same_earthquake", state=state).says(
-                f"{state.replace('_', ' ')} is checked against the earthquake of significant "
-                f"damage, which is too {effect}. Give its own under [spectrum.{state}]."
+                f"{state.replace('_', ' ')} is checked against the same earthquake as significant "
+                f"damage, so this check is too {effect}. Give the earthquake for this limit state "
+                f"under [spectrum.{state}]."
             )
     for lower, higher in pairwise(STATES):
         if spectra[lower].pga > spectra[higher].pga:
             yield grave("swapped_states").says(
-                f"spectrum.{lower} has a higher PGA than {higher}. Are they swapped?"
+                f"spectrum.{lower} has a higher PGA than spectrum.{higher}. Check that the two "
+                "limit states are not swapped."
             )
     if site.spectrum.code == "custom":
         gains = [spectrum.plateau / spectrum.pga for spectrum in spectra.values()]
         if odd := [gain for gain in gains if not USUAL_GAINS[0] <= gain <= USUAL_GAINS[1]]:
             yield grave("odd_plateau").says(
-                f"the spectrum's plateau is {odd[0]:.2g} times its PGA, where 2.5 is usual. It "
-                "must be an acceleration in g, and elastic: with no behaviour factor q."
+                f"the plateau of the spectrum is {odd[0]:.2g} times the PGA, but about 2.5 times "
+                "is usual. Check that the plateau is an elastic acceleration in g, with no "
+                "behaviour factor q."
             )
     if any(upper < lower for lower, upper in pairwise(site.mass.shape or ())):
         yield grave("falling_shape").says(
-            "mass.shape falls with height. It goes with the masses, from the lowest."
+            "mass.shape decreases with height, which is unusual. List its values in the same "
+            "order as the masses, starting from the lowest."
         )
     if site.hazard:
         rate = site.hazard.curve()(design.pga)
         if not 1 / RETURN_YEARS[1] < rate < 1 / RETURN_YEARS[0]:
             yield grave("odd_hazard").says(
-                f"by the hazard, the {design.pga:.2g} g of significant damage has an annual rate "
-                f"of {rate:.1e}, where 2e-03 is usual. The hazard must be in g, at the surface, "
-                "and in rates a year."
+                f"the hazard gives an annual rate of {rate:.1e} for {design.pga:.2g} g, which is "
+                "the PGA of significant damage. About 2e-03 is usual. Check that the hazard gives "
+                "PGAs in g at the surface, and rates per year."
             )
 
 
@@ -132,6 +153,7 @@ def _half_changed(site: Site) -> Iterator[Note]:
             values = " and ".join(f"{key} = {shared[key]:g}" for key in kept)
             yield grave("half_changed", kept=kept).says(
                 f"[spectrum.{state}] changes {' and '.join(changed)}, but keeps {values} from "
-                f"[spectrum]. Another earthquake has its own {' and '.join(kept)} too, so this "
-                "state's verdict may be wrong. Give each state all of its values."
+                f"[spectrum]. A different earthquake also has its own {' and '.join(kept)}, so the "
+                "verdict for this limit state may be wrong. Give all these values for each limit "
+                "state."
             )

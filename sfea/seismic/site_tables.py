@@ -77,15 +77,21 @@ def read_hazard(path: Path, notes: list[Note]) -> Pairs:
     table = _read(path, PGA, HOW_OFTEN, _hazard_across, notes)
     measure = _MEASURE.search(table.titles)
     if measure and (name := measure[1] or measure[2]).upper() != "PGA":
-        raise InputError(f"{path}: it is in {name}, and must be in PGA.")
+        raise InputError(f"{path}: the hazard is in terms of {name}, but it must be in PGA.")
     if "".join(Heading.of(table.headings["pga"]).words).startswith("ag"):
-        text = f"{path.name}: its ag is taken as the PGA at the surface. If it is that on rock, "
-        text += "multiply it by the soil factor first: otherwise the annual rates are too low."
+        text = (
+            f"{path.name}: sfea uses the column ag as the PGA at the surface. If ag is the "
+            "acceleration on rock, multiply it by the soil factor first. Otherwise the annual "
+            "rates are too low."
+        )
         notes.append(grave("ag_as_pga").says(text))
     pga, rates = table["pga"], _annual_rates(path, table)
     is_known = np.isfinite(rates)  # a certain exceedance has no rate
     if not any(table.headings.values()) and could_be_swapped(pga, rates):
-        raise InputError(f"{path}: has no headings. Head its columns PGA and rate.")
+        raise InputError(
+            f"{path}: has no headings, so the order of the columns is not clear. Add the headings "
+            "PGA and rate."
+        )
     return sorted({*zip(pga[is_known].tolist(), rates[is_known].tolist(), strict=True)})
 
 
@@ -94,7 +100,7 @@ def _annual_rates(path: Path, table: Table) -> np.ndarray:
         return table["rate"]
     if "return_period" in table:
         if not (table["return_period"] > 0).all():
-            raise InputError(f"{path}: its return periods must be above 0.")
+            raise InputError(f"{path}: all the return periods must be greater than 0.")
         return 1 / table["return_period"]
     heading, chances = table.headings["probability"], table["probability"]
     if re.search("annual|yearly|aep", heading, re.I):
@@ -105,12 +111,16 @@ def _annual_rates(path: Path, table: Table) -> np.ndarray:
         years = 0.0
     if not years > 0:
         raise InputError(
-            f"{path}: its probabilities need the time that they are for. Put it in their heading, "
-            'as in "Probability in 50 years", or give investigation_time in the first line.'
+            f"{path}: the probabilities need the time that they are for. Give the number of years "
+            'in the heading, as in "Probability in 50 years", or give investigation_time in the '
+            "first line."
         )
     chances = chances / 100 if "%" in heading and chances.max() > 1 else chances
     if not ((chances >= 0) & (chances <= 1)).all():
-        raise InputError(f'{path}: its probabilities must be from 0 to 1, or be headed with "%".')
+        raise InputError(
+            f"{path}: the probabilities must be from 0 to 1. If they are percentages, "
+            'put "%" in the heading.'
+        )
     with np.errstate(divide="ignore"):
         return -np.log1p(-chances) / years
 
@@ -131,15 +141,18 @@ def _read(
                 raise WrongColumnError(f"{path}: has the headings {_headings(table)}.")
         except WrongColumnError as lacking:
             if not (other := across(path) or _bare(path, first, seconds[0])):
-                raise InputError(f"{_cause(lacking)} It needs the columns {needs}.") from None
+                raise InputError(
+                    f"{_cause(lacking)} The table needs the columns {needs}."
+                ) from None
             table = other
     except InputError as error:
         raise InputError(f"{path}: {_cause(error).removeprefix(f'{path}: ')}") from None
     if assumed := {n: unit for n, unit in table.assumed.items() if n != "rate" or table.is_bare}:
         if {"acceleration", "pga"} & {*assumed} and (hint := _NOT_G.search(table.titles)):
             raise InputError(
-                f"{path}: its title says {hint[0]!r}, but its accelerations have no unit. Give "
-                f"the columns the headings {needs}, each with its unit, as in [m/s2]."
+                f"{path}: the title mentions {hint[0]!r}, but the column of accelerations has no "
+                f"unit. Give the columns the headings {needs}. Add the unit to each heading, as in "
+                "[m/s2]."
             )
         units = " and ".join(f"{name} in {unit}" for name, unit in assumed.items())
         text = f"{path.name}: gives no unit, so sfea assumed {units}."
@@ -161,7 +174,9 @@ def _cause(error: InputError) -> str:
     )
     cause = re.sub(r"Choose (one )?with .*", "Delete the others.", cause)
     cause = re.sub(r"Say which is the decimal.*", "Write its numbers with a decimal point.", cause)
-    return re.sub(r"Say which its numbers.*", "Give it one.", cause)
+    return re.sub(
+        r"Say which its numbers.*", "Give the column a single unit that sfea knows.", cause
+    )
 
 
 def _bare(path: Path, first: Column, second: Column) -> Table | None:
@@ -188,7 +203,8 @@ def _spectrum_across(path: Path) -> Table | None:
         return _labelled(path, row, PERIOD, [ORDINATE])
     if len(chances := {match[1] or match[3] for match in matches}) > 1:
         raise InputError(
-            f"it holds the spectra of {len(chances)} probabilities. Keep the columns of one."
+            f"the file holds the spectra of {len(chances)} probabilities. Keep only the columns of "
+            "one probability."
         )
     ordinates = [value for value, match in zip(row.values, named, strict=True) if match]
     periods = [_to_number(path, match[2] or "0") for match in matches]
@@ -202,7 +218,10 @@ def _hazard_across(path: Path) -> Table | None:
     if not all(level.lower().startswith("poe-") for level in row.levels):
         return _labelled(path, row, PGA, HOW_OFTEN)
     if not _MEASURE.search(row.titles):
-        raise InputError("as a hazard curve of OpenQuake, its first line must give its imt.")
+        raise InputError(
+            "the file looks like a hazard curve from OpenQuake, but its first line does not give "
+            "the intensity measure type (imt). The imt must be PGA."
+        )
     levels = [_to_number(path, level[4:].replace(",", ".")) for level in row.levels]
     return _table(row, "a hazard curve of OpenQuake", pga=levels, probability=row.values)
 
@@ -210,7 +229,7 @@ def _hazard_across(path: Path) -> Table | None:
 def _labelled(path: Path, row: Across, first: Column, seconds: Sequence[Column]) -> Table:
     """The cell before each row may say what it holds, and in which unit."""
     lists = [[_to_number(path, level, row.decimal) for level in row.levels], row.values]
-    table = _table(row, "levels with their values below them")
+    table = _table(row, "levels with their values in the row below")
     for label, values, own in zip(row.labels, lists, ([first], seconds), strict=True):
         heading = Heading.of(label)
         named = [c for c in (first, *seconds) if candidates(c, [heading], TableOptions())]
@@ -225,7 +244,7 @@ def _labelled(path: Path, row: Across, first: Column, seconds: Sequence[Column])
             table.assumed[column.name], table.titles = unit, f"{table.titles} {label}"
         table.is_bare |= not named
     if first.name not in table or len(table) < 2:
-        raise InputError(f"its two rows must be labelled {first.name} and {seconds[0].name}.")
+        raise InputError(f"the two rows must be labelled {first.name} and {seconds[0].name}.")
     return table
 
 

@@ -35,7 +35,8 @@ def buildings_among(sources: Sequence[Any]) -> list[Path]:
     buildings = [Path(source) for source in sources if holds_building(source)]
     if 0 < len(buildings) < len(sources):
         raise InputError(
-            f"{buildings[0]}: holds a building, and cannot stand beside a single wall."
+            f"{buildings[0]}: holds a building, which cannot be combined with a single wall. Give "
+            "only buildings, or only walls."
         )
     return buildings
 
@@ -110,14 +111,14 @@ def one_wall(sources: Iterable[Source] | Source, site: Site) -> Curve | list[Res
         (curve,) = several
         return curve if isinstance(curve, Curve) else read_curve(str(curve))
     if len(folders) < len(several) or not several:
-        raise InputError("give either one curve, or the result folders of one wall.")
+        raise InputError("give either one capacity curve, or the result folders of one wall.")
     first, *others = walls_among(campaigns_in(folders, site))
     if others:
         ours, theirs = _wall(first[0].study), _wall(others[0][0].study)
         key = next(key for key in ours | theirs if ours.get(key) != theirs.get(key))
         raise InputError(
             f"{first[0].folder} and {others[0][0].folder} are not load patterns of one wall: they "
-            f"differ in [{key}]. Assess each alone, or set them side by side in a report."
+            f"differ in [{key}]. Assess each wall separately, or compare the walls in a report."
         )
     return first
 
@@ -138,7 +139,10 @@ def is_curve_file(source: Source) -> bool:
     if isinstance(source, Results | Curve) or not Path(source).is_file():
         return False
     if Path(source).suffix.lower() == ".toml":
-        raise InputError(f"{source}: is no curve. `sfea assess` takes a study to its verdict.")
+        raise InputError(
+            f"{source}: is a TOML file, and not a capacity curve. To get the verdict for a study "
+            "file, use `sfea assess`."
+        )
     return True
 
 

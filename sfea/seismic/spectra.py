@@ -54,20 +54,32 @@ _AS = {
 
 @dataclass(frozen=True)
 class Spectrum:
-    """An elastic spectrum. Call it with periods in s, for its accelerations in g.
+    """An elastic response spectrum at 5 % damping.
+
+    Call the spectrum with one or more periods in s to get the spectral accelerations in g.
 
     Args:
         pga: The peak ground acceleration at the surface, in g.
-        plateau: The acceleration from `TB` to `TC`, in g.
-        TB: Where the plateau begins, in s.
-        TC: Where it ends, in s.
-        TD: Where the displacement becomes constant, in s.
+        plateau: The constant spectral acceleration between `TB` and `TC`, in g.
+        TB: The period at which the plateau begins, in s.
+        TC: The period at which the plateau ends, in s.
+        TD: The period from which the spectral displacement is constant, in s.
         longest: The period at which the spectrum ends, in s.
-        name: Its standard and parameters.
-        table: Pairs of period and acceleration, which then replace the formula.
+        name: A description of the spectrum, such as its code and parameters.
+        table: Pairs of a period in s and an acceleration in g. If they are given, they replace the
+            formula.
 
     Raises:
-        InputError: If the corner periods are out of order, or the plateau is below the PGA.
+        InputError: If `TB`, `TC` and `TD` are not in rising order, or if the plateau is less than
+            the PGA.
+
+    Examples:
+        After the plateau, the acceleration is `plateau * TC / T`:
+
+        >>> import sfea
+        >>> spectrum = sfea.Spectrum(pga=0.2, plateau=0.5, TB=0.1, TC=0.4, TD=2.0)
+        >>> spectrum([0, 0.3, 0.8]).round(3).tolist()
+        [0.2, 0.5, 0.25]
     """
 
     pga: float
@@ -76,7 +88,7 @@ class Spectrum:
     TC: float
     TD: float
     longest: float = math.inf
-    name: str = "the user's"
+    name: str = "custom spectrum"
     table: tuple[tuple[float, float], ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
@@ -85,7 +97,10 @@ class Spectrum:
             corners = f"{self.TB:.3g}, {self.TC:.3g} and {self.TD:.3g} s"
             raise InputError(f"TC: the corner periods TB, TC and TD must rise, but are {corners}.")
         if self.plateau < self.pga:
-            raise InputError("plateau: must not be below the PGA. It is an acceleration, in g.")
+            raise InputError(
+                "plateau: must not be below the PGA. Give it as an acceleration in g, and not as "
+                "a factor on the PGA."
+            )
 
     def __call__(self, period: ArrayLike) -> Floats:
         periods = np.asarray(period, float)
@@ -101,18 +116,29 @@ class Spectrum:
 
 
 def en_1998(ag: float, ground: str, type: int = 1) -> Spectrum:
-    """EN 1998-1:2004 §3.2.2.2, Eqs 3.2 to 3.5, with the recommended Tables 3.2 and 3.3.
+    """Return the elastic spectrum of EN 1998-1:2004.
+
+    It follows §3.2.2.2, Eqs 3.2 to 3.5, with the recommended values of Tables 3.2 and 3.3.
 
     Args:
-        ag: The design acceleration on rock in g, with the importance factor.
-        ground: "A" to "E".
-        type: 1 or 2.
+        ag: The design ground acceleration on rock, in g, including the importance factor.
+        ground: The ground type, from "A" to "E".
+        type: The type of the spectrum, 1 or 2.
 
     Returns:
-        The spectrum, up to 4 s.
+        The spectrum, for periods up to 4 s.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its range.
+
+    Examples:
+        Ground B has S = 1.2 and TC = 0.5 s. The PGA is `ag * S`, and the plateau is 2.5 times the
+        PGA:
+
+        >>> import sfea
+        >>> spectrum = sfea.seismic.en_1998(ag=0.2, ground="B")
+        >>> spectrum([0, 0.3, 1.0]).round(3).tolist()
+        [0.24, 0.6, 0.3]
     """
     positive(ag=ag)
     if type not in _EN:
@@ -124,20 +150,20 @@ def en_1998(ag: float, ground: str, type: int = 1) -> Spectrum:
 
 
 def ntc_2018(ag: float, F0: float, Tc_star: float, ground: str, topography: str = "T1") -> Spectrum:
-    """NTC 2018 §3.2.3.2.1.
+    """Return the elastic spectrum of NTC 2018, §3.2.3.2.1.
 
     Args:
-        ag: The acceleration on rock, in g.
-        F0: The amplification of the plateau, at least 2.2.
-        Tc_star: The end of the plateau on rock, in s.
-        ground: "A" to "E".
-        topography: "T1" to "T4", at the crest.
+        ag: The peak ground acceleration on rock, in g.
+        F0: The ratio of the plateau to the PGA, from 2.2 to 4.
+        Tc_star: The period at which the plateau ends on rock, in s.
+        ground: The ground category, from "A" to "E".
+        topography: The topographic category, from "T1" to "T4". The factor for the crest is used.
 
     Returns:
-        The spectrum, up to 4 s.
+        The spectrum, for periods up to 4 s.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its range.
     """
     positive(ag=ag)
     between(2.2, 4, F0=F0)
@@ -152,17 +178,19 @@ def ntc_2018(ag: float, F0: float, Tc_star: float, ground: str, topography: str 
 
 
 def as_1170(kpZ: float, ground: str) -> Spectrum:
-    """AS 1170.4:2007 §6.4 and Table 6.4, in the shape for dynamic analysis.
+    """Return the elastic spectrum of AS 1170.4:2007, §6.4 and Table 6.4.
+
+    The spectrum has the shape that the standard gives for dynamic analysis.
 
     Args:
-        kpZ: The probability factor times the hazard factor, in g.
-        ground: "Ae" to "Ee".
+        kpZ: The probability factor kp multiplied by the hazard factor Z, in g.
+        ground: The site sub-soil class, from "Ae" to "Ee".
 
     Returns:
         The spectrum.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its range.
     """
     positive(kpZ=kpZ)
     one_of(*_AS, ground=ground)
@@ -172,18 +200,20 @@ def as_1170(kpZ: float, ground: str) -> Spectrum:
 
 
 def asce_7(SDS: float, SD1: float, TL: float) -> Spectrum:
-    """ASCE 7-10 §11.4.5, the two-period spectrum. Its PGA is 0.4 SDS, and not the mapped one.
+    """Return the two-period spectrum of ASCE 7-10, §11.4.5.
+
+    The PGA of this spectrum is `0.4 * SDS`. It is not the PGA from the maps of the standard.
 
     Args:
-        SDS: The design acceleration at short periods, in g.
-        SD1: That at 1 s, in g.
-        TL: The long-period transition, in s.
+        SDS: The design spectral acceleration at short periods, in g.
+        SD1: The design spectral acceleration at a period of 1 s, in g.
+        TL: The long-period transition period, in s.
 
     Returns:
         The spectrum.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its range.
     """
     positive(SDS=SDS, SD1=SD1, TL=TL)
     if (ends := SD1 / SDS) > TL:
@@ -193,33 +223,39 @@ def asce_7(SDS: float, SD1: float, TL: float) -> Spectrum:
 
 
 def tabulated(table: ArrayLike, TC: float) -> Spectrum:
-    """The user's own ordinates, joined by straight lines and never extrapolated.
+    """Return a spectrum from your own table of periods and accelerations.
+
+    The points are joined by straight lines. The spectrum cannot be called beyond the last period.
 
     Args:
-        table: Pairs of period in s and acceleration in g. The periods rise from 0; or from 0.03 s
-            at most, whose acceleration is then the PGA.
-        TC: The end of the plateau in s, which the demand formulas need.
+        table: Pairs of a period in s and an elastic acceleration in g, in order of rising period.
+            The first period must be from 0 to 0.03 s, and its acceleration is used as the PGA.
+        TC: The period at which the plateau ends, in s. The formulas for the demand need it.
 
     Returns:
-        The spectrum, up to the last period.
+        The spectrum, up to the last period of the table.
 
     Raises:
-        InputError: If the table is not such a list, or its plateau goes on well past TC.
+        InputError: If the table is not such a list of pairs, or if its plateau continues well
+            beyond `TC`.
     """
     rows = np.asarray(table, float)
     if rows.ndim != 2 or rows.shape[1] != 2 or len(rows) < 3 or not np.isfinite(rows).all():
-        raise InputError("table: needs three pairs of period and acceleration, or more.")
+        raise InputError("table: needs at least three pairs of a period and an acceleration.")
     periods, ordinates = _from_zero(rows[::-1] if (np.diff(rows[:, 0]) <= 0).all() else rows)
     if min(ordinates) <= 0:
-        raise InputError("table: its accelerations must be above 0.")
+        raise InputError("table: all the accelerations must be greater than 0.")
     if periods[-1] < TC:
         raise InputError(f"TC: lies beyond the table, which ends at {periods[-1]:g} s.")
     pairs = tuple(zip(periods, ordinates, strict=True))
     end = max(period for period, ordinate in pairs if ordinate >= 0.98 * max(ordinates))
     if 0.8 * end > TC:  # which would understate the demand
-        raise InputError(f"TC: is {TC:g} s, but the table's plateau ends at {end:g} s.")
+        raise InputError(
+            f"TC: is {TC:g} s, but the table's plateau ends at {end:g} s. Set TC to the end of the "
+            "plateau, because a smaller TC underestimates the demand."
+        )
     return Spectrum(
-        ordinates[0], max(ordinates), TC, TC, TC, periods[-1], "the user's table", pairs
+        ordinates[0], max(ordinates), TC, TC, TC, periods[-1], "custom spectrum from a table", pairs
     )
 
 
@@ -229,17 +265,19 @@ def _from_zero(rows: Floats) -> tuple[list[float], list[float]]:
     for period, ordinate in rows.tolist():
         if period < (last := next(reversed(once), 0.0)):
             raise InputError(
-                f"table: its periods must rise, but {period:g} s follows {last:g} s. Each pair is "
-                "a period, and then its acceleration."
+                f"table: the periods must rise, but {period:g} s follows {last:g} s. In each pair, "
+                "give the period first and the acceleration second."
             )
         if abs((other := once.get(period, ordinate)) - ordinate) > SAME_ORDINATE * ordinate > 0:
             raise InputError(
-                f"table: gives both {other:g} and {ordinate:g} g at {period:g} s. Keep one."
+                f"table: gives both {other:g} and {ordinate:g} g at {period:g} s. Keep only one of "
+                "these accelerations."
             )
         once[period] = max(other, ordinate)
     if (first := min(once)) > RIGID:
         raise InputError(
-            f"table: starts at {first:g} s, and so lacks the PGA. Add it, with a period of 0."
+            f"table: starts at {first:g} s, so it does not give the PGA. Add the PGA as the "
+            "acceleration at a period of 0."
         )
     once = {0.0: once[first]} | once
     return list(once), list(once.values())

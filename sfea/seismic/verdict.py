@@ -35,12 +35,12 @@ class Fragile(Tabular):
 
     @property
     def probability_at_site(self) -> dict[State, float]:
-        """Of exceeding each limit state, in that state's own earthquake."""
+        """The probability of exceeding each limit state, in the site's earthquake for it."""
         return {s: float(self.fragility[s](self.site.spectra[s].pga)) for s in STATES}
 
     @property
     def probability_in_50_years(self) -> dict[State, float]:
-        """Of exceeding each limit state. Empty if the site has no hazard."""
+        """The probability of exceeding each limit state in 50 years. Empty without a hazard."""
         return {state: -math.expm1(-50 * rate) for state, rate in self.annual_rate.items()}
 
     def _risk_figures(self) -> dict[str, list[str]]:
@@ -48,7 +48,7 @@ class Fragile(Tabular):
         rows = {
             "Fragility: median, g": [f"{curve.median_g:.3g}" for curve in curves],
             "Fragility: beta": [f"{curve.beta:.2f}" for curve in curves],
-            "Probability in that earthquake": [*map(per_cent, self.probability_at_site.values())],
+            "Probability at the site's PGA": [*map(per_cent, self.probability_at_site.values())],
         }
         if self.annual_rate:
             rows["Annual rate"] = [f"{rate:.1e}" for rate in self.annual_rate.values()]

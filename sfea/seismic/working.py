@@ -15,27 +15,29 @@ from sfea.wall.mesh.blocks import force_share
 from sfea.wall.response.drift_limits import CapacityCurve, PierLimit
 
 _ENDINGS = {
-    "strength_drop": "it has lost a fifth of its strength",
-    "loose_part": "a part of it comes loose",
-    "end_of_curve": "its curve ends",
+    "strength_drop": "the base shear has fallen by 20 % from its peak",
+    "loose_part": "a part of the wall comes loose",
+    "end_of_curve": "the capacity curve ends",
 }
 
 
 def basis_text(capacities: Sequence[CapacityCurves]) -> str:
     if (results := capacities[0].results) is None:
-        return "The capacity curve was given, and not simulated."
+        return "The capacity curve was supplied by the user. sfea did not simulate the wall."
     counts = (
         f"{len(each.curves)} under the {each.pattern} pattern" if each.pattern else len(each.curves)
         for each in capacities
     )
     words = f"Realisations: {', '.join(map(str, counts))}"
-    words += ", in antithetic pairs. " if all(each.in_pairs for each in capacities) else ". "
+    words += ". "
+    if all(each.in_pairs for each in capacities):
+        words += "They are drawn in antithetic pairs, which have opposite random numbers. "
     if (size := capacities[0].blocks) == 1:
-        return words + "Every unit is modelled."
+        return words + "Every unit (brick or block) is modelled separately."
     return (
-        f"{words}Bricks are grouped into blocks of {size} \u00d7 {size}. Blocks are a little too "
-        f"strong, so the capacity curves have {100 * force_share(results.study):g} % of the "
-        "simulated forces."
+        f"{words}The bricks are grouped into blocks of {size} \u00d7 {size}. A wall of blocks is "
+        f"slightly too strong, so the capacity curves use {100 * force_share(results.study):g} % "
+        "of the simulated forces."
     )
 
 
@@ -64,20 +66,20 @@ def ending_text(check: LimitCheck, capacity: CapacityCurves) -> str:
     """What sets the displacement capacity, as a sentence."""
     curve, branch = curve_of(check, capacity), branch_of(check, capacity)
     if curve is None or check.ultimate_mm is None or check.level_kN is None:
-        return "The wall takes no lateral load."
+        return "The wall resists no horizontal load."
     if check.ended_by == "drift_limit":
         last = max(failed_piers(check, capacity), key=lambda pier: pier.passed_mm or 0)
-        name = last.name.replace("the wall", "it")
-        cause = f"{name} reaches the NTC's limit on drift, {last.limit_pct:g} % in "
-        cause += "flexure" if last.mode == "flexure" else "shear"
+        cause = f"{last.name} reaches the drift limit of NTC 2018, which is {last.limit_pct:g} % "
+        cause += "in flexure" if last.mode == "flexure" else "in shear"
     elif check.ended_by == "strength_drop" and branch and branch.disp_ultimate_mm is None:
-        cause = f"the cycles ended in {check.direction}, since it had lost a fifth of its strength "
-        cause += "in the other direction"
+        cause = f"the cycles ended in the {check.direction} direction, because the base shear had "
+        cause += "fallen by 20 % in the other direction"
     else:
         cause = _ENDINGS[check.ended_by]
     if check.level_kN < 0.95 * curve.force.max():
-        cause += f". A spike of bond above {check.level_kN:.3g} kN is left out"
-    return f"The wall's capacity is {check.ultimate_mm:.3g} mm, where {cause}."
+        cause += f". The force above {check.level_kN:.3g} kN is ignored, because the wall carries "
+        cause += "it only until the joints crack (a spike of bond)"
+    return f"The displacement capacity is {check.ultimate_mm:.3g} mm. At this point, {cause}."
 
 
 def working(
@@ -119,8 +121,8 @@ def working(
         ("d*, mm", "see above"): check.capacity_mm / gamma,
         ("μ", "d* / d*y"): check.capacity_mm / wall.yield_mm,
         ("R", "see above"): ratio,
-        ("Limit on R", "of the NTC alone"): most if most < np.inf else None,
-        ("Safety index", "min(R, its limit) / q*"): check.index,
+        ("Limit on R", "only for N2 of NTC 2018"): most if most < np.inf else None,
+        ("Safety index", "min(R, limit on R) / q*"): check.index,
     }
     return rows | {key: "-" if x is None else f"{x:#.4g}".rstrip(".") for key, x in values.items()}
 

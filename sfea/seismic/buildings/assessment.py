@@ -32,12 +32,12 @@ from sfea.seismic.site_file import site_warnings
 from sfea.study.survey.confidence import confidence_factor
 
 NO_TEST = (
-    "no test of a building has been checked. In plane, the model errors were measured on single "
-    "piers."
+    "sfea has not been compared with any test of a building. The model errors in plane were "
+    "measured in tests on single piers."
 )
 FLOORS = (
-    "each wall resists only in its own plane, on a fixed base. The floors, the roof, the "
-    "foundations and the connections are not checked."
+    "in the pushover analyses, each wall has a fixed base and resists forces only in its own "
+    "plane. The floors, the roof, the foundations and the connections are not checked."
 )
 
 
@@ -84,7 +84,8 @@ def assess_building(root: Path, site: Site, choice: ErrorChoice) -> BuildingAsse
         blocks = max(own._capacities[0].blocks for own in in_plane.values())
         notes += block_notes(verdict._index_in_plane, site, blocks)
     if site.mass != Mass():
-        text = "the site's [mass] is not used. A building's masses come from its floors and walls."
+        text = "the table [mass] of the site file is not used. sfea calculates the masses of a "
+        text += "building from its floors and walls."
         notes.append(remark("mass_not_used").says(text))
     return replace(verdict, notes=tuple(gravest_first(notes)))
 
@@ -138,7 +139,7 @@ def _of_parts(in_plane: dict[Part, SeismicAssessment], site: Site) -> Iterator[N
         if len(others) == len(in_plane) - 1 and all(each == note for _, each in rest):
             yield note
         else:
-            also = f" This also holds for {', '.join(others)}." * bool(others)
+            also = f" This also applies to {', '.join(others)}." * bool(others)
             yield from (
                 each._under(f"{name}: ", also * (each is note))
                 for own, each in ((name, note), *rest)
@@ -149,7 +150,9 @@ def _of_parts(in_plane: dict[Part, SeismicAssessment], site: Site) -> Iterator[N
 def stored_site(root: Path) -> Site:
     """That of the building's last assessment."""
     if not (root / SITE).is_file():
-        raise InputError(f"{root}: is not finished. Run `sfea assess` again to resume it.")
+        raise InputError(
+            f"{root}: the assessment is not finished. Run `sfea assess` again to resume it."
+        )
     try:
         return Site.model_validate(json.loads(read_text(root / SITE, limits.STUDY_BYTES)))
     except ValueError:

@@ -65,7 +65,9 @@ def stored_curves(part: Part, root: Path) -> tuple[list[CapacityCurves], list[Ca
     folders = [part.folders(root, pattern) for pattern in PATTERNS]
     for path in dict.fromkeys(path for pair in folders for path in pair):
         if not any(path.glob("realisations/*.npz")):
-            raise InputError(f"{root}: is not finished. Run `sfea assess` again to resume it.")
+            raise InputError(
+                f"{root}: the assessment is not finished. Run `sfea assess` again to resume it."
+            )
         known[path] = curves_of_run(Results(JoinedFolder(path) if part.is_joined else path))
     _check_is_of(part, known[folders[0][0]].results, root)
     return [known[mean] for mean, _ in folders], [known[checked] for _, checked in folders]
@@ -106,6 +108,6 @@ def _check_is_of(part: Part, results: Results | None, root: Path) -> None:
 
     if [*map(surveyed, stored)] != [surveyed(wall.study) for wall in part.walls]:
         raise InputError(
-            f"{root}: its building.toml is not the building that was run. Undo the change to that "
-            "file, and assess the changed building into another folder."
+            f"{root}: building.toml has been changed, and is not the building that was run. Undo "
+            "the change to that file. To assess the changed building, use another folder."
         )

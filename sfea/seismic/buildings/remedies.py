@@ -48,21 +48,23 @@ def remedy_in_plane(part: Part, own: SeismicAssessment) -> str:
     element, mode = weakest_element(part, own, own._critical)
     element = element.removesuffix(f" of {part.name}")
     if mode == LOOSE:
-        step = "hold its top courses together with a ring beam"
+        step = "tie the top courses of the wall together with a ring beam"
     elif element.startswith("spandrel"):
         step = f"strengthen {element}, or give it a tie or a stronger lintel"
     elif "flex" in mode:
-        step = f"anchor {element} down with vertical bars, or make it longer"
+        step = f"anchor {element} to the structure below with vertical bars, or make it longer"
     else:
-        step = f"strengthen {element} in shear, for instance with reinforced plaster"
+        step = f"strengthen {element} in shear, for example with reinforced plaster"
     if part.is_joined:
         steps = (
-            f"{step}. A new wall along {part.directions[0]}, on the side that sways most, helps too"
+            f"{step}. A new wall along {part.directions[0]} would also help, on the side of the "
+            "building that moves most"
         )
     elif part.walls[0].bare.ties:
-        steps = f"{step}. A new wall beside it, or rigid floors, would take some of its mass"
+        steps = f"{step}. A new parallel wall, or rigid floors, would reduce the mass that this "
+        steps += "wall braces"
     else:
-        steps = "tie it just below each floor, so that its piers work together. "
+        steps = "add a horizontal tie just below each floor, so that the piers work together. "
         steps += f"If that is not enough, {step}"
-    doubt = "" if own._states_that("fails") else ", where it is too close to call"
+    doubt = "" if own._states_that("fails") else ", where the check is too close to call"
     return f"{part.name[0].upper()}{part.name[1:]}, in plane{doubt}: {steps}."

@@ -24,31 +24,44 @@ from sfea.seismic.result import SeismicAssessment
 from sfea.seismic.sampling import CLOSE, SafetyIndex, lowest
 from sfea.seismic.site import Site
 from sfea.seismic.verdict import Verdict
-from sfea.seismic.words import TITLES, index_text, interval_text, listed, per_cent
+from sfea.seismic.words import (
+    LEGEND,
+    TITLES,
+    capacity_text,
+    index_text,
+    interval_text,
+    listed,
+    per_cent,
+)
 from sfea.study.geometry.weights import total_weight_kN
 from sfea.tables.write import markdown
 
 UNCERTAINTY = (
-    "In plane, the fragility carries the masonry's own scatter, the model errors of single piers, "
-    "and the scatter between records. Out of plane it carries only the scatter between records. "
-    "No model error has been measured there, and the sizes and weights are taken as exact. So "
-    "where failure out of plane governs, the curves are steeper than the truth."
+    "In plane, the fragility curves include the scatter of the masonry's properties, the model "
+    "errors of single piers, and the scatter between earthquake records. Out of plane, they "
+    "include only the scatter between records. No model error has been measured out of plane, and "
+    "the sizes and weights are treated as exact. Where failure out of plane governs, the curves "
+    "therefore underestimate the uncertainty and are too steep."
 )
 
 
 @dataclass(frozen=True, eq=False)
 class BuildingAssessment(Verdict):
-    """Whether a building is safe at one site, in and out of plane. Print it for its tables.
+    """The seismic assessment of a building at one site, in plane and out of plane.
+
+    Print it to see the verdict and its tables.
 
     Attributes:
-        name: The building's.
-        site: As it was given.
-        building: Likewise.
-        out_of_plane: The mechanisms of all its walls.
-        fragility: Of the whole building, by limit state, in PGA at the surface.
-        annual_rate: Of exceeding each limit state. Empty if the site has no hazard.
-        limits: What the verdict does not cover.
-        notes: Warnings.
+        name: The name of the building.
+        site: The site against which the building was checked.
+        building: The building that was assessed.
+        out_of_plane: The check of all the walls for failure out of plane.
+        fragility: The fragility curve of the whole building for each limit state, in terms of the
+            PGA at the surface.
+        annual_rate: The annual rate of exceeding each limit state. It is empty if the site has no
+            hazard.
+        limits: Statements of what the verdict does not cover.
+        notes: The warnings about this result, with the most serious first.
     """
 
     name: str
@@ -70,7 +83,11 @@ class BuildingAssessment(Verdict):
 
     @property
     def in_plane(self) -> dict[str, SeismicAssessment]:
-        """The check of each wall that stands alone, and of the joined walls in each direction."""
+        """The assessment in plane of each part of the building, by the name of the part.
+
+        A part is one wall under flexible floors, or all the walls that rigid floors join, pushed in
+        one direction.
+        """
         return {part.name: own for part, own in self._in_plane.items()}
 
     def _along(self, direction: str) -> list[SeismicAssessment]:
@@ -98,7 +115,10 @@ class BuildingAssessment(Verdict):
 
     @property
     def is_safe(self) -> bool:
-        """Whether every check is passed, in and out of plane, by the whole of its interval."""
+        """Whether every required check passes, in plane and out of plane.
+
+        A check passes only if the whole 95 % interval of its safety index is 1 or more.
+        """
         return not self._shortfall
 
     def _weakest(self, state: State) -> tuple[Part, SeismicAssessment]:
@@ -132,7 +152,7 @@ class BuildingAssessment(Verdict):
 
     @property
     def verdict(self) -> str:
-        """The verdict in words, with what governs."""
+        """The verdict in full sentences, with the wall and the mechanism that govern."""
         return " ".join([f"{self.headline}.", *self._reasons()])
 
     def _reasons(self) -> Iterator[str]:
@@ -140,40 +160,48 @@ class BuildingAssessment(Verdict):
         if failed and failed != [STATES[0]]:
             yield f"The building fails the check{'s' * (len(failed) > 1)} of {listed(failed)}."
         index, pga = self.index[state], self.site.spectra[state].pga
-        interval, (_, weakest) = interval_text(index), self._weakest(state)
+        _, weakest = self._weakest(state)
         yield (
-            f"{spoken(state).capitalize()} governs, by {self.governing}. The building takes a PGA "
-            f"of {index.value * pga:.3g} g, and the site gives {pga:.3g} g, a safety index of "
-            f"{index_text(index.value)}{f' ({interval})' * bool(interval)}."
+            f"The governing limit state is {spoken(state)}. It is reached first in "
+            f"{self.governing}."
         )
+        yield capacity_text("The building", index.value * pga, pga, index)
         check = weakest.checks[state]
         if self._falls_out(state):
-            yield f"In plane, the lowest index is {index_text(check.index)}, of {weakest.name}."
+            own = index_text(check.index)
+            yield f"In plane, the lowest safety index is {own}, for {weakest.name}."
         else:
-            yield f"That is by {METHODS[check.method]}, under the {check.pattern} pattern."
+            yield (
+                f"This index comes from {METHODS[check.method]} under the {check.pattern} load "
+                "pattern."
+            )
             mechanism = self.out_of_plane.governing[state]
             across = index_text(mechanism.index[state])
-            yield f"Out of plane, the lowest index is {across}, of wall {mechanism.wall}."
+            yield f"Out of plane, the lowest safety index is {across}, for wall {mechanism.wall}."
         if index.low < 1 and self._is_lower_bound(state) and check.is_lower_bound:
-            yield "Some capacity curves end before the walls fail, so load them further."
+            yield (
+                "Some capacity curves end before the walls fail, so the index is only a lower "
+                "bound. Load the walls to a larger displacement."
+            )
         elif index.outcome == CLOSE:
             closest = min(self._in_plane.values(), key=lambda own: own.index[state].low)
             yield closest._what_would_settle(closest.checks[state])
         yield from self._not_required()
         yield (
-            f"The probability of exceeding {spoken(state)} in its earthquake is "
-            f"{per_cent(self.probability_at_site[state])}. No test of a building has been checked."
+            f"The probability of exceeding {spoken(state)} is "
+            f"{per_cent(self.probability_at_site[state])} at the site's PGA for this limit state. "
+            "sfea has not been compared with any test of a building."
         )
 
     @property
     def remedies(self) -> list[str]:
-        """The usual remedy for each check that is not passed, with any anchor forces."""
+        """The usual remedy for each check that does not pass, with any anchor forces."""
         in_plane = (remedy_in_plane(*each) for each in self._in_plane.items())
         return [*self.out_of_plane.remedies, *filter(None, in_plane)]
 
     @property
     def uncertainty(self) -> str:
-        """Which uncertainties the fragility curves carry, in and out of plane."""
+        """A statement of the uncertainties that the fragility curves include."""
         return UNCERTAINTY
 
     @cached_property
@@ -192,10 +220,10 @@ class BuildingAssessment(Verdict):
         return {s: lowest(own.index[s] for own in self._checks_of(wall)) for s in STATES}
 
     def as_dict(self) -> dict[str, Any]:
-        """All of it in plain values, as in seismic.json.
+        """Return the whole assessment as plain Python values, as they are in seismic.json.
 
         Returns:
-            The keys of docs/buildings.md.
+            A dictionary with the keys that docs/reference/json.md describes.
         """
         across = self.out_of_plane
         return self._with_common_keys(
@@ -241,11 +269,13 @@ class BuildingAssessment(Verdict):
             "Site's PGA, g": [f"{spectrum.pga:.3g}" for spectrum in spectra.values()],
             "PGA capacity, g": [f"{i.value * spectra[s].pga:.3g}" for s, i in self.index.items()],
             "Safety index": cells(self.index),
-            "Its 95 % interval": [interval_text(each) or "-" for each in self.index.values()],
+            "95 % interval of the index": [
+                interval_text(each) or "-" for each in self.index.values()
+            ],
             "Check": self._outcomes(),
         }
-        rows |= {f"In plane, along {way}": cells(own) for way, own in self.directions.items()}
-        rows["Out of plane"] = [*map(index_text, self.out_of_plane.index.values())]
+        rows |= {f"Index in plane, along {way}": cells(own) for way, own in self.directions.items()}
+        rows["Index out of plane"] = [*map(index_text, self.out_of_plane.index.values())]
         return rows | self._risk_figures()
 
     def _rows(self) -> Records:
@@ -257,10 +287,12 @@ class BuildingAssessment(Verdict):
 
     def __str__(self) -> str:
         rows = [[r["wall"], r["check"], *(index_text(r[s]) for s in STATES)] for r in self._rows()]
-        joined = "Walls that rigid floors join share the index of their direction. "
+        joined = (
+            "Walls that are joined by rigid floors have one index in plane for each direction. "
+        )
         return self._text(
             markdown(["Wall", "Safety index", *TITLES], rows),
-            joined * any(part.is_joined for part in self._in_plane) + "PGAs are at the surface.",
+            joined * any(part.is_joined for part in self._in_plane) + LEGEND,
             *(f"Remedy: {remedy}" for remedy in self.remedies),
             *(f"{name[0].upper()}{name[1:]}. {own.basis}" for name, own in self.in_plane.items()),
             UNCERTAINTY,

@@ -77,26 +77,48 @@ class Support:
 
 
 def check_out_of_plane(subject: Study | Building | PathLike, site: Site | PathLike) -> OutOfPlane:
-    """Check whether a wall, or any wall of a building, would fall out of its plane.
+    """Check a wall, or every wall of a building, for failure out of plane.
 
-    It follows the kinematic analysis of the Italian Circolare of 2019, and simulates nothing.
+    The check follows the kinematic analysis of the Italian Circolare of 2019. It runs no
+    simulation, so it is fast.
 
     Args:
-        subject: A wall or a building, or its file or preset.
-        site: The site, or its file. Its masses are not used.
+        subject: The study of a wall, or a building. You can also give the path of its file, or the
+            name of a preset.
+        site: The site, or the path of a site file. The masses of the site are not used.
 
     Returns:
-        Each mechanism with its safety indices, and the anchor forces that would make it pass.
+        Every mechanism with its safety indices, and the anchor forces that each failing wall needs.
 
     Raises:
-        InputError: For a bad file, or a wall with no weight.
+        InputError: If a file is not valid, or if the wall has no weight.
+
+    Examples:
+        A façade overturns unless it is anchored to its floors:
+
+        >>> import sfea
+        >>> spectrum = {"code": "EN1998-1", "type": 1, "ground": "C", "ag": 0.15}
+        >>> spectrum |= {"damage_limitation": {"ag": 0.075}, "near_collapse": {"ag": 0.26}}
+        >>> site = sfea.load_site({"spectrum": spectrum})
+        >>> front = sfea.preset("house-front")
+        >>> check = sfea.check_out_of_plane(front, site)
+        >>> check.headline
+        'Not safe out of plane'
+        >>> check.governing["near_collapse"].description
+        'overturning about the bed joint at 4000 mm'
+        >>> anchored = front.replace({"floors[0].anchored": True, "floors[1].anchored": True})
+        >>> sfea.check_out_of_plane(anchored, site).is_safe
+        True
     """
     subject = subject if isinstance(subject, Study | Building) else load_subject(subject)
     site = site if isinstance(site, Site) else load_site(site)
     if isinstance(subject, Building):
         return of_building(Layout(subject), site, {})
     if (answer := of_wall(subject, site)) is None:
-        raise InputError("unit.density: the wall has no weight, so nothing can fall.")
+        raise InputError(
+            "unit.density: the wall has no weight, so it cannot be checked out of plane. Give a "
+            "density greater than 0."
+        )
     return answer
 
 
@@ -110,12 +132,13 @@ def of_wall(study: Study, site: Site) -> OutOfPlane | None:
     if top_load_kN(study) and not study.wall.anchored_top:
         notes.append(
             caution("loose_top").says(
-                "out of plane, the load on top counts as a floor that is not anchored. If the top "
-                "of the wall is held, give wall.anchored_top = true."
+                "out of plane, the load on top of the wall is treated as a floor that is not "
+                "anchored. If the top of the wall is restrained, set wall.anchored_top = true."
             )
         )
     if study.mesh.file:
-        text = "out of plane, the wall counts as a solid rectangle, whatever mesh.file draws."
+        text = "out of plane, the wall is treated as a solid rectangle. The shape in mesh.file is "
+        text += "ignored."
         notes.append(caution("mesh_file_out_of_plane").says(text))
     walls = {study.name: CheckedWall(study, remedies)}
     return OutOfPlane(study.name, site, mechanisms, tuple(notes), walls, False)
@@ -140,9 +163,10 @@ def of_building(
     if not periods:
         notes.append(
             remark("estimated_period").says(
-                f"the building's period is estimated as {estimate.periods_s[0]:.2g} s. `sfea "
-                "assess` uses the periods of its pushovers, which can change the indices of the "
-                "upper mechanisms."
+                "the period of the building is estimated from its height as "
+                f"{estimate.periods_s[0]:.2g} s. `sfea assess` uses the periods from the pushover "
+                "analyses instead, which can change the safety indices of the mechanisms above "
+                "the ground."
             )
         )
     return OutOfPlane(layout.building.name, site, tuple(mechanisms), tuple(notes), walls, True)
@@ -163,12 +187,12 @@ def _mechanisms(
 def _notes(study: Study, cross_walls: Sequence[CrossWall]) -> Iterator[Note]:
     if any(wall.ties for wall in cross_walls) and not counted_ties(study, cross_walls):
         yield caution("ties_not_counted").says(
-            "the ties of its cross walls do not count out of plane. They count where they hold the "
-            f"wall at one level, within {TIES_FROM_END:g} mm of each end and at most "
-            f"{TIES_APART:g} mm apart."
+            "the ties in the cross walls are ignored in the check out of plane. Ties are included "
+            f"only if they restrain the wall at one level, with a tie within {TIES_FROM_END:g} mm "
+            f"of each end of the wall and at most {TIES_APART:g} mm between ties."
         )
     if any(zone.thickness > study.wall.thickness for zone in study.zones):
-        text = "out of plane, flanges and pilasters do not count, which errs on the safe side."
+        text = "out of plane, flanges and pilasters are ignored, which is on the safe side."
         yield remark("flanges_not_counted").says(text)
 
 

@@ -26,51 +26,71 @@ RESONANCE = (0.8, 1.1)  # of the building's period
 def collapse_multiplier(
     weights_kN: ArrayLike, sways_mm: ArrayLike, rises_mm: ArrayLike, restraints_kNmm: float = 0.0
 ) -> float:
-    """The share of its weight that starts a mechanism, by the Circolare's C8.7.1.1.
+    """Return the collapse multiplier alpha0 of a mechanism, by C8.7.1.1 of the Circolare.
+
+    alpha0 is the horizontal force that starts the mechanism, divided by the weight. The
+    displacements are virtual displacements, for a rotation of 1 radian about the hinge.
 
     Args:
-        weights_kN: Each weight of the mechanism.
-        sways_mm: How far each weight moves sideways, for a turn of one radian.
-        rises_mm: How far each weight rises, for the same turn.
-        restraints_kNmm: The work that ties and friction do against that turn.
+        weights_kN: The weights of the mechanism, in kN.
+        sways_mm: The horizontal virtual displacement of each weight, in mm.
+        rises_mm: The upward virtual displacement of each weight, in mm.
+        restraints_kNmm: The virtual work of ties and friction against the rotation, in kN mm.
 
     Returns:
-        alpha0.
+        The collapse multiplier alpha0.
 
     Raises:
-        InputError: If the lists differ in length, or no weight moves sideways.
+        InputError: If the lists have different lengths, or if no weight moves horizontally.
+
+    Examples:
+        A free wall is 3000 mm high and 250 mm thick, and overturns about the edge of its base. Its
+        weight acts 1500 mm above the hinge and 125 mm inside it, so alpha0 is 125 / 1500:
+
+        >>> import sfea
+        >>> alpha0 = sfea.seismic.collapse_multiplier([13.5], sways_mm=[1500], rises_mm=[125])
+        >>> round(alpha0, 4)
+        0.0833
     """
     weights, sways, rises = _moving(weights_kN, sways_mm, rises_mm)
     return float((weights @ rises + restraints_kNmm) / (weights @ sways))
 
 
 def mass_fraction(weights_kN: ArrayLike, sways_mm: ArrayLike) -> float:
-    """The share of a mechanism's mass that takes part in it, by the Circolare's C8.7.1.5.
+    """Return the fraction e* of the mass that participates in a mechanism.
+
+    It follows C8.7.1.5 of the Circolare.
 
     Args:
-        weights_kN: Each weight of the mechanism.
-        sways_mm: How far each weight moves sideways, for a turn of one radian.
+        weights_kN: The weights of the mechanism, in kN.
+        sways_mm: The horizontal virtual displacement of each weight for a rotation of 1 radian, in
+            mm.
 
     Returns:
-        e*, which is 1 for a single weight.
+        The fraction e*. It is 1 for a single weight.
 
     Raises:
-        InputError: If the lists differ in length, or no weight moves sideways.
+        InputError: If the lists have different lengths, or if no weight moves horizontally.
+
+    Examples:
+        >>> import sfea
+        >>> sfea.seismic.mass_fraction(weights_kN=[10, 10], sways_mm=[1000, 3000])
+        0.8
     """
     weights, sways = _moving(weights_kN, sways_mm)
     return float((weights @ sways) ** 2 / (weights.sum() * (weights @ sways**2)))
 
 
 def activating_acceleration(alpha0: float, fraction: float, confidence: float = 1.0) -> float:
-    """The spectral acceleration that starts a mechanism, by the Circolare's C8.7.1.3.
+    """Return the spectral acceleration that starts a mechanism, by C8.7.1.3 of the Circolare.
 
     Args:
-        alpha0: From `collapse_multiplier`.
-        fraction: e*, from `mass_fraction`.
+        alpha0: The collapse multiplier, from `collapse_multiplier`.
+        fraction: The fraction e* of the mass that participates, from `mass_fraction`.
         confidence: The confidence factor FC.
 
     Returns:
-        a0, in g.
+        The acceleration `a0 = alpha0 / (fraction * confidence)`, in g.
     """
     positive(fraction=fraction, confidence=confidence)
     return alpha0 / (fraction * confidence)
@@ -79,22 +99,23 @@ def activating_acceleration(alpha0: float, fraction: float, confidence: float = 
 def collapse_displacement(
     weights_kN: ArrayLike, sways_mm: ArrayLike, rises_mm: ArrayLike, falls_mm: ArrayLike
 ) -> float:
-    """The spectral displacement at which a mechanism has no strength left: Circolare C8.7.1.4.
+    """Return the spectral displacement d0 at which a mechanism has no resistance left.
 
-    It takes the angles as small.
+    It follows C8.7.1.4 of the Circolare, and assumes small rotations. The virtual displacements are
+    for a rotation of 1 radian about the hinge.
 
     Args:
-        weights_kN: Each weight of the mechanism.
-        sways_mm: How far each weight moves sideways, for a turn of one radian.
-        rises_mm: How far each weight rises, for the same turn.
-        falls_mm: How much of each rise is lost over a turn of one radian. In overturning, that is
-            the weight's height above the hinge.
+        weights_kN: The weights of the mechanism, in kN.
+        sways_mm: The horizontal virtual displacement of each weight, in mm.
+        rises_mm: The upward virtual displacement of each weight, in mm.
+        falls_mm: The rate at which each value of `rises_mm` decreases as the mechanism rotates, in
+            mm per radian. For overturning, this is the height of the weight above the hinge.
 
     Returns:
-        d0, in mm.
+        The displacement d0, in mm.
 
     Raises:
-        InputError: If the lists differ in length, or no weight moves sideways.
+        InputError: If the lists have different lengths, or if no weight moves horizontally.
     """
     weights, sways, rises, falls = _moving(weights_kN, sways_mm, rises_mm, falls_mm)
     return float(weights @ rises / (weights @ falls) * (weights @ sways**2) / (weights @ sways))
@@ -103,7 +124,10 @@ def collapse_displacement(
 def _moving(*lists: ArrayLike) -> list[Floats]:
     arrays = [np.atleast_1d(np.asarray(each, float)) for each in lists]
     if len({each.shape for each in arrays}) > 1 or not arrays[0] @ arrays[1] > 0:
-        raise InputError("sways_mm: needs a value for each weight, and some weight must move.")
+        raise InputError(
+            "sways_mm: each list needs one value for each weight, and at least one weight must "
+            "move horizontally."
+        )
     return arrays
 
 
@@ -115,36 +139,42 @@ def corner_friction(
     unit_weight: float,
     friction: float = CORNER_FRICTION,
 ) -> float:
-    """The force with which a bonded cross wall restrains overturning: Circolare C8.7.1.2.
+    """Return the friction force with which a bonded cross wall resists overturning.
+
+    It follows C8.7.1.2 of the Circolare.
 
     Args:
-        courses: How many courses are bonded, above the hinge.
-        course_mm: The height of a course.
-        lap_mm: How far a unit reaches over the one below it.
-        thickness_mm: Of the cross wall.
-        unit_weight: Of the cross wall, in kN/m3.
-        friction: The coefficient of its beds.
+        courses: The number of bonded courses above the hinge.
+        course_mm: The height of one course, in mm.
+        lap_mm: The length by which a unit overlaps the unit below it, in mm.
+        thickness_mm: The thickness of the cross wall, in mm.
+        unit_weight: The unit weight of the cross wall, in kN/m3.
+        friction: The friction coefficient of the bed joints.
 
     Returns:
-        The force in kN. It acts at a third of the bonded height.
+        The force, in kN. It acts at one third of the bonded height above the hinge.
     """
     on_a_lap = course_mm * lap_mm * thickness_mm * unit_weight / 1e9
     return 0.4 * courses * (courses + 1) * friction * on_a_lap
 
 
 def secant_period(a0_g: float, d0_mm: float, state: str) -> float:
-    """The period of a mechanism at an ultimate limit state, by the Circolare's C8.7.1.2.1.
+    """Return the period of a mechanism at significant damage or at near collapse.
+
+    It follows C8.7.1.2.1 of the Circolare.
 
     Args:
-        a0_g: From `activating_acceleration`.
-        d0_mm: From `collapse_displacement`.
-        state: "significant_damage", which is at 0.4 d0; or "near_collapse", at 0.6 d0.
+        a0_g: The acceleration that starts the mechanism, in g, from `activating_acceleration`.
+        d0_mm: The displacement at which the mechanism has no resistance left, in mm, from
+            `collapse_displacement`.
+        state: The limit state. "significant_damage" is reached at 0.4 d0, and "near_collapse" at
+            0.6 d0.
 
     Returns:
-        The period in s.
+        The period, in s.
 
     Raises:
-        InputError: For another state.
+        InputError: If `state` is not one of these two limit states.
     """
     one_of(*ULTIMATE, state=state)
     positive(a0_g=a0_g, d0_mm=d0_mm)
@@ -155,16 +185,16 @@ def secant_period(a0_g: float, d0_mm: float, state: str) -> float:
 def gable_period(
     height_mm: float, thickness_mm: float, unit_weight: float, elastic_modulus: float
 ) -> float:
-    """The period of a gable or a parapet before it cracks, by the Circolare's C8.7.1.2.1.
+    """Return the period of an uncracked gable or parapet, by C8.7.1.2.1 of the Circolare.
 
     Args:
-        height_mm: From its foot to its top.
-        thickness_mm: Of its masonry.
-        unit_weight: In kN/m3.
-        elastic_modulus: Of the masonry, in MPa.
+        height_mm: The height from the base of the gable or parapet to its top, in mm.
+        thickness_mm: The thickness of the masonry, in mm.
+        unit_weight: The unit weight of the masonry, in kN/m3.
+        elastic_modulus: The elastic modulus of the masonry, in MPa.
 
     Returns:
-        T0, in s.
+        The period T0, in s.
     """
     positive(height_mm=height_mm, thickness_mm=thickness_mm, elastic_modulus=elastic_modulus)
     slowness = math.sqrt(unit_weight / (1e3 * elastic_modulus * G))  # s/m
@@ -172,13 +202,15 @@ def gable_period(
 
 
 def damping_factor(damping_pct: float) -> float:
-    """The factor on a spectrum for a damping other than 5 %: EN 1998-1 Eq 3.6.
+    """Return the factor that corrects a spectrum for a damping other than 5 %.
+
+    It follows Eq 3.6 of EN 1998-1.
 
     Args:
-        damping_pct: Of critical damping.
+        damping_pct: The damping, in per cent of critical damping.
 
     Returns:
-        eta, which is at least 0.55.
+        The damping correction factor eta. It is never less than 0.55.
     """
     between(0, 100, "%", damping_pct=damping_pct)
     return max(math.sqrt(10 / (5 + damping_pct)), 0.55)
@@ -203,17 +235,19 @@ def floor_acceleration(
     relative_height: float,
     building_damping_pct: float = 5.0,
 ) -> float:
-    """The peak acceleration at a level of a building, by the Circolare's C7.2.7 and C7.2.10.
+    """Return the peak acceleration at one level of a building.
+
+    It follows C7.2.7 and C7.2.10 of the Circolare.
 
     Args:
-        spectrum: Of the ground.
-        building_period_s: T1.
-        storeys: How many the building has.
-        relative_height: The level over the building's height.
-        building_damping_pct: Of critical damping.
+        spectrum: The elastic spectrum of the ground motion.
+        building_period_s: The fundamental period T1 of the building, in s.
+        storeys: The number of storeys of the building.
+        relative_height: The height of the level divided by the height of the building.
+        building_damping_pct: The damping of the building, in per cent of critical damping.
 
     Returns:
-        The acceleration in g. That of the ground itself may be larger.
+        The acceleration, in g. At a low level, it can be less than the PGA.
     """
     positive(building_period_s=building_period_s, storeys=storeys)
     first_mode = damped(spectrum, building_period_s, building_damping_pct)
@@ -228,20 +262,21 @@ def floor_spectrum(
     damping_pct: float = 5.0,
     building_damping_pct: float = 5.0,
 ) -> float:
-    """The spectral acceleration of a part that stands on a floor, by the Circolare's C7.2.6.
+    """Return the spectral acceleration of a part that stands on a floor, such as a gable.
 
-    The Circolare has the building's damping in per cent in the amplification. That would give an
-    amplification below 1, so it is taken as a fraction here.
+    It follows C7.2.6 of the Circolare. In the formula for the amplification, the Circolare gives
+    the damping of the building in per cent. That would give an amplification less than 1, so sfea
+    enters the damping as a fraction in that formula.
 
     Args:
-        peak_g: From `floor_acceleration`.
-        period_s: Of the part.
-        building_period_s: T1.
-        damping_pct: Of the part.
-        building_damping_pct: Of the building.
+        peak_g: The peak acceleration of the floor, in g, from `floor_acceleration`.
+        period_s: The period of the part, in s.
+        building_period_s: The fundamental period T1 of the building, in s.
+        damping_pct: The damping of the part, in per cent of critical damping.
+        building_damping_pct: The damping of the building, in per cent of critical damping.
 
     Returns:
-        The acceleration in g.
+        The spectral acceleration, in g.
     """
     positive(building_period_s=building_period_s, building_damping_pct=building_damping_pct)
     between(0, math.inf, "s", period_s=period_s)

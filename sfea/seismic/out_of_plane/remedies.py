@@ -28,12 +28,13 @@ def remedies_of(
     def is_floor(level: float) -> bool:
         return any(abs(level - each) < 1 for each in floors)
 
-    def needs(forces: dict[float, float]) -> str:
+    def needs(subject: str, forces: dict[float, float]) -> str:
         each = (
-            f"{kN:.3g} kN at {level:.0f} mm ({1e3 * kN / study.wall.length:.2g} kN/m)"
+            f"{kN:.3g} kN at {level:.0f} mm above the base ({1e3 * kN / study.wall.length:.2g} kN "
+            "per metre of wall)"
             for level, kN in sorted(forces.items())
         )
-        return f"for {' and '.join(each)} in {earthquake}"
+        return f"In {earthquake}, {subject} must resist {' and '.join(each)}."
 
     tipping = [each for each in mechanisms if each.kind == "overturning"]
     tops = _largest(m for m in tipping if m.anchors_kN and not any(map(is_floor, m.anchors_kN)))
@@ -41,17 +42,19 @@ def remedies_of(
     # With its top alone held, a wall would span over all its storeys.
     to_floors = bool(loose and (tops or any(each.anchors_kN for each in loose)))
     if to_floors:
-        yield f"anchor it to all its floors{f', {needs(f)}' if (f := _largest(loose)) else ''}."
+        force = f" {needs('the anchors', forces)}" if (forces := _largest(loose)) else ""
+        yield f"anchor the wall to all its floors.{force}"
     if tops:
-        yield f"anchor its top to the roof, or brace it, {needs(tops)}."
+        force = needs("the anchors or braces", tops)
+        yield f"anchor the top of the wall to the roof, or brace the top. {force}"
     anchors = [*tops, *floors * to_floors]
     for each in (m for m in (with_anchors(anchors) if anchors else mechanisms) if m.anchors_kN):
         if each.kind == "overturning":
-            step = "anchor its top to the roof too"
+            step, support = "Anchor the top of the wall to the roof too", "the roof anchors"
         else:
-            step = "stiffen it with posts or a beam"
-        cause = f"{'once anchored, it still' if anchors else 'it'} fails in {each.description}"
-        yield f"{cause}. So {step}, {needs(each.anchors_kN)}."
+            step, support = "Stiffen the wall with posts or a beam", "the posts or the beam"
+        cause = "once anchored, the wall still fails" if anchors else "the wall fails"
+        yield f"{cause} in {each.description}. {step}. {needs(support, each.anchors_kN)}"
 
 
 def _largest(mechanisms: Iterable[Mechanism]) -> dict[float, float]:

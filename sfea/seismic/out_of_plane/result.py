@@ -7,43 +7,56 @@ from sfea.base.display import Records, Shown, Tabular, fields_of, spoken
 from sfea.base.notes import Note
 from sfea.seismic.oscillator import STATES, State
 from sfea.seismic.out_of_plane.mechanisms import Chain, Kind
+from sfea.seismic.sampling import SafetyIndex
 from sfea.seismic.site import Site
-from sfea.seismic.words import TITLES, index_text, listed
+from sfea.seismic.words import TITLES, capacity_text, index_text, listed
 from sfea.study.model import Study
 from sfea.tables.write import markdown
 
 LIMITS = (
-    "out of plane, each wall is taken as solid through its thickness. A wall of several leaves, or "
-    "of rubble, can fail much sooner.",
-    "out of plane, horizontal and two-way bending are left out, which is safe for a wall that is "
-    "held at its ends. Anchors and the plates of ties are taken as strong enough. No model error "
-    "has been measured.",
+    "out of plane, each wall is treated as solid through its thickness. A wall with several "
+    "leaves, or a wall of rubble, can fail in a much weaker earthquake.",
+    "out of plane, horizontal bending and two-way bending are not modelled. This is on the safe "
+    "side for a wall that is restrained at its ends. The strength of the anchors and of the "
+    "plates of ties is not checked. No model error has been measured for failure out of plane.",
 )
 
 
 @dataclass(frozen=True)
 class Mechanism:
-    """One way in which a wall can fall out of its plane, checked against a site.
+    """One way in which a wall can fail out of plane, with its check against the site.
+
+    Levels are heights above the base of the wall.
 
     Attributes:
-        wall: The wall's name.
-        kind: "overturning" or "vertical_bending".
-        level_mm: Of its lowest hinge.
-        top_mm: The level of its top.
-        middle_mm: That of the middle hinge, in vertical bending.
-        alpha0: The share of its weight that starts it, with any ties and bonded corners.
-        mass_fraction: e*.
-        a0_g: The spectral acceleration that starts it, divided by any confidence factor.
-        rocking_a0_g: The same without ties and corners, which the rocking wall is left with.
-        d0_mm: The spectral displacement at which it has no strength left.
-        demand_g: The acceleration at its level, in the earthquake of damage limitation.
-        period_s: By limit state. That of damage limitation is 0, unless it is a gable or a parapet.
-        demand_mm: The displacement that each ultimate state's earthquake asks for.
-        index: By limit state: the PGA capacity over the site's PGA. It passes from 1 upwards.
-        linear_index: That of significant damage by the linear check, with q = 2. It is only shown.
-        anchors_kN: By level in mm: the force on the whole length of the wall that keeps the
-            mechanism from starting, in the strongest earthquake. Empty if it passes.
-        building_periods_s: The periods of the building, across the wall, that were tried.
+        wall: The name of the wall.
+        kind: The type of mechanism: "overturning" or "vertical_bending".
+        level_mm: The level of the lowest hinge, in mm.
+        top_mm: The level of the top of the mechanism, in mm.
+        middle_mm: The level of the middle hinge in vertical bending, in mm. It is None for
+            overturning.
+        alpha0: The collapse multiplier, which is the horizontal force that starts the mechanism
+            divided by its weight. It includes any ties and bonded corners.
+        mass_fraction: The fraction e* of the mass that participates in the mechanism.
+        a0_g: The spectral acceleration that starts the mechanism, in g. It has been divided by any
+            confidence factor.
+        rocking_a0_g: The value of `a0_g` without ties and bonded corners, in g. It applies after
+            the wall has started to rock.
+        d0_mm: The spectral displacement at which the mechanism has no resistance left, in mm.
+        demand_g: The acceleration at the level of the mechanism in the earthquake of damage
+            limitation, in g.
+        period_s: The period of the mechanism at each limit state, in s. The period at damage
+            limitation is 0, except for a gable or a parapet.
+        demand_mm: The displacement demand at significant damage and at near collapse, in mm.
+        index: The safety index of each limit state, which is the PGA capacity divided by the site's
+            PGA. An index of 1 or more passes.
+        linear_index: The safety index of significant damage by the linear check, with a behaviour
+            factor q = 2. It is given for comparison, and does not decide the verdict.
+        anchors_kN: The anchor force in kN at each level in mm. The force is for the whole length of
+            the wall. It prevents the mechanism from starting in the strongest earthquake of the
+            required limit states. The dictionary is empty if the mechanism passes.
+        building_periods_s: The periods of the building at right angles to the wall, in s. The
+            demand is calculated for each period, and the largest demand is used.
     """
 
     wall: str
@@ -68,11 +81,11 @@ class Mechanism:
 
     @property
     def description(self) -> str:
-        """Such as "overturning about the base"."""
+        """The mechanism in words, such as "overturning about the base"."""
         if self.kind == "vertical_bending":
             foot = f"{self.level_mm:.0f} mm" if self.level_mm else "the base"
             return f"vertical bending between {foot} and {self.top_mm:.0f} mm"
-        hinge = f"the bed at {self.level_mm:.0f} mm" if self.level_mm else "the base"
+        hinge = f"the bed joint at {self.level_mm:.0f} mm" if self.level_mm else "the base"
         return f"overturning {'of the gable or parapet ' * self._is_gable}about {hinge}"
 
     @property
@@ -92,13 +105,15 @@ class CheckedWall(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class OutOfPlane(Tabular):
-    """Whether a wall, or any wall of a building, would fall out of its plane. Print it for a table.
+    """The check of a wall, or of every wall of a building, for failure out of plane.
+
+    Print it to see the verdict and a table of the mechanisms.
 
     Attributes:
-        name: Of the wall or the building.
-        site: As it was given.
-        mechanisms: Each that could govern.
-        notes: Warnings.
+        name: The name of the wall or the building.
+        site: The site against which the walls were checked.
+        mechanisms: All the mechanisms that were checked.
+        notes: The warnings about this result.
     """
 
     name: str
@@ -110,7 +125,7 @@ class OutOfPlane(Tabular):
 
     @property
     def governing(self) -> dict[State, Mechanism]:
-        """The mechanism with the lowest index, for each limit state."""
+        """The mechanism with the lowest safety index, for each limit state."""
         return {s: min(self.mechanisms, key=lambda m: round(m.index[s], 9)) for s in STATES}
 
     @property
@@ -144,29 +159,30 @@ class OutOfPlane(Tabular):
 
     @property
     def verdict(self) -> str:
-        """The verdict in words, with the mechanism that governs."""
+        """The verdict in full sentences, with the governing mechanism and any remedies."""
         return " ".join([f"{self.headline}.", self._reason(self._critical), *self.remedies])
 
     def _reason(self, state: State) -> str:
         mechanism, pga = self.governing[state], self.site.spectra[state].pga
-        subject = f"wall {mechanism.wall}" if self._is_building else "the wall"
+        subject = f"Wall {mechanism.wall}" if self._is_building else "The wall"
+        index = mechanism.index[state]
         return (
-            f"Out of plane, {spoken(state)} governs, by {mechanism.description}: {subject} takes a "
-            f"PGA of {mechanism.index[state] * pga:.3g} g, and the site gives {pga:.3g} g, a "
-            f"safety index of {index_text(mechanism.index[state])}."
+            f"Out of plane, the governing limit state is {spoken(state)}, and the mechanism is "
+            f"{mechanism.description}. "
+            f"{capacity_text(subject, index * pga, pga, SafetyIndex(index, index, index))}"
         )
 
     def of_wall(self, name: str) -> "OutOfPlane":
-        """The mechanisms of one wall of a building.
+        """Return the check of one wall of a building.
 
         Args:
-            name: The wall's.
+            name: The name of the wall.
 
         Returns:
-            Its own check.
+            The check with only the mechanisms, notes and remedies of that wall.
 
         Raises:
-            KeyError: If there is no such wall.
+            KeyError: If no wall has this name.
         """
         own = tuple(each for each in self.mechanisms if each.wall == name)
         notes = tuple(note for note in self.notes if note.startswith(f"wall {name}: "))
@@ -174,7 +190,7 @@ class OutOfPlane(Tabular):
 
     @property
     def remedies(self) -> list[str]:
-        """The usual remedy for each wall that fails, with its anchor forces."""
+        """The usual remedy for each wall that fails, with the required anchor forces."""
         return [
             f"Wall {name}: {text}" if self._is_building else text[0].upper() + text[1:]
             for name, wall in self._walls.items()
@@ -182,10 +198,10 @@ class OutOfPlane(Tabular):
         ]
 
     def as_dict(self) -> dict[str, Any]:
-        """All of it in plain values.
+        """Return the whole check as plain Python values.
 
         Returns:
-            The keys of docs/out-of-plane.md.
+            A dictionary with the keys that docs/reference/json.md describes.
         """
         answer = {
             "name": self.name,
@@ -218,8 +234,13 @@ class OutOfPlane(Tabular):
             [
                 f"{self.name}: {self.headline}. {self._reason(self._critical)}\n",
                 markdown(*self._table()),
-                "The last four columns are safety indices. The linear check is that of significant "
-                "damage with q = 2, and does not decide the verdict.",
+                "alpha0 is the horizontal force that starts the mechanism, divided by its "
+                "weight. a0 is the spectral acceleration that starts it. d0 is the spectral "
+                "displacement at which it has no resistance left.",
+                "The last four columns are safety indices: the peak ground acceleration (PGA) "
+                "that the wall can resist, divided by the site's PGA. The linear check is for "
+                "significant damage, with a behaviour factor q = 2. It does not decide the "
+                "verdict.",
                 *(f"Remedy: {remedy}" for remedy in self.remedies),
                 *(f"Limit: {limit}" for limit in LIMITS),
                 *(f"Note: {note}" for note in self.notes),

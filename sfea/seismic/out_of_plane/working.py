@@ -20,46 +20,57 @@ def step_rows(mechanism: Mechanism, site: Site) -> list[list[str]]:
     is_bending, is_held = m.middle_mm is not None, bool(chain.friction or chain.ties)
     periods = ", ".join(f"{each:.3f}" for each in sorted(m.building_periods_s))
     steps = [
-        ("Set-back of the hinge, mm", "Σ W / (2 · 0.85 fc · net length)", chain.set_back or None),
-        ("Middle hinge, mm", "where \u03b10 is least", m.middle_mm),
+        (
+            "Distance of the hinge from the face, mm",
+            "Σ W / (2 · 0.85 fc · net length)",
+            chain.set_back or None,
+        ),
+        ("Level of the middle hinge, mm", "the level that gives the lowest \u03b10", m.middle_mm),
         (
             "Work of bonded corners, kN mm",
             "0.4 n (n + 1) h μ l t w · n h / 3",
             chain.friction or None,
         ),
-        ("Work of ties, kN mm", "yield force · height over the hinge", chain.ties or None),
-        ("\u03b10", f"(Σ W dy{' + that work' * is_held}) / Σ W dx", m.alpha0),
-        ("e*", "taken as 1" if is_bending else "(Σ W dx)² / (Σ W · Σ W dx²)", m.mass_fraction),
+        ("Work of ties, kN mm", "yield force · height above the hinge", chain.ties or None),
+        ("\u03b10", f"(Σ W dy{' + work of corners and ties' * is_held}) / Σ W dx", m.alpha0),
+        ("e*", "assumed to be 1" if is_bending else "(Σ W dx)² / (Σ W · Σ W dx²)", m.mass_fraction),
         ("a0, g", "\u03b10 / (e* FC)", m.a0_g),
-        ("a0 as it rocks, g", "the same, without corners and ties", m.rocking_a0_g),
+        ("a0 during rocking, g", "a0 without the work of corners and ties", m.rocking_a0_g),
         ("d0, mm", "(Σ W dy / Σ W k) · Σ W dx² / Σ W dx", m.d0_mm),
         ("T0, s", "6.2 (L² / t) √(w / (E g))", m.period_s[first] or None),
         (
-            "Demand, g",
-            f"the largest of the ground's, and the floor's with T1 = {periods} s",
+            "Acceleration demand, g",
+            "the largest value from the ground spectrum and the floor spectrum with T1 = "
+            f"{periods} s",
             m.demand_g,
         ),
-        ("Index of damage limitation", "a0 / demand", m.index[first]),
-        ("PGA that starts it, g", "that index · its PGA", m.index[first] * site.spectra[first].pga),
+        ("Index of damage limitation", "a0 / acceleration demand", m.index[first]),
+        (
+            "PGA that starts the mechanism, g",
+            "index of damage limitation · PGA of damage limitation",
+            m.index[first] * site.spectra[first].pga,
+        ),
     ]
     for state, demand in m.demand_mm.items():
         share, factor, damping = ULTIMATE[state]
         period = f"{factor:g} π √(d / a(d)), with d = {share:g} d0"
-        period += f" and a(d) = {1 - share:g} times a0 as it rocks"
-        index = "d / demand; or the starting PGA over the site's, if that is more"
+        period += f" and a(d) = {1 - share:g} times a0 during rocking"
+        index = "the larger of d / displacement demand, and "
+        index += "PGA that starts the mechanism / site's PGA"
         steps += [
             (f"Period of {spoken(state)}, s", period, m.period_s[state]),
             (
-                "Its demand, mm",
-                f"Se T² / 4π² at {damping:g} % damping: the larger of the ground's and the floor's",
+                f"Displacement demand of {spoken(state)}, mm",
+                f"Se T² / 4π² at {damping:g} % damping: the larger value from the ground spectrum "
+                "and the floor spectrum",
                 demand,
             ),
             (f"Index of {spoken(state)}", index, m.index[state]),
         ]
     if m.anchors_kN:
-        rule = "(a e* FC \u2212 \u03b10) Σ W dx / Σ dx of the anchors, with a the demand in g, "
-        rule += "scaled to the strongest PGA"
-        steps.append(("Force in each anchor, kN", rule, m._holding_kN))
+        rule = "(a e* FC \u2212 \u03b10) Σ W dx / Σ dx of the anchors, where a is the acceleration "
+        rule += "demand in g, scaled to the largest PGA of the required limit states"
+        steps.append(("Anchor force at each level, kN", rule, m._holding_kN))
     return [
         [name, rule, f"{value:.0f}" if abs(value) > 999 else f"{value:#.4g}"]
         for name, rule, value in steps
