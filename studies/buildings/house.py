@@ -1,4 +1,4 @@
-"""The house of docs/buildings.md: as found, anchored, tied, and with rigid floors.
+"""The house of docs/how-to/building.md: as found, anchored, tied, and with rigid floors.
 
 python studies/buildings/house.py [NAME ...]
 

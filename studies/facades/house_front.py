@@ -1,4 +1,4 @@
-"""The house front of docs/facades.md and docs/seismic.md, with and without ties.
+"""The house front of docs/how-to/facade.md and docs/how-to/verdict.md, with and without ties.
 
 Usage: python studies/facades/house_front.py [verdict] [campaigns]. It resumes.
 """

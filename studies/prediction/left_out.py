@@ -1,7 +1,8 @@
 """Predict each wall of the fit with the rule that was fitted without its laboratory.
 
 Usage: python studies/prediction/left_out.py TABLE..., after fit.py. It takes 20 minutes of CPU, and
-resumes. It prints the scores of docs/validation.md, and writes the packaged model errors.
+resumes. It prints the scores of docs/theory/validation/piers.md, and writes the packaged model
+errors.
 """
 
 import dataclasses
