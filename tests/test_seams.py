@@ -134,7 +134,7 @@ def test_a_kind_of_unit_is_known_wherever_it_must_be(unit):
     study = sfea.preset("surveyed-pier").replace({"masonry.unit": unit, "masonry.unit_strength": 8})
     assert "odd_input" not in noted(input_warnings(study))
     assert unit in DENSITY or unit in ("solid_clay", "hollow_clay", "calcium_silicate")
-    manual = (ROOT / "docs/survey.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/how-to/survey.md").read_text(encoding="utf-8")
     assert all(unit in text for text in (sfea.Study.__doc__, manual, preset_text("surveyed-pier")))
 
 
@@ -142,7 +142,7 @@ def test_a_kind_of_unit_is_known_wherever_it_must_be(unit):
 def test_a_spectrum_is_known_wherever_it_must_be(code):
     _, needed, optional = site._BUILDERS[code]
     assert code in site._SPELLINGS and {*needed, *optional} <= site.SpectrumKeys.model_fields.keys()
-    manual = (ROOT / "docs/site-file.md").read_text(encoding="utf-8").splitlines()
+    manual = (ROOT / "docs/reference/site-file.md").read_text(encoding="utf-8").splitlines()
     row = next(line for line in manual if line.startswith(f'| `"{code}"`'))
     assert all(f"`{key}`" in row for key in (*needed, *optional))
     assert code in sfea.Site.__doc__ and code in site_text()

@@ -164,7 +164,7 @@ def test_the_pier_that_init_writes_runs_to_failure_below_its_overturning_force(c
 
 
 def test_the_manual_gives_the_fitted_values_as_they_are_packaged():
-    manual = (ROOT / "docs/survey.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/theory/survey-rule.md").read_text(encoding="utf-8")
     for name, value in fitted.packaged_constants().items():
         assert f"| `{name}` | {value:g} |" in manual
 
