@@ -29,10 +29,12 @@ class Tabular:
         return self._title, self._rows(), getattr(self, "notes", ())
 
     def to_dataframe(self) -> Any:
-        """This table in pandas, which `pip install sfea[pandas]` brings.
+        """Convert this result to a pandas table.
+
+        pandas is an optional dependency of sfea. Install it with `pip install pandas`.
 
         Returns:
-            A `pandas.DataFrame`, with each column's unit in its name.
+            A `pandas.DataFrame`. If a column has a unit, the name of the column includes the unit.
 
         Raises:
             MissingLibraryError: If pandas is not installed.
@@ -52,7 +54,10 @@ class Tabular:
 
 
 class Rows(Tabular, list[Row]):
-    """A list of results that also shows as a table, and has `to_dataframe()`."""
+    """A list of results that a notebook shows as a table.
+
+    Use it like any Python list. `to_dataframe()` converts the list to a pandas table.
+    """
 
     def _rows(self) -> Records:
         return map(fields_of, self)

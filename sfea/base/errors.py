@@ -12,15 +12,26 @@ _OF_TABLES = ("columns", "units", "decimal", "sheet")
 
 
 class SfeaError(Exception):
-    """Something that sfea can explain in one message."""
+    """The base class of the errors that sfea raises on purpose.
+
+    The message explains the problem. Catch this class to catch both `InputError` and
+    `MissingLibraryError`.
+    """
 
 
 class InputError(SfeaError, ValueError):
-    """Bad input. The message names the file, the key or row, and the remedy."""
+    """The error that sfea raises when an input is not valid.
+
+    The message names the file, and the key or row, and says how to correct the input. An
+    `InputError` is also a `ValueError`.
+    """
 
 
 class MissingLibraryError(SfeaError):
-    """A system library or an optional package is absent. The message says how to install it."""
+    """The error that sfea raises when a system library or an optional package is not installed.
+
+    The message says how to install the library or package.
+    """
 
 
 def _as_argument(name: str, value: Any) -> str:
@@ -55,7 +66,10 @@ def optional(package: str) -> Any:
     try:
         return import_module(package)
     except ImportError:
-        raise MissingLibraryError(f"this needs {package}: pip install {package}") from None
+        raise MissingLibraryError(
+            f"this feature needs {package}, which could not be imported. Install it with: pip "
+            f"install {package}"
+        ) from None
 
 
 def positive(**values: float) -> None:

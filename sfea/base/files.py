@@ -17,9 +17,14 @@ CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp949", "cp932
 
 def check_readable(path: Path, limit: int) -> None:
     if not path.is_file():
-        raise InputError(f"{path}: {'is a folder' if path.is_dir() else 'no such file'}.")
+        raise InputError(
+            f"{path}: {'is a folder, but a file is needed' if path.is_dir() else 'no such file'}."
+        )
     limits.refuse_above(
-        limit, path.stat().st_size, f"{path}, size in bytes", "Is it the right file?"
+        limit,
+        path.stat().st_size,
+        f"{path}, size in bytes",
+        "The file is too large. Check that it is the right file.",
     )
 
 
@@ -29,7 +34,7 @@ def read_text(path: Path, limit: int) -> str:
     text = _decode(path.read_bytes(), path)
     if text is None or "\0" in text:
         raise InputError(
-            f"{path}: not a text file in an encoding that sfea knows. Save it as UTF-8."
+            f"{path}: not a text file in an encoding that sfea knows. Save the file as UTF-8 text."
         )
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
@@ -49,7 +54,8 @@ def _decode(raw: bytes, path: Path) -> str | None:
                 r"\w{0,20}[^\x00-\x7f\W\xb2\xb5]\w{0,20}", sample.decode(page, "ignore")
             ):
                 message = (
-                    "%s: is not UTF-8, and was read as %s. If %r is garbled, save it as UTF-8."
+                    "%s: the file is not UTF-8, so sfea guessed its encoding and read it as %s. If "
+                    "the word %r looks wrong, open the file and save it as UTF-8."
                 )
                 log.warning(message, path, page, word[0])
             return text
@@ -108,13 +114,13 @@ def check_holds_only(folder: Path, own: Container[str]) -> None:
     for entry in folder.glob("*"):
         if entry.name not in own and not entry.name.startswith("."):
             raise InputError(
-                f"{folder}: holds other files, such as {entry.name}. "
-                f"Choose another {option('out')}."
+                f"{folder}: this folder already holds other files, such as {entry.name}. Choose a "
+                f"new or empty folder with {option('out')}."
             )
 
 
 def check_suffix(path: PathLike, *allowed: str) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in allowed:
-        raise InputError(f"{path}: the name must end in {' or '.join(allowed)}.")
+        raise InputError(f"{path}: the file name must end in {' or '.join(allowed)}.")
     return suffix

@@ -8,13 +8,31 @@ Severity = Literal["grave", "caution", "remark"]
 
 
 class Note(str):
-    """A warning that goes with a result. It is a string, whose wording may change.
+    """A warning or a remark that belongs to a result.
+
+    A note is a string, so you can print it. Its wording may change between releases. In a script,
+    check `code`, `severity` and `facts` instead of the text.
 
     Attributes:
-        code: What it is about, such as "unconverged". Codes stay the same from release to release.
-        severity: "grave" if the result may be wrong or unsafe; "caution" if it is uncertain, or
-            rests on something that you should check; and "remark" if it only explains.
-        facts: Some of the values in the text, by name.
+        code: A short name for the subject of the note, such as "unconverged". Codes stay the same
+            from release to release.
+        severity: How serious the note is. "grave" means that the result may be wrong or unsafe.
+            "caution" means that the result is uncertain, or depends on something that you should
+            check. "remark" means that the note only explains something.
+        facts: A dictionary with some of the values that the text mentions, by name.
+
+    Examples:
+        The gauge of this test was not set to zero. sfea removes the offset, and adds a note.
+
+        >>> import sfea
+        >>> from pathlib import Path
+        >>> rows = ["displacement_mm,force_kN", "5,0", "6,60", "7,90", "9,100", "13,70"]
+        >>> _ = Path("test.csv").write_text("\\n".join(rows))
+        >>> (note,) = sfea.read_curve("test.csv").warnings
+        >>> note.code, note.severity, note.facts
+        ('shifted', 'caution', {'offset_mm': 5.0})
+        >>> print(note)
+        the record starts unloaded at 5 mm. sfea subtracted this offset ...
     """
 
     code: str = "other"

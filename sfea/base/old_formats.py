@@ -1,7 +1,8 @@
 """The one place where the files of earlier releases are recognised.
 
 They left out what today's files state, so it is inferred here from what they do hold. Each function
-takes plain values, as they come from the file. docs/result-files.md says what this means to users.
+takes plain values, as they come from the file.
+docs/how-to/upgrade.md says what this means to users.
 """
 
 from collections.abc import Iterable, Mapping
