@@ -41,7 +41,9 @@ def weibull_shape(cov: float) -> float:
 def _truncated_parent(mean: float, cov: float) -> tuple[float, float]:
     """Mean and standard deviation of the normal that has these moments once cut at zero."""
     if cov > MAX_TRUNCATED_COV:
-        raise InputError(f"a truncated normal cannot have a COV above {MAX_TRUNCATED_COV}")
+        raise InputError(
+            f"a truncated normal distribution cannot have a COV above {MAX_TRUNCATED_COV}"
+        )
 
     def moments(cut: float) -> tuple[float, float]:
         hazard = math.sqrt(2 / math.pi) / special.erfcx(cut / math.sqrt(2))

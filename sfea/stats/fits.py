@@ -20,16 +20,21 @@ LOWER_TAIL = 0.25
 
 @dataclass(frozen=True)
 class Fit:
-    """A maximum-likelihood fit. The Gumbel is of maximum type; the others start at zero.
+    """A distribution fitted to a sample by maximum likelihood, with two tests of the fit.
+
+    The Gumbel distribution is of the maximum type. The lognormal, Weibull and gamma distributions
+    have their lower limit at zero. A small p-value, such as one below 0.05, means that the
+    distribution does not fit the sample.
 
     Attributes:
-        name: Of its family.
-        distribution: Frozen, from SciPy.
-        ks_statistic: Kolmogorov-Smirnov's D.
-        ks_p_value: Of that, by a bootstrap.
-        ad_statistic: Anderson-Darling's A^2.
-        ad_p_value: Of that, likewise.
-        lower_tail_error: The root mean square over the lowest quarter, as a share of the mean.
+        name: The family of the distribution: "normal", "lognormal", "weibull", "gamma" or "gumbel".
+        distribution: The fitted distribution, as a frozen SciPy distribution.
+        ks_statistic: The statistic `D` of the Kolmogorov-Smirnov test.
+        ks_p_value: The p-value of the Kolmogorov-Smirnov test, from a parametric bootstrap.
+        ad_statistic: The statistic `A^2` of the Anderson-Darling test.
+        ad_p_value: The p-value of the Anderson-Darling test, from a parametric bootstrap.
+        lower_tail_error: The root mean square difference between the lowest 25 % of the values (at
+            least three values) and the fitted quantiles, divided by the mean of the sample.
     """
 
     name: str
@@ -98,27 +103,47 @@ def fit_distributions(
     rng: np.random.Generator | int = 0,
     families: Sequence[str] = tuple(_ESTIMATORS),
 ) -> Rows[Fit]:
-    """Normal, lognormal, Weibull, gamma and Gumbel fits, the best in the lower tail first.
+    """Fit normal, lognormal, Weibull, gamma and Gumbel distributions to a sample.
 
-    Tabulated K-S and A-D limits assume known parameters, and pass nearly any fitted curve. These
-    p-values come from a parametric bootstrap that fits each resample afresh.
+    Each fit is checked with the Kolmogorov-Smirnov test and the Anderson-Darling test. The usual
+    tables for these tests assume that the parameters are known in advance, so they accept almost
+    any fitted distribution. sfea therefore calculates the p-values by a parametric bootstrap, which
+    fits the distribution again to each resample.
 
     Args:
-        sample: Such as `Results.peaks_kN`.
-        rng: A generator or a seed, for the bootstrap.
-        families: Some of "normal", "lognormal", "weibull", "gamma" and "gumbel".
+        sample: The values to fit, such as the strengths in `Results.peaks_kN`. At least 8 positive
+            values are needed.
+        rng: A NumPy random generator, or a seed, for the bootstrap.
+        families: The distributions to fit. Choose from "normal", "lognormal", "weibull", "gamma"
+            and "gumbel". By default, all five are fitted.
 
     Returns:
-        A `Fit` for each family.
+        A list with one `Fit` for each family. The list is sorted by `lower_tail_error`, so the best
+        fit in the lower tail comes first.
 
     Raises:
-        InputError: For under eight values, or one that is not positive.
+        InputError: If there are fewer than 8 values, a value is not positive and finite, the values
+            do not vary, or a family is unknown.
+
+    Examples:
+        >>> import sfea
+        >>> strengths_kN = [88, 92, 95, 97, 99, 101, 104, 108, 113, 121]
+        >>> best = sfea.fit_distributions(strengths_kN, families=["normal", "lognormal"])[0]
+        >>> best.name
+        'normal'
+        >>> best.ad_p_value > 0.05  # the test does not reject the distribution
+        True
+        >>> print(f"5 % quantile: {best.distribution.ppf(0.05):.0f} kN")
+        5 % quantile: 86 kN
     """
     values = np.sort(np.asarray(sample, float).ravel())
     if len(values) < LEAST_SAMPLE:
         raise InputError(f"a fit needs {LEAST_SAMPLE} values or more, not {len(values)}.")
     if not (np.isfinite(values).all() and values[0] > 0):
-        raise InputError("a fit needs positive, finite values.")
+        raise InputError(
+            "a fit needs positive, finite values. Remove any value that is zero, negative, "
+            "infinite or NaN."
+        )
     if values.std() < 1e-6 * values.mean():
         raise InputError("the values do not vary, so no distribution can be fitted.")
     if unknown := set(families) - _ESTIMATORS.keys():

@@ -15,14 +15,16 @@ NEWTON_STEPS = 100
 
 @dataclass(frozen=True)
 class Estimate:
-    """The statistics of a sample. None stands for whatever it is too small to give.
+    """The mean and the COV of a sample, each with its 95 % confidence interval.
+
+    An attribute is None if the sample is too small to estimate it.
 
     Attributes:
-        n: Its size.
-        mean: In the unit of the sample.
-        mean_interval: 95 % confidence.
-        cov: The coefficient of variation.
-        cov_interval: 95 % confidence.
+        n: The number of values in the sample.
+        mean: The mean, in the unit of the sample.
+        mean_interval: The lower and upper limits of the 95 % confidence interval of the mean.
+        cov: The coefficient of variation (COV): the standard deviation divided by the mean.
+        cov_interval: The lower and upper limits of the 95 % confidence interval of the COV.
     """
 
     n: int
@@ -32,21 +34,21 @@ class Estimate:
     cov_interval: Interval | None = None
 
     def mean_text(self, digits: int = 2) -> str:
-        """The mean, and its interval in brackets.
+        """Format the mean as text, followed by its confidence interval in brackets.
 
         Args:
-            digits: After the decimal point.
+            digits: The number of digits after the decimal point.
 
         Returns:
-            The text.
+            A text such as `"96.20 [93.10, 99.30]"`, or `"-"` if the mean is None.
         """
         return with_interval(self.mean, self.mean_interval, digits)
 
     def cov_text(self) -> str:
-        """The coefficient of variation, and its interval in brackets.
+        """Format the COV as text, followed by its confidence interval in brackets.
 
         Returns:
-            The text.
+            A text such as `"0.052 [0.031, 0.087]"`, or `"-"` if the COV is None.
         """
         return with_interval(self.cov, self.cov_interval, 4 if (self.cov or 1) < 0.01 else 3)
 
@@ -100,8 +102,9 @@ def censored_normal(values: Floats, is_bound: np.ndarray) -> tuple[float, float]
     if fit := _censored_fit(values, is_bound):
         return fit
     log.warning(
-        "The fit to %d values, %d of them lower bounds, reached no maximum of its likelihood. "
-        "The bounds are counted as values, so the mean is too low.",
+        "The maximum-likelihood fit to %d values, of which %d are only lower bounds, reached no "
+        "maximum. sfea treats the lower bounds as exact values instead, so the estimated mean is "
+        "too low.",
         *(len(values), is_bound.sum()),
     )
     return float(values.mean()), float(values.std(ddof=int(len(values) > 1)))

@@ -14,7 +14,10 @@ from sfea.stats.distributions import Frozen, frozen, log_moments
 
 def design_probability(target_beta: float) -> float:
     if not 0 < target_beta <= 8:
-        raise InputError(f"the target beta must be above 0 and at most 8, not {target_beta}.")
+        raise InputError(
+            "the target beta (the reliability index) must be above 0 and at most 8, not "
+            f"{target_beta}."
+        )
     return float(special.ndtr(-SENSITIVITY * target_beta))
 
 
@@ -25,14 +28,25 @@ def low_values(quantile: Callable[[float], float], target_beta: float) -> tuple[
 
 @dataclass(frozen=True)
 class Variable:
-    """A lognormal quantity, or a deterministic one where the COV is 0.
+    """A lognormal random variable, defined by its mean and its COV.
+
+    If the COV is 0, the variable is a constant (deterministic). The `to_...` methods convert the
+    variable for SciPy, Pystra and OpenTURNS.
 
     Args:
-        mean: In any unit.
-        cov: The coefficient of variation.
+        mean: The mean of the variable, in any unit.
+        cov: The coefficient of variation (COV): the standard deviation divided by the mean.
 
     Raises:
-        InputError: For a mean of 0 or less, or a negative COV.
+        InputError: If the mean is 0 or less, the COV is negative, or either is not finite.
+
+    Examples:
+        >>> import sfea
+        >>> strength_kN = sfea.Variable(mean=100, cov=0.15)
+        >>> round(strength_kN.quantile(0.05), 1)  # the characteristic value
+        77.4
+        >>> print(f"{strength_kN.to_scipy().cdf(70):.3f}")  # the probability of less than 70 kN
+        0.010
     """
 
     mean: float
@@ -41,52 +55,54 @@ class Variable:
     def __post_init__(self) -> None:
         if not (0 < self.mean < math.inf and 0 <= self.cov < math.inf):
             raise InputError(
-                f"mean must be above 0 and cov at least 0, not {self.mean}, {self.cov}."
+                "mean must be above 0 and cov must be at least 0, and both must be finite. You "
+                f"gave a mean of {self.mean} and a cov of {self.cov}."
             )
 
     @staticmethod
     def of_logarithm(centre: float, deviation: float) -> "Variable":
-        """By the moments of its logarithm.
+        """Create a variable from the mean and the standard deviation of its natural logarithm.
 
         Args:
             centre: The mean of the logarithm.
-            deviation: Its standard deviation.
+            deviation: The standard deviation of the logarithm.
 
         Returns:
-            The variable.
+            The lognormal variable whose logarithm has this mean and this standard deviation.
         """
         return Variable(math.exp(centre + deviation**2 / 2), math.sqrt(math.expm1(deviation**2)))
 
     @property
     def logarithm(self) -> tuple[float, float]:
-        """The mean and the standard deviation of its logarithm."""
+        """The mean and the standard deviation of the natural logarithm of the variable."""
         return log_moments(self.mean, self.cov)
 
     def quantile(self, probability: float) -> float:
-        """The value that it is below with some probability.
+        """Calculate the value below which the variable lies with a given probability.
 
         Args:
-            probability: From 0 to 1.
+            probability: The probability, between 0 and 1. Use 0.05 for the characteristic value.
 
         Returns:
-            In the unit of the mean.
+            The quantile, in the same unit as the mean.
         """
         centre, deviation = self.logarithm
         return math.exp(centre + deviation * special.ndtri(probability))
 
     @property
     def distribution(self) -> str:
-        """Either "lognormal" or "deterministic"."""
+        """The name of the distribution: "lognormal", or "deterministic" if the COV is 0."""
         return "lognormal" if self.cov else "deterministic"
 
     def _caution(self) -> None:
         """Log what a reliability library's user must know, and the library cannot be told."""
 
     def to_scipy(self) -> Frozen:
-        """For SciPy.
+        """Convert the variable to a SciPy distribution.
 
         Returns:
-            A frozen distribution; for a constant, a discrete one with all its mass at the mean.
+            A frozen lognormal distribution. If the COV is 0, the result is a discrete distribution
+            that has all its probability at the mean.
         """
         self._caution()
         if self.cov:
@@ -96,13 +112,16 @@ class Variable:
         return stats.rv_discrete(values=([self.mean], [1.0]))()
 
     def to_pystra(self, name: str) -> Any:
-        """For Pystra.
+        """Convert the variable to a Pystra variable.
 
         Args:
-            name: Of the variable in the limit state.
+            name: The name that the variable has in the limit state function.
 
         Returns:
-            A `Lognormal`, or a `Constant`.
+            A `pystra.Lognormal`, or a `pystra.Constant` if the COV is 0.
+
+        Raises:
+            MissingLibraryError: If Pystra is not installed.
         """
         pystra = optional("pystra")
         self._caution()
@@ -111,10 +130,16 @@ class Variable:
         return pystra.Constant(name, self.mean)
 
     def to_openturns(self) -> Any:
-        """For OpenTURNS.
+        """Convert the variable to an OpenTURNS distribution.
+
+        The first-order reliability method (FORM) of OpenTURNS does not accept a `Dirac`
+        distribution. If the COV may be 0, use `bind_openturns` for FORM.
 
         Returns:
-            A `LogNormal`, or a `Dirac`. FORM rejects the latter: see `bind_openturns`.
+            An `openturns.LogNormal`, or an `openturns.Dirac` if the COV is 0.
+
+        Raises:
+            MissingLibraryError: If OpenTURNS is not installed.
         """
         ot = optional("openturns")
         self._caution()
@@ -123,16 +148,20 @@ class Variable:
         return ot.Dirac(self.mean)
 
     def bind_openturns(self, limit_state: Any, others: list[Any]) -> tuple[Any, Any]:
-        """Make this the first input of a limit state, for FORM.
+        """Use the variable as the first input of an OpenTURNS limit state function, for FORM.
 
-        A constant leaves the distribution, and becomes a parameter of the function.
+        If the COV is 0, the variable is not included in the joint distribution. It becomes a fixed
+        parameter of the function instead.
 
         Args:
-            limit_state: An OpenTURNS function.
-            others: The distributions of its other inputs.
+            limit_state: The limit state function, as an OpenTURNS function.
+            others: The OpenTURNS distributions of the other inputs of the function, in order.
 
         Returns:
-            The function, and the joint distribution of its inputs.
+            The function to use in FORM, and the joint distribution of the inputs of that function.
+
+        Raises:
+            MissingLibraryError: If OpenTURNS is not installed.
         """
         ot = optional("openturns")
         if self.cov:
