@@ -337,7 +337,7 @@ def test_a_block_of_extremes_is_skipped_by_name(ending, tmp_path):
     ],
 )
 def test_a_block_with_new_readings_is_not(ending, tmp_path):
-    with pytest.raises(sfea.InputError, match=r"breaks into|another record"):
+    with pytest.raises(sfea.InputError, match=r"interrupts the rows|another record"):
         read(tmp_path, ["s,mm,kN", *TIMED, *ending], "Time,Displacement,Force")
 
 

@@ -249,8 +249,8 @@ class Body:
         width = len(layout.headings)
         if filled_width(cells) > width:
             raise InputError(
-                f"row {row} has more cells than there are headings. Give each column a heading; "
-                "and with decimal commas, separate the columns by semicolons or tabs."
+                f"row {row} has more cells than there are headings. Give each column a heading. If "
+                "the numbers have decimal commas, separate the columns with semicolons or tabs."
             )
         full = filled_width(self._last or cells)
         lost = len(cells) < full and any(map(numbers.looks_numeric, self._last[len(cells) :]))
@@ -258,25 +258,27 @@ class Body:
             layout.is_record and lost and len(cells) > max(self._places)
         ):
             raise InputError(
-                f"row {row} has {len(cells)} cells where the others have {max(full, width)}, so "
-                "it is not clear which is missing. Complete the row, or delete it."
+                f"row {row} has {len(cells)} cells, but the other rows have {max(full, width)}. "
+                "sfea cannot tell which cell belongs to which column. Correct the row, or delete "
+                "it."
             )
 
     def _check_calculated(self, cells: list[str]) -> None:
         for column, place in self._layout.places.items():
             if isinstance(cell(cells, place), Uncalculated):
                 raise InputError(
-                    f"row {self._count}: {column.name} is a formula whose result the file does not "
-                    "hold. Recalculate the workbook in a spreadsheet program and save it, or type "
-                    "the value."
+                    f"row {self._count}: {column.name} is a formula, and the file does not contain "
+                    "its result. Open the workbook in a spreadsheet program, recalculate it and "
+                    "save it. You can also type the value in the cell."
                 )
 
     def _refuse_break(self) -> None:
         assert self._break
         row, cells = self._break
         raise InputError(
-            f"row {row}, {' '.join(cells).strip()!r:.60}, breaks into the numbers. If the rows "
-            "below are another table, delete them. If they go on, correct or delete this row."
+            f"row {row}, {' '.join(cells).strip()!r:.60}, is text that interrupts the rows of "
+            "numbers. If the rows below it are another table, delete them. If they continue the "
+            f"same table, correct or delete row {row}."
         )
 
     def _check_continues(self, cells: list[str]) -> None:
@@ -284,8 +286,9 @@ class Body:
         layout = self._layout
         if layout.unit_row > layout.heading_row and not self._units_seen:
             raise InputError(
-                f"the block that starts at row {self._count} lacks the units of row "
-                f"{layout.unit_row + 1}, or has others. Give all blocks the same units."
+                f"the headings are repeated above row {self._count}, but the units of row "
+                f"{layout.unit_row + 1} are missing or different there. Put the same row of units "
+                "under each row of headings."
             )
         if layout.is_record and self._restarts(cells):
             self._refuse_restart(self._count)
@@ -302,7 +305,9 @@ class Body:
         return restarts
 
     def _refuse_restart(self, row: int) -> None:
-        raise InputError(f"another record seems to start at row {row}. Save each in its own file.")
+        raise InputError(
+            f"another record seems to start at row {row}. Save each record in its own file."
+        )
 
     def _number(self, text: str, name: str) -> float:
         try:

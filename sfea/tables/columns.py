@@ -26,14 +26,31 @@ _SCALED = re.compile(r"(?:(?<![a-z])x|[*/\u00d7])\s*(?:10+|0?[.,]0*1)", re.IGNOR
 
 @dataclass(frozen=True)
 class TableOptions:
-    """What settles an ambiguous table.
+    """Options that tell sfea how to read a table that is ambiguous.
+
+    Most tables need no options. If sfea cannot tell which column, unit, decimal mark or sheet you
+    mean, its error message names the option to give. See docs/reference/tables.md.
 
     Args:
-        columns: From sfea's name for a column to the file's heading, or to its number from 1, as in
-            {"force": "Load cell 2"}.
-        units: From that name to its unit, as in {"force": "N"}.
-        decimal: "." or ",".
-        sheet: Of a workbook.
+        columns: Which column of the file contains each quantity. A key is the name that sfea uses
+            for the quantity. A value is the heading in the file, or the number of the column,
+            counted from 1. Examples are `{"force": "Load cell 2"}` and `{"force": "3"}`.
+        units: The unit of the numbers in each column, as in `{"force": "N"}`. The keys are the same
+            names as in `columns`. A unit given here replaces a unit given in the file.
+        decimal: The decimal mark of the numbers: "." or ",". By default, sfea detects it.
+        sheet: The name of the sheet to read, if the file is a workbook.
+
+    Examples:
+        >>> import sfea
+        >>> from pathlib import Path
+        >>> rows = ["0,0", "1,60000", "2,90000", "4,100000", "8,70000"]  # no headings, no units
+        >>> _ = Path("logger.csv").write_text("\\n".join(rows))
+        >>> options = sfea.TableOptions(
+        ...     columns={"displacement": "1", "force": "2"},
+        ...     units={"displacement": "mm", "force": "N"},
+        ... )
+        >>> sfea.read_curve("logger.csv", options).envelope
+        <Envelope: pull 100 kN>
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)

@@ -113,8 +113,9 @@ def is_specimen(layout: Layout, row: int, cells: list[str], label: str, above: l
         is_lent = any(isinstance(text, Spanned) for text in required)
         if is_complete and is_lent and letters <= CODE:
             raise InputError(
-                f"row {row}, {label!r}, lies under merged cells, so it could be a specimen or a "
-                "statistic. Give a specimen another name, or delete a statistic."
+                f"row {row}, {label!r}, shares merged cells with other rows, so it could be a "
+                "specimen or a statistic, such as a mean. If the row is a specimen, give it "
+                "another name. If the row is a statistic, delete it."
             )
         return is_complete and not is_lent
     has_mode = any(is_given(text) for column, text in texts.items() if column.name == "mode")
@@ -128,6 +129,7 @@ def check_numbering(labels: list[tuple[int, str]]) -> None:
     if sum(numbered) >= 2 and not numbered[-1] and numbered == sorted(numbered, reverse=True):
         row, label = labels[numbered.index(False)]
         raise InputError(
-            f"row {row}, {label!r:.40}, has no number like the rows above it. If it sums them "
-            "up, delete it. If it is a specimen, give it a number."
+            f"row {row}, {label!r:.40}, has no number in its name, but the rows above it do. If "
+            "the row is a statistic of those rows, such as a mean, delete it. If the row is a "
+            "specimen, add a number to its name."
         )

@@ -70,7 +70,8 @@ def find_layout(path: Path, columns: Sequence[Column], options: TableOptions) ->
     if len(layouts) > 1 and layouts[0].grid.sheet:
         sheets = ", ".join(layout.grid.sheet for layout in layouts)
         raise InputError(
-            f"several sheets hold such a table ({sheets}). Choose one with {option('sheet')}."
+            f"several sheets contain a table with the required columns ({sheets}). Choose one with "
+            f"{option('sheet')}."
         )
     if ambiguities and (
         not layouts or layouts[0].grid.sheet or layouts[0].grid.delimiter == SPACES
@@ -109,8 +110,9 @@ def _layout_in(grid: Grid, columns: Sequence[Column], options: TableOptions) -> 
     above = [r for r in grid.head[:row] if len(r) == width and all(map(numbers.looks_numeric, r))]
     if len(above) >= LEAST_RUN:
         raise _Ambiguity(
-            f"there are rows of numbers above the headings of row {row + 1}. If they are another "
-            "table, delete them. If they belong to it, move the headings above them."
+            f"there are rows of numbers above the headings in row {row + 1}. If those rows are "
+            "another table, delete them. If they belong to this table, move the headings above "
+            "them."
         )
     return Layout(grid, row, unit_row, held[0], headings, _settled(headings, places))
 
@@ -223,8 +225,9 @@ def _settled(headings: list[Heading], places: dict[Column, list[int]]) -> dict[C
         if len(rivals) > 1:
             names = " or ".join(f"{headings[i].text!r} (column {i + 1})" for i in rivals[:8])
             raise _Ambiguity(
-                f"{column.name} could be {names}. "
-                f"Choose with {option('columns', {column.name: 'NUMBER'})}."
+                f"the {column.name} column could be {names}. Choose with "
+                f"{option('columns', {column.name: 'NUMBER'})}, where NUMBER is the number of the "
+                "correct column."
             )
     return {column: rivals[0] for column, rivals in places.items()}
 
@@ -243,9 +246,9 @@ def _check_counts(grid: Grid, heading_row: int, unit_row: int, held: list[int]) 
         too_few = len(cells) < least and (what == "headings" or grid.delimiter == SPACES)
         if row >= 0 and (named > most or too_few):
             raise _Ambiguity(
-                f"row {row + 1} has {len(cells)} {what}, but row {held[0] + 1} has "
-                f"{len(rows[0])} cells, so it is not clear which belongs to which. Give each "
-                "column one, and separate them by semicolons or tabs."
+                f"row {row + 1} has {len(cells)} {what}, but row {held[0] + 1} has {len(rows[0])} "
+                f"cells. sfea cannot match the {what} to the columns. Give each column exactly one "
+                f"entry in row {row + 1}, and separate the columns with semicolons or tabs."
             )
 
 
@@ -305,11 +308,17 @@ def _not_found(seen: list[Grid], columns: Sequence[Column], options: TableOption
             if 0 < len(lacks) < len(lacking) and len(headings) > 1:
                 texts = ", ".join(f"{i} {h.text!r:.30}" for i, h in enumerate(headings[:12], 1))
                 lacking = lacks
-                shown = f" Row {row + 1} has: {texts}{', ...' if headings[12:] else ''}."
+                shown = (
+                    f" Row {row + 1} has these headings: {texts}{', ...' if headings[12:] else ''}."
+                )
     if shown and any(column.keywords for column in lacking):
-        shown += " A heading such as axial or vertical is not taken for the lateral one."
+        shown += (
+            " sfea does not use a column whose heading contains a word such as axial or vertical, "
+            "because that column is not a lateral measurement."
+        )
     names = " and ".join(c.name for c in lacking) or " or ".join(c.name for c in columns)
     return (
         f"found no numbers under the heading{'s' if lacking[1:] else ''} {names}.{shown} Name one "
-        f"with {option('columns', {(lacking or columns)[0].name: 'HEADING'})}, or give its number."
+        f"with {option('columns', {(lacking or columns)[0].name: 'HEADING'})}, where HEADING is "
+        "the heading or the number of the column in your file."
     )

@@ -71,11 +71,16 @@ def decimal_mark(texts: Iterable[str], delimiter: str) -> str:
         f"Say which is the decimal mark, with {option('decimal', '.')} or {option('decimal', ',')}."
     )
     if len(proof) == 2:
-        raise InputError(f"both {proof['.']} and {proof[',']} appear as numbers. Use one style.")
+        raise InputError(
+            f"the table uses two decimal marks: a point in {proof['.']} and a comma in "
+            f"{proof[',']}. Use the same decimal mark in all numbers."
+        )
     if proof:
         return next(iter(proof))
     if unclear := ambiguous.get(",") or (delimiter == ";" and ambiguous.get(".")):
-        raise InputError(f"{unclear} could hold a decimal mark or a thousands mark. {remedy}")
+        raise InputError(
+            f"the mark in {unclear} could be a decimal mark or a thousands separator. {remedy}"
+        )
     return "."
 
 

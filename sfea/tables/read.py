@@ -72,15 +72,20 @@ def read_table(
         if place not in layout.places.values()
     )
     table.unused = tuple(filter(None, others))
-    table.reading = f"{len(rows)} rows from {rows[0]} to {rows[-1]}{sheet}; {'; '.join(used)}."
+    table.reading = (
+        f"{len(rows)} rows, from row {rows[0]} to row {rows[-1]}{sheet}; {'; '.join(used)}."
+    )
     if table.unused:
-        table.reading += f" Not used: {', '.join(table.unused):.300}."
+        table.reading += f" Columns that were not used: {', '.join(table.unused):.300}."
     if layout.first:
         table.reading += f" Titles and headings end at row {layout.first}."
     notes = [*_cautions(layout, body)]
     if "clock" in table and runs_backwards(table["clock"]):
         table.update({name: values[::-1] for name, values in table.items()})
-        text = f"{table.headings['clock']!r} runs backwards, so the rows are read upwards."
+        text = (
+            f"the column {table.headings['clock']!r} runs backwards, so sfea reads the rows from "
+            "the last to the first."
+        )
         notes.append(remark("read_upwards").says(text))
     if not quiet:
         log.info("Read %s: %s", path, table.reading)
@@ -102,11 +107,13 @@ def _cautions(layout: Layout, body: Body) -> Iterator[Note]:
     for column, place in layout.places.items():
         if place + 1 in layout.grid.hidden_columns:
             yield caution("hidden_column").says(
-                f"column {place + 1} is hidden, but gives {column.name}. Delete it if it is old."
+                f"column {place + 1} is hidden, but sfea reads {column.name} from it. If the "
+                "column is out of date, delete it."
             )
     for row, label in body.oddly_named:
         yield caution("odd_specimen").says(
-            f"row {row}, {label!r}, is taken as a specimen. If it is a statistic, delete it."
+            f"row {row}, {label!r}, is named like a statistic, but sfea treats it as a specimen. "
+            "If the row is a statistic, such as a mean, delete it."
         )
 
 
@@ -114,7 +121,10 @@ def _check_options(columns: Sequence[Column], options: TableOptions) -> None:
     names = [column.name for column in columns]
     for name in (*options.columns, *options.units):
         if name not in names:
-            raise InputError(f"no column is called {name!r} here. They are {', '.join(names)}.")
+            raise InputError(
+                f"{name!r} is not a column that sfea reads from this kind of table. Use one of "
+                f"these names: {', '.join(names)}."
+            )
     if options.decimal not in (None, ".", ","):
         raise InputError(f'{option("decimal")} must be "." or ",".')
 
@@ -134,7 +144,7 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
             if column.name in options.units:
                 stated = (unit_of(options.units[column.name]),)
                 if own := set(heading.units) & UNITS.get(column.unit, {}).keys() - set(stated):
-                    message = "The file gives %s in %r, but %s overrides that with %r."
+                    message = "The file gives %s in %r, but %s replaces that unit with %r."
                     log.warning(message, column.name, min(own), option("units"), stated[0])
             if column.unit in ASSUMED and not units_among(stated, column.unit):
                 stated = _units_below(layout, place)
@@ -144,7 +154,7 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
             if signed.any() and column.unit not in ("", "%"):
                 raise InputError(
                     f"row {table['row'][signed][0]}: {column.name} shows as per cent, but must be "
-                    f"in a unit such as {column.unit}. Correct the cell, or its format."
+                    f"in a unit such as {column.unit}. Correct the cell or its number format."
                 )
             if signed.any() and (signed | np.isnan(values)).all():
                 stated = ("%",)
@@ -152,15 +162,18 @@ def _convert(layout: Layout, body: Body, options: TableOptions) -> tuple[Table, 
             for shown, row in body.shown_units[column.name].items():
                 if UNITS.get(column.unit, {}).get(shown) != size:
                     raise InputError(
-                        f"row {row}: {column.name} shows in {shown}, but its column is in "
-                        f"{unit or 'no unit'}. Correct the cell, or its format."
+                        f"row {row}: {column.name} shows in {shown}, but the unit of its column is "
+                        f"{unit or 'not given'}. Correct the cell or its number format."
                     )
             with np.errstate(over="ignore"):
                 table[column.name] = values * size
             table[column.name][signed] = values[signed] / (1 if column.unit else 100)
             if (np.abs(table[column.name]) > 1e15).any():
                 row = table["row"][np.nanargmax(np.abs(values))]
-                raise InputError(f"row {row}: {column.name} is too large to be a reading.")
+                raise InputError(
+                    f"row {row}: {column.name} is too large to be a real measurement. Correct or "
+                    "delete the row."
+                )
         where = f"{column.name} from column {place + 1}" + (
             f" {heading.text!r}" if heading.text else ""
         )
@@ -181,15 +194,18 @@ def _units_below(layout: Layout, place: int) -> tuple[str, ...]:
 
 def _leave_out_incomplete(table: Table, layout: Layout, body: Body, keep: bool) -> None:
     if len(table["row"]) == 0 and body.skipped["hidden"]:
-        raise InputError("all its rows of numbers are hidden. Show those that are to count.")
+        raise InputError(
+            "all the rows of numbers are hidden, and sfea skips hidden rows. Unhide the rows that "
+            "you want to use."
+        )
     present = {c: ~np.isnan(table[c.name]) for c in layout.places if c.unit != "text"}
     usable = np.any(list(present.values()), axis=0) | keep
     for column, held in present.items():
         if column.required and not held.any():
-            raise InputError(f"the {column.name} column holds no numbers.")
+            raise InputError(f"the {column.name} column contains no numbers.")
         usable &= held | (keep or not column.required)
     if not usable.any():
-        raise InputError("no row holds all the numbers that are needed.")
+        raise InputError("no row has a number in every required column.")
     if not usable.all():
         body.skipped[EMPTY] += table["row"][~usable].tolist()
         table.update({name: values[usable] for name, values in table.items()})
@@ -226,17 +242,23 @@ def _below(grid: Grid, row: int, places: list[int]) -> Across | None:
     if not sites or len(sites) >= len(places) == len(heading):
         return None  # columns of numbers, which lack their headings
     if len(sites) > 1:
-        raise InputError(f"it holds {len(sites)} sites or cases. Keep only the row that you want.")
+        raise InputError(
+            f"the table holds {len(sites)} sites or cases, one in each row. Keep only the row that "
+            "you want to use."
+        )
     if any(text.strip() for text in sites[0][len(heading) :]):
         raise InputError(
-            f"the values have more cells than the headings of row {row + 1}. With decimal commas, "
-            "separate the columns by semicolons or tabs."
+            f"the row of values has more cells than there are headings in row {row + 1}. If the "
+            "numbers have decimal commas, separate the columns with semicolons or tabs."
         )
     levels, texts = ([cell(each, p).strip() for p in places] for each in (heading, sites[0]))
     decimal = numbers.decimal_mark([*levels, *texts], grid.delimiter)
     for level, text in zip(levels, texts, strict=True):
         if not numbers.looks_numeric(text) or numbers.is_per_cent(text):
-            raise InputError(f"under {level!r:.40} stands {text!r:.40}. Give a plain number.")
+            raise InputError(
+                f"the cell under {level!r:.40} contains {text!r:.40}. Give a plain number, with no "
+                "unit or per cent sign."
+            )
     return Across(
         " ".join(text for cells in grid.head[:row] for text in cells),
         (cell(heading[: places[0]][::-1], 0), cell(sites[0][: places[0]][::-1], 0)),

@@ -92,18 +92,19 @@ def conversion(name: str, ours: str, stated: Iterable[str]) -> tuple[str, float]
     listed = [_spelt(unit) for unit in sizes if unit.isascii()]
     known = ", ".join(listed[:MOST_LISTED] if ours in ASSUMED else listed)
     remedy = (
-        f"Say which its numbers are in, with {option('units', {name: 'UNIT'})}. Known: {known}."
+        f"Say which its numbers are in, with {option('units', {name: 'UNIT'})}. UNIT can be: "
+        f"{known}."
     )
     if not given:
         raise InputError(f"the {name} column has no unit. {remedy}")
     if unknown := given - sizes.keys():
         # No option is offered: naming another unit would not convert the numbers.
         raise (WrongColumnError if unknown <= KNOWN else InputError)(
-            f"the {name} column is in {min(unknown)!r:.40}, which sfea cannot convert. "
-            f"Convert its numbers and its heading to one of: {known}."
+            f"the {name} column is in {min(unknown)!r:.40}, which sfea cannot convert. Convert its "
+            f"numbers to one of these units, and write that unit in the heading: {known}."
         )
     if len({sizes[unit] for unit in given}) > 1:
-        raise InputError(f"the {name} column has two units, {sorted(given)}. {remedy}")
+        raise InputError(f"the {name} column has two different units, {sorted(given)}. {remedy}")
     return _spelt(min(given)), sizes[min(given)]
 
 

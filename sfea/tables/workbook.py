@@ -48,7 +48,12 @@ def sheets(path: Path, wanted: str | None) -> list[Sheet]:
     try:
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
-        limits.refuse_above(4 * limits.TABLE_BYTES, unpacked, "unpacked size", "Save it as CSV.")
+        limits.refuse_above(
+            4 * limits.TABLE_BYTES,
+            unpacked,
+            "size of the unpacked workbook in bytes",
+            "Save the table as CSV.",
+        )
         with warnings.catch_warnings(action="ignore"):  # about styles and the like
             reader = ExcelReader(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
             reader.read()
@@ -61,7 +66,10 @@ def sheets(path: Path, wanted: str | None) -> list[Sheet]:
             f"not a readable workbook ({error!r:.80}). Save it again as .xlsx or as CSV."
         ) from None
     if wanted is not None and not chosen:
-        raise InputError(f"{option('sheet', wanted)}: the sheets are {', '.join(titles)}.")
+        raise InputError(
+            f"{option('sheet', wanted)}: the workbook has no sheet with this name. Its sheets are "
+            f"{', '.join(titles)}."
+        )
     return chosen
 
 
