@@ -38,13 +38,18 @@ EXACT = Noise()
 
 @dataclass(frozen=True)
 class Bilinear:
-    """Elastic and perfectly plastic, with the envelope's area; the secant at 70 % of the peak.
+    """The bilinear idealisation of an envelope: an elastic line, followed by a constant force.
+
+    The elastic line is the secant of the envelope at 70 % of the peak force. The constant force is
+    chosen so that the bilinear line and the envelope have the same area up to `disp_end_mm`.
 
     Attributes:
-        stiffness_kN_per_mm: Of the elastic branch.
-        yield_kN: Of the plastic one.
-        disp_yield_mm: Where they meet.
-        disp_end_mm: The ultimate displacement, or the last one if that is censored.
+        stiffness_kN_per_mm: The slope of the elastic line, in kN/mm.
+        yield_kN: The constant force of the plastic part, in kN.
+        disp_yield_mm: The displacement at which the elastic line reaches `yield_kN`, in mm.
+        disp_end_mm: The ultimate displacement, in mm. If the envelope ends before the force falls
+            to 80 % of the peak, this value is the last displacement, and is only a lower bound (it
+            is censored).
     """
 
     stiffness_kN_per_mm: float
@@ -55,15 +60,20 @@ class Bilinear:
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """The envelope in one direction, from the origin. It is signed; the measures are not.
+    """The envelope of a force-displacement curve in one direction, starting at the origin.
+
+    The arrays `displacement_mm` and `force_kN` keep their signs, so they are negative in the push
+    direction. The other attributes are magnitudes.
 
     Attributes:
-        displacement_mm: Of its points.
-        force_kN: Likewise.
-        peak_kN: The strength.
-        disp_peak_mm: The displacement at it.
-        disp_ultimate_mm: That at a 20 % loss of it. None if the curve ends sooner.
-        bilinear: Its idealisation, if it has one.
+        displacement_mm: The displacement at each point of the envelope, in mm.
+        force_kN: The force at each point of the envelope, in kN.
+        peak_kN: The peak force, which is the strength in this direction, in kN.
+        disp_peak_mm: The displacement at the peak force, in mm.
+        disp_ultimate_mm: The ultimate displacement, in mm: the displacement at which the force
+            first falls to 80 % of the peak. It is None if the curve ends before that point.
+        bilinear: The bilinear idealisation. It is None if the envelope starts under load, or if the
+            secant stiffness is too low to give a bilinear line with the same area.
     """
 
     displacement_mm: Floats
@@ -79,11 +89,14 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class Envelope(Tabular):
-    """The backbone, or capacity curve. A direction that was never loaded is None.
+    """The envelope of a force-displacement curve, in both directions.
+
+    The envelope is also called the backbone or the capacity curve. It gives the force when the wall
+    reaches each displacement for the first time.
 
     Attributes:
-        pull: The positive direction.
-        push: The negative one.
+        pull: The envelope in the positive direction, or None if that direction was not loaded.
+        push: The envelope in the negative direction, or None if that direction was not loaded.
     """
 
     pull: Branch | None
@@ -91,15 +104,20 @@ class Envelope(Tabular):
 
     @property
     def branches(self) -> list[Branch]:
-        """Those that there are."""
+        """The envelopes of the directions that were loaded, with pull before push."""
         return [branch for branch in (self.pull, self.push) if branch is not None]
 
     def measures(self) -> dict[str, float | None]:
-        """The peak force, and the displacements at it and at a 20 % loss of it.
+        """Return the peak force, the displacement at the peak, and the ultimate displacement.
+
+        The ultimate displacement is the displacement at which the force first falls to 80 % of the
+        peak.
 
         Returns:
-            `peak_kN`, `disp_peak_mm` and `disp_ultimate_mm` as means of the two directions, and
-            each alone, as in `peak_pull_kN`. A mean that lacks a part is None.
+            A dictionary of magnitudes, in kN and mm. `peak_kN`, `disp_peak_mm` and
+            `disp_ultimate_mm` are means over the directions that were loaded. A mean is None if one
+            of those directions has no value. Keys such as `peak_pull_kN` and
+            `disp_ultimate_push_mm` give the value in one direction.
         """
         measures = {}
         for stem, unit in (("peak", "kN"), ("disp_peak", "mm"), ("disp_ultimate", "mm")):

@@ -26,8 +26,9 @@ def cautions(record: Record, envelope: Envelope, rows: Ints) -> Iterator[Note]:
     yields = [branch.bilinear.disp_yield_mm for branch in envelope.branches if branch.bilinear]
     if (noise := record.readings.noise) > 0.05 * min(yields, default=np.inf):
         yield caution("noisy").says(
-            f"the displacement's noise, {noise:.2g} mm, is {100 * noise / min(yields):.0f} % of "
-            "the yield displacement, so the stiffness is uncertain."
+            f"the noise in the displacement readings is {noise:.2g} mm, which is "
+            f"{100 * noise / min(yields):.0f} % of the yield displacement. The stiffness is "
+            "therefore uncertain."
         )
 
 
@@ -36,18 +37,21 @@ def _lesser_direction(record: Record) -> Iterator[Note]:
         main, other = record.extents
         force, reach = other.force_kN / main.force_kN, other.reach_mm / main.reach_mm
         went = (
-            f"{NAMES[other.sign]} reaches only {other.force_kN:.3g} kN and {other.reach_mm:.3g} mm"
+            f"the {NAMES[other.sign]} direction reaches only {other.force_kN:.3g} kN and "
+            f"{other.reach_mm:.3g} mm"
         )
         is_slight = force < COMPARABLE_FORCE or reach < COMPARABLE_REACH
         stopped_early = force < 0.8 and reach < 0.5 and not other.softened
         if len(record.directions) == 1 and other.force_kN > record.readings.loaded_above:
             both = "backbone" if record.kind == "backbone" else "cyclic"
             yield grave("direction_left_out").says(
-                f"{went}, so it is left out as not tested ({option('kind', both)} keeps it)."
+                f"{went}. sfea assumes that this direction was not tested, and excludes it from "
+                f"the results. To include it, give {option('kind', both)}."
             )
         elif len(record.directions) == 2 and (is_slight or stopped_early):
             yield caution("slight_direction").says(
-                f"{went}, but counts in the means ({option('kind', 'monotonic')} leaves it out)."
+                f"{went}, but it is included in the means of the two directions. To exclude it, "
+                f"give {option('kind', 'monotonic')}."
             )
 
 
@@ -67,21 +71,22 @@ def _steps_back(record: Record, direction: Direction, branch: Branch, rows: Ints
     largest = sorted(falls, key=lambda each: force[each.lowest] - force[each.tip])
     for tip, low, stop, kind in (*largest[:1], *unloadings[:1]):
         back = reach[tip:stop].min()
-        moves = f"steps back from {reach[tip]:.4g} to" if back < reach[tip] else "stays at"
+        moves = (f"decreases from {reach[tip]:.4g} to") if back < reach[tip] else "stays at"
         text = (
             f"row {rows[low]}: the force falls from {force[tip]:.4g} to {force[low]:.4g} kN while "
             f"the displacement {moves} {back:.4g} mm."
         )
         if kind != "fall":
             yield grave("unloading", row=rows[low]).says(
-                f"{text} This is taken as an unloading. If the wall lost that strength, its "
-                f"ultimate displacement is {reach[tip]:.4g} mm: delete the rows after this one."
+                f"{text} sfea treats this as unloading, not as a loss of strength. If the wall did "
+                f"lose strength here, its ultimate displacement is {reach[tip]:.4g} mm. In that "
+                "case, delete the rows after this row."
             )
             continue
         if stop < len(force):
-            text += f" It is {force[stop]:.4g} kN at {reach[stop]:.4g} mm."
-        text += " This is taken as a loss of strength"
-        text += f", the largest of {len(falls)} such." if falls[1:] else "."
+            text += f" The force is then {force[stop]:.4g} kN at {reach[stop]:.4g} mm."
+        text += " sfea treats this fall as a loss of strength"
+        text += (f". It is the largest of {len(falls)} falls of this kind.") if falls[1:] else "."
         remedy = f" If the wall was unloaded there, give {option('kind', 'cyclic')}."
         yield caution("fall", row=rows[low]).says(text + remedy * bool(back < reach[tip]))
 
@@ -100,9 +105,10 @@ def _long_step(direction: Direction, branch: Branch, rows: Ints) -> Iterator[Not
     is_long &= (is_loaded | (before >= 2 * FEW_STEPS)) & (~is_plateau | (steps > LEAP**2 * longest))
     for k in np.flatnonzero(is_long & (longest > 0))[:1]:
         yield grave("long_step", row=rows[k]).says(
-            f"row {rows[k]}: the displacement leaps from {reach[k - 1]:.4g} to {reach[k]:.4g} mm, "
-            f"after steps of at most {longest[k]:.3g} mm. The wall's capacity rests on this leap. "
-            "If the analysis did not converge there, delete this row and those after it."
+            f"row {rows[k]}: the displacement jumps from {reach[k - 1]:.4g} to {reach[k]:.4g} mm, "
+            f"but no earlier step is longer than {longest[k]:.3g} mm. The capacity of the wall "
+            "depends on this jump. If the analysis did not converge there, delete this row and the "
+            "rows after it."
         )
 
 
@@ -111,6 +117,7 @@ def _recovery(record: Record, branch: Branch) -> Iterator[Note]:
     share = np.abs(branch.force_kN[later]).max(initial=0) / branch.peak_kN
     if share > ULTIMATE_SHARE + SLIGHT + 6 * record.readings.force_noise / branch.peak_kN:
         yield caution("recovers", share=share).says(
-            f"the force first falls to 80 % at {branch.disp_ultimate_mm:.3g} mm, which is "
-            f"taken as ultimate, but then recovers to {100 * share:.0f} %."
+            f"the force first falls to 80 % of the peak at {branch.disp_ultimate_mm:.3g} mm, and "
+            "sfea uses this value as the ultimate displacement. The force later recovers to "
+            f"{100 * share:.0f} % of the peak."
         )

@@ -26,12 +26,20 @@ _ROW = np.dtype(
 
 @dataclass(frozen=True)
 class Comparison(Tabular):
-    """The closed-form methods on the same sampled joints as a campaign.
+    """The results of two closed-form methods, calculated with the sampled properties of a campaign.
+
+    `compare_closed_forms` returns this class. Print it to see the statistics.
 
     Attributes:
-        table: A row for each realisation with a strength: NaN where a method does not apply.
-        estimates: The statistics of its columns.
-        notes: Warnings.
+        table: A NumPy structured array with one row for each realisation that has a strength. The
+            columns are `realisation` (its number), `simulated_kN` (the simulated strength),
+            `strut_kN` (the capacity by the strut method), `strut_regime` (a key of
+            `closed_form.slip.REGIMES`), `bending_kNm_per_m` (the horizontal bending strength) and
+            `stepped_share` (the fraction of the units at which the bending crack would step round
+            the unit). Where a method does not apply, its values are NaN and the regime is 0.
+        estimates: The mean and the COV of each result, and of the ratios between the capacities.
+            The keys are the labels of the printed table.
+        notes: The warnings, such as the reason why a method does not apply.
     """
 
     table: np.ndarray
@@ -58,18 +66,35 @@ def compare_closed_forms(
     units: str = "clay",
     rupture_ratio: float = 1.5,
 ) -> Comparison:
-    """Strut capacity beside the simulated one, and the horizontal bending strength.
+    """Apply the strut method and the horizontal bending method to each realisation of a campaign.
 
-    Bending is out of plane, so it has no simulated counterpart.
+    Both methods use the material properties that were sampled for the realisation. The strut method
+    (`closed_form.slip`) gives an in-plane capacity, which is compared with the simulated strength.
+    The bending method (`closed_form.bending`) gives an out-of-plane strength, so there is no
+    simulated value to compare with it.
 
     Args:
-        results: A campaign.
-        tests: From `read_tests`. By default, those of Gooch et al. (2024).
-        units: "clay", "calcium_silicate" or "concrete", which chooses f_x / f_y.
-        rupture_ratio: A unit's modulus of rupture over its tensile strength.
+        results: The results of a campaign, from `run` or `load_results`.
+        tests: Tested walls, from `read_tests`. If some of them belong to the study, their mean
+            strength is also compared with the strut capacity. By default, the tests of Gooch et al.
+            (2024) are used.
+        units: The material of the units: "clay", "calcium_silicate" or "concrete". It sets the
+            ratio `f_x / f_y` of the compressive strengths normal and parallel to the bed joints.
+        rupture_ratio: The modulus of rupture of a unit, divided by its tensile strength.
 
     Returns:
-        A row for each realisation, and their statistics.
+        A `Comparison` with one row for each realisation that has a strength, and the statistics of
+        those rows.
+
+    Examples:
+        >>> import sfea
+        >>> results = sfea.run(sfea.preset("gooch2024-V"), "results/V", n=2, progress=False)
+        >>> comparison = sfea.compare_closed_forms(results)
+        >>> comparison
+        <Comparison of 2 realisations with the closed forms>
+        >>> strut = comparison.estimates["Strut capacity, kN"]
+        >>> print(f"mean strut capacity: {strut.mean:.0f} kN")
+        mean strut capacity: 130 kN
     """
     study, rows = results.study, []
     notes: dict[Note, None] = {}
@@ -80,16 +105,23 @@ def compare_closed_forms(
         try:
             strut = _strut(realisation, units)
         except InputError as error:
-            notes[caution("no_strut").says(f"no strut capacity: {error}")] = None
+            notes[
+                caution("no_strut").says(f"the strut capacity could not be calculated: {error}")
+            ] = None
         try:
             bending = _bending(realisation, brickwork_of(study), rupture_ratio)
         except InputError as error:
-            notes[caution("no_bending").says(f"no bending strength: {error}")] = None
+            notes[
+                caution("no_bending").says(
+                    f"the horizontal bending strength could not be calculated: {error}"
+                )
+            ] = None
         rows.append((realisation.number, strut[0], realisation.peak_kN, strut[1], *bending))
     if len(rows) < len(results):
         notes[
             caution("left_out").says(
-                f"{len(results) - len(rows)} left out: unconverged, or without a strength."
+                f"the comparison excludes {len(results) - len(rows)} of {len(results)} "
+                "realisations, which did not converge or have no strength."
             )
         ] = None
     table = np.array(rows, _ROW)
@@ -152,7 +184,8 @@ def _bending(
     whole = np.isfinite(weaker)
     if not whole.any() or weaker[whole].min() <= 0:
         raise InputError(
-            "it needs units with a crack plane, which the vertical stress does not split."
+            "the method needs units that have a crack plane, and a vertical stress that is too low "
+            "to split the units by itself."
         )
     moment = weaker[whole].mean() / (bricks.height + bricks.joint) / 1e3
     return float(moment), float((step < line)[whole].mean())

@@ -38,14 +38,16 @@ _OF_THE_BASE = {"reaction", "reactions", "base", "support", "rf", "rf1", "rx"}
 
 @dataclass(frozen=True, eq=False)
 class Curve(Tabular):
-    """A measured force-displacement curve, from `read_curve`. `to_dataframe()` has its readings.
+    """A measured force-displacement curve, as returned by `read_curve`.
+
+    `to_dataframe()` gives the readings as a pandas table.
 
     Attributes:
-        name: Its file.
-        displacement_mm: Of each reading.
-        force_kN: Likewise.
-        reading: Which of the file's columns, units and rows these are.
-        warnings: What was shifted, skipped or is suspect.
+        name: The path of the file from which the curve was read.
+        displacement_mm: The displacement of each reading, in mm.
+        force_kN: The lateral force of each reading, in kN.
+        reading: A text that says which columns, units and rows of the file were used.
+        warnings: Notes that say what sfea shifted or skipped, and which readings may be wrong.
     """
 
     name: str
@@ -61,17 +63,17 @@ class Curve(Tabular):
 
     @cached_property
     def envelope(self) -> Envelope:
-        """Its backbone, with the measures."""
+        """The envelope (backbone) of the curve, with its peak force and its displacements."""
         return self._record.envelope()
 
     @property
     def kind(self) -> Kind:
-        """What the record was taken for: "monotonic", "cyclic" or "backbone"."""
+        """The kind of record that sfea treats the curve as: "monotonic", "cyclic" or "backbone"."""
         return self._record.kind
 
     @property
     def interpretation(self) -> str:
-        """The same in a sentence, with its directions."""
+        """A sentence that states the kind of record and the directions that were loaded."""
         return f"Read as {self._record}."
 
     def _rows(self) -> Records:
@@ -93,35 +95,61 @@ def read_curve(
     kind: str | None = None,
     height_mm: float | None = None,
 ) -> Curve:
-    """Read a measured curve: decide what the record is, and test that against its rows.
+    """Read a measured force-displacement curve from a text file or a workbook.
+
+    sfea decides whether the record is a monotonic test, a cyclic test or a backbone (a list of the
+    points of an envelope). It then checks that the rows agree with this decision. Read the
+    `warnings` of the result: they say what was shifted or skipped. docs/reference/tables.md gives
+    the file formats and the rules.
 
     Args:
-        path: A table with displacement, or drift, and force.
-        table_options: What settles an ambiguous table.
-        rezero: Remove a gauge's offset, where the record shows the wall unloaded but displaced.
-            One that starts under load merely lacks its beginning, and stays as it is.
-        kind: "monotonic", "cyclic" or "backbone", to overrule the decision. What speaks against
-            it is then a warning.
-        height_mm: The height that turns a drift into a displacement.
+        path: The file. It needs a column of lateral force, and a column of displacement or drift.
+        table_options: The columns, units, decimal mark or sheet to use, if the table is ambiguous.
+        rezero: Whether to remove the offset of the displacement gauge. An offset is removed only if
+            the record shows the wall unloaded at a displacement other than zero. A record that
+            starts under load is treated as a record whose beginning is missing, and is not shifted.
+            With False, sfea keeps any offset, and accepts a constant force before the test as a
+            real load.
+        kind: The kind of record: "monotonic", "cyclic" or "backbone". By default, sfea decides. If
+            you give the kind, rows that contradict it cause a warning instead of an error.
+        height_mm: The height by which a drift is multiplied to give a displacement, in mm. It is
+            needed only if the file has drifts instead of displacements.
 
     Returns:
         The curve, in mm and kN.
 
     Raises:
-        InputError: The rows contradict their reading, as those of several records do.
+        InputError: If the table cannot be read or is ambiguous, or if the rows contradict the kind
+            of record. An example is a file that contains several tests.
+
+    Examples:
+        >>> import sfea
+        >>> from pathlib import Path
+        >>> rows = ["Displacement (mm),Force (kN)", "0,0", "1,60", "2,90", "4,100", "10,70"]
+        >>> _ = Path("test.csv").write_text("\\n".join(rows))
+        >>> curve = sfea.read_curve("test.csv")
+        >>> curve.interpretation
+        'Read as a monotonic test, in pull.'
+        >>> pull = curve.envelope.pull
+        >>> print(f"peak {pull.peak_kN:g} kN, ultimate displacement {pull.disp_ultimate_mm:g} mm")
+        peak 100 kN, ultimate displacement 8 mm
     """
     given = next((each for each in KINDS if each == kind), None)
     if kind is not None and given is None:
-        raise InputError(f"{option('kind')}: must be {', '.join(KINDS)}, not {kind!r}.")
+        raise InputError(f"{option('kind')}: must be one of {', '.join(KINDS)}, not {kind!r}.")
     table = _read_columns(path, table_options or TableOptions(), height_mm)
     warnings = [] if given == "backbone" else drop_runaway_end(table)
     displacement, force = table["displacement"], table["force"]
     if len(force) < 3 or np.ptp(displacement) < 1e-12 or np.ptp(force) < 1e-12:
-        raise InputError(f"{path}: a curve needs three rows or more, in which both values change.")
+        raise InputError(
+            f"{path}: a curve needs three rows or more, and both the force and the displacement "
+            "must change."
+        )
     if np.ptp(force) < 0.2 * np.abs(force).max():
         raise InputError(
-            f"{path}: the force stays between {force.min():g} and {force.max():g} kN, like a "
-            "vertical load. A curve needs the lateral force, from its first loading."
+            f"{path}: the force stays between {force.min():g} and {force.max():g} kN, so the "
+            "column looks like a vertical load. A curve needs the lateral force, from the start of "
+            "loading. Check that the correct column is used."
         )
     warnings += stray_readings(path, table)
     origin = find_origin(readings := readings_of(displacement, force))
@@ -141,12 +169,16 @@ def read_curve(
             raise InputError(f"{path}: {fault}")
         cause = fault.partition(". ")[0]
         warnings.append(
-            caution("overruled").says(f"{cause}, but it is read as {option('kind', given)} says.")
+            caution("overruled").says(
+                f"{cause}. sfea reads the record despite this, because you gave "
+                f"{option('kind', given)}."
+            )
         )
     if not curve.envelope.branches:
         raise InputError(
-            f"{path}: force and displacement do not grow together. Check that these are the "
-            "lateral ones, and subtract any offset of the displacement."
+            f"{path}: the force does not increase with the displacement in either direction. Check "
+            "that the columns are the lateral force and the lateral displacement. If the "
+            "displacement has an offset, subtract it."
         )
     warnings += cautions(curve._record, curve.envelope, table["row"])
     log.info("%s: %s", path, curve.interpretation)
@@ -178,9 +210,9 @@ def _read_columns(path: PathLike, options: TableOptions, height_mm: float | None
         raise lacking or error from None
     if height_mm is None:
         raise InputError(
-            f"{path}: {table.headings['drift'] or 'its column'!r} is a drift, and the measures are "
-            f"in mm. Give the height that it refers to, with {option('height_mm', 'MM')}; or add "
-            "a column of displacements."
+            f"{path}: {table.headings['drift'] or 'the chosen column'!r} is a drift, but sfea "
+            "needs displacements in mm. Give the height over which the drift was measured, with "
+            f"{option('height_mm', 'MM')}, or add a column of displacements."
         )
     table["displacement"] = table["drift"] / 100 * height_mm
     table.reading += f" The displacement is the drift times {height_mm:g} mm."
@@ -198,10 +230,15 @@ def _idle_force(path: PathLike, readings: Readings) -> list[Note]:
         return []
     if not readings.unloaded_below < abs(held) < largest / 2:
         return []
-    text = f"stands still under {held:.3g} kN before the test. If that is the load cell's zero, "
-    text += "subtract it: the strength is off by as much."
+    text = (
+        f"the wall stands still under {held:.3g} kN before the test starts. If the load cell was "
+        "not set to zero, subtract this force from all readings. "
+    )
+    text += "Otherwise the strength is wrong by the same amount."
     if abs(held) > SEATED * largest:
-        raise InputError(f"{path}: {text} If it is a real load, give {option('rezero', False)}.")
+        raise InputError(
+            f"{path}: {text} If the force is a real load, give {option('rezero', False)}."
+        )
     return [caution("idle_force", force_kN=held).says(text)]
 
 
@@ -210,32 +247,42 @@ def _offset(path: PathLike, origin: Zero, table: Table, warnings: list[Note]) ->
     at, start = origin.at_mm, f"{table['displacement'][0]:g} mm under {table['force'][0]:g} kN"
     if origin.either_end:
         raise InputError(
-            f"{path}: both ends are unloaded, and neither is at zero. It could be listed from its "
-            "far end, or hold a reaction. Subtract the offset of the displacement."
+            f"{path}: sfea cannot find the origin of the record, because both ends are unloaded "
+            "and neither end is at zero displacement. The rows could be listed in reverse order, "
+            "or the force could be a reaction. Subtract the offset from the displacement, so that "
+            "the origin is at 0 mm."
         )
     if origin.seen == "estimate":
         share = table["force"][0] / np.abs(table["force"]).max()
         lesser, greater = sorted([table["force"].max(), -table["force"].min()])
         if abs(at) > origin.elastic_mm and (abs(share) > SEATED or lesser > greater / 4):
             raise InputError(
-                f"{path}: starts at {start}, and would be unloaded near {at:.3g} mm. If that is a "
-                f"gauge's offset, subtract it. If it is not, give {option('rezero', False)}."
+                f"{path}: the record starts at {start}, and the wall would be unloaded near "
+                f"{at:.3g} mm instead of 0 mm. If this is an offset of the gauge, subtract it from "
+                f"the displacement. If it is not an offset, give {option('rezero', False)}."
             )
         # From the tip of a loop, the estimate is only as good as the loop is thin.
         is_rough = abs(share) > 3 * SEATED and share * table["displacement"][0] > 0
         if abs(at) > (3 * NEAR if is_rough else NEAR) * origin.elastic_mm:
-            text = f"starts at {start}, and was not shifted. If that is a gauge's offset, "
-            text += "subtract it: the displacements and the stiffness depend on it."
+            text = (
+                f"the record starts at {start}, and was not shifted. If the gauge has an offset, "
+            )
+            text += "subtract it. An offset changes the displacements and the stiffness."
             warnings.append(caution("not_shifted").says(text))
         return 0.0
     if origin.seen == "crossing" and 0 < abs(at) <= NEAR * origin.elastic_mm:
-        text = f"passes zero force at {at:.2g} mm, and was not shifted for so little."
+        text = (
+            f"the curve passes zero force at {at:.2g} mm. This offset is small, so the curve was "
+            "not shifted."
+        )
         warnings.append(remark("not_shifted").says(text))
         return 0.0
     if at:
         where = f"{origin.seen}s unloaded" if origin.seen != "crossing" else "passes zero force"
-        text = f"{where} at {at:g} mm, which is taken as zero "
-        text += f"({option('rezero', False)} keeps it)."
+        text = (
+            f"the record {where} at {at:g} mm. sfea subtracted this offset from the displacement. "
+        )
+        text += f"To keep the offset, give {option('rezero', False)}."
         warnings.append(caution("shifted", offset_mm=at).says(text))
     return at
 
@@ -244,10 +291,12 @@ def _reversed_sign(path: PathLike, curve: Curve, heading: str) -> Note:
     """With two directions, it matters which column is negated. Only a reaction's heading says."""
     if len(curve._record.directions) > 1 and not _OF_THE_BASE & set(words(heading)):
         raise InputError(
-            f"{path}: force and displacement have opposite signs, so pull cannot be told from "
-            'push. If the force is a reaction, head its column "Reaction". If not, negate the '
-            "column whose sign is wrong."
+            f"{path}: the force and the displacement have opposite signs, so sfea cannot tell "
+            "which direction is pull and which is push. If the force is a reaction, give its "
+            'column the heading "Reaction". Otherwise, reverse the sign of the column that is '
+            "wrong."
         )
     return remark("negated").says(
-        "force and displacement have opposite signs, so the force is negated, as a reaction."
+        "the force and the displacement have opposite signs. sfea treats the force as a reaction, "
+        "so the force is negated (its sign is reversed)."
     )

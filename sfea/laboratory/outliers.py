@@ -22,12 +22,13 @@ def drop_runaway_end(table: Table) -> list[Note]:
     displacement, force, rows = table["displacement"], table["force"], table["row"]
     for first in range(max(len(rows) - LONGEST_RUNAWAY, FEW_STEPS + 1), len(rows)):
         if leap := _runs_away(displacement, force, first) or _shoots_up(displacement, force, first):
-            which = "This row is" if first == len(rows) - 1 else "This row and those after it are"
+            which = "this row" if first == len(rows) - 1 else "this row and the rows after it"
             table.update({name: values[:first] for name, values in table.items()})
             return [
                 grave("runaway", row=rows[first]).says(
-                    f"row {rows[first]}: {leap}. {which} left out, as the end of an analysis that "
-                    f"did not converge. If the leap is real, give {option('kind', 'backbone')}."
+                    f"row {rows[first]}: {leap}. This looks like the end of an analysis that did "
+                    f"not converge, so sfea excludes {which}. If the jump is real, give "
+                    f"{option('kind', 'backbone')}."
                 )
             ]
     return []
@@ -50,8 +51,8 @@ def _runs_away(displacement: Floats, force: Floats, first: int) -> str:
     if not (was_loaded and (leaps or (grows and (np.diff(steps) > 0).all()))):
         return ""
     return (
-        f"the displacement leaps from {x[-1]:.4g} to {displacement[-1]:.4g} mm, after steps of at "
-        f"most {longest:.3g} mm"
+        f"the displacement jumps from {x[-1]:.4g} to {displacement[-1]:.4g} mm, but no earlier "
+        f"step is longer than {longest:.3g} mm"
     )
 
 
@@ -65,7 +66,10 @@ def _shoots_up(displacement: Floats, force: Floats, first: int) -> str:
         return ""
     if abs(here - last) < 5 * abs((last - earlier) / (start - before) * (end - start)):
         return ""  # it was still rising, and took a longer step
-    return f"the force leaps from {last:.4g} to {here:.4g} kN, after a peak of {peak:.4g} kN"
+    return (
+        f"the force jumps from {last:.4g} to {here:.4g} kN, but the peak before this row is "
+        f"{peak:.4g} kN"
+    )
 
 
 def stray_readings(path: PathLike, table: Table) -> Iterator[Note]:
@@ -88,16 +92,19 @@ def stray_readings(path: PathLike, table: Table) -> Iterator[Note]:
             continue  # a step back moves both
         first = (beyond if beyond.any() else alone).argmax()
         place = (
-            f"row {table['row'][first]}: the {name}, {values[first]:g}, is far from its neighbours"
+            f"row {table['row'][first]}: the {name}, {values[first]:g}, is far from the "
+            "neighbouring readings"
         )
         if beyond.any():
             raise InputError(
-                f"{path}: {place} and from all the others. Correct or delete such rows."
+                f"{path}: {place}, and is outside the range of the other readings. Correct or "
+                "delete this row, and any rows like it."
             )
         yield (
             grave("stray_reading", row=table["row"][first]).says(
-                f"{place} ({alone.sum()} in all). If it is a fault of the gauge, delete it: it may "
-                "have set the peak or the ultimate displacement."
+                f"{place} (number of readings like this: {alone.sum()}). If the gauge gave a false "
+                "reading, delete the row. A false reading may have determined the peak force or "
+                "the ultimate displacement."
             )
         )
 
@@ -131,6 +138,7 @@ def _check_signs(path: PathLike, table: Table) -> None:
         before, here, after = displacement[place - 1 : place + 2]
         if (here - before) * (after - here) > 0:
             raise InputError(
-                f"{path}: row {table['row'][place]}: the force, {force[place]:g}, acts against "
-                "those of its neighbours. Correct its sign, or delete the row."
+                f"{path}: row {table['row'][place]}: the force, {force[place]:g}, acts against the "
+                "forces in the rows before and after it: it has the opposite sign. Correct the "
+                "sign, or delete the row."
             )

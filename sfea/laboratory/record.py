@@ -77,34 +77,59 @@ class Record:
         inwards = [NAMES[each.sign] for each in self.directions if each.listed_inwards]
         if not inwards:
             return f"{what}, in {where}"
-        return f"{what}, in {where}, with {' and '.join(inwards)} listed from the far end"
+        return (
+            f"{what}, in {where}, with {' and '.join(inwards)} listed from the largest "
+            "displacement towards the origin"
+        )
 
 
 def envelope(displacement_mm: ArrayLike, force_kN: ArrayLike, *, noisy: bool = True) -> Envelope:
-    """The first loading, wherever the wall goes further than before; and the peak.
+    """Calculate the envelope (backbone) of a force-displacement curve that is given as two arrays.
 
-    The peak is always the extreme reading. A step back is a cycle only if the wall unloads;
-    otherwise the force that it loses there is a loss of strength. Unlike `read_curve`, this shifts
-    nothing, leaves out no row and refuses no record.
+    The envelope follows the readings at which the wall reaches a larger displacement than before.
+    It also includes the peak, which is always the largest force reading of the direction.
+
+    Where the displacement decreases, sfea treats the readings as a cycle only if the wall unloads.
+    Otherwise, a fall of the force at that point is treated as a loss of strength.
+
+    Unlike `read_curve`, this function does not remove an offset, does not skip readings, and does
+    not refuse a record whose rows contradict each other.
 
     Args:
-        displacement_mm: The readings, in the order of time. A backbone is its own envelope, in
-            either order.
-        force_kN: Likewise.
-        noisy: Take them as measured: wiggles within their scatter are no reversals, and a direction
-            that the test only strayed into is None.
+        displacement_mm: The displacement of each reading, in mm, in the order of time. You can also
+            give the points of a backbone, listed from either end.
+        force_kN: The force of each reading, in kN, in the same order.
+        noisy: Whether to treat the readings as measurements that contain noise. If True, a small
+            change of direction within the noise is not a reversal. A direction that the test
+            entered only slightly is then treated as not loaded, and is None. If False, the readings
+            are treated as exact.
 
     Returns:
-        The envelope in each direction, with its measures and bilinear idealisation.
+        The envelope in each direction, with its peak force, its displacements and its bilinear
+        idealisation.
 
     Raises:
-        InputError: If the lists differ in length, or hold NaN.
+        InputError: If the two arrays differ in length, or contain NaN or infinite values.
+
+    Examples:
+        The turning points of three cycles are enough to define an envelope.
+
+        >>> import sfea
+        >>> displacement_mm = [0, 1, -1, 4, -4, 10, -10, 0]
+        >>> force_kN = [0, 60, -55, 100, -90, 70, -80, 0]
+        >>> backbone = sfea.envelope(displacement_mm, force_kN)
+        >>> backbone
+        <Envelope: pull 100 kN, push 90 kN>
+        >>> round(backbone.pull.disp_ultimate_mm, 1)
+        8.0
+        >>> print(backbone.push.disp_ultimate_mm)  # the force never falls to 80 % of the peak
+        None
     """
     displacement, force = np.asarray(displacement_mm, float), np.asarray(force_kN, float)
     if displacement.ndim != 1 or displacement.shape != force.shape:
         raise InputError("displacement and force must be two lists of the same length.")
     if not np.isfinite([displacement, force]).all():
-        raise InputError("the curve holds NaN or infinite values.")
+        raise InputError("the curve contains NaN or infinite values. Remove those readings.")
     if len(force) == 0:
         return Envelope(None, None)
     return (

@@ -18,14 +18,16 @@ FEW_TURNS = 8
 
 def _split() -> str:
     cyclic = option("kind", "cyclic")
-    return f"Save each record in its own file. If they are stages of one test, give {cyclic}."
+    return (
+        f"Save each record in its own file. If the records are stages of one test, give {cyclic}."
+    )
 
 
 def _order() -> str:
     return (
-        "Put the rows of one test in the order of time, or add a column of times. If they are so "
-        f"already, give {option('kind', 'cyclic')}; if they list an envelope, give "
-        f"{option('kind', 'backbone')}."
+        "Put the rows of the test in the order of time, or add a column of times. If the rows are "
+        f"already in that order, give {option('kind', 'cyclic')}. If the rows are the points of an "
+        f"envelope, give {option('kind', 'backbone')}."
     )
 
 
@@ -80,7 +82,7 @@ def _labelled_cases(record: Record, table: Table) -> Iterator[str]:
         if 1 < (count := len(np.unique(labels))) <= len(labels) / 2 and _overlap(record, labels):
             row = table["row"][np.argmax(labels != labels[0])]
             yield (
-                f"column {table.headings[name]!r} names {count} records, of which the second "
+                f"column {table.headings[name]!r} names {count} records, and the second record "
                 f"starts at row {row}. {_split()}"
             )
 
@@ -95,8 +97,8 @@ def _clock_restarts(record: Record, table: Table) -> Iterator[str]:
         starts = timed[1:][(steps < -1.5 * usual) | ((steps < 0) & (clock[1:] <= clock[0]))]
         if len(starts) and _overlap(record, _parts_from(starts, len(table["row"]))):
             yield (
-                f"{table.headings['clock']!r} goes back at row {table['row'][starts[0]]}, where "
-                f"another record seems to start. {_split()}"
+                f"column {table.headings['clock']!r} goes back at row {table['row'][starts[0]]} to "
+                f"an earlier value, so another record seems to start there. {_split()}"
             )
 
 
@@ -115,7 +117,7 @@ def _leaps_back(record: Record, rows: Ints) -> Iterator[str]:
         before, after = displacement[starts[0] - 1 : starts[0] + 1]
         yield (
             f"the displacement leaps from {before:.3g} to {after:.3g} mm at row {rows[starts[0]]}, "
-            f"where another record seems to start. {_split()}"
+            f"so another record seems to start there. {_split()}"
         )
 
 
@@ -161,8 +163,8 @@ def _sorted_rows(record: Record) -> Iterator[str]:
             len(steps) >= 30 and scatter(columns[other]) > 0.05 * np.ptp(columns[other])
         ):
             yield (
-                f"the {other} jumps about while the {name} moves one way. If the rows were "
-                "sorted, put them back in the order of time."
+                f"the {other} jumps up and down while the {name} changes in only one direction. If "
+                f"the rows were sorted by {name}, put them back in the order of time."
             )
 
 
@@ -174,9 +176,10 @@ def _opposed_direction(record: Record, rows: Ints) -> Iterator[str]:
         reach, force = sign * readings.displacement[far], sign * readings.force[far]
         if reach > 0.2 * np.ptp(readings.displacement) and force < -readings.loaded_above:
             yield (
-                f"at row {rows[far]} the force acts against the displacement, unlike that of the "
-                "other direction. Give each force the sign of its displacement, or subtract the "
-                "offset of the displacement."
+                f"at row {rows[far]} the force acts against the displacement, but in the other "
+                "direction the force and the displacement have the same sign. Give each force the "
+                "sign of its displacement. If the displacement has an offset, subtract the offset "
+                "instead."
             )
 
 
@@ -188,7 +191,10 @@ def _opposed_half_cycles(record: Record) -> Iterator[str]:
     )
     agree = (moves * changes > 0)[np.abs(changes) > readings.loaded_above]
     if (~agree).sum() > max(2, agree.sum()):
-        yield f"the force turns against the displacement in some half-cycles only. {_order()}"
+        yield (
+            "the force and the displacement change in opposite directions in most half-cycles, "
+            f"which contradicts the first loading. {_order()}"
+        )
 
 
 def _shrinking_cycles(record: Record) -> Iterator[str]:
@@ -199,7 +205,10 @@ def _shrinking_cycles(record: Record) -> Iterator[str]:
     if len(reach) < 4 or reach.min() < -record.gate:
         return
     if reach.argmax() < len(reach) / 2 and reach[:2].max() > 2 * reach[-2:].max():
-        yield f"the cycles shrink, as if the newest row came first. {_order()}"
+        yield (
+            "the cycles become smaller instead of larger, as if the newest row came first. "
+            f"{_order()}"
+        )
 
 
 def _late_start(record: Record) -> Iterator[str]:
@@ -209,8 +218,8 @@ def _late_start(record: Record) -> Iterator[str]:
     far_out = abs(displacement[0]) > np.abs(displacement).max() / 3
     if far_out and np.sign(displacement[0]) * force[0] > readings.loaded_above:
         yield (
-            f"it starts far out, at {displacement[0]:.3g} mm under {force[0]:.3g} kN, but turns "
-            f"back too often for a backbone. {_order()}"
+            f"the record starts far from the origin, at {displacement[0]:.3g} mm under "
+            f"{force[0]:.3g} kN, but it changes direction too often to be a backbone. {_order()}"
         )
 
 
@@ -233,8 +242,9 @@ def _second_protocol(record: Record, rows: Ints) -> Iterator[str]:
             small = max(0.3 * tips[earlier], min(0.6 * tips[earlier], 2.5 * tips[0]))
             if tips[level] < small and grows[k : k + 2].sum() == 2 <= k:
                 yield (
-                    f"the cycles begin again near row {rows[places[level]]}, at "
-                    f"{tips[level]:.3g} mm after {tips[earlier]:.3g} mm. {_split()}"
+                    f"the cycles begin again near row {rows[places[level]]}, where the amplitude "
+                    f"drops from {tips[earlier]:.3g} mm to {tips[level]:.3g} mm and then "
+                    f"increases. {_split()}"
                 )
 
 
@@ -256,7 +266,7 @@ def _outside(record: Record, direction: Direction, branch: Branch, rows: Ints) -
     if excess.max(initial=0) > OUTSIDE * branch.peak_kN + 3 * record.readings.force_noise:
         worst = tested[excess.argmax()]
         yield (
-            f"read as {record}, row {rows[places[worst]]} lies outside the envelope: it has "
-            f"{force[worst]:.3g} kN at {reach[worst]:.3g} mm, where the first loading had "
-            f"{np.interp(reach[worst], x, y):.3g} kN. {_order()}"
+            f"if the record is read as {record}, row {rows[places[worst]]} lies outside the "
+            f"envelope: the row has {force[worst]:.3g} kN at {reach[worst]:.3g} mm, but the first "
+            f"loading had only {np.interp(reach[worst], x, y):.3g} kN there. {_order()}"
         )

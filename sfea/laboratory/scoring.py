@@ -29,12 +29,15 @@ _HEADINGS = ("Strength", "NTC 2018", "EN 1996", "Drift", "Best drift", "NTC drif
 
 @dataclass(frozen=True)
 class Score:
-    """Of test over prediction.
+    """The statistics of the ratio test / prediction, for one quantity and one group of walls.
+
+    A mean above 1 shows that the tested values are, on average, higher than the predictions.
 
     Attributes:
-        n: How many tests.
-        mean: The geometric mean.
-        scatter: The standard deviation of the logarithm.
+        n: The number of tests for which the ratio is known.
+        mean: The geometric mean of the ratio, or None if there are no tests.
+        scatter: The standard deviation of the logarithm of the ratio, or None if there are fewer
+            than two tests.
     """
 
     n: int
@@ -43,13 +46,13 @@ class Score:
 
     @classmethod
     def of(cls, logs: Floats) -> "Score":
-        """From the logarithms of test over prediction.
+        """Calculate a score from the logarithms of the ratio test / prediction.
 
         Args:
-            logs: NaN for one that is unknown.
+            logs: An array with `ln(test / prediction)` for each wall. Use NaN for an unknown ratio.
 
         Returns:
-            Their score.
+            The score of the ratios that are known.
         """
         known = logs[np.isfinite(logs)]
         n = len(known)
@@ -65,13 +68,24 @@ class Score:
 
 @dataclass(frozen=True)
 class Scores(Tabular):
-    """Test over prediction, for sfea and for the codes.
+    """The comparison of tested walls with the predictions of sfea and of the design codes.
+
+    Print it to see the scores as a table.
 
     Attributes:
-        groups: For "all", and for each "unit: ...", "mode: ..." and "laboratory: ...".
-        drift_with_bounds: With tests that stopped first counted as lower bounds.
-        modes: Of each observed mode: how many were named rightly, and of how many.
-        below: How many tests lie below each characteristic and design value, and of how many.
+        groups: The scores of each group of walls. The groups are "all", and each "unit: ...",
+            "mode: ..." and "laboratory: ...". If a tested strength is more than 15 % above the
+            force that overturns the wall, the group "all within statics" contains the other walls.
+            Each group has a `Score` for "strength", "strength_ntc", "strength_en",
+            "drift_simulated", "drift_best", "drift_ntc" and "stiffness".
+        drift_with_bounds: The three drift scores of all walls, from a fit in which some tested
+            drifts are only lower bounds. A drift is a lower bound if the test stopped before the
+            wall reached its ultimate drift. The dictionary is empty if no test stopped early, or if
+            fewer than five tests reached their ultimate drift.
+        modes: Two counts for each of the observed failure modes "shear" and "flexure": the number
+            of walls whose mode was predicted correctly, and the number of walls with that mode.
+        below: Two counts for each characteristic value and design value of strength and of drift:
+            the number of tests that are below the value, and the number of tests.
     """
 
     groups: dict[str, dict[str, Score]]
@@ -84,15 +98,27 @@ class Scores(Tabular):
             [name, max(s.n for s in g.values()), *g.values()] for name, g in self.groups.items()
         ]
         lines = [
-            "Test over prediction: its geometric mean, and the standard deviation of its logarithm",
+            (
+                "Test / prediction. Each cell gives the geometric mean of this ratio, then the "
+                "standard deviation of its logarithm."
+            ),
             markdown(["", "Walls", *_HEADINGS], rows).rstrip(),
+            "Strength, Drift and Stiffness use the simulated values. "
+            "Best drift uses the best estimate of sfea.",
+            "NTC 2018 and EN 1996 use the strengths by those codes. "
+            "NTC drift uses the drift limit of NTC 2018.",
         ]
         if bounded := self.drift_with_bounds:
             lines.append(
-                "With tests that stopped first as lower bounds: drift {drift_simulated}; "
-                "best drift {drift_best}; NTC drift {drift_ntc}".format(**bounded)
+                "If the drift of a test that stopped early is treated as a lower bound: drift "
+                "{drift_simulated}; best drift {drift_best}; NTC drift {drift_ntc}".format(
+                    **bounded
+                )
             )
-        for title, counts in (("Named rightly", self.modes), ("Tests below", self.below)):
+        for title, counts in (
+            ("Failure mode predicted correctly", self.modes),
+            ("Tests below", self.below),
+        ):
             parts = [f"{name}: {some} of {n}" for name, (some, n) in counts.items() if n]
             lines += [f"{title}: {'; '.join(parts)}"] if parts else []
         return "\n".join(lines)

@@ -83,7 +83,10 @@ def read_walls(path: PathLike, options: TableOptions | None = None) -> list[Tabl
     """Every row, or a refusal that names each bad one."""
     table = read_table(path, [*INPUTS, *_OTHERS], options, keep_incomplete=True)
     if table.unused:
-        message = "%s: these columns are not used, so check their spelling: %s."
+        message = (
+            "%s: sfea does not recognise these columns, so they are not used: %s. Check the "
+            "spelling of their headings."
+        )
         log.warning(message, path, ", ".join(table.unused))
     walls, faults = [], []
     spell = first_spelling()
@@ -100,7 +103,11 @@ def read_walls(path: PathLike, options: TableOptions | None = None) -> list[Tabl
             name = f" ({specimen})" if cells.get("specimen") else ""
             faults.append(f"row {row}{name}: {_in_columns(str(error))}")
     if faults:
-        more = [f"and {len(faults) - MOST_FAULTS} more rows."] if len(faults) > MOST_FAULTS else []
+        more = (
+            [(f"There are errors in {len(faults) - MOST_FAULTS} more rows.")]
+            if len(faults) > MOST_FAULTS
+            else []
+        )
         raise InputError(f"{path}: " + "\n".join([*faults[:MOST_FAULTS], *more]))
     return walls
 
@@ -118,11 +125,18 @@ def _study_tables(specimen: str, cells: dict[str, Any]) -> Tables:
     if keys.get("rig.top") == "fixed":
         keys.pop("rig.load_height", None)
         if abs(span - height / 2) > 0.1 * height:
-            message = '%s: a fixed top sets the shear span. For %g mm, write "cantilever".'
+            message = (
+                "%s: a fixed top sets the shear span, so the shear span of %g mm in the table is "
+                'ignored. To use that value, write "cantilever" in the column top.'
+            )
             log.warning(message, specimen, span)
     pitch = height / (keys.get("wall.courses") or math.nan)
     if (unit := keys.get("masonry.unit_height", math.nan)) > pitch / 0.75 or unit < pitch / 2:
-        log.warning("%s: courses does not suit the heights, and is set aside.", specimen)
+        log.warning(
+            "%s: the number of courses does not suit the height of the wall and the height of the "
+            "units, so sfea ignores it and calculates the number from those heights.",
+            specimen,
+        )
         del keys["wall.courses"]
     return apply_changes({"wall": {}, "masonry": {}, "rig": {}}, keys)
 
@@ -135,7 +149,9 @@ def _tested(cells: dict[str, Any]) -> Tested:
 
     mode = "_".join(words(cells.get("mode", ""))).replace("flexural", "flexure")
     if mode and mode not in OBSERVED_MODES:
-        raise InputError(f"mode: must be {', '.join(OBSERVED_MODES)} or empty, not {mode!r}.")
+        raise InputError(
+            f"mode: must be one of {', '.join(OBSERVED_MODES)}, or empty, not {mode!r}."
+        )
     peaks = np.array([value("peak_pull"), value("peak_push")])
     peak = value("peak") if np.isnan(peaks).all() else float(np.nanmean(peaks))
     ultimate = value("drift_ultimate")

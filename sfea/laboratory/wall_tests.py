@@ -32,7 +32,13 @@ _COLUMNS = [
 
 
 class Measures(NamedTuple):
-    """Magnitudes; NaN where the table has none."""
+    """The peak force and two displacements of a tested wall, as magnitudes.
+
+    Attributes:
+        peak_kN: The peak force, in kN.
+        disp_peak_mm: The displacement at the peak force, in mm, or NaN if the table has none.
+        disp_ultimate_mm: The ultimate displacement, in mm, or NaN if the table has none.
+    """
 
     peak_kN: float
     disp_peak_mm: float
@@ -41,16 +47,19 @@ class Measures(NamedTuple):
 
 @dataclass(frozen=True)
 class WallTest:
-    """One tested wall.
+    """The results of a laboratory test on one wall.
 
     Attributes:
-        specimen: Its name.
-        study: The name of the study that models it, or "" for any.
-        series: Shared by nominally identical walls.
-        mode: As observed, or "".
-        pull: `peak_kN`, `disp_peak_mm` and `disp_ultimate_mm` in the positive direction.
-        push: The same in the negative one.
-        geometry: Length, height and thickness in mm, and the pre-compression in MPa.
+        specimen: The name of the wall.
+        study: The name of the study that models the wall. If the name is "", the wall belongs to
+            every study.
+        series: The name of the group of nominally identical walls to which the wall belongs.
+        mode: The observed failure mode, or "" if the table does not give it.
+        pull: The results in the positive direction: a named tuple of the magnitudes `peak_kN`,
+            `disp_peak_mm` and `disp_ultimate_mm`. A value that the table does not give is NaN.
+        push: The same three results in the negative direction.
+        geometry: The length, height and thickness of the wall in mm, and the pre-compression in
+            MPa. A value that the table does not give is NaN.
     """
 
     specimen: str
@@ -63,23 +72,23 @@ class WallTest:
 
     @property
     def mean(self) -> Measures:
-        """The measures, as means of both directions."""
+        """The means of `pull` and `push`: `peak_kN`, `disp_peak_mm` and `disp_ultimate_mm`."""
         return Measures(*((a + b) / 2 for a, b in zip(self.pull, self.push, strict=True)))
 
     @property
     def peak_kN(self) -> float:
-        """The strength, likewise."""
+        """The strength of the wall in kN: the mean of the peak forces in the two directions."""
         return self.mean.peak_kN
 
 
 @dataclass(frozen=True)
 class WallTests(Tabular):
-    """A table of tested walls.
+    """A table of tested walls, as returned by `read_tests`.
 
     Attributes:
-        source: Its file or paper.
-        walls: Its rows.
-        packaged: Whether they are those of Gooch et al. (2024).
+        source: The file or the paper from which the tests come.
+        walls: One `WallTest` for each row of the table.
+        packaged: Whether these are the tests of Gooch et al. (2024), which are included in sfea.
     """
 
     source: str
@@ -87,26 +96,34 @@ class WallTests(Tabular):
     packaged: bool = False
 
     def named(self, name: str) -> list[WallTest]:
-        """The walls whose study is this name, or else one word of it: "III" for "Set III".
+        """Select the tested walls that belong to a study, by the name of the study.
+
+        A wall is selected if its `study` is this name, or is empty. If there is no such wall, a
+        wall is selected if its `study` is one word of the name. For example, "III" matches the name
+        "Set III". If the words of the name match several studies, no wall is selected.
 
         Args:
-            name: A study's.
+            name: The name of the study. Letter case and punctuation are ignored.
 
         Returns:
-            Those walls.
+            The selected walls. The list is empty if no wall matches.
         """
         exact = [wall for wall in self.walls if words(wall.study) in ((), words(name))]
         partly = [wall for wall in self.walls if words(wall.study) in [(w,) for w in words(name)]]
         return exact or (partly if len({wall.study for wall in partly}) == 1 else [])
 
     def of(self, study: Study) -> list[WallTest]:
-        """The walls that this study models: by name, and by size and load where those are given.
+        """Select the tested walls that a study models.
+
+        The name of the study must match, as in `named`. If the table gives the size or the
+        pre-compression of a wall, those values must also match the study within 2 %. For the
+        packaged tests, the study must also be a pier with the same `rig.top` as in the paper.
 
         Args:
-            study: The wall.
+            study: The study that describes the wall.
 
         Returns:
-            Those walls.
+            The selected walls. The list is empty if no wall matches.
         """
         wall = study.wall
         modelled = (wall.length, wall.height, wall.thickness, study.rig.precompression)
@@ -142,23 +159,41 @@ def mean_measures(walls: list[WallTest]) -> Measures:
 def read_tests(
     path: PathLike | None = None, table_options: TableOptions | None = None
 ) -> WallTests:
-    """A table with a row for each tested wall; by default, those of Gooch et al. (2024).
+    """Read a table of laboratory results that has one row for each tested wall.
 
     Args:
-        path: With the columns of docs/own-data.md, of which only `peak_kN` is required.
-        table_options: What settles an ambiguous table.
+        path: The file, as text (such as CSV) or as a workbook. Only the strength is required:
+            either the column `peak_kN`, or both `peak_pull_kN` and `peak_push_kN`.
+            docs/reference/tables.md lists the other columns. By default, sfea reads the tests of
+            Gooch et al. (2024), which are included in the package.
+        table_options: The columns, units, decimal mark or sheet to use, if the table is ambiguous.
 
     Returns:
-        The tests.
+        The tested walls.
 
     Raises:
-        InputError: For a row without a strength.
+        InputError: If the table cannot be read, or if a row has no strength, an empty `study` cell
+            or an unknown failure mode.
+
+    Examples:
+        >>> import sfea
+        >>> from pathlib import Path
+        >>> rows = ["specimen,study,peak_pull_kN,peak_push_kN", "W1,A,98,-102", "W2,B,120,-126"]
+        >>> _ = Path("tests.csv").write_text("\\n".join(rows))
+        >>> tests = sfea.read_tests("tests.csv")
+        >>> [(wall.specimen, wall.peak_kN) for wall in tests.walls]
+        [('W1', 100.0), ('W2', 123.0)]
+        >>> [wall.specimen for wall in tests.named("B")]
+        ['W2']
     """
     table = read_table(
         path or DATA / "gooch2024_tests.csv", _COLUMNS, table_options, quiet=not path
     )
     if ("peak_pull" in table) != ("peak_push" in table) and "peak" not in table:
-        raise InputError(f"{path}: give both peak_pull_kN and peak_push_kN, or peak_kN alone.")
+        raise InputError(
+            f"{path}: the table gives the strength in only one direction. Give both peak_pull_kN "
+            "and peak_push_kN, or peak_kN alone."
+        )
     walls = []
     spell = first_spelling()
     for index, row in enumerate(table["row"]):
@@ -166,11 +201,15 @@ def read_tests(
         pull, push = (_measures(cells, direction) for direction in ("pull", "push"))
         if not (pull.peak_kN > 0 and push.peak_kN > 0):
             raise InputError(
-                f"{path}: row {row} needs peak_pull_kN and peak_push_kN, or peak_kN, other than 0."
+                f"{path}: row {row} needs peak_pull_kN and peak_push_kN, or peak_kN. A strength "
+                "cannot be empty or 0."
             )
         study = cells.get("study", "")
         if "study" in table and not study:
-            raise InputError(f"{path}: row {row} names no study.")
+            raise InputError(
+                f"{path}: row {row} names no study. Fill in the study column in every row, or "
+                "delete the column."
+            )
         geometry = tuple(cells.get(name, math.nan) for name, _ in _GEOMETRY)
         specimen, series = cells.get("specimen") or f"row {row}", cells.get("series") or study
         study, series = spell(study), spell(series)
