@@ -115,5 +115,5 @@ def test_no_bound_of_a_strength_is_negative():
     assert method.describe([1, 20], 0.95).lower == 0  # Student's t would give -110
     line = method.regress([20, 30, 40, 50], [1, 12, 9, 25])
     assert line.predict(20, 0.95)[1] == 0
-    with pytest.raises(sfea.InputError, match="no strength follows"):
+    with pytest.raises(sfea.InputError, match="gives no positive strength"):
         line.predict(5)

@@ -13,26 +13,38 @@ from sfea.closed_form._strut import Masonry, ShearWall
 from sfea.stats.distributions import log_moments, weibull_shape
 
 _EVENTS = {
-    "physical": "head-joint slip, or a strut that does not fit; no other regime",
-    "published": "Eq 19 as printed, which is not a failure",
-    "governing": "head-joint slip is weaker than regime 3, which is not a failure",
+    "physical": (
+        "the head joints slip, or the strut does not fit in the wall; the other regimes are not "
+        "included"
+    ),
+    "published": (
+        "the limit state of Eq 19 as printed in the paper is reached; this event is not a failure "
+        "of the wall"
+    ),
+    "governing": (
+        "head-joint slip allows less shear than regime 3 (compression along the bed joints); this "
+        "event is not a failure of the wall"
+    ),
 }
 
 
 @dataclass(frozen=True)
 class Loads:
-    """Mean forces in kN. Dead load is normal, live load Gumbel, and horizontal load Weibull.
+    """The random loads on a shear wall, defined by their means and COVs.
+
+    The dead load has a normal distribution, the live load a Gumbel distribution, and the horizontal
+    load a Weibull distribution.
 
     Args:
-        vertical: Dead and live together.
-        horizontal: In the plane of the wall.
-        dead_share: Of the vertical force.
-        dead_cov: The coefficient of variation of the dead load.
-        live_cov: That of the live load.
-        horizontal_cov: That of the horizontal load.
+        vertical: The mean vertical force, in kN. It is the sum of the dead load and the live load.
+        horizontal: The mean horizontal force in the plane of the wall, in kN.
+        dead_share: The fraction of the mean vertical force that is dead load, from 0.05 to 1.
+        dead_cov: The coefficient of variation (COV) of the dead load.
+        live_cov: The COV of the live load.
+        horizontal_cov: The COV of the horizontal load.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its allowed range.
     """
 
     vertical: float
@@ -51,14 +63,16 @@ class Loads:
 
 @dataclass(frozen=True)
 class Failure:
-    """The probability of head-joint slip.
+    """The probability of slip along the head joints, as returned by `failure_probability`.
 
     Attributes:
-        probability: Of the event.
-        standard_error: Of that, from sampling.
-        beta: The reliability index.
-        reading: As it was asked for.
-        event: What the probability is of.
+        probability: The probability of the event that `event` describes.
+        standard_error: The standard error of `probability`, which comes from random sampling.
+        beta: The reliability index that corresponds to `probability`.
+        reading: The interpretation of the paper that was used: "physical", "published" or
+            "governing".
+        event: A description of the event. It is a failure of the wall only if `reading` is
+            "physical".
     """
 
     probability: float
@@ -77,26 +91,40 @@ def failure_probability(
     reading: Literal["physical", "published", "governing"] = "physical",
     seed: int = 0,
 ) -> Failure:
-    """The probability of head-joint slip. f_y is lognormal, and c_b is in proportion to it.
+    """Calculate the probability that a shear wall slips along its head joints under random loads.
 
-    For given V and f_y each event is an interval of N. The dead load is integrated exactly, and the
-    rest is sampled by importance round the most likely failure.
+    The compressive strength `f_y` is lognormal, and the cohesion of the units `c_b` is proportional
+    to `f_y`. The probability does not include the other regimes of failure.
+
+    For a given horizontal force and a given `f_y`, the event depends only on whether the vertical
+    force lies in an interval. sfea therefore integrates over the dead load exactly. It uses
+    importance sampling around the most likely failure point for the other variables.
 
     Args:
-        loads: Their means and scatter.
-        wall: By default, the paper's.
-        masonry: Likewise.
-        strength_cov: The coefficient of variation of f_y.
-        reading: "physical": Eq 6 is violated, or the strut does not fit. "published": Eq 19 with
-            its sign error, and a minimum-type Gumbel, as the paper's table needs. "governing": Eq
-            19 with consistent signs; slip would govern, whether or not the wall fails.
-        seed: Of the random numbers.
+        loads: The means and the COVs of the loads.
+        wall: The geometry of the wall. By default, it is the wall of the example in the paper.
+        masonry: The mean properties of the masonry. By default, they are those of the same example.
+        strength_cov: The coefficient of variation of `f_y`.
+        reading: The interpretation of the paper, which defines the event. With "physical", the
+            event is that the head joints slip (Eq 6 is violated) or that the strut does not fit in
+            the wall. "published" reproduces the table in the paper: it uses Eq 19 with its sign
+            error, and a Gumbel distribution of the minimum type for the live load. "governing" uses
+            Eq 19 with consistent signs: the event is that slip is weaker than regime 3, whether or
+            not the wall fails. Only "physical" gives a probability of failure.
+        seed: The seed of the random numbers.
 
     Returns:
-        The probability, and its index.
+        The probability, its standard error and its reliability index.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its allowed range.
+
+    Examples:
+        >>> import sfea
+        >>> slip = sfea.closed_form.slip
+        >>> failure = slip.failure_probability(slip.Loads(vertical=150, horizontal=45))
+        >>> round(failure.probability, 2)
+        0.82
     """
     one_of("physical", "published", "governing", reading=reading)
     between(0, 1, strength_cov=strength_cov)

@@ -26,20 +26,22 @@ def compressive_strength(
     unit_exponent: float = 0.7,
     mortar_exponent: float = 0.3,
 ) -> float:
-    """Eq 21: f_x = K f_b^a f_m^b. The default exponents are those of Eurocode 6.
+    """Calculate the compressive strength of masonry from the strengths of its units and mortar.
+
+    The formula is `f_x = K f_b^a f_m^b` (Eq 21). The default exponents are those of Eurocode 6.
 
     Args:
-        unit: f_b, in MPa.
-        mortar: f_m, in MPa.
-        factor: K.
-        unit_exponent: a.
-        mortar_exponent: b.
+        unit: The compressive strength of the units, `f_b`, in MPa.
+        mortar: The compressive strength of the mortar, `f_m`, in MPa.
+        factor: The constant `K`.
+        unit_exponent: The exponent `a` of the strength of the units.
+        mortar_exponent: The exponent `b` of the strength of the mortar.
 
     Returns:
-        In MPa.
+        The compressive strength normal to the bed joints, `f_x`, in MPa.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If `unit`, `mortar` or `factor` is not a positive number.
     """
     positive(unit=unit, mortar=mortar, factor=factor)
     return factor * unit**unit_exponent * mortar**mortar_exponent
@@ -47,18 +49,21 @@ def compressive_strength(
 
 @dataclass(frozen=True)
 class Masonry:
-    """Mean properties, in MPa. The defaults are the paper's example, with f_x by Eq 22 for clay.
+    """The mean material properties of masonry, for the strut method.
+
+    The defaults are those of the example in the paper. The default `f_x` is calculated from `f_y`
+    with Eq 22 for clay units.
 
     Args:
-        f_x: The compressive strength normal to the bed joints.
-        f_y: That along them.
-        cohesion: Of a bed joint.
-        friction: Its tangent.
-        unit_cohesion: c_b, of the units.
-        unit_friction: Their tangent.
+        f_x: The compressive strength normal to the bed joints, in MPa.
+        f_y: The compressive strength parallel to the bed joints, in MPa.
+        cohesion: The cohesion of a bed joint, `c`, in MPa.
+        friction: The friction coefficient of a bed joint: the tangent of its friction angle.
+        unit_cohesion: The cohesion of the material of the units, `c_b`, in MPa.
+        unit_friction: The friction coefficient of the material of the units.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its allowed range.
     """
 
     f_x: float = 4.8
@@ -77,16 +82,19 @@ class Masonry:
     def from_strength(
         cls, f_x: float, units: str = "clay", friction: float = 0.48, unit_friction: float = 0.78
     ) -> "Masonry":
-        """Eqs 22, 25 and 26.
+        """Estimate the properties of masonry from its compressive strength (Eqs 22, 25 and 26).
+
+        `f_y` is `f_x` divided by 3 for clay, by 1.6 for calcium silicate, and by 1.4 for concrete.
+        The cohesion of a bed joint is `f_y / 16`, and the cohesion of the units is `f_y / 4`.
 
         Args:
-            f_x: In MPa.
-            units: "clay", "calcium_silicate" or "concrete".
-            friction: Of a bed joint.
-            unit_friction: Of the units.
+            f_x: The compressive strength normal to the bed joints, in MPa.
+            units: The material of the units: "clay", "calcium_silicate" or "concrete".
+            friction: The friction coefficient of a bed joint.
+            unit_friction: The friction coefficient of the material of the units.
 
         Returns:
-            The masonry.
+            The masonry with the estimated properties.
         """
         one_of(*ANISOTROPY, units=units)
         f_y = f_x / ANISOTROPY[units]
@@ -94,19 +102,20 @@ class Masonry:
 
     @property
     def elastic_moduli(self) -> tuple[float, float]:
-        """Eqs 23 and 24."""
+        """The elastic moduli normal and parallel to the bed joints, in MPa (Eqs 23 and 24)."""
         return 1000 * self.f_x, 1000 * self.f_y
 
     def criterion(self, sigma_x: float, sigma_y: float, tau: float) -> dict[int, float]:
-        """Eqs 1 to 6, in MPa^2. The stress is safe while none is above 0.
+        """Evaluate the failure criterion of each regime for a state of stress (Eqs 1 to 6).
 
         Args:
-            sigma_x: Normal to the bed joints, in MPa. Tension is positive.
-            sigma_y: Along them.
-            tau: The shear stress.
+            sigma_x: The stress normal to the bed joints, in MPa. Tension is positive.
+            sigma_y: The stress parallel to the bed joints, in MPa. Tension is positive.
+            tau: The shear stress, in MPa.
 
         Returns:
-            The value of each regime.
+            The value of each criterion in `MPa^2`, by the number of its regime. The masonry does
+            not fail if no value is above 0.
         """
         # Eq 5 is a circle that touches Eq 4 at -c cos(phi), and holds only from there to zero.
         tangent_point = -self.cohesion / math.hypot(1, self.friction)
@@ -121,13 +130,15 @@ class Masonry:
         }
 
     def strut_limits(self, degrees: float) -> dict[int, float]:
-        """The compression that each regime allows a strut at this angle to the head joints.
+        """Calculate the compressive stress that each regime allows in an inclined strut.
 
         Args:
-            degrees: From the head joints.
+            degrees: The angle between the strut and the head joints (the vertical), from 0 to 90
+                degrees.
 
         Returns:
-            In MPa, by regime.
+            The allowed stress in MPa, as a magnitude, by the number of the regime. A regime that
+            sets no limit at this angle is not included.
         """
         between(0, 90, "degrees", angle=degrees)
         angle, phi = math.radians(degrees), math.atan(self.friction)
@@ -144,19 +155,20 @@ class Masonry:
         return limits
 
     def strut_strength(self, degrees: float) -> tuple[float, int]:
-        """The least of `strut_limits`.
+        """Calculate the strength of an inclined strut, which is the smallest of its `strut_limits`.
 
         Args:
-            degrees: From the head joints.
+            degrees: The angle between the strut and the head joints (the vertical), from 0 to 90
+                degrees.
 
         Returns:
-            The strength in MPa as a magnitude, and the regime that sets it.
+            The strength in MPa, as a magnitude, and the number of the regime that governs.
         """
         return min((limit, regime) for regime, limit in self.strut_limits(degrees).items())
 
     @property
     def weakest_slip_strut(self) -> tuple[float, float]:
-        """Eq 10: the least strength that head-joint slip allows, and its angle in degrees."""
+        """The lowest strut strength in head-joint slip (MPa) and its angle (degrees), by Eq 10."""
         phi = math.atan(self.unit_friction)
         return self.unit_cohesion * math.cos(phi) / (1 - math.sin(phi)), 45 - math.degrees(phi) / 2
 
@@ -167,14 +179,14 @@ class Masonry:
 
 @dataclass(frozen=True)
 class Strut:
-    """An inclined strut, with its stresses in MPa.
+    """The geometry and the stresses of the inclined compression strut in a shear wall.
 
     Attributes:
-        degrees: From the head joints.
-        length: l_s, along the bed, in mm.
-        sigma_x: Normal to the bed joints. Tension is positive.
-        sigma_y: Along them.
-        tau: The shear stress.
+        degrees: The angle between the strut and the head joints (the vertical), in degrees.
+        length: The length of the cross-section of the strut along a bed joint, `l_s`, in mm.
+        sigma_x: The stress normal to the bed joints, in MPa. Tension is positive.
+        sigma_y: The stress parallel to the bed joints, in MPa. Tension is positive.
+        tau: The shear stress, in MPa.
     """
 
     degrees: float
@@ -186,12 +198,12 @@ class Strut:
 
 @dataclass(frozen=True)
 class Capacity:
-    """A wall's capacity by the strut method.
+    """The capacity of a shear wall by the strut method, as returned by `ShearWall.capacity`.
 
     Attributes:
-        shear_kN: The horizontal force.
-        regime: A key of `REGIMES`.
-        strut: At that force.
+        shear_kN: The horizontal force at which the strut fails, in kN.
+        regime: The number of the regime in which the strut fails. It is a key of `REGIMES`.
+        strut: The geometry and the stresses of the strut at failure.
     """
 
     shear_kN: float
@@ -201,18 +213,28 @@ class Capacity:
 
 @dataclass(frozen=True)
 class ShearWall:
-    """Sizes in mm. The defaults are the paper's wall. Its strut spans twice `height + slab` in
-    height.
+    """The geometry of a shear wall, for the strut method.
+
+    The defaults are those of the wall in the paper. As in Eq 16, the method uses
+    `2 * (height + slab)` as the height over which the strut is inclined.
 
     Args:
-        length: Of the wall.
-        height: Likewise.
-        thickness: Likewise.
-        slab: The floor's thickness.
-        eccentricity: Of the vertical force, along the wall.
+        length: The length of the wall, in mm.
+        height: The height of the wall, in mm.
+        thickness: The thickness of the wall, in mm.
+        slab: The thickness of the floor slab, in mm.
+        eccentricity: The eccentricity of the vertical force along the length of the wall, in mm.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its allowed range.
+
+    Examples:
+        >>> import sfea
+        >>> slip = sfea.closed_form.slip
+        >>> wall = slip.ShearWall(length=2700, height=2600, thickness=150)
+        >>> capacity = wall.capacity(slip.Masonry(), vertical=150)
+        >>> print(f"{capacity.shear_kN:.1f} kN, {slip.REGIMES[capacity.regime]}")
+        41.6 kN, slip along the head joints
     """
 
     length: float = 2700.0
@@ -228,21 +250,27 @@ class ShearWall:
 
     @property
     def steepest(self) -> float:
-        """The ratio V / N at which the strut's length falls to zero."""
+        """The ratio of horizontal to vertical force at which the strut length `l_s` becomes zero.
+
+        At this ratio the strut no longer fits in the wall, and the wall overturns.
+        """
         return (self.length - 2 * self.eccentricity) / (2 * (self.height + self.slab))
 
     def strut(self, vertical: float, horizontal: float) -> Strut:
-        """Eqs 15 to 17, then 12 and 13.
+        """Calculate the strut that carries a vertical and a horizontal force.
+
+        Eqs 15 to 17 give the geometry and the stress of the strut. Eqs 12 and 13 give the
+        components of that stress.
 
         Args:
-            vertical: The force, in kN.
-            horizontal: The force, in kN.
+            vertical: The vertical force, in kN. Compression is positive.
+            horizontal: The horizontal force, in kN.
 
         Returns:
-            The strut that carries these forces.
+            The geometry and the stresses of the strut.
 
         Raises:
-            InputError: If it does not fit in the wall.
+            InputError: If the horizontal force is so large that the strut does not fit in the wall.
         """
         positive(vertical=vertical)
         between(0, 1e9, "kN", horizontal=horizontal)
@@ -250,8 +278,9 @@ class ShearWall:
         length = (self.length - 2 * self.eccentricity) * (1 - slope / self.steepest)
         if length <= 0:
             raise InputError(
-                f"horizontal: the strut does not fit in the wall, which overturns. Under "
-                f"{vertical:g} kN, it must be below {vertical * self.steepest:.4g} kN."
+                "horizontal: the strut does not fit in the wall, which means that the wall "
+                f"overturns. With a vertical force of {vertical:g} kN, the horizontal force must "
+                f"be less than {vertical * self.steepest:.4g} kN."
             )
         sigma = -1e3 * vertical / (length * self.thickness)
         return Strut(
@@ -259,17 +288,17 @@ class ShearWall:
         )
 
     def capacity(self, masonry: Masonry, vertical: float) -> Capacity:
-        """The horizontal force at which the strut first reaches any regime.
+        """Calculate the smallest horizontal force at which the strut fails in any regime.
 
         Args:
-            masonry: Its mean properties.
-            vertical: The force, in kN.
+            masonry: The mean properties of the masonry.
+            vertical: The vertical force, in kN. Compression is positive.
 
         Returns:
-            That force, its regime and its strut.
+            The horizontal force in kN, the regime that governs, and the strut at failure.
 
         Raises:
-            InputError: If the vertical force alone is too large.
+            InputError: If the strut fails under the vertical force alone.
         """
 
         def margin(horizontal: float) -> float:
@@ -280,8 +309,9 @@ class ShearWall:
         first = next((k for k, force in enumerate(forces) if margin(force) < 0), None)
         if first == 0:
             raise InputError(
-                f"vertical: {vertical:g} kN alone exceeds the strength of an inclined strut, "
-                f"{min(masonry.f_x, masonry.f_y):g} MPa."
+                f"vertical: the stress from {vertical:g} kN alone exceeds the strength of an "
+                f"inclined strut, which is {min(masonry.f_x, masonry.f_y):g} MPa. The method gives "
+                "no horizontal capacity under this vertical force."
             )
         shear = (
             float(forces[-1])

@@ -1,7 +1,13 @@
-"""Horizontal bending of one leaf in stretcher bond, after Vaculik and Griffith (2017).
+"""The horizontal bending strength of a single leaf of brickwork in stretcher (running) bond.
 
-At each course a vertical crack steps round the brick, twisting off its bed joint, or cuts
-through it, whichever is weaker. Units: N, mm, MPa; the vertical stress is positive in compression.
+The method is that of Vaculik and Griffith (2017), and the equation numbers refer to their paper.
+Horizontal bending causes a vertical crack. At each course, the crack follows the weaker of two
+modes. In stepped failure ("step"), the crack passes round the brick, and the bed joint fails in
+torsion. In line failure ("line"), the crack passes through the brick. The mode "mixed" means the
+weaker of the two.
+
+Start with `Bending`. Forces are in N, lengths in mm and stresses in MPa. The vertical stress is
+positive in compression.
 """
 
 import math
@@ -24,22 +30,24 @@ Mode = Literal["step", "line", "mixed"]
 
 @dataclass(frozen=True)
 class Brickwork:
-    """The geometry, in mm, and the constants of the two failure modes.
+    """The geometry of the brickwork, and the constants of stepped failure and line failure.
 
     Args:
-        length: Of a unit.
-        thickness: Of a unit, and so of the leaf.
-        height: Of a unit.
-        joint: The thickness of the mortar.
-        overlap: The twisted length of bed joint: "contact" is the real one, (l - t_j)/2, as the
-            paper prints it; "published" is (l + t_j)/2, which its tables and figures need; or a
-            length.
-        bond_factor: r: torsional shear strength over flexural bond strength.
-        friction: Of a bed joint.
-        poisson_ratio: Of a unit.
+        length: The length of a unit, `l`, in mm.
+        thickness: The thickness of a unit, in mm. It is also the thickness of the leaf.
+        height: The height of a unit, in mm.
+        joint: The thickness of the mortar joints, `t_j`, in mm.
+        overlap: The length of bed joint that is twisted in stepped failure. "contact" is the real
+            overlap `(l - t_j) / 2`, as printed in the paper. "published" is `(l + t_j) / 2`, which
+            reproduces the tables and figures of the paper but overestimates the stepped strength.
+            You can also give a length in mm.
+        bond_factor: The torsional shear strength of a bed joint divided by its flexural bond
+            strength, `r`.
+        friction: The friction coefficient of a bed joint.
+        poisson_ratio: The Poisson's ratio of a unit.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its allowed range.
     """
 
     length: float
@@ -64,7 +72,7 @@ class Brickwork:
 
     @cached_property
     def torsion_factor(self) -> float:
-        """k_be, from Saint-Venant's torsion of the rectangle that two bricks share."""
+        """The factor `k_be`, from Saint-Venant torsion of the area where two bricks overlap."""
         lapped = {"contact": self.length - self.joint, "published": self.length + self.joint}
         overlap = lapped[self.overlap] / 2 if isinstance(self.overlap, str) else self.overlap
         long, short = max(overlap, self.thickness), min(overlap, self.thickness)
@@ -75,67 +83,85 @@ class Brickwork:
         return float(stiffness / stress * long * short**2 / self.thickness**3)
 
     def step_moment(self, bond: Any, stress: Any = 0.0) -> Any:
-        """Eq 3: a crack that steps round the bricks.
+        """Calculate the moment capacity in stepped failure, with a crack round the bricks (Eq 3).
 
         Args:
             bond: The flexural bond strength, in MPa.
-            stress: The vertical compression, in MPa.
+            stress: The vertical compressive stress, in MPa.
 
         Returns:
-            The moment, in N mm per course.
+            The moment capacity of one course, in N mm.
         """
         shear_strength = self.bond_factor * bond + self.friction * stress
         return self.torsion_factor * shear_strength * self.thickness**3
 
     def line_moment(self, rupture: Any, stress: Any = 0.0) -> Any:
-        """Eq 4: one that cuts through them.
+        """Calculate the moment capacity in line failure, with a crack through the bricks (Eq 4).
 
         Args:
-            rupture: The units' modulus of rupture, in MPa.
-            stress: The vertical compression, in MPa.
+            rupture: The modulus of rupture of the units, in MPa.
+            stress: The vertical compressive stress, in MPa.
 
         Returns:
-            The moment, in N mm per course.
+            The moment capacity of one course, in N mm.
         """
         return (rupture - self.poisson_ratio * stress) * self.height * self.thickness**2 / 12
 
     def mixed_moment(self, bond: Any, rupture: Any, stress: Any = 0.0) -> Any:
-        """Eq 5: the weaker of the two.
+        """Calculate the smaller of the moment capacities in stepped and line failure (Eq 5).
 
         Args:
             bond: The flexural bond strength, in MPa.
-            rupture: The units' modulus of rupture, in MPa.
-            stress: The vertical compression, in MPa.
+            rupture: The modulus of rupture of the units, in MPa.
+            stress: The vertical compressive stress, in MPa.
 
         Returns:
-            The moment, in N mm per course.
+            The moment capacity of one course, in N mm.
         """
         return np.minimum(self.step_moment(bond, stress), self.line_moment(rupture, stress))
 
     @property
     def critical_ratio(self) -> float:
-        """Eq 26: the ratio of rupture to bond strength at which the weak link costs most."""
+        """The ratio of modulus of rupture to bond strength at which both modes are equally strong.
+
+        The ratio is for zero vertical stress (Eq 26). At this ratio, failure in the weaker of two
+        random modes reduces the strength the most.
+        """
         return self.step_moment(1.0) / self.line_moment(1.0)
 
 
 @dataclass(frozen=True)
 class Bending:
-    """The strength of one course with random bond and modulus of rupture, given by their means.
+    """The random horizontal bending strength of one course of brickwork.
 
-    Strengths are orthogonal strength ratios, eta (Eq 9). Times `reference_moment` they are moments.
+    The flexural bond strength and the modulus of rupture are independent random variables. The
+    methods give each strength as an orthogonal strength ratio, `eta` (Eq 9). This ratio is the
+    horizontal bending strength divided by the vertical bending strength at the mean bond strength.
+    To get a moment, multiply `eta` by `reference_moment` or `reference_kNm_per_m`.
 
     Args:
-        brickwork: The geometry.
-        bond: The flexural bond strength, in MPa.
-        bond_cov: Its coefficient of variation.
-        rupture: The units' modulus of rupture, in MPa.
-        rupture_cov: Its coefficient of variation.
-        stress: The vertical compression, in MPa.
-        distribution: Of both strengths: "lognormal" or "weibull".
-        poisson_cov: That of the units' Poisson's ratio.
+        brickwork: The geometry and the constants of the brickwork.
+        bond: The mean flexural bond strength, in MPa.
+        bond_cov: The coefficient of variation (COV) of the flexural bond strength.
+        rupture: The mean modulus of rupture of the units, in MPa.
+        rupture_cov: The COV of the modulus of rupture.
+        stress: The vertical compressive stress, in MPa.
+        distribution: The distribution of both strengths: "lognormal" or "weibull".
+        poisson_cov: The COV of the Poisson's ratio of the units. It affects only the probability of
+            stepped failure.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its allowed range.
+
+    Examples:
+        >>> import sfea
+        >>> bending = sfea.closed_form.bending
+        >>> bricks = bending.Brickwork(length=230, thickness=110, height=76)
+        >>> course = bending.Bending(bricks, bond=0.5, bond_cov=0.3, rupture=3, rupture_cov=0.3)
+        >>> print(f"mean strength: {course.mean() * course.reference_kNm_per_m:.2f} kNm/m")
+        mean strength: 2.19 kNm/m
+        >>> print(f"probability of stepped failure: {course.p_step:.2f}")
+        probability of stepped failure: 0.53
     """
 
     brickwork: Brickwork
@@ -155,28 +181,32 @@ class Bending:
         # Beyond this the vertical stress alone splits more than one brick in twenty.
         weak = self._strength_quantile(self.rupture, self.rupture_cov, CHARACTERISTIC)
         limit = 0.999 * weak / max(self.brickwork.poisson_ratio, 1e-3)
-        between(0, limit, "MPa, compression positive", stress=self.stress)
+        between(0, limit, "MPa (compression is positive)", stress=self.stress)
 
     @property
     def reference_moment(self) -> float:
-        """The vertical bending strength at the mean bond, over one course's height, in N mm."""
+        """The vertical bending strength at the mean bond strength, in N mm for each course.
+
+        The strength for a unit length is multiplied by the height of one course, so `eta` times
+        this value is the horizontal moment capacity of one course.
+        """
         bricks = self.brickwork
         return self.bond * bricks.thickness**2 / 6 * (bricks.height + bricks.joint)
 
     @property
     def reference_kNm_per_m(self) -> float:
-        """The same for each metre of wall."""
+        """The vertical bending strength at the mean bond strength, in kNm per metre of wall."""
         return self.reference_moment / (self.brickwork.height + self.brickwork.joint) / 1e3
 
     def cdf(self, eta: Any, mode: Mode = "mixed") -> Any:
-        """Eqs 14 to 19, and 21.
+        """Calculate the cumulative distribution function of the strength (Eqs 14 to 19, and 21).
 
         Args:
-            eta: One or many orthogonal strength ratios.
-            mode: "step", "line", or "mixed" for the weaker of them.
+            eta: An orthogonal strength ratio, or an array of ratios.
+            mode: The failure mode: "step", "line", or "mixed" for the weaker of the two.
 
         Returns:
-            The probability of a strength below each.
+            The probability that the strength is less than each value of `eta`.
         """
         if mode == "mixed":
             step, line = self.cdf(eta, "step"), self.cdf(eta, "line")
@@ -184,14 +214,14 @@ class Bending:
         return self._cdf_and_pdf(eta, mode)[0]
 
     def pdf(self, eta: Any, mode: Mode = "mixed") -> Any:
-        """Eq 20.
+        """Calculate the probability density function of the strength (Eq 20).
 
         Args:
-            eta: One or many orthogonal strength ratios.
-            mode: "step", "line", or "mixed" for the weaker of them.
+            eta: An orthogonal strength ratio, or an array of ratios.
+            mode: The failure mode: "step", "line", or "mixed" for the weaker of the two.
 
         Returns:
-            The density at each.
+            The probability density at each value of `eta`.
         """
         if mode != "mixed":
             return self._cdf_and_pdf(eta, mode)[1]
@@ -201,14 +231,15 @@ class Bending:
         return step_density * (1 - line) + line_density * (1 - step)
 
     def quantile(self, probability: float, mode: Mode = "mixed") -> float:
-        """The inverse of `cdf`.
+        """Calculate a quantile of the strength. This function is the inverse of `cdf`.
 
         Args:
-            probability: From 0 to 1.
-            mode: "step", "line", or "mixed" for the weaker of them.
+            probability: The probability of a lower strength, between 0 and 1. Use 0.05 for the
+                characteristic value.
+            mode: The failure mode: "step", "line", or "mixed" for the weaker of the two.
 
         Returns:
-            The orthogonal strength ratio.
+            The quantile, as an orthogonal strength ratio.
         """
         between(1e-14, 1 - 1e-14, probability=probability)
         if mode != "mixed":
@@ -221,13 +252,16 @@ class Bending:
         return optimize.brentq(lambda x: self.cdf(x) - probability, low - 1e-6, high + 1e-6)
 
     def mean(self, mode: Mode = "mixed") -> float:
-        """Eqs 22 and 23. The mixed mean is its lowest value plus the area over its CDF.
+        """Calculate the mean strength.
+
+        Eqs 22 and 23 give the means in stepped failure and in line failure. The mean of the mixed
+        mode is integrated numerically from its cumulative distribution function.
 
         Args:
-            mode: "step", "line", or "mixed" for the weaker of them.
+            mode: The failure mode: "step", "line", or "mixed" for the weaker of the two.
 
         Returns:
-            The mean orthogonal strength ratio.
+            The mean, as an orthogonal strength ratio.
         """
         if mode != "mixed":
             mean, _, shift = self._term(mode)
@@ -243,30 +277,43 @@ class Bending:
 
     @property
     def phi_mean(self) -> float:
-        """Eq 24: what the weak link leaves of the lower mean strength."""
+        """The reduction factor for the mean strength (Eq 24).
+
+        It is the mean strength of the mixed mode, divided by the smaller of the mean strengths in
+        stepped failure and in line failure.
+        """
         return self.mean() / min(self.mean("step"), self.mean("line"))
 
     @property
     def phi_char(self) -> float:
-        """Eq 25: the same for the 5 % quantiles."""
+        """The reduction factor for the characteristic strength (Eq 25).
+
+        It is the 5 % quantile of the mixed mode, divided by the smaller of the 5 % quantiles in
+        stepped failure and in line failure.
+        """
         alone = min(self.quantile(CHARACTERISTIC, "step"), self.quantile(CHARACTERISTIC, "line"))
         return self.quantile(CHARACTERISTIC) / alone
 
     @property
     def p_step(self) -> float:
-        """Eqs 28 to 31, with normal strengths: Phi(E/S), which the paper prints upside down."""
+        """The probability that a course fails in stepped failure (Eqs 28 to 31).
+
+        These equations treat the strengths as normal variables. sfea uses `Phi(E / S)`. The paper
+        prints this fraction inverted in Eq 31.
+        """
         (step, step_cov, _), (line, line_cov, splitting) = self._term("step"), self._term("line")
         deviation = math.hypot(step * step_cov, line * line_cov, splitting * self.poisson_cov)
         return float(special.ndtr((self.mean("line") - self.mean("step")) / deviation))
 
     def step_count_probabilities(self, courses: int) -> Floats:
-        """Eq 32: the chance that 0, 1, ... of these courses fail by stepping.
+        """Calculate the probability of each number of courses with stepped failure (Eq 32).
 
         Args:
-            courses: How many the crack crosses.
+            courses: The number of courses that the crack crosses.
 
         Returns:
-            One more probability than there are courses.
+            An array of `courses + 1` probabilities. Item `k` is the probability that exactly `k`
+            courses fail in stepped failure.
         """
         return np.diff(_binomial_cdf(self.p_step, courses), prepend=0.0)
 
@@ -316,16 +363,18 @@ def _binomial_cdf(p_step: float, courses: int) -> Floats:
 
 
 def characteristic_step_share(p_step: float, courses: int) -> float:
-    """The 5 % quantile of the share of stepped courses. Its mean is `p_step` itself.
+    """Calculate the 5 % quantile of the fraction of courses that fail in stepped failure.
+
+    The mean of this fraction is equal to `p_step`.
 
     Args:
-        p_step: The probability that one course steps.
-        courses: How many the crack crosses.
+        p_step: The probability that one course fails in stepped failure, as from `Bending.p_step`.
+        courses: The number of courses that the crack crosses.
 
     Returns:
-        A share of 1.
+        The fraction of the courses, from 0 to 1.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its allowed range.
     """
     return int(np.searchsorted(_binomial_cdf(p_step, courses), CHARACTERISTIC)) / courses

@@ -1,16 +1,20 @@
-"""The in-plane strength of a pier by three design codes. Lengths in mm, stresses in MPa.
+"""The in-plane strength of a pier by three design codes: NTC 2018, EN 1996-1-1 and AS 3700.
 
-Give means and no partial factor, and the results compare with a mean prediction.
-With A = l t and s = N / A:
+Start with `Pier`. Lengths are in mm, stresses in MPa and forces in kN. If you give mean properties,
+with no partial factor, you can compare the results with a mean prediction of sfea. The exception is
+AS 3700, which gives a design value.
 
-    flexure        N l / (2 h0) (1 - s / (0.85 f))                            NTC 2018
-    sliding        l' t min(f_v0 + 0.4 N / (l' t), 0.065 f_b / 0.7)           NTC 2018, EN 1996
-    stepped crack  (A / b) (f_v0 + mu s) / (1 + mu phi)                       Circolare of 2019
-    cracked units  (A / b) (f_bt / 2.3) sqrt(1 + s / f_bt)                    Circolare of 2019
-    bed joint      0.6 f_ms A + 0.3 min(s, 2) A                               AS 3700, as design
+The formulas use the area `A = l t` and the vertical stress `s = N / A`:
 
-l' is the compressed length, b is h / l kept within 1 to 1.5, and phi is the unit's height over
-the overlap.
+    flexure        N l / (2 h0) (1 - s / (0.85 f))                      NTC 2018
+    sliding        l' t min(f_v0 + 0.4 N / (l' t), 0.065 f_b / 0.7)     NTC 2018, EN 1996
+    stepped crack  (A / b) (f_v0 + mu s) / (1 + mu phi)                 Circolare of 2019
+    cracked units  (A / b) (f_bt / 2.3) sqrt(1 + s / f_bt)              Circolare of 2019
+    bed joint      0.6 f_ms A + 0.3 min(s, 2) A                         AS 3700 (design value)
+
+`l'` is the compressed length of the section. `b` is `h / l`, limited to the range 1 to 1.5. `phi`
+is the height of a unit divided by the overlap. `f_ms` is the characteristic shear strength of a bed
+joint. The arguments of `Pier` define the other symbols.
 """
 
 import math
@@ -25,12 +29,13 @@ CHARACTERISTIC_SHARE = 0.7  # of the mean, for the codes' limits on shear stress
 
 @dataclass(frozen=True)
 class Capacity:
-    """A pier's capacity by one code.
+    """The in-plane capacity of a pier by one design code.
 
     Attributes:
-        strength_kN: With no partial factor.
-        mode: "flexure", "sliding", "stepped_crack" or "cracked_units".
-        drift_pct: At collapse, where the code gives one.
+        strength_kN: The lateral strength, in kN, with no partial factor.
+        mode: The failure mode that governs: "flexure", "sliding", "stepped_crack" or
+            "cracked_units".
+        drift_pct: The drift limit at collapse, in %, or None if the code gives no limit.
     """
 
     strength_kN: float
@@ -40,26 +45,44 @@ class Capacity:
 
 @dataclass(frozen=True, kw_only=True)
 class Pier:
-    """A rectangular pier. Give means, in mm and MPa.
+    """A rectangular pier, whose methods calculate its in-plane strength by the design codes.
+
+    Give the mean values of the material properties.
 
     Args:
-        length: l.
-        height: h.
-        thickness: t.
-        shear_span: h0, from its base to where the moment vanishes.
-        axial_load_kN: N, in compression.
-        compressive_strength: f, of the masonry.
-        unit_strength: f_b.
-        cohesion: f_v0.
-        unit_height: Of one unit.
-        overlap: Between the units of two courses.
-        friction: mu, of a stepped crack.
-        unit_tensile_strength: f_bt. By default 0.1 f_b.
-        unfilled_heads: Whether the head joints have no mortar.
-        hollow_units: Whether they are modern hollow blocks, whose drift is less.
+        length: The length of the pier, `l`, in mm.
+        height: The height of the pier, `h`, in mm.
+        thickness: The thickness of the pier, `t`, in mm.
+        shear_span: The distance from the base to the point of zero moment, `h0`, in mm.
+        axial_load_kN: The vertical force, `N`, in kN. Compression is positive.
+        compressive_strength: The compressive strength of the masonry, `f`, in MPa.
+        unit_strength: The compressive strength of the units, `f_b`, in MPa.
+        cohesion: The shear strength of a bed joint at zero compression, `f_v0`, in MPa.
+        unit_height: The height of one unit, in mm.
+        overlap: The overlap between the units of two adjacent courses, in mm.
+        friction: The friction coefficient `mu` in the formula for a stepped crack. The formula for
+            sliding always uses 0.4.
+        unit_tensile_strength: The tensile strength of the units, `f_bt`, in MPa. By default, it is
+            `0.1 f_b`.
+        unfilled_heads: Whether the head joints have no mortar. Only `en_1996` uses this value.
+        hollow_units: Whether the units are modern hollow blocks. If so, the drift limit of NTC 2018
+            for a stepped crack or cracked units is 0.4 % instead of 0.5 %.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its allowed range.
+
+    Examples:
+        >>> import sfea
+        >>> size = {"length": 1250, "height": 2000, "thickness": 350, "shear_span": 1000}
+        >>> masonry = {"compressive_strength": 9.5, "unit_strength": 19, "cohesion": 0.3}
+        >>> pier = sfea.closed_form.codes.Pier(
+        ...     **size, **masonry, axial_load_kN=300, unit_height=190, overlap=120
+        ... )
+        >>> capacity = pier.ntc_2018()
+        >>> round(capacity.strength_kN), capacity.mode, capacity.drift_pct
+        (106, 'stepped_crack', 0.5)
+        >>> round(pier.flexure_kN())
+        172
     """
 
     length: float
@@ -96,23 +119,28 @@ class Pier:
         return 1e3 * self.axial_load_kN / self._area
 
     def flexure_kN(self) -> float:
-        """NTC 2018 §7.8.2.2.1, Eq 7.8.2.
+        """Calculate the strength in flexure by NTC 2018 §7.8.2.2.1, Eq 7.8.2.
 
         Returns:
-            The lateral force that crushes its toe.
+            The lateral force that crushes the toe of the pier, in kN.
         """
         lever = self.length / 2 * max(0.0, 1 - self._stress / (0.85 * self.compressive_strength))
         return self.axial_load_kN * lever / self.shear_span
 
     def ntc_2018(self) -> Capacity:
-        """NTC 2018, with its Circolare of 2019.
+        """Calculate the capacity by NTC 2018 and its commentary, the Circolare of 2019.
 
-        Flexure is §7.8.2.2.1, Eq 7.8.2. Sliding is §7.8.2.2.2, Eq 7.8.3, with the limit of the
-        Circolare's Eq C8.7.1.14. The stepped crack is Eq C8.7.1.17 and cracked units Eq C8.7.1.18,
-        both in §C8.7.1.3.1.1.
+        Four failure modes are checked:
+
+        - Flexure follows §7.8.2.2.1, Eq 7.8.2.
+        - Sliding follows §7.8.2.2.2, Eq 7.8.3, with the upper limit of Eq C8.7.1.14 of the
+          Circolare.
+        - A stepped crack follows §C8.7.1.3.1.1, Eq C8.7.1.17.
+        - A crack through the units follows §C8.7.1.3.1.1, Eq C8.7.1.18.
 
         Returns:
-            The least of the four modes, and that mode's drift at collapse.
+            The smallest of the four strengths, its failure mode, and the drift limit at collapse
+            for that mode.
         """
         strengths = {"flexure": self.flexure_kN(), **self._shear_strengths_kN()}
         mode = min(strengths, key=strengths.__getitem__)
@@ -131,10 +159,14 @@ class Pier:
         }
 
     def en_1996(self) -> Capacity:
-        """EN 1996-1-1:2005 §3.6.2 and §6.2 (recalled, not checked).
+        """Calculate the capacity by EN 1996-1-1:2005 §3.6.2 and §6.2 (recalled, not checked).
+
+        EN 1996-1-1 has no formula for flexure, so the flexural strength of NTC 2018 is used as an
+        upper limit.
 
         Returns:
-            Its shear, or NTC's flexure if that is less: EN 1996-1-1 has no formula for flexure.
+            The smaller of the shear (sliding) strength and the flexural strength, and its failure
+            mode. The drift limit is None.
         """
         cohesion, cap = (
             (self.cohesion / 2, 0.045) if self.unfilled_heads else (self.cohesion, 0.065)
@@ -143,14 +175,16 @@ class Pier:
         return Capacity(min(shear, flexure), "flexure" if flexure <= shear else "sliding", None)
 
     def as_3700_design_kN(self, flexural_bond_strength: float = 0.2) -> float:
-        """AS 3700:2018 §7.5.4: shear on a mortar bed.
+        """Calculate the design shear strength of a bed joint by AS 3700:2018 §7.5.4.
+
+        Unlike the results of the other methods, this result is a design value. It is not limited by
+        the strength in flexure. If `cohesion` is 0, as in a dry joint, only friction is included.
 
         Args:
-            flexural_bond_strength: The characteristic f'mt, in MPa.
+            flexural_bond_strength: The characteristic flexural bond strength, `f'mt`, in MPa.
 
         Returns:
-            Unlike the others, a design value, and with no limit for flexure. A joint with no
-            cohesion, such as a dry one, has friction alone.
+            The design shear strength, in kN.
         """
         between(0, 500, "MPa", flexural_bond_strength=flexural_bond_strength)
         bond = min(max(1.25 * flexural_bond_strength, 0.15), 0.35) if self.cohesion else 0.0

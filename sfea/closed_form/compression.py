@@ -1,6 +1,11 @@
-"""Compressive strength of existing masonry from site tests, in MPa.
+"""The compressive strength of existing masonry, from site tests on its units and its mortar.
 
-After Witzany, Čejka, Sýkora and Holický: f = K (eta_b f_b)^0.65 (eta_m f_m)^0.25.
+The method is that of Witzany, Čejka, Sýkora and Holický, and the equation numbers refer to their
+paper. The strength of the masonry is `f = K (eta_b f_b)^0.65 (eta_m f_m)^0.25`. Here `f_b` and
+`f_m` are the tested strengths of the units and the mortar, `eta_b` and `eta_m` are the conversion
+factors of those tests, and `K` is a constant. All strengths are in MPa.
+
+There are two ways to calculate a design value: `partial_factor_route` and `probabilistic_route`.
 """
 
 import math
@@ -35,17 +40,21 @@ Bounds = Literal["textbook", "published"]
 
 @dataclass(frozen=True)
 class Sample:
-    """The statistics of some tests, in MPa.
+    """The statistics of a sample of tested strengths, as returned by `describe`.
 
     Attributes:
-        n: How many.
-        mean: Their mean.
-        cov: Their coefficient of variation.
-        lower: A confidence bound of the mean; 0 where the tests bound nothing.
-        upper: The other.
-        grubbs: Grubbs' statistic. None below three values.
-        grubbs_limit: Its critical value.
-        outlier: Reported, and never removed: only the engineer knows if it is an error.
+        n: The number of tests.
+        mean: The mean strength, in MPa.
+        cov: The coefficient of variation of the strengths.
+        lower: The lower confidence bound of the mean, in MPa. It is 0 if the tests are too few or
+            too scattered to give a positive bound.
+        upper: The upper confidence bound of the mean, in MPa.
+        grubbs: The statistic of Grubbs' test for an outlier, or None if there are fewer than three
+            tests.
+        grubbs_limit: The critical value of that statistic at the 5 % level, or None if there are
+            fewer than three tests.
+        outlier: The strength that Grubbs' test identifies as an outlier, in MPa, or None. sfea
+            never removes an outlier, because only the engineer can know whether it is an error.
     """
 
     n: int
@@ -74,20 +83,30 @@ def describe(
     *,
     name: str = "values",
 ) -> Sample:
-    """Moments, Eq 1, and Grubbs' two-sided test at 5 %.
+    """Calculate the statistics of a sample of tested strengths, and check it for an outlier.
+
+    The confidence bounds of the mean follow Eq 1. The check for an outlier is Grubbs' two-sided
+    test at the 5 % level.
 
     Args:
-        values: Two strengths or more, in MPa.
-        confidence: Of the bounds.
-        bounds: "textbook"; or "published", which divides by sqrt(n - 1), and so corrects for the
-            sample's size twice.
-        name: For a message about them.
+        values: Two or more tested strengths, in MPa.
+        confidence: The confidence level of the interval between the two bounds, as a fraction.
+        bounds: The formula for the bounds. "textbook" divides the standard deviation by `sqrt(n)`,
+            as in Eq 1. "published" divides it by `sqrt(n - 1)`. This reproduces the numbers in the
+            paper, but corrects for the size of the sample twice.
+        name: The name that an error message uses for the values.
 
     Returns:
-        Their statistics.
+        The mean, the COV, the confidence bounds and the result of Grubbs' test.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If there are fewer than two values, or a value is outside its allowed range.
+
+    Examples:
+        >>> import sfea
+        >>> sample = sfea.closed_form.compression.describe([7.6, 11.2, 4.3, 6.3, 9.2])
+        >>> print(f"mean {sample.mean:.1f} MPa, from {sample.lower:.1f} to {sample.upper:.1f} MPa")
+        mean 7.7 MPa, from 6.1 to 9.3 MPa
     """
     one_of("textbook", "published", bounds=bounds)
     between(0.01, 0.9999, confidence=confidence)
@@ -109,16 +128,20 @@ def describe(
 
 @dataclass(frozen=True)
 class Regression:
-    """press strength = intercept + slope x indirect reading
+    """A straight line that estimates the strength of a unit from an indirect test.
+
+    The line is `press strength = intercept + slope * reading`. The press strength comes from a
+    compression test in a press. The reading comes from an indirect test, with a rebound hammer or a
+    drill.
 
     Attributes:
-        n: How many pairs.
-        intercept: In MPa.
-        slope: Of the line.
-        correlation: Its coefficient.
-        residual_deviation: About the line, in MPa.
-        reading_mean: Of the indirect readings.
-        reading_deviation: Their standard deviation.
+        n: The number of pairs of a reading and a press strength.
+        intercept: The intercept of the line, in MPa.
+        slope: The slope of the line.
+        correlation: The correlation coefficient between the readings and the press strengths.
+        residual_deviation: The standard deviation of the press strengths about the line, in MPa.
+        reading_mean: The mean of the indirect readings, in MPa.
+        reading_deviation: The standard deviation of the indirect readings, in MPa.
     """
 
     n: int
@@ -130,17 +153,17 @@ class Regression:
     reading_deviation: float
 
     def predict(self, reading: float, confidence: float = 0.75) -> tuple[float, float, float]:
-        """The press strength expected for one more reading, and its prediction interval.
+        """Estimate the press strength for a new indirect reading, with its prediction interval.
 
         Args:
-            reading: By the hammer or the drill.
-            confidence: Of the interval.
+            reading: The strength that the hammer or the drill indicates, in MPa.
+            confidence: The confidence level of the prediction interval, as a fraction.
 
         Returns:
-            The strength, and the two ends of the interval, in MPa.
+            The expected press strength, and the lower and upper limits of the interval, in MPa.
 
         Raises:
-            InputError: If the line gives no strength there.
+            InputError: If the line does not give a positive strength for this reading.
         """
         positive(reading=reading)
         between(0.01, 0.9999, confidence=confidence)
@@ -150,27 +173,32 @@ class Regression:
         expected = self.intercept + self.slope * reading
         if expected <= 0:
             raise InputError(
-                f"reading: {reading:g} is so far from the tests that no strength follows."
+                f"reading: {reading:g} is so far from the tested readings that the regression line "
+                "gives no positive strength. Check the reading."
             )
         return expected, max(expected - half, 0.0), expected + half
 
 
 def regress(readings: ArrayLike, press: ArrayLike) -> Regression:
-    """Least squares of press strengths on the hammer or drill readings of the same units.
+    """Fit a straight line to press strengths against indirect readings, by least squares.
 
     Args:
-        readings: The indirect ones.
-        press: The strengths, in MPa.
+        readings: The strength of each unit as indicated by a hammer or a drill, in MPa.
+        press: The strength of the same units in a compression test, in MPa, in the same order.
 
     Returns:
-        The line.
+        The fitted line.
 
     Raises:
-        InputError: For under three pairs.
+        InputError: If there are fewer than three pairs, the lists differ in length, or the values
+            of a list do not vary.
     """
     x, y = _strengths(readings, "readings", 3), _strengths(press, "press strengths", 3)
     if len(x) != len(y) or np.ptp(x) == 0 or np.ptp(y) == 0:
-        raise InputError("a regression needs pairs of values, and both must vary.")
+        raise InputError(
+            "a regression needs one press strength for each reading. The readings must not all be "
+            "equal, and the press strengths must not all be equal."
+        )
     slope, intercept = np.polyfit(x, y, 1).tolist()
     residual = math.sqrt(((y - intercept - slope * x) ** 2).sum() / (len(x) - 2))
     correlation = float(np.corrcoef(x, y)[0, 1])
@@ -180,16 +208,17 @@ def regress(readings: ArrayLike, press: ArrayLike) -> Regression:
 
 
 def moisture_factor(per_cent: float) -> float:
-    """The third factor of Eq 9.
+    """Calculate the part of the partial factor that allows for moisture (third factor of Eq 9).
 
     Args:
-        per_cent: The moisture content.
+        per_cent: The moisture content of the masonry, in %.
 
     Returns:
-        From 1 to 1.25.
+        The factor. It increases linearly from 1 at a moisture content of 4 % to 1.25 at 20 %, and
+        is constant outside that range.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If the moisture content is not between 0 and 100 %.
     """
     between(0, 100, "per cent", moisture=per_cent)
     return min(max(1 + 0.25 * (per_cent - 4) / 16, 1.0), 1.25)
@@ -198,19 +227,20 @@ def moisture_factor(per_cent: float) -> float:
 def partial_factor(
     base: float = 2.0, bond: float = 1.0, moisture: float = 1.0, cracks: float = 1.0
 ) -> float:
-    """gamma_M of Eq 9, the product of four factors.
+    """Calculate the partial factor `gamma_M` of Eq 9, which is the product of four factors.
 
     Args:
-        base: From 1 to 5.
-        bond: For the regularity of the bond: 0.85 to 1.2.
-        moisture: As from `moisture_factor`.
-        cracks: From 1 to 1.4.
+        base: The basic value of the partial factor, from 1 to 5.
+        bond: The factor for the regularity of the bond and the filling of the joints, from 0.85 to
+            1.2. Use 0.85 for a regular bond with completely filled joints.
+        moisture: The factor for moisture, from 1 to 1.25, as from `moisture_factor`.
+        cracks: The factor for vertical and inclined cracks in the masonry, from 1 to 1.4.
 
     Returns:
-        The factor.
+        The partial factor `gamma_M`.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is outside its allowed range.
     """
     between(1, 5, base=base)
     between(0.85, 1.2, bond=bond)
@@ -221,12 +251,12 @@ def partial_factor(
 
 @dataclass(frozen=True)
 class DesignStrength:
-    """The masonry's compressive strength.
+    """The characteristic and the design compressive strength of masonry.
 
     Attributes:
-        characteristic_MPa: Its 5 % quantile.
-        design_MPa: Its design value.
-        partial_factor: The one over the other.
+        characteristic_MPa: The characteristic strength (the 5 % quantile), in MPa.
+        design_MPa: The design strength, in MPa.
+        partial_factor: The characteristic strength divided by the design strength.
     """
 
     characteristic_MPa: float
@@ -237,19 +267,22 @@ class DesignStrength:
 def partial_factor_route(
     unit: float, mortar: float, gamma: float = 2.0, constant: float = 0.5
 ) -> DesignStrength:
-    """Eqs 4 to 9, from mean strengths or from their lower bounds.
+    """Calculate the design compressive strength of masonry with a partial factor (Eqs 4 to 9).
+
+    For the units and the mortar, give either the mean strengths or the lower confidence bounds of
+    the means. `describe` calculates both.
 
     Args:
-        unit: The units' strength, in MPa.
-        mortar: The mortar's.
-        gamma: As from `partial_factor`.
-        constant: K, nominal.
+        unit: The compressive strength of the units, in MPa.
+        mortar: The compressive strength of the mortar, in MPa.
+        gamma: The partial factor `gamma_M`, as from `partial_factor`.
+        constant: The nominal value of the constant `K`.
 
     Returns:
-        The characteristic and the design strength.
+        The characteristic strength and the design strength.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a value is not a positive number.
     """
     positive(unit=unit, mortar=mortar, gamma=gamma, constant=constant)
     characteristic = constant * unit**UNIT_EXPONENT * mortar**MORTAR_EXPONENT
@@ -258,21 +291,23 @@ def partial_factor_route(
 
 @dataclass(frozen=True)
 class StrengthDistribution(DesignStrength):
-    """A `DesignStrength`, with its lognormal distribution.
+    """The lognormal distribution of the compressive strength of masonry.
+
+    This class also has the characteristic and design values of `DesignStrength`.
 
     Attributes:
-        mean_MPa: Its mean.
-        cov: Its coefficient of variation.
+        mean_MPa: The mean compressive strength, in MPa.
+        cov: The coefficient of variation of the compressive strength.
     """
 
     mean_MPa: float
     cov: float
 
     def as_quantity(self) -> dict[str, str | float]:
-        """The value for `joint.compressive_strength` in a study.
+        """Return the distribution in the form that `joint.compressive_strength` takes in a study.
 
         Returns:
-            A random quantity.
+            A dictionary with the keys `distribution`, `mean` (in MPa) and `cov`.
         """
         return {"distribution": "lognormal", "mean": self.mean_MPa, "cov": self.cov}
 
@@ -286,21 +321,33 @@ def probabilistic_route(
     constant_cov: float = 0.2,
     conversion_cov: float = 0.2,
 ) -> StrengthDistribution:
-    """Eqs 10 to 14, with independent lognormal factors. The samples' sizes play no part.
+    """Calculate the distribution and the design value of the compressive strength (Eqs 10 to 14).
+
+    Each factor in the formula for the strength is an independent lognormal variable. The method
+    ignores the uncertainty that comes from a small number of tests.
 
     Args:
-        units: Their tested strengths, in MPa.
-        mortar: Its tested strengths.
+        units: Two or more tested compressive strengths of the units, in MPa.
+        mortar: Two or more tested compressive strengths of the mortar, in MPa.
         beta: The target reliability index.
-        constant: K, nominal.
-        constant_cov: Its coefficient of variation.
-        conversion_cov: That of the conversion from each kind of test.
+        constant: The nominal value of the constant `K`. The mean of `K` is 1.25 times this value.
+        constant_cov: The coefficient of variation (COV) of `K`.
+        conversion_cov: The COV of each of the conversion factors `eta_b` and `eta_m`, which convert
+            the results of the tests to strengths.
 
     Returns:
-        The distribution, with its characteristic and design strength.
+        The lognormal distribution, with the characteristic strength and the design strength.
 
     Raises:
-        InputError: For a value outside its range.
+        InputError: If a sample has fewer than two values, or a value is outside its allowed range.
+
+    Examples:
+        >>> import sfea
+        >>> strength = sfea.closed_form.compression.probabilistic_route(
+        ...     units=[7.6, 11.2, 4.3, 6.3, 9.2], mortar=[1.66, 2.0, 1.53], beta=3.1
+        ... )
+        >>> print(f"mean {strength.mean_MPa:.2f} MPa, design value {strength.design_MPa:.2f} MPa")
+        mean 2.65 MPa, design value 1.12 MPa
     """
     between(0, 1, constant_cov=constant_cov, conversion_cov=conversion_cov)
     positive(constant=constant)

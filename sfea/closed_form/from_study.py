@@ -49,7 +49,10 @@ def bending_inputs(study: Study, rupture_ratio: float) -> dict[str, float]:
 
 def _require_plain(study: Study, need: str) -> None:
     if not is_plain_pier(study):
-        raise InputError(f"{need}: no openings, zones, floors, loads, ties, pattern or mesh.file.")
+        raise InputError(
+            f"{need}. The study must have no openings, zones, floors, loads, ties, load pattern or "
+            "mesh.file."
+        )
 
 
 def shear_wall_of(study: Study) -> ShearWall:
@@ -80,7 +83,10 @@ def pier_in_masonry_of(
     strength, cohesion = mean_of(joint.compressive_strength), mean_of(joint.cohesion)
     tensile = mean_of(study.unit.tensile_strength)
     if survey is None and math.isinf(strength + cohesion + tensile):
-        raise InputError("the code formulas need finite strengths.")
+        raise InputError(
+            "the code formulas need finite strengths. Give finite values for "
+            "joint.compressive_strength, joint.cohesion and unit.tensile_strength."
+        )
     lap = wall.shift(study.unit.length)  # the codes lap the units themselves, without their joints
     materials = (
         surveyed_materials(survey)
@@ -120,7 +126,9 @@ def masonry_of(
 ) -> Masonry:
     """f_y by Eq 22. Units that never crack get their cohesion from Eq 26."""
     if math.isinf(strength):
-        raise InputError("joint.compressive_strength: the strut method needs a finite one.")
+        raise InputError(
+            "joint.compressive_strength: the strut method needs a finite compressive strength."
+        )
     masonry = Masonry.from_strength(strength, units, friction, study.unit.crack_friction)
     unit_cohesion = masonry.unit_cohesion if math.isinf(unit_cohesion) else unit_cohesion
     return dataclasses.replace(masonry, cohesion=cohesion, unit_cohesion=unit_cohesion)

@@ -70,7 +70,10 @@ def weakest_material(table: dict[str, Any]) -> tuple[str, list[float]] | None:
         return None
     name = min(materials, key=lambda key: sum(materials[key]) / len(materials[key]))
     if len(materials[name]) < 2:
-        raise InputError(f"material: the weakest, {name!r}, needs two press tests or more.")
+        raise InputError(
+            f"material: the weakest material, {name!r}, has only one press test. At least two are "
+            "needed to assess it."
+        )
     return name, materials[name]
 
 
@@ -85,6 +88,7 @@ def regressions(table: dict[str, Any], predict: float | None, confidence: float)
                 fitted[f"press_on_{name}"]["expected_low_high"] = line.predict(predict, confidence)
     if predict is not None and not fitted:
         raise InputError(
-            f"{option('predict')}: needs a table with three hammer or drill readings or more."
+            f"{option('predict')}: needs a table with three hammer or drill readings or more, each "
+            "with the press strength of the same unit."
         )
     return fitted
