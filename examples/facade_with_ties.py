@@ -1,9 +1,10 @@
-"""A two-storey façade of blocks under a pushover, as found and with a tie at each floor."""
+"""Compare pushovers of a two-storey façade of tuff blocks, without and with steel ties."""
 
 import matplotlib.pyplot as plt
 
 import sfea
 
+# Start from the preset, with other masonry and a pushover to 25 mm in place of cycles.
 found = sfea.load_study(
     "house-front",
     {
@@ -14,6 +15,7 @@ found = sfea.load_study(
         "monte_carlo.wall_to_wall": False,
     },
 )
+# Add one prestressed tie at each floor.
 ties = [{"level": floor.level, "diameter": 24, "prestress_kN": 30} for floor in found.floors]
 tied = found.replace({"name": "Tied", "ties": ties})
 

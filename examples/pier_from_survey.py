@@ -1,7 +1,8 @@
-"""A tuff pier, from its survey to its design strength and drift."""
+"""Find the design strength and the design drift of a tuff pier from its survey."""
 
 import sfea
 
+# Start from the preset, and replace its sizes (mm), strengths (MPa) and vertical load.
 study = sfea.load_study(
     "surveyed-pier",
     {
@@ -18,6 +19,7 @@ study = sfea.load_study(
 results = sfea.run(study, "results/tuff-pier", n=8)
 print(results.summary())
 
+# The resistance is the simulated strength times the model error from tested piers.
 wall = sfea.resistance(results)
 print(wall.design_values(), wall.drift.design_values(), *wall.notes, sep="\n")
 sfea.plot_cracks(results.weakest(), at="end", out="results/pier_from_survey.png")

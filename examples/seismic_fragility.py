@@ -1,9 +1,11 @@
-"""The safety index and the fragility curves of a capacity curve from another program."""
+"""Find the safety indices and fragility curves for a capacity curve from another program."""
 
 from pathlib import Path
 
 import sfea
 
+# Accelerations are in g, and masses in tonnes. A curve has no model error unless you give one.
+# Each beta is the standard deviation of the logarithm of the error.
 site = sfea.load_site(
     {
         "spectrum": {
@@ -26,4 +28,4 @@ assessment = sfea.assess_seismic(Path(__file__).parent / "data/two-storeys.csv",
 print(assessment)
 
 sfea.plot_seismic(assessment, "results/seismic_fragility.png")
-sfea.export_fragility(assessment, "results/fragility.xml")
+sfea.export_fragility(assessment, "results/fragility.xml")  # for OpenQuake
