@@ -111,7 +111,7 @@ def test_one_weak_test_of_the_same_masonry_lowers_the_strength(pier, cli, tmp_pa
     for others in ((), ("--model-error", "published")):
         status, _, errors = cli(*flags, *others)
         assert (status, "needs your own tests" in errors) == (2, True)
-    with pytest.raises(sfea.InputError, match="its unit is solid clay, and theirs hollow clay"):
+    with pytest.raises(sfea.InputError, match=r"its unit is solid clay \(tests: hollow clay\)"):
         applicable_errors(surveyed(), ["hybrid"], ErrorChoice(own, same_masonry=True))
 
 
@@ -126,7 +126,7 @@ def test_a_test_that_defies_statics_counts_at_its_overturning_force(tmp_path_fac
     """The pier's 120 kN and its weight of about 2 kN, on half its length, over its height."""
     wild, limit = (own_error(tmp_path_factory.mktemp("own"), one_wall(kN)) for kN in (140, 61))
     assert wild["hybrid"].groups[0].mean == approx(limit["hybrid"].groups[0].mean, abs=0.01)
-    assert "tests_defy_statics" in noted(wild.notes) and wild.notes[0].startswith("1 ")
+    assert "tests_defy_statics" in noted(wild.notes) and wild.notes[0].startswith("in 1 of ")
 
 
 def test_a_wall_whose_drift_scatters_more_than_the_tested_ones_gets_a_wider_error(
@@ -171,8 +171,8 @@ def test_the_packaged_error_is_not_pooled_with_itself(pier, tmp_path):
 @pytest.mark.parametrize(
     ("file", "changes", "words"),
     [
-        ("light-block.toml", {}, "beside those of lightweight concrete, its length"),
-        ("weak-brick.toml", {}, "its unit strength in MPa is 6, and theirs 16.4"),
+        ("light-block.toml", {}, "compared with the tests on lightweight concrete, its length"),
+        ("weak-brick.toml", {}, "its unit strength in MPa is 6 (tests: 16.4"),
         ("block-pier.toml", {"protocol.drifts_pct": [1, 2, 4]}, "series of amplitudes is its own"),
         ("block-pier.toml", {"solver.tolerance": 0.01}, "a tolerance of 0.01"),
         (

@@ -15,20 +15,22 @@ from sfea.campaign.workers import Workers
 
 PROBES = np.array([-3.3, -1.645, 1.645])  # the first finds a mechanism that governs only far out
 CHANCE = (
-    "the input that can lose most strength comes first. A few per cent, above all with one sign at "
-    "both ends, may be chance in the cracks."
+    "the first input is the one that can reduce the strength most. A change of a few per cent may "
+    "come only from a different crack pattern, especially if it has the same sign at the 5 % and "
+    "the 95 % value."
 )
 DIRECTIONS = ("weaker", "pull", "push", "mean")
 
 
 @dataclass(frozen=True)
 class Influence:
-    """What one input that varies from wall to wall does to the strength.
+    """The effect on the strength of one input that varies from wall to wall.
 
     Attributes:
-        name: The input.
-        at_low: The change in strength, as a share, with it at its 5 % value.
-        at_high: The same at its 95 % value.
+        name: The name of the input.
+        at_low: The relative change in strength when this input alone is at its 5 % quantile. For
+            example, -0.1 is a loss of 10 %.
+        at_high: The relative change in strength when this input alone is at its 95 % quantile.
     """
 
     name: str
@@ -37,13 +39,13 @@ class Influence:
 
 
 class Ranking(Tabular, tuple[Influence, ...]):
-    """A tuple of influences, the one that costs most strength first."""
+    """A tuple of `Influence` objects. The input that can reduce the strength most comes first."""
 
     def _rows(self) -> Records:
         return map(fields_of, self)
 
     def _shown(self) -> Shown:
-        return "Change in strength, as a share", self._rows(), [CHANCE]
+        return ("Relative change in strength (-0.1 is a loss of 10 %)"), self._rows(), [CHANCE]
 
 
 def in_per_cent(influences: Iterable[Influence]) -> dict[str, Any]:
@@ -88,18 +90,31 @@ def rank_inputs(
     workers: int | None = None,
     scheduler: Any = None,
 ) -> Ranking:
-    """The inputs that vary from wall to wall, the one that costs most strength first.
+    """Rank the inputs that vary from wall to wall by how much they can reduce the strength.
 
-    The first call runs three walls for each input, as far as their peaks, and keeps them.
+    Use the ranking to choose which property to measure on site. The first call simulates three
+    extra walls for each input, and one median wall, up to the peak force. These walls are stored in
+    the result folder, so later calls simulate nothing.
 
     Args:
-        results: A campaign.
-        direction: "weaker", "pull", "push" or "mean".
-        workers: Local processes for those walls. By default, all cores.
-        scheduler: In their place, the address of a Dask scheduler, or a client.
+        results: The results of a campaign, from `run` or `load_results`.
+        direction: The direction of loading whose strength is used: "weaker" (the weaker direction
+            of each realisation), "pull", "push" or "mean" (the mean of both directions).
+        workers: The number of local worker processes. By default, all cores are used.
+        scheduler: The address of a Dask scheduler, or a Dask client, to use in place of local
+            processes.
 
     Returns:
-        An `Influence` for each input. Empty if none varies from wall to wall.
+        An `Influence` for each input, with the largest loss of strength first. The ranking is empty
+        if no input varies from wall to wall.
+
+    Examples:
+        >>> import sfea
+        >>> cohesion = {"joint.cohesion.wall_cov": 0.2}
+        >>> study = sfea.preset("gooch2024-V").replace(cohesion)
+        >>> ranking = sfea.rank_inputs(sfea.run(study, "results", n=1))
+        >>> [influence.name for influence in ranking]
+        ['cohesion']
     """
     in_direction(results.reached_kN, direction)  # a bad one is refused before any solving
     with Workers(workers, scheduler) as pool:
@@ -109,8 +124,9 @@ def rank_inputs(
         probes = probe(extra)
     if probes.peaks.failed:
         log.warning(
-            "%d of the %d walls behind this ranking did not converge. They count with the force "
-            "that they had reached, which overstates a loss.",
+            "%d of the %d walls that were simulated for this ranking did not converge. sfea uses "
+            "the force that they had reached as their strength, so a loss of strength may be "
+            "overstated.",
             probes.peaks.failed,
             len(probes.points),
         )

@@ -31,11 +31,12 @@ class Reliability(Tabular):
     """The reliability of a wall under a lateral load.
 
     Attributes:
-        beta: The index, by integration.
-        probability: Of failure, in the reference period of the load.
-        probability_cov: Its numerical error, as a share.
-        beta_form: The index by FORM.
-        beta_by_mode: That by FORM, given each failure mode.
+        beta: The reliability index, calculated by numerical integration.
+        probability: The probability of failure in the reference period of the load.
+        probability_cov: The relative numerical error of `probability`.
+        beta_form: The reliability index by the first-order reliability method (FORM).
+        beta_by_mode: For each failure mode, the reliability index by FORM of the walls that fail in
+            that mode.
     """
 
     beta: float
@@ -59,23 +60,36 @@ def reliability(
     *,
     seed: int = 0,
 ) -> Reliability:
-    """The reliability index of a wall under a lateral load.
+    """Calculate the reliability index of a wall under a lateral load.
 
     Args:
-        resistance: From `resistance`.
-        load_kN: The mean of the largest load in the reference period.
-        load_cov: Its coefficient of variation; 0 for a fixed load.
-        distribution: "gumbel", "lognormal", "normal" or "weibull".
-        seed: Has no effect, since the result is exact.
+        resistance: The resistance of the wall, from `resistance`.
+        load_kN: The mean of the largest lateral load in the reference period, in kN.
+        load_cov: The coefficient of variation of that load. Give 0 for a fixed load.
+        distribution: The distribution of the load: "gumbel", "lognormal", "normal" or "weibull".
+        seed: This argument has no effect, because the calculation uses no random numbers.
 
     Returns:
-        The index and the probability of failure.
+        The reliability index and the probability of failure. Also read the `notes` of the
+        resistance.
 
     Raises:
-        InputError: For a load outside its range.
+        InputError: If the mean load is not above 0, its COV is not between 0 and 2, or its
+            distribution is unknown.
+
+    Examples:
+        >>> import sfea
+        >>> study = sfea.preset("gooch2024-V")
+        >>> wall = sfea.resistance(sfea.run(study, "results", n=8))
+        >>> answer = sfea.reliability(wall, load_kN=22, load_cov=0.25)
+        >>> print(f"beta is about {answer.beta:.0f}")
+        beta is about 4
     """
     if not (0 < load_kN < math.inf and 0 <= load_cov <= 2):
-        raise InputError("load: the mean must be above 0 kN, and the COV from 0 to 2.")
+        raise InputError(
+            "load: the mean must be above 0 kN, and the COV must be from 0 to 2. They are "
+            f"{load_kN} kN and {load_cov}."
+        )
     if distribution not in LOADS:
         raise InputError(f"load distribution: choose {', '.join(LOADS)}, not {distribution!r}.")
     family: Any = distribution

@@ -49,25 +49,45 @@ def resistance(
     scheduler: Any = None,
     same_masonry: bool = False,
 ) -> Resistance:
-    """The wall's resistance, by default with the packaged model error.
+    """Calculate the distribution of a wall's resistance, and from it the design values.
 
-    Where inputs vary from wall to wall, the first call runs further walls as far as their peaks,
-    and keeps them in the folder. The result's `method` says how the lower tail was found.
+    The resistance is the simulated strength times the model error.
+
+    If some inputs vary from wall to wall, the first call simulates extra walls up to their peak
+    force, and stores them in the result folder. These walls give the lower tail of the
+    distribution. The `method` of the result says how the lower tail was found.
 
     Args:
-        results: A campaign of eight realisations or more.
-        model_error: Test over prediction, if not the packaged one.
-        borrow: Lends one mode's model error to another, as in {"hybrid": "diagonal_tension"}.
-        direction: "weaker", "pull", "push" or "mean".
-        workers: Local processes for the further walls. By default, all cores.
-        scheduler: In their place, the address of a Dask scheduler, or a client.
-        same_masonry: The tests behind `model_error` were of this wall's own masonry.
+        results: The results of a campaign with eight realisations or more.
+        model_error: The model error (test / prediction). By default, the packaged model error is
+            used.
+        borrow: Gives a failure mode the model error of another mode. For example,
+            `{"hybrid": "diagonal_tension"}` uses the model error of diagonal tension for the hybrid
+            mode.
+        direction: The direction of loading whose strength is used: "weaker" (the weaker direction
+            of each realisation), "pull", "push" or "mean" (the mean of both directions).
+        workers: The number of local worker processes for the extra walls. By default, all cores are
+            used.
+        scheduler: The address of a Dask scheduler, or a Dask client, to use in place of local
+            processes.
+        same_masonry: Whether the tests behind `model_error` were made on this wall's own masonry.
 
     Returns:
-        The distribution of the resistance. Its `design_values()` are in kN; read its `notes` too.
+        The distribution of the resistance. Its `design_values()` are in kN. Also read its `notes`.
 
     Raises:
-        InputError: With under eight realisations, or if a wall collapsed under its vertical load.
+        InputError: If fewer than eight realisations are usable, or if a realisation collapsed under
+            its vertical load.
+
+    Examples:
+        >>> import sfea
+        >>> study = sfea.preset("gooch2024-V")
+        >>> wall = sfea.resistance(sfea.run(study, "results", n=8))
+        >>> values = wall.design_values(target_beta=3.8)
+        >>> list(values)
+        ['mean_kN', 'characteristic_kN', 'design_kN', 'partial_factor']
+        >>> print(f"{values['partial_factor']:.1f}")
+        1.4
     """
     expect_results(results)
     with Workers(workers, scheduler) as pool:
@@ -91,7 +111,10 @@ def resistance_of(
         _modes_by_surface(peaks, names, tail) if tail else _modes_by_sample(peaks, names)
     )
     if failed := tail.failed if tail else probes and probes.peaks.failed:
-        text = f"{failed} extra walls did not converge, and count with the force reached."
+        text = (
+            f"{failed} extra walls did not converge. sfea uses the force that they had reached as "
+            "their strength."
+        )
         sampling_notes.append(grave("unconverged", count=failed).says(text))
     notes = [*summary.notes, *applied.notes, *_direction_notes(results, direction), *sampling_notes]
     scatter = tail.law.scatter if tail else float(np.log(peaks).std(ddof=1))
@@ -112,9 +135,10 @@ def resistance_of(
     if sum(mode.share * mode.resistance.mean for mode in modes.values()) > limit:
         notes.append(
             grave("mean_beyond_statics", limit_kN=limit).says(
-                f"with the model error, the mean is above the {limit:.3g} kN that would overturn "
-                "the wall as a rigid block. Some test rigs add restraint: expect no more than "
-                "that."
+                f"with the model error, the mean resistance is above {limit:.3g} kN, the force "
+                "that would overturn the wall as a rigid block. Some test rigs add restraint that "
+                "a real wall does not have. Do not expect the wall to resist more than the "
+                "overturning force."
             )
         )
     drift = _drift(results, summary.drift_capacity_pct, applied)
@@ -150,27 +174,34 @@ def _drift_notes(results: Results, drift: Drift, usual: Drift) -> Iterable[Note]
     """`usual` is by the packaged model error."""
     if not drift.is_blended and results.never_fell:
         yield caution("drift_is_bound").says(
-            "the characteristic and design drifts are lower bounds, as the simulated one is."
+            "the characteristic and design drifts are lower bounds, because the simulated drift "
+            "is a lower bound."
         )
     median, before = (each.best_pct * each.model_error.quantile(0.5) for each in (drift, usual))
     if abs(median - before) > UNUSUAL * before:
         yield remark("median_drift_moved").says(
-            f"your tests move the median drift from {before:.2g} to {median:.2g} %. The best "
-            f"estimate, {drift.best_pct:.2g} %, has no model error, and so does not follow them."
+            f"your tests move the median drift capacity from {before:.2g} to {median:.2g} %. The "
+            f"best estimate, {drift.best_pct:.2g} %, does not include the model error, so your "
+            "tests do not change it."
         )
 
 
 def _method(realisations: int, probes: Probes | None, tail: Tail | None) -> str:
     if not (probes and tail):
-        return f"extrapolated from {realisations} realisations, with the uncertainty of so few"
-    precision = f"the simulation leaves a standard error of {100 * tail.standard_error:.1f} %"
-    precision += f" in the design value for beta = {TARGET_BETA}"
-    walls = f"the realisations and {len(probes.points)} walls that vary one input each"
+        return (
+            f"extrapolated from {realisations} realisations, including the uncertainty due to the "
+            "size of this sample"
+        )
+    precision = (
+        f"the simulation causes a standard error of {100 * tail.standard_error:.1f} % in the "
+        f"design value for beta = {TARGET_BETA}"
+    )
+    walls = f"the realisations and {len(probes.points)} extra walls that vary one input at a time"
     if not tail.drawn:
-        return f"extrapolated by a response surface through {walls}; {precision}"
+        return f"extrapolated by a response surface that is fitted to {walls}; {precision}"
     return (
-        f"simulated with {tail.drawn} weak walls, on a response surface through them, {walls}; "
-        f"{precision}"
+        f"simulated with {tail.drawn} weak walls, and with a response surface that is fitted to "
+        f"these weak walls, {walls}; {precision}"
     )
 
 
@@ -178,15 +209,15 @@ def _usable_peaks(results: Results, direction: str) -> Floats:
     check_direction(direction)
     if len(results.peaks_kN) < LEAST_SAMPLE:
         raise InputError(
-            f"{results.folder}: a design value needs {LEAST_SAMPLE} realisations, and "
-            f"{len(results.peaks_kN)} are usable. Run more with {option('n')}."
+            f"{results.folder}: a design value needs {LEAST_SAMPLE} realisations, but only "
+            f"{len(results.peaks_kN)} are usable. Run more realisations with {option('n')}."
         )
     peaks = in_direction(results.reached_kN, direction)
     if not (peaks > 0).all():
         raise InputError(
             f"{results.folder}: {(peaks <= 0).sum()} of {len(peaks)} walls collapsed, or did not "
-            "converge, before they took any lateral load. No design value can be given: that "
-            "share is itself a lower bound on the failure probability."
+            "converge, before they resisted any lateral load. No design value can be given. The "
+            "fraction of such walls is itself a lower bound on the failure probability."
         )
     return peaks
 
@@ -205,7 +236,10 @@ def _modes_by_sample(
         assert sample.mean is not None
         law, fits = mixture.plain_sample(peaks[names == name], peaks)
         if not fits:
-            text = f"{name}: no lognormal fits, so the sample itself is used, smoothed."
+            text = (
+                f"{name}: no lognormal distribution fits the simulated strengths, so sfea uses "
+                "the smoothed distribution of the sample itself."
+            )
             notes.append(remark("not_lognormal").says(text))
         cov = max(sample.cov or 0.0, least_cov if sample.n < LEAST_SAMPLE else 0.0)
         moments = Variable(sample.mean, cov)
@@ -229,13 +263,15 @@ def _modes_by_surface(
 def _tail_notes(tail: Tail, peaks: Floats) -> Iterator[Note]:
     if abs((mean := tail.law.moment(1)) / peaks.mean() - 1) > UNUSUAL:
         yield remark("unlucky_draw").says(
-            f"these realisations average {peaks.mean():.4g} kN, by the luck of the draw. Over all "
-            f"that the inputs may be, the simulated mean is {mean:.4g} kN, and that is used."
+            f"by chance, the mean strength of these realisations is {peaks.mean():.4g} kN. The "
+            f"simulated mean over the whole distribution of the inputs is {mean:.4g} kN, and sfea "
+            "uses this second value."
         )
     if tail.standard_error > 2 * PRECISE:
         yield grave("imprecise").says(
             f"the design value is uncertain by {100 * tail.standard_error:.0f} % (one standard "
-            f"error), as this wall's strength jumps about. Raise {option('n')}."
+            "error), because the strength of this wall changes irregularly with its inputs. Run "
+            f"more realisations with {option('n')}."
         )
 
 
@@ -246,12 +282,12 @@ def _direction_notes(results: Results, direction: str) -> Iterator[Note]:
         note = f"the wall was never loaded in {missing}, which may be its weaker direction."
         limit = overturning_each_way_kN(results.study)[missing == "push"]
         if limit < np.fmax(pull, push):
-            note += f" That way it would overturn at {limit:.3g} kN, as a rigid block."
+            note += f" In {missing}, it would overturn as a rigid block at {limit:.3g} kN."
         yield grave("one_direction", missing=missing).says(note)
         return
     if abs(pull - push) < 0.05 * max(pull, push):
         return
-    used = "The weaker governs" if direction == "weaker" else f"You chose {direction}"
+    used = "The weaker direction governs" if direction == "weaker" else f"You chose {direction!r}"
     yield remark("directions_differ").says(
-        f"the wall carries {pull:.4g} kN in pull and {push:.4g} kN in push. {used}."
+        f"the mean strength is {pull:.4g} kN in pull and {push:.4g} kN in push. {used}."
     )

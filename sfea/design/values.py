@@ -20,14 +20,16 @@ AS_SIMULATED = "as simulated, with the error of simulated piers"
 
 @dataclass(frozen=True)
 class ModeResistance:
-    """The realisations that fail in one mode. Forces in kN.
+    """The resistance of the walls that fail in one failure mode. Forces are in kN.
 
     Attributes:
-        sample: Of the simulated strengths.
-        share: Of all the walls that the inputs allow, and so not always that of the realisations.
-        strength: The lognormal with the simulated mean and COV.
-        model_error: As applied.
-        simulated: The strength, with its tail and the uncertainty from few realisations.
+        sample: The statistics of the simulated strengths of the realisations with this mode.
+        share: The fraction of walls that fail in this mode, over the whole distribution of the
+            inputs. It can differ from the fraction of the realisations.
+        strength: The lognormal variable that has the simulated mean and COV.
+        model_error: The model error that is applied to this mode.
+        simulated: The distribution of the simulated strength. It includes the lower tail, and the
+            uncertainty due to the limited number of realisations.
     """
 
     sample: Estimate
@@ -38,25 +40,26 @@ class ModeResistance:
 
     @property
     def resistance(self) -> Variable:
-        """By its moments alone. Design values come from `law`."""
+        """The mean and COV of the resistance. The design values come from `law` instead."""
         one, other = self.strength, self.model_error
         return Variable(one.mean * other.mean, product_cov(one.cov, other.cov))
 
     @property
     def law(self) -> Mixture:
-        """The simulated strength times the model error."""
+        """The distribution of the simulated strength times the model error."""
         return self.simulated.times(*self.model_error.logarithm)
 
 
 @dataclass(frozen=True)
 class Drift:
-    """The drift capacity, at a 20 % loss of strength.
+    """The drift capacity of a wall: the drift at which it has lost 20 % of its strength.
 
     Attributes:
-        best_pct: Its best estimate.
-        model_error: Test over that estimate, widened if this wall scatters more than the tested
-            ones did in their simulations.
-        is_blended: With the regression on tested piers. If not, the estimate is as simulated.
+        best_pct: The best estimate of the drift capacity, in %.
+        model_error: The tested drift divided by the best estimate. Its scatter is increased if the
+            realisations of this wall scatter more than the simulations of the tested walls.
+        is_blended: Whether the best estimate combines the simulation with a regression on tested
+            piers. Otherwise the best estimate is the simulated drift.
     """
 
     best_pct: float
@@ -64,13 +67,15 @@ class Drift:
     is_blended: bool = True
 
     def design_values(self, target_beta: float = TARGET_BETA) -> dict[str, float]:
-        """The estimate, its 5 % quantile, and its design value.
+        """Return the best estimate, the characteristic (5 %) value and the design value.
 
         Args:
-            target_beta: The reliability index. The design value has the probability Phi(-0.8 beta).
+            target_beta: The target reliability index, beta. The design value is the quantile at the
+                probability `Phi(-0.8 beta)`.
 
         Returns:
-            `best_estimate_pct`, `characteristic_pct` and `design_pct`.
+            The drifts in %, under the keys `best_estimate_pct`, `characteristic_pct` and
+            `design_pct`.
         """
         low, lowest = low_values(self.model_error.quantile, target_beta)
         return {
@@ -82,19 +87,22 @@ class Drift:
 
 @dataclass(frozen=True)
 class Resistance(Tabular):
-    """A wall's resistance in kN: its simulated strength times the model error.
+    """The distribution of a wall's resistance in kN: the simulated strength times the model error.
 
-    A wall fails in one mode or another, so this is a mixture by the modes' shares.
+    Different realisations can fail in different modes. The distribution is therefore a mixture, in
+    which each failure mode is weighted by its share of the walls.
 
     Attributes:
-        modes: Those walls that fail in each.
-        notes: Warnings.
-        method: How the lower tail of the simulated strength was found.
-        packaged: Beside another model error, the resistance by the packaged one.
-        influences: The inputs that vary from wall to wall, the one that costs most strength first.
-        drift: For a wall from a survey.
-        error_basis: Where the model error comes from.
-        direction: Of loading, whose strength it is.
+        modes: For each failure mode, the resistance of the walls that fail in that mode.
+        notes: The warnings that belong to this result.
+        method: A description of how the lower tail of the simulated strength was found.
+        packaged: The resistance with the packaged model error, for comparison. It is None unless
+            you gave another model error.
+        influences: The effect of each input that varies from wall to wall. The input that can
+            reduce the strength most comes first.
+        drift: The drift capacity. It is None unless the wall comes from a survey.
+        error_basis: A description of the tests that the model error comes from.
+        direction: The direction of loading whose strength is used.
     """
 
     modes: dict[str, ModeResistance]
@@ -108,40 +116,41 @@ class Resistance(Tabular):
 
     @cached_property
     def law(self) -> Mixture:
-        """Its distribution."""
+        """The distribution of the resistance, in kN."""
         return Mixture.joined([(mode.share, mode.law) for mode in self.modes.values()])
 
     def cdf(self, force_kN: Any) -> Any:
-        """The probability that the resistance is below a force.
+        """Return the probability that the resistance is less than a force.
 
         Args:
-            force_kN: One or many.
+            force_kN: A force in kN, or an array of forces.
 
         Returns:
-            One for each force.
+            The probability for each force.
         """
         return self.law.cdf(force_kN)
 
     def quantile(self, probability: float) -> float:
-        """The force that the resistance is below with some probability.
+        """Return a quantile of the resistance.
 
         Args:
-            probability: From 0 to 1.
+            probability: The probability that the resistance is less than the quantile, from 0 to 1.
 
         Returns:
-            In kN.
+            The quantile, in kN.
         """
         return self.law.quantile(probability)
 
     def design_values(self, target_beta: float = TARGET_BETA) -> dict[str, float]:
-        """The mean, the characteristic (5 %) and the design resistance, as in EN 1990 Annex C.
+        """Return the mean, characteristic (5 %) and design resistance, as in EN 1990 Annex C.
 
         Args:
-            target_beta: The reliability index. The design value has the probability Phi(-0.8 beta).
+            target_beta: The target reliability index, beta. The design value is the quantile at the
+                probability `Phi(-0.8 beta)`.
 
         Returns:
-            `mean_kN`, `characteristic_kN`, `design_kN`, and the `partial_factor` between the last
-            two.
+            The values `mean_kN`, `characteristic_kN`, `design_kN` and `partial_factor`. The partial
+            factor is the characteristic value divided by the design value.
         """
         characteristic, design = low_values(self.quantile, target_beta)
         return {
@@ -152,13 +161,13 @@ class Resistance(Tabular):
         }
 
     def as_dict(self, target_beta: float = TARGET_BETA) -> dict[str, Any]:
-        """All of it in plain values, as the command `reliability` gives it.
+        """Return the whole result as plain values, as the command `sfea reliability` gives it.
 
         Args:
-            target_beta: The reliability index of the design values.
+            target_beta: The target reliability index of the design values.
 
         Returns:
-            The keys of docs/reliability.md.
+            A dictionary with the keys that docs/how-to/design-values.md describes.
         """
         answer: dict[str, Any] = {**self.design_values(target_beta), "lower_tail": self.method}
         answer |= {"direction": self.direction, "model_error": self.error_basis}
@@ -181,26 +190,28 @@ class Resistance(Tabular):
         return answer | {"notes": [*self.notes, *beta_notes(target_beta)]}
 
     def of_mode(self, mode: str) -> "Resistance":
-        """The resistance of those walls alone that fail in this mode.
+        """Return the resistance of only the walls that fail in one failure mode.
 
         Args:
-            mode: A key of `modes`.
+            mode: The failure mode. It must be a key of `modes`.
 
         Returns:
-            That resistance.
+            The resistance of the walls with that mode.
         """
         return Resistance({mode: replace(self.modes[mode], share=1.0)}, ())
 
     def without_model_error(self) -> "Resistance":
-        """The simulated strength alone. It is for study, and not for design.
+        """Return the simulated strength without the model error. Do not use it for design.
 
         Returns:
-            That resistance.
+            A resistance whose model error is exactly 1. Its design value is extrapolated.
         """
         exact = Variable(1.0, 0.0)
         modes = {name: replace(mode, model_error=exact) for name, mode in self.modes.items()}
-        note = "without the model error, the design value lies further out than the walls that "
-        note += "were run: it is extrapolated, and not for design."
+        note = (
+            "without the model error, the design value lies further into the lower tail than the "
+            "walls that were simulated. It is extrapolated, and not for design."
+        )
         return Resistance(
             modes,
             (grave("not_for_design").says(note),),
@@ -208,29 +219,29 @@ class Resistance(Tabular):
         )
 
     def to_scipy(self) -> Frozen:
-        """For SciPy.
+        """Convert the resistance to a SciPy distribution.
 
         Returns:
-            A frozen distribution, in kN.
+            A frozen SciPy distribution, in kN.
         """
         return self.law.to_scipy()
 
     def to_openturns(self) -> Any:
-        """For OpenTURNS.
+        """Convert the resistance to an OpenTURNS distribution.
 
         Returns:
-            A distribution, in kN.
+            An OpenTURNS distribution, in kN.
         """
         return self.law.to_openturns()
 
     def to_pystra(self, name: str) -> Any:
-        """For Pystra.
+        """Convert the resistance to a Pystra distribution.
 
         Args:
-            name: Of the variable in the limit state.
+            name: The name of the variable in the limit state function.
 
         Returns:
-            A distribution, in kN.
+            A Pystra distribution, in kN.
         """
         return optional("pystra").ScipyDist(name, self.to_scipy())
 
@@ -249,5 +260,5 @@ class Resistance(Tabular):
 def beta_notes(target_beta: float) -> list[Note]:
     if design_probability(target_beta) < CHARACTERISTIC:
         return []
-    note = f"beta = {target_beta:g} puts the design value above the characteristic."
-    return [grave("low_beta").says(f"{note} {TARGET_BETA} is usual.")]
+    note = f"with beta = {target_beta:g}, the design value is above the characteristic value."
+    return [grave("low_beta").says(f"{note} The usual value of beta is {TARGET_BETA}.")]

@@ -15,16 +15,18 @@ from sfea.study.survey.fitted import EDITION
 
 UNCRACKED = "uncracked"  # stands for the mode, where no realisation has one
 PIERS_ONLY = (
-    "this uses the model error of single piers. No façade test has been checked, so "
-    "the error of spandrels, floors, ties, gables and flanges is unknown."
+    "this result uses the model error of single piers. No façade test has been checked, so the "
+    "model error of spandrels, floors, ties, gables and flanges is unknown."
 )
 EARLIER_RULE = grave("earlier_rule").says(
-    "this wall's values come from the survey rule of release 0.2, whose drift was a third too high "
-    "on other campaigns. Run its survey again into a new folder."
+    "this wall's properties come from the survey rule of release 0.2. On other test campaigns, "
+    "that rule gave drifts that were about 33 % too high. Run the survey again, with a new result "
+    "folder."
 )
 STONE = caution("stone").says(
-    "stone means squared blocks in level courses: rubble is out of scope. Nearly all the tests on "
-    "stone stopped before their walls failed, so its drift is hardly confirmed."
+    "sfea treats stone as squared blocks in level courses: rubble is out of scope. Nearly all the "
+    "tests on stone stopped before the wall failed, so there is little evidence for the drift "
+    "capacity of stone walls."
 )
 WITHOUT_SURVEY = 2  # the edition whose error such studies have: its joints were at the nodes too
 SURPRISING = 3.0  # standard deviations
@@ -69,11 +71,16 @@ def rests_on_piers(study: Study, error: ModelError) -> bool:
 def scope_notes(study: Study, *errors: ModelError) -> list[Note]:
     """Of several errors that were joined, the one whose tests are nearest speaks."""
     if not (scopes := [error.scope for error in errors if error.scope]):
-        text = "the model error does not record its model, protocol or walls. It may not suit."
+        text = (
+            "the model error does not record its model, its protocol or its tested walls. sfea "
+            "cannot check that it applies to this wall."
+        )
         return [caution("no_scope").says(text)]
     ways = min((scope.ways_outside(study) for scope in scopes), key=len)
-    text = "this wall is outside the tests behind the model error, so its error may be larger: "
-    text += f"{'; '.join(ways.values())}."
+    text = (
+        "this wall is outside the range of the tests behind the model error, so the true error "
+        f"may be larger. The wall differs as follows: {'; '.join(ways.values())}."
+    )
     return [caution("outside_tests", ways=[*ways]).says(text)] if ways else []
 
 
@@ -93,20 +100,30 @@ def applicable_errors(study: Study, modes: Iterable[str], choice: ErrorChoice) -
         by_mode = {mode: updated(broad[mode], own, same_masonry) for mode, own in by_mode.items()}
         others = {n: updated(getattr(packaged, n), getattr(error, n), same_masonry) for n in others}
         notes += _own_test_notes(study, error, packaged, same_masonry)
-        whose = "as tests of this wall's own masonry" if same_masonry else "as further laboratories"
-        basis = f"{packaged.source}, joined by those of {error.source} {whose}"
+        whose = "this wall's own masonry" if same_masonry else "further laboratories"
+        basis = (
+            f"{packaged.source}, combined with the tests in {error.source} (treated as tests of "
+            f"{whose})"
+        )
     elif not error.is_packaged:
         by_mode = {m: _widened(own, broad[m], bool(outside)) for m, own in by_mode.items()}
         text = (
-            "this model error is from too few laboratories to show the variance between them. Its "
-            "scatter is at least the packaged one's, whose result stands beside it and gives the "
-            "drift." + (" Outside its tests, it may not raise the mean either." if outside else "")
+            "this model error comes from too few laboratories to show the variance between "
+            "laboratories. sfea therefore raises its scatter to at least the scatter of the "
+            "packaged model error. The result with the packaged model error is shown for "
+            "comparison. The drift values always use the packaged model error."
         )
+        if outside:
+            text += (
+                " This wall is outside the range of the tests, so sfea also limits the mean to "
+                "the packaged mean."
+            )
         notes.append(caution("few_laboratories").says(text))
     notes += [*error.notes, *outside]
     if rests_on_piers(study, error):
-        less = "5 to 8 %" if study.mesh.integration == "lobatto" else "a tenth"
-        notes[:0] = [grave("piers_only").says(f"{PIERS_ONLY} A finer mesh can give {less} less.")]
+        less = "5 to 8 %" if study.mesh.integration == "lobatto" else "about 10 %"
+        text = f"{PIERS_ONLY} A finer mesh can give a strength that is {less} lower."
+        notes[:0] = [grave("piers_only").says(text)]
     if study.masonry and study.masonry.unit == "stone":
         notes.append(STONE)
     if study.survey_edition == 2:
@@ -125,13 +142,17 @@ def _by_mode(
     notes = list(map(remark("borrowed").says, borrowed))
     if UNCRACKED in modes and error.modes:  # it might fail in any mode: take the least favourable
         lender[UNCRACKED] = min(error.modes, key=lambda mode: error[mode].mean)
-        text = "no wall cracked, so these values are lower bounds. Extend the protocol."
+        text = (
+            "no realisation cracked, so these values are lower bounds. Extend the protocol to "
+            "larger displacements."
+        )
         notes.insert(0, caution("uncracked").says(text))
     for mode in modes:
         if lender.get(mode, mode) not in error.modes:
             raise InputError(
-                f"some realisations fail as {mode}, which has no model error here. Use the "
-                f"packaged one, or lend it one with {option('borrow', {mode: 'MODE'})}, from: "
+                f"some realisations fail in the mode {mode}, but this model error has no value "
+                "for that mode. Use the packaged model error, or use the value of another mode "
+                f"with {option('borrow', {mode: 'MODE'})}. The modes that have a value are: "
                 f"{', '.join(error.modes) or 'none'}."
             )
     return {mode: error[lender.get(mode, mode)] for mode in modes}, notes
@@ -140,12 +161,13 @@ def _by_mode(
 def _check_same_masonry(study: Study, error: ModelError) -> None:
     if not (error.is_of_own_table and error.scope):
         raise InputError(
-            f"{option('same_masonry')}: needs your own tests as the model error, from a table."
+            f"{option('same_masonry')}: needs your own tests as the model error. Give the "
+            "model-error.json that sfea writes for a table of tested walls."
         )
     if differs := error.scope.outside(study, "model", "unit"):
         raise InputError(
-            f"{option('same_masonry')}: the tests of {error.source} cannot tell this wall's "
-            f"error: {'; '.join(differs)}."
+            f"{option('same_masonry')}: the tests in {error.source} cannot give the model error "
+            f"of this wall, because the wall differs from them: {'; '.join(differs)}."
         )
 
 
@@ -155,30 +177,32 @@ def _own_test_notes(
     scope = error.scope
     if scope and (differs := scope.outside(study, "model")):
         yield caution("other_model").says(
-            f"your tests were predicted by another model than this wall: {differs[0]}."
+            f"this wall uses another model than the model that predicted your tests: {differs[0]}."
         )
     strengths = ("unit strength in MPa", "masonry strength in MPa")
     if same_masonry and scope and (differs := scope.outside(study, *strengths)):
         yield grave("other_masonry").says(
-            f"this wall may not be of the tests' masonry: {'; '.join(differs)}."
+            f"this wall may not be of the same masonry as your tests: {'; '.join(differs)}."
         )
     if same_masonry and scope and (differs := scope.outside(study, "cohesion in MPa", "friction")):
         yield grave("counted_twice").says(
-            f"{'; '.join(differs)}. Give the table the same measured values as the "
-            "study, or their effect counts twice: in the simulation, and again in the tests' "
-            "error."
+            f"this wall differs from your tests: {'; '.join(differs)}. Give the table of tests "
+            "the same measured values as the study. Otherwise their effect counts twice: once in "
+            "the simulation, and once in the model error."
         )
     if same_masonry and scope and len(scope.kinds["unit"]) > 1:
         yield caution("several_units").says(
-            "your tests are of several kinds of unit, but all count as this masonry."
+            "your tests have several kinds of unit, but sfea treats all of them as tests of this "
+            "wall's masonry."
         )
     for name in ("strength", *OTHER_ERRORS[1:]):
         prior, own = getattr(packaged, name), getattr(error, name)
         if own and abs(deviations := surprise(prior, own)) > SURPRISING:
             yield grave("surprising_tests", measure=name, deviations=deviations).says(
                 f"in {name.replace('_', ' ')}, your tests lie {abs(deviations):.1f} standard "
-                f"deviations {'above' if deviations > 0 else 'below'} what the packaged ones "
-                "expect. Check their units and rig. The model error follows them only in part."
+                f"deviations {'above' if deviations > 0 else 'below'} the value that is expected "
+                "from the packaged tests. Check the units of measurement and the test rig in your "
+                "table. The model error moves only part of the way towards your tests."
             )
 
 

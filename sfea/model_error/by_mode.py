@@ -61,25 +61,44 @@ def estimate_model_error(
     table_options: TableOptions | None = None,
     unit_covs: Sequence[float] | None = None,
 ) -> ModelError:
-    """The model error by failure mode: Eqs 7 to 9 of Gooch, Stewart and Masia (2024).
+    """Estimate the model error of each failure mode from simulations and tests.
+
+    The model error is the tested strength divided by the simulated strength. The method is that of
+    Eqs 7 to 9 of Gooch, Stewart and Masia (2024). The result describes copies of the tested walls,
+    and no other walls.
 
     Args:
-        simulations: Campaigns, their folders, or tables with the columns `study`, `mode` and
-            `peak_kN`.
-        tests: A table of tested walls, or what `read_tests` made of one. By default, those of
-            Gooch et al. (2024).
-        v_test: The COV of the apparatus: a number, or one for each mode. By default the paper's for
-            its own tests, and 0 for others.
-        v_spec: That of the specimens, likewise.
-        table_options: What settles an ambiguous table.
-        unit_covs: In place of `v_spec`, the COVs of the units' length, height and thickness, for
-            `specimen_cov`.
+        simulations: One or more campaigns, result folders, or tables with the columns `study`,
+            `mode` and `peak_kN`.
+        tests: The file of a table of tested walls, or the result of `read_tests`. By default, the
+            tests of Gooch et al. (2024) are used.
+        v_test: The COV that the test apparatus causes, V_test. Give one number, or a number for
+            each failure mode. The default is the paper's value for the paper's tests, and 0 for
+            other tests.
+        v_spec: The COV that differences between the specimens cause, V_spec. It has the same forms
+            and the same default as `v_test`.
+        table_options: The columns, units, decimal mark or sheet to use, if the table is ambiguous.
+        unit_covs: The COVs of the length, height and thickness of the units. Give them in place of
+            `v_spec`, which `specimen_cov` then estimates.
 
     Returns:
-        An error for each mode that has enough simulations and tests.
+        A model error for each failure mode that has at least five simulations and two nominally
+        identical tests. Its `omitted` gives the reason for each other mode.
 
     Raises:
-        InputError: If no simulation matches a test, or one was fitted to its tests.
+        InputError: If no simulation matches a test, or if a study was calibrated on the tests that
+            it is compared with.
+
+    Examples:
+        Compare five simulated strengths of the paper's set V with the paper's tests:
+
+        >>> import sfea
+        >>> from pathlib import Path
+        >>> rows = [f"gooch2024-V,diagonal_tension,{kN}" for kN in (90, 93, 96, 99, 102)]
+        >>> _ = Path("runs.csv").write_text("\\n".join(["study,mode,peak_kN", *rows]))
+        >>> error = sfea.estimate_model_error("runs.csv")
+        >>> print(f"{error['diagonal_tension'].mean:.1f}")
+        1.0
     """
     if not isinstance(tests, WallTests):
         tests = read_tests(tests, table_options if tests else None)
@@ -87,7 +106,10 @@ def estimate_model_error(
     simulations = list(cast(Iterable[Results | PathLike], [simulations] if is_one else simulations))
     if unit_covs is not None:
         if v_spec is not None:
-            raise InputError(f"{option('unit_covs')}: give either this or {option('v_spec')}.")
+            raise InputError(
+                f"{option('unit_covs')}: give either this option or {option('v_spec')}, but not "
+                "both."
+            )
         v_spec = _estimated_v_spec(simulations, unit_covs)
     ratios = capacity_ratios(simulations, tests, table_options)
     modes, omitted, notes = {}, {}, list(ratios.notes)
@@ -104,22 +126,32 @@ def estimate_model_error(
         )
         measured, freedom = _pooled_cov(walls)
         if len(values) < LEAST_SIMULATIONS:
-            omitted[mode] = f"too few simulations: {len(values)} of {LEAST_SIMULATIONS} needed"
+            omitted[mode] = (
+                f"too few simulations: there are {len(values)}, and {LEAST_SIMULATIONS} are needed"
+            )
         elif not walls:
-            omitted[mode] = f"no tests failed this way, though {len(values)} simulations did"
+            omitted[mode] = f"no tests failed in this mode, although {len(values)} simulations did"
         elif freedom == 0:
             omitted[mode] = "too few tests: V_measured needs two nominally identical walls"
         else:
             e = _mode_error(values, len(walls), measured, freedom, apparatus, specimen)
             modes[mode] = _with_uncertainty_of_tests(e, ratios, mode, freedom)
             if e.cov == 0:
-                cause = "Eq 8 has a negative radicand, so V_ME is 0."
+                cause = (
+                    "Eq 8 has a negative radicand, so V_ME is 0. The simulations scatter at least "
+                    "as much as the tests."
+                )
                 if e.v_exp == 0:
-                    cause = "Eq 9 has no positive radicand, so V_exp and V_ME are 0."
+                    cause = (
+                        "Eq 9 has no positive radicand, so V_exp and V_ME are 0. V_test and "
+                        "V_spec explain all the scatter of the tests."
+                    )
                 notes.append(caution("deterministic", mode=mode).says(f"{mode}: {cause}"))
     if v_test is None and v_spec is None and not tests.packaged:
         notes.append(
-            remark("no_test_scatter").says("V_test and V_spec were not given, and are taken as 0.")
+            remark("no_test_scatter").says(
+                "V_test and V_spec were not given, so sfea assumes that both are 0."
+            )
         )
     scope = Scope.of(ratios.studies) if ratios.studies else None
     error = ModelError(modes, omitted, tests.source, tuple(notes), scope=scope, kind="by_mode")
@@ -132,7 +164,8 @@ def _estimated_v_spec(
     """For each mode the least of its walls' estimates, which takes least from the model error."""
     if len(covs) != 3:
         raise InputError(
-            f"{option('unit_covs')}: give three COVs: of length, height and thickness."
+            f"{option('unit_covs')}: give three COVs, for the length, the height and the "
+            "thickness of the units."
         )
     by_mode: dict[str, float] = {}
     for results in (each if isinstance(each, Results) else Results(each) for each in simulations):
@@ -220,7 +253,10 @@ def capacity_ratios(
     for source in simulations:
         path = (source.folder if isinstance(source, Results) else Path(source)).resolve()
         if path in seen:
-            raise InputError(f"{path}: is given twice, which would count it twice.")
+            raise InputError(
+                f"{path}: is given twice, so its simulations would be used twice. Give it only "
+                "once."
+            )
         seen.add(path)
         if not isinstance(source, Results) and not path.is_dir():
             groups = _table_groups(source, tests, options)
@@ -230,13 +266,18 @@ def capacity_ratios(
             studies += [results.study] if groups[0][1] else []
         for name, tested, modes, peaks in groups:
             if not tested:
-                text = f"{name}: left out, as no test matches its name, size, load and top."
+                text = (
+                    f"{name}: this study is left out, because no test matches its name, size, "
+                    "vertical load and top restraint."
+                )
                 notes.append(caution("no_tests").says(text))
                 continue
             usable = (modes != "") & (peaks > 0)
             if not usable.all():
-                text = f"{name}: {(~usable).sum()} left out: unconverged, uncracked or of no "
-                text += "strength."
+                text = (
+                    f"{name}: {(~usable).sum()} realisations are left out, because they did not "
+                    "converge, did not crack or had no strength."
+                )
                 notes.append(caution("left_out").says(text))
             capacity = mean_measures(tested).peak_kN
             for mode in set(modes[usable].tolist()):
@@ -247,14 +288,16 @@ def capacity_ratios(
     if not values:
         raise InputError(
             f"no simulation can be compared with the tests of {tests.source}. {' '.join(notes)} "
-            f"Give your own with {option('tests')}, with the study's name in a column `study`."
+            f"Give your own tests with {option('tests')}, and put the name of the study in a "
+            "column `study`."
         )
     by_mode = {mode: np.array(values[mode]) for mode in MODES if mode in values}
     notes += [
         caution("between_studies", mode=mode).says(
-            f"{mode}: the studies' own mean errors run from {min(means[mode]):.2f} to "
-            f"{max(means[mode]):.2f}. Eq 8 subtracts that variance, so V_ME understates the "
-            "uncertainty about any one wall. Design values count it."
+            f"{mode}: the mean model error differs between the studies, from "
+            f"{min(means[mode]):.2f} to {max(means[mode]):.2f}. Eq 8 subtracts this variance, so "
+            "V_ME understates the uncertainty about a single wall. The design values of sfea "
+            "include this variance."
         )
         for mode in by_mode
         if max(means[mode]) > 1.05 * min(means[mode])
@@ -271,8 +314,9 @@ def _folder_group(results: Results, tests: WallTests) -> _Group:
     tested = tests.of(study)
     if fitted := [wall.specimen for wall in tested if wall.specimen in study.fitted_to]:
         raise InputError(
-            f"{study.name} was calibrated on {', '.join(fitted)}, so its agreement with them is no "
-            "model error. Use a study whose fit left these tests out."
+            f"{study.name} was calibrated on {', '.join(fitted)}, so its agreement with those "
+            "tests does not measure the model error. Use a study that was calibrated without "
+            "those tests."
         )
     return study.name, tested, table["mode"], table["peak_kN"]
 
@@ -302,23 +346,25 @@ def specimen_cov(
     unit_thickness_cov: float,
     flexural: bool = False,
 ) -> float:
-    """V_spec from the scatter of independent unit and joint dimensions.
+    """Estimate V_spec, the COV of strength that the dimensions of the units and joints cause.
 
-    Shear capacity goes with thickness x length, and flexural capacity with thickness x length^2 /
-    height. The joints' scatter is the study's. Thickness is taken as alike in all units of a wall.
+    The shear strength is proportional to `thickness * length`. The flexural strength is
+    proportional to `thickness * length**2 / height`. The dimensions are independent of each other,
+    and the scatter of the joint thicknesses comes from the study. All units of one wall are assumed
+    to have the same thickness.
 
     Args:
-        study: The wall.
-        unit_length_cov: Of the units' length.
-        unit_height_cov: Of their height.
-        unit_thickness_cov: Of their thickness.
-        flexural: Whether the wall fails in flexure.
+        study: The study of the wall.
+        unit_length_cov: The COV of the length of the units.
+        unit_height_cov: The COV of the height of the units.
+        unit_thickness_cov: The COV of the thickness of the units.
+        flexural: Whether the wall fails in flexure. Otherwise it fails in shear.
 
     Returns:
-        The coefficient of variation of the strength.
+        The coefficient of variation (COV) of the strength.
 
     Raises:
-        InputError: For a COV outside 0 to 1.
+        InputError: If a COV is not between 0 and 1.
     """
     if not all(0 <= cov < 1 for cov in (unit_length_cov, unit_height_cov, unit_thickness_cov)):
         raise InputError("the COVs of the units' dimensions must be from 0 to 1.")

@@ -64,7 +64,11 @@ def of_own_tests(
     packaged = packaged_model_error(measured_strength=measured)
     errors, excess = {}, np.array([_beyond_statics(wall) for wall in walls])
     if count := np.count_nonzero(excess):
-        text = f"{count} of your tests defy statics, and count at their overturning force."
+        text = (
+            f"in {count} of your tests, the strength is more than 15 % above the force that would "
+            "overturn the wall as a rigid block. Statics does not allow this, so the model error "
+            "uses the overturning force for those tests."
+        )
         notes = [*notes, caution("tests_defy_statics", count=count).says(text)]
     for name, score in SCORES.items():
         logs = log_ratios(table, score) - (name == "strength") * excess

@@ -49,25 +49,30 @@ def cov_bounds(cov: float, freedom: int, *parts: float) -> Interval:
 
 @dataclass(frozen=True)
 class ModeError(Variable):
-    """Test over prediction, as a `Variable`. By Eqs 7 to 9 of Gooch et al. (2024), its `cov` is
-    V_ME; from a table of walls, that of a new wall.
+    """One model error (test / prediction), as a random `Variable` with a mean and a COV.
+
+    If the error was estimated by Eqs 7 to 9 of Gooch et al. (2024), `cov` is the paper's V_ME. If
+    it was estimated from a table of walls, `cov` describes the error for a new wall.
 
     Attributes:
-        n: How many simulations, or walls.
-        v_measured: The scatter of the tests; from a table, that of test over prediction.
-        v_test: That of the apparatus.
-        v_spec: That of the specimens.
-        v_exp: What is left of V_measured without those two.
-        v_sfea: That of the simulations.
-        n_tests: How many tests.
-        mean_interval: 95 % confidence.
-        v_sfea_interval: Likewise.
-        v_measured_interval: Likewise.
-        cov_interval: Likewise.
-        v_between: The scatter between studies or laboratories.
-        laboratories: How many, for a table of walls.
-        groups: The statistics of each one's tests.
-        n_independent: What a user's tests are worth, if some are copies.
+        n: The number of simulations. For a table of walls, it is the number of tested walls.
+        v_measured: The COV of the tested strengths. For a table of walls, it is the standard
+            deviation of `ln(test / prediction)`.
+        v_test: The COV that the test apparatus causes.
+        v_spec: The COV that differences between the specimens cause.
+        v_exp: The part of `v_measured` that remains after `v_test` and `v_spec` are subtracted by
+            Eq 9.
+        v_sfea: The COV of the simulations.
+        n_tests: The number of tests.
+        mean_interval: The 95 % confidence interval of `mean`.
+        v_sfea_interval: The 95 % confidence interval of `v_sfea`.
+        v_measured_interval: The 95 % confidence interval of `v_measured`.
+        cov_interval: The 95 % confidence interval of `cov`.
+        v_between: The scatter of the error between studies, or between laboratories.
+        laboratories: The number of laboratories, for a table of walls.
+        groups: The statistics of the tests of each laboratory.
+        n_independent: The number of independent walls that your own tests are equivalent to. It is
+            less than the number of tests if some walls are copies of each other.
     """
 
     n: int
@@ -89,9 +94,9 @@ class ModeError(Variable):
     def _caution(self) -> None:
         if self.cov >= ALL_BUT_CERTAIN:
             return
-        what = f"all but deterministic, with a COV of {self.cov:.3f}"
-        text = f"this model error is {what if self.cov else 'deterministic'}: Eq 8 subtracts as "
-        text += "much scatter as the tests show. "
+        what = f"almost deterministic, with a COV of {self.cov:.3f}"
+        text = f"this model error is {what if self.cov else 'deterministic'}, because Eq 8 "
+        text += "subtracts as much scatter as the tests show. "
         text += f"Its mean is {with_interval(self.mean, self.mean_interval, 2)}. "
         low, high = self.cov_interval or (0.0, 0.0)
         if self.n_tests and self.n_tests > 1:
@@ -101,7 +106,8 @@ class ModeError(Variable):
             text += f"With {self.n_tests} tests, the 95 % interval of its COV is {low:.2f} to "
             text += f"{high:.2f}. "
         larger = max(high, self.v_measured)
-        text += "A reliability index that takes it as certain is too high. Try a larger COV too"
+        text += "A reliability index is too high if it treats the model error as certain. "
+        text += "Repeat the analysis with a larger COV"
         log.warning("%s, as in sfea.Variable(%.3g, %.2g).", text, self.mean, larger)
 
     def __repr__(self) -> str:
@@ -110,21 +116,29 @@ class ModeError(Variable):
 
 @dataclass(frozen=True)
 class ModelError(Tabular):
-    """Test over prediction. Index it by a failure mode, such as "hybrid", for that of the strength.
+    """The model errors (test / prediction) of strength, drift and stiffness.
+
+    Index it by a failure mode, as in `error["hybrid"]`, to get the model error of strength in that
+    mode.
 
     Attributes:
-        modes: The error of strength in each.
-        omitted: The reason for each mode that has none.
-        source: The tests.
-        notes: Warnings.
-        drift: Tested ultimate drift over the best estimate.
-        scope: The model and the walls that it was measured on. Files of release 0.1 have none.
-        simulated_drift: Tested ultimate drift over the simulated one.
-        stiffness: Tested secant stiffness over the simulated one.
-        correlations: Between their logarithms, as in `correlations["strength"]["simulated_drift"]`.
-        kind: "packaged" with sfea; from a "table" of your own walls, which joins the packaged
-            tests; or "by_mode", by Eqs 7 to 9. If none is given, it is inferred.
-        is_of_piers: Whether all the walls behind it were plain piers. Likewise inferred.
+        modes: The model error of strength in each failure mode.
+        omitted: The failure modes that have no model error, each with the reason.
+        source: A description of the tests.
+        notes: The warnings that belong to this result.
+        drift: The tested ultimate drift divided by the best estimate of the drift capacity.
+        scope: The model and the range of walls for which the error was measured. Files of release
+            0.1 have no scope.
+        simulated_drift: The tested ultimate drift divided by the simulated ultimate drift.
+        stiffness: The tested secant stiffness divided by the simulated secant stiffness.
+        correlations: The correlations between the logarithms of the errors, as in
+            `correlations["strength"]["simulated_drift"]`.
+        kind: The origin of the error. "packaged" means that it comes with sfea. "table" means that
+            it comes from a table of your own walls, and is combined with the packaged tests.
+            "by_mode" means that it was estimated by Eqs 7 to 9 of Gooch et al. (2024). If no kind
+            is given, sfea infers it.
+        is_of_piers: Whether all the tested walls were plain piers. If it is not given, sfea infers
+            it.
     """
 
     modes: dict[str, ModeError]
@@ -154,9 +168,11 @@ class ModelError(Tabular):
 
     @property
     def strength(self) -> ModeError:
-        """The one error of strength, where all modes share it, as from a table of walls.
+        """The model error of strength, if all failure modes share the same error.
 
-        One by Eqs 7 to 9 differs by mode, and raises `InputError`: index it by the mode.
+        The packaged error and an error from a table of walls have one error of strength. An error
+        by Eqs 7 to 9 differs by failure mode, so this property raises `InputError`. Index that
+        error by the mode instead.
         """
         if self.kind == "by_mode" or not self.modes:
             raise InputError(
@@ -167,34 +183,37 @@ class ModelError(Tabular):
 
     @property
     def is_packaged(self) -> bool:
-        """Whether it is one that came with sfea."""
+        """Whether this model error comes with sfea."""
         return self.kind == "packaged"
 
     @property
     def is_of_own_table(self) -> bool:
-        """Whether it comes from a user's table of walls, and so joins the packaged tests."""
+        """Whether it comes from your own table of walls, and is combined with packaged tests."""
         return self.kind == "table"
 
     @property
     def is_narrow(self) -> bool:
-        """Whether too few laboratories stand behind it to show how wrong a new wall may be."""
+        """Whether it comes from fewer than five laboratories: too few to apply to a new wall."""
         return any((e.laboratories or 0) < ENOUGH_LABORATORIES for e in self.modes.values())
 
     def __getitem__(self, mode: str) -> ModeError:
         if mode not in self.modes:
             reason = f" ({self.omitted[mode]})" if mode in self.omitted else ""
             known = ", ".join(self.modes) or "none"
-            raise InputError(f"there is no model error for {mode}{reason}. There is for: {known}.")
+            raise InputError(
+                f"there is no model error for {mode}{reason}. The modes that have a model error "
+                f"are: {known}."
+            )
         return self.modes[mode]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.modes)
 
     def save(self, path: PathLike) -> None:
-        """Write it, for `load_model_error`.
+        """Write the model error to a file that `load_model_error` can read.
 
         Args:
-            path: A .json file.
+            path: The path of the .json file to write.
         """
 
         def stored(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -210,7 +229,7 @@ class ModelError(Tabular):
         write_text(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
 
     def __str__(self) -> str:
-        lines = [f"Model error against {self.source}; 95 % intervals in brackets"]
+        lines = [f"Model error against {self.source}. Brackets give 95 % confidence intervals."]
         by_mode, pooled = (self.modes, None) if self.kind == "by_mode" else ({}, self.strength)
         titles = ("Strength", "Drift capacity", "Simulated drift", "Stiffness")
         for title, e in zip(
@@ -244,24 +263,29 @@ class ModelError(Tabular):
 def _in_words(e: ModeError, is_own: bool) -> str:
     law = f"lognormal, mean {with_interval(e.mean, e.mean_interval, 2)}, COV {e.cov:.3f}"
     tests = "1 wall" if e.n == 1 else f"{e.n} walls"
-    tests += " of 1 laboratory" if e.laboratories == 1 else f" of {e.laboratories} laboratories"
+    tests += " in 1 laboratory" if e.laboratories == 1 else f" in {e.laboratories} laboratories"
     if is_own and e.groups:
         ratio = math.exp(VarianceComponents.of(e.groups).centre)
-        return f"test over prediction is {ratio:.2f} in {tests}. With the packaged tests: {law}"
-    return f"{law}, from {tests}, which scatter by {e.v_measured:.3f}"
+        return (
+            f"test / prediction is {ratio:.2f} for {tests}. Combined with the packaged tests: {law}"
+        )
+    return (
+        f"{law}, from {tests}. The standard deviation of ln(test / prediction) is "
+        f"{e.v_measured:.3f}"
+    )
 
 
 def load_model_error(path: PathLike) -> ModelError:
-    """Read a model-error file.
+    """Read a model error from a file.
 
     Args:
-        path: From `ModelError.save`, or the model-error.json of `predict_walls`.
+        path: A file that `ModelError.save` wrote, or the model-error.json of `predict_walls`.
 
     Returns:
         The model error.
 
     Raises:
-        InputError: If it is damaged, or of a later format.
+        InputError: If the file is damaged, or has the format of a later release.
     """
     from pydantic import TypeAdapter, ValidationError
 
@@ -284,18 +308,24 @@ def load_model_error(path: PathLike) -> ModelError:
     for mode, entry in loaded.modes.items():
         if content["modes"][mode].get("distribution") != entry.distribution:
             raise InputError(
-                f"{path}: modes.{mode}.distribution: with a cov of {entry.cov:g} it must be "
-                f'"{entry.distribution}".'
+                f"{path}: modes.{mode}.distribution: with a cov of {entry.cov:g}, the "
+                f'distribution must be "{entry.distribution}".'
             )
     notes = (Topic(*codes[note]).says(note) if note in codes else note for note in loaded.notes)
     return dataclasses.replace(loaded, notes=tuple(notes))
 
 
 def published_model_error() -> ModelError:
-    """Table 12 of Gooch, Stewart and Masia (2024).
+    """Return the model errors in Table 12 of Gooch, Stewart and Masia (2024).
 
     Returns:
-        The errors of the paper's own model, by failure mode.
+        The model error of strength in each failure mode. These errors belong to the paper's own
+        finite element model, and not to sfea.
+
+    Examples:
+        >>> import sfea
+        >>> sfea.published_model_error()["diagonal_tension"]
+        <ModeError: mean 1.000, COV 0.070>
     """
     numbers = ("mean", "cov", "v_measured", "v_test", "v_spec", "v_exp", "v_sfea")
     modes = {
@@ -306,7 +336,10 @@ def published_model_error() -> ModelError:
         )
         for row in published("gooch2024_model_error")
     }
-    note = "these are the errors of the paper's model. `sfea model-error` gives those of sfea."
+    note = (
+        "these are the model errors of the paper's own finite element model. `sfea model-error` "
+        "gives the model errors of sfea."
+    )
     source = "Gooch, Stewart and Masia (2024), Table 12"
     omitted = {"hybrid": "the paper gives none"}
     scope = Scope.of(preset(f"gooch2024-{name}") for name in SETS)
@@ -315,13 +348,24 @@ def published_model_error() -> ModelError:
 
 
 def packaged_model_error(*, measured_strength: bool = True) -> ModelError:
-    """The error of sfea's predictions from a survey, each made without its own laboratory.
+    """Return the model error that comes with sfea, for predictions from a survey.
+
+    The error was measured on tested piers. Each pier was predicted by a survey rule that was fitted
+    without the tests of that pier's laboratory.
 
     Args:
-        measured_strength: Whether the masonry's compressive strength was measured.
+        measured_strength: Whether the compressive strength of the masonry was measured. If it is
+            false, the error is for a survey that gives only the strengths of the units and the
+            mortar.
 
     Returns:
-        The errors of strength, drift and stiffness, with their correlations.
+        The model errors of strength, drift and stiffness, with their correlations.
+
+    Examples:
+        >>> import sfea
+        >>> error = sfea.packaged_model_error()
+        >>> print(f"mean {error.strength.mean:.2f}, COV {error.strength.cov:.3f}")
+        mean 1.03, COV 0.205
     """
     return packaged_file(measured_strength, EDITION)
 

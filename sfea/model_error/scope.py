@@ -51,15 +51,15 @@ class Scope:
         for name, kind in kinds.items():
             known = [old_formats.todays_name(each) for each in scope.kinds.get(name, ())]
             if known and kind not in known:
-                differences[name] = f"its {name} is {kind}, and theirs {' or '.join(known)}"
+                differences[name] = f"its {name} is {kind} (tests: {' or '.join(known)})"
         for name, value in _numbers(study).items():
             low, high = scope.ranges.get(name, (0.0, math.inf))
             if not (1 - MARGIN) * low <= value <= (1 + MARGIN) * high:
                 span = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
-                differences[name] = f"its {name} is {value:.4g}, and theirs {span}"
+                differences[name] = f"its {name} is {value:.4g} (tests: {span})"
         ways = {name: text for name, text in differences.items() if name in only or not only}
         if scope is not self and (first := next(iter(ways), None)):
-            ways[first] = f"beside those of {kinds['unit']}, {ways[first]}"
+            ways[first] = f"compared with the tests on {kinds['unit']}, {ways[first]}"
         return ways
 
 
