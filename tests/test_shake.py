@@ -71,7 +71,7 @@ def test_the_command_shakes_resumes_and_draws(cli, tmp_path):
     assert cli("plot", out, "--run", 0, "--show", "history", "--out", tmp_path / "a.svg")[0] == 0
     for wrong, words in (
         (("plot", out, "--run", 3), "runs 0 to 2"),
-        (("plot", out, "--at", "ultimate"), "at peak, and at end"),
+        (("plot", out, "--at", "ultimate"), "Choose peak or end"),
         (("elements", out), "holds time histories"),
         ((*command, "--set", "dynamics.damping=0.05"), "dynamics.damping is not given"),
         ((*command, "--fragility"), "needs the site's spectrum"),

@@ -60,7 +60,7 @@ def test_a_test_in_newtons_gives_no_model_error(scored, tmp_path):
     (folder / "a.csv").write_text((folder / "a.csv").read_text().replace(",40,-42,", ",4e4,-4e4,"))
     found = sfea.predict_walls(folder / "a.csv", folder / "out", n=1, progress=False)
     assert (found.model_error, (folder / "out/model-error.json").exists()) == (None, False)
-    assert "a unit seems wrong in: =W1" in str(found)
+    assert "a unit of measurement seems wrong in: =W1" in str(found)
 
 
 def test_no_prediction_reads_a_result_and_the_same_command_resumes(scored, cli, tmp_path):

@@ -35,26 +35,32 @@ from sfea.tables.write import markdown
 
 UNSAFE = 1.1  # times the dynamic capacity: a static one above this is pointed out
 LIMITS = (
-    "the dynamic curves carry the masonry's own scatter and the model errors as the static curves "
-    "do. Those errors were measured in static tests on piers.",
-    "a PGA here is that of the site's spectrum, scaled to match a record over the wall's periods. "
-    "So the curves suit the site's own hazard. For a scenario that gives only a PGA, use the "
-    "larger scatter by the records' own PGA.",
-    "the static fragility has no code limit on drift, and the dynamic one has. Only the two PGA "
-    "capacities have the same limit states.",
+    "the dynamic fragility curves include the scatter of the masonry and the model errors, in the "
+    "same way as the static curves. The model errors were measured in static tests on piers.",
+    "each PGA here is the PGA of the site's spectrum, after that spectrum is scaled to match a "
+    "record over the periods of the wall. The curves therefore apply to the hazard of this site. "
+    "For a scenario that gives only a PGA, use the larger scatter, which is calculated with the "
+    "records' own PGA.",
+    "the dynamic fragility curves use the code's limits on drift, but the static fragility curves "
+    "do not. To compare the two methods, use the two PGA capacities, which have the same limit "
+    "states.",
 )
 
 
 class DynamicCapacity(NamedTuple):
-    """The PGA at which time histories reach one limit state, in plane and with no model error.
+    """The PGA at which the time histories reach one limit state, in plane and without model error.
 
     Attributes:
-        median_g: The geometric mean of all records and realisations.
-        low_g: The lower end of its 95 % interval.
-        high_g: The upper end.
-        between_records: The standard deviation of its logarithm, from record to record.
-        by_own_pga: The same, if each record counts with its own PGA, whatever its spectrum.
-        periods_s: The range over which a record's spectrum was matched to the site's.
+        median_g: The median PGA capacity in g. It is the geometric mean over all records and
+            realisations.
+        low_g: The lower end of the 95 % confidence interval of the median, in g.
+        high_g: The upper end of the 95 % confidence interval of the median, in g.
+        between_records: The standard deviation of the logarithm of the PGA capacity, from record to
+            record.
+        by_own_pga: The standard deviation from record to record if each record is measured by its
+            own PGA, without regard to its spectrum.
+        periods_s: The range of periods, in s, over which the site's spectrum was matched to the
+            spectrum of each record.
     """
 
     median_g: float
@@ -67,17 +73,21 @@ class DynamicCapacity(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DynamicAssessment(Fragile):
-    """Fragility curves from time histories. Print it for a table beside the static results.
+    """The fragility curves of a wall or a building from time histories.
+
+    Print it to get a table that compares the dynamic results with the static results.
 
     Attributes:
-        name: Of the wall or the building.
-        site: As it was given.
-        capacity: By limit state.
-        fragility: By limit state, in PGA at the surface, with the model errors.
-        annual_rate: Of exceeding each limit state. Empty if the site has no hazard.
-        static: The static verdict on the same wall or building.
-        limits: What it does not cover.
-        notes: Warnings.
+        name: The name of the wall or the building.
+        site: The site, as it was given.
+        capacity: The PGA capacity for each limit state.
+        fragility: The fragility curve of each limit state, against the PGA at the surface. The
+            curves include the model errors.
+        annual_rate: The annual rate of exceeding each limit state. It is empty if the site has no
+            hazard curve.
+        static: The static assessment of the same wall or building.
+        limits: Statements of what this assessment does not cover.
+        notes: The warnings that belong to this result.
     """
 
     name: str
@@ -99,8 +109,12 @@ class DynamicAssessment(Fragile):
 
     @cached_property
     def static_over_dynamic(self) -> dict[str, dict[State, float]]:
-        """The static PGA capacity in plane over the dynamic one, with the mean strengths: by each
-        method, and under "verdict" by that which the site chooses. Above 1, it is unsafe."""
+        """The static PGA capacity divided by the dynamic PGA capacity, by method and limit state.
+
+        Both capacities are in plane, and use the mean strengths. The key "verdict" has the ratios
+        for the method that the site file selects. A ratio above 1 means that the static method is
+        on the unsafe side.
+        """
         return {
             method: {state: pga / self.capacity[state].median_g for state, pga in own.items()}
             for method, own in self._side.capacities_g.items()
@@ -108,14 +122,15 @@ class DynamicAssessment(Fragile):
 
     @property
     def summary(self) -> str:
-        """The main result, in words."""
+        """The main result, in a few sentences."""
         state = self.site.analysis.states[-1]
         own, static = self.capacity[state], self._side.capacities_g["verdict"][state]
         return (
-            f"In time histories, {spoken(state)} is reached in plane at a median PGA of "
-            f"{own.median_g:.3g} g ({own.low_g:.3g} to {own.high_g:.3g}). The static check gives "
-            f"{static:.3g} g, and the site has {self.site.spectra[state].pga:.3g} g. The static "
-            f'verdict is "{self.static.headline}". No shake-table test has been checked.'
+            f"In the time histories, {spoken(state)} is reached in plane at a median PGA of "
+            f"{own.median_g:.3g} g (95 % interval: {own.low_g:.3g} to {own.high_g:.3g} g). The "
+            f"static check gives {static:.3g} g, and the site's PGA is "
+            f"{self.site.spectra[state].pga:.3g} g. The static verdict is "
+            f'"{self.static.headline}". No shake-table test has been checked.'
         )
 
     def _figures(self) -> dict[str, list[str]]:
@@ -124,15 +139,19 @@ class DynamicAssessment(Fragile):
         rows = {
             "Site's PGA, g": [f"{each.pga:.3g}" for each in self.site.spectra.values()],
             "PGA capacity in plane, g (dynamic)": [f"{each.median_g:.3g}" for each in own],
-            "Its 95 % interval": [f"{each.low_g:.3g} to {each.high_g:.3g}" for each in own],
+            "95 % interval of that capacity, g": [
+                f"{each.low_g:.3g} to {each.high_g:.3g}" for each in own
+            ],
             "PGA capacity in plane, g (static)": [f"{pga:.3g}" for pga in static],
         }
         for method, ratios in self.static_over_dynamic.items():
             name = METHODS.get(method, "the verdict")
-            rows[f"Static over dynamic, by {name}"] = [f"{each:.2f}" for each in ratios.values()]
+            rows[f"Static / dynamic, by {name}"] = [f"{each:.2f}" for each in ratios.values()]
         if len(self._factors) > 1:
             rows["Scatter between records (measured)"] = [f"{c.between_records:.2f}" for c in own]
-            rows["The same, by the records' own PGA"] = [f"{c.by_own_pga:.2f}" for c in own]
+            rows["Scatter between records (by their own PGA)"] = [
+                f"{c.by_own_pga:.2f}" for c in own
+            ]
         rows["Scatter between records (assumed)"] = [f"{getattr(assumed, s):.2f}" for s in STATES]
         theirs = self.static._risk_figures()
         for name, cells in self._risk_figures().items():
@@ -140,10 +159,10 @@ class DynamicAssessment(Fragile):
         return rows
 
     def as_dict(self) -> dict[str, Any]:
-        """All of it in plain values, as in seismic.json.
+        """Return the whole result as plain values, as in seismic.json.
 
         Returns:
-            The keys of docs/time-histories.md.
+            A dictionary with the keys that docs/reference/json.md describes.
         """
         static = self.static.as_dict()
         return {
@@ -256,26 +275,31 @@ def _notes(answer: DynamicAssessment, unfixed: int) -> Iterator[Note]:
         if own.median_g < pga <= ratios[state] * own.median_g:
             yield grave("static_is_kinder", state=state).says(
                 f"the static check of {spoken(state)} is passed in plane, but the time histories "
-                f"reach that state at {own.median_g:.3g} g, below the site's {pga:.3g} g. Do not "
-                "rely on the static check."
+                f"reach that limit state at {own.median_g:.3g} g. This is less than the site's "
+                f"PGA of {pga:.3g} g. Do not rely on the static check."
             )
         elif ratios[state] > UNSAFE and ratios[state] * own.median_g > own.high_g:
             yield caution("static_is_kinder", state=state).says(
-                f"at {spoken(state)}, the static check gives {ratios[state]:.2f} times the PGA of "
-                "the time histories. Rely on the lower of the two."
+                f"at {spoken(state)}, the static PGA capacity is {ratios[state]:.2f} times the "
+                "PGA capacity from the time histories. Rely on the lower of the two capacities."
             )
     # The limit states come from the static runs, so a fault in those is a fault here.
     faults = (note for note in answer.static.notes if note.code in ("unconverged", "no_strength"))
     yield from (note._under("in the static assessment, ") for note in faults)
     if unfixed:
         yield grave("search_unfinished", count=unfixed).says(
-            f"for {unfixed} of {len(answer._curves)} pairs of record and realisation, no run from "
-            f"{search.LEAST_G:g} to {search.MOST_G:g} g came near some limit state. Its PGA is "
-            "extrapolated."
+            f"for {unfixed} of {len(answer._curves)} pairs of record and realisation, at least "
+            f"one limit state was not approached by any run from {search.LEAST_G:g} to "
+            f"{search.MOST_G:g} g. The PGA of that limit state is extrapolated."
         )
     if count < USUAL_COUNT:
         measured = "measure the scatter between records only roughly"
-        text = f"{count} records {measured}" if count > 1 else "one record shows no scatter"
+        text = (
+            f"{count} records {measured}"
+            if count > 1
+            else "one record cannot show the scatter between records"
+        )
         yield caution("few_records", count=count).says(
-            f"{text}{', so the assumed one is used' * (count == 1)}. Give {USUAL_COUNT} or more."
+            f"{text}{', so the assumed scatter is used' * (count == 1)}. Give {USUAL_COUNT} "
+            "records or more."
         )

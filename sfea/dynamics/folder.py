@@ -133,9 +133,14 @@ class ShakeFolder:
 
     def contents(self) -> dict[str, Any]:
         if not holds_histories(self.path):
-            raise InputError(f"{self.path}: holds no time histories. Give the folder of `shake`.")
+            raise InputError(
+                f"{self.path}: holds no time histories. Give a folder that `sfea shake` wrote."
+            )
         if not (file := self.path / CONTENTS).is_file():
-            raise InputError(f"{self.path}: is not finished. Run `sfea shake` again to resume it.")
+            raise InputError(
+                f"{self.path}: the time histories in this folder are not finished. Run `sfea "
+                "shake` again to resume them."
+            )
         with suppress(json.JSONDecodeError, KeyError, TypeError):
             contents = json.loads(read_text(file, limits.STUDY_BYTES))
             if contents["format_version"] > FORMAT_VERSION:

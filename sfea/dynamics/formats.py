@@ -45,20 +45,33 @@ def read_ground_motion(
     record_step: float | None = None,
     table_options: TableOptions | None = None,
 ) -> GroundMotion:
-    """Read a record of the ground's acceleration. Its format is found from its content.
+    """Read a record of ground acceleration from a file.
+
+    sfea recognises the format from the content of the file. It never guesses the unit.
 
     Args:
-        path: A PEER AT2 file; an ESM file; or a table with the time and the acceleration, or with
-            the acceleration alone.
-        record_unit: Of a table that does not give its unit: "g", "m/s2", "cm/s2" or the like.
-        record_step: In s, of a table with no times.
-        table_options: For a table whose columns or decimal mark are unclear.
+        path: The path of a PEER AT2 file, an ESM file or a table. A table has columns for the time
+            and the acceleration, or one column for the acceleration.
+        record_unit: The unit of acceleration, for a table that does not give its unit: "g", "m/s2",
+            "cm/s2", "mm/s2", "gal", "in/s2" or "ft/s2".
+        record_step: The time step in s, for a table that has no column of times.
+        table_options: The columns, units, decimal mark or sheet to use, if the table is ambiguous.
 
     Returns:
-        The record, with the name of its file. Read its `notes`.
+        The record, named after its file. Read its `notes` for warnings.
 
     Raises:
-        InputError: If it is not an acceleration, is cut short, has uneven steps or lacks its unit.
+        InputError: If the file does not contain accelerations, is incomplete, has uneven time steps
+            or does not give its unit.
+
+    Examples:
+        >>> import sfea
+        >>> from pathlib import Path
+        >>> text = "time (s),acceleration (m/s2)\\n0,0\\n0.01,0.98\\n0.02,-1.96\\n0.03,0\\n"
+        >>> _ = Path("north.csv").write_text(text)
+        >>> record = sfea.read_ground_motion("north.csv")
+        >>> print(f"{record.name}: PGA {record.pga_g:.2f} g, step {record.step_s} s")
+        north: PGA 0.20 g, step 0.01 s
     """
     file = Path(path)
     check_readable(file, limits.RECORD_BYTES)
@@ -86,8 +99,8 @@ def _size(unit: str, where: str) -> float:
     """Of this unit, in g."""
     if (size := UNITS["g"].get(unit_of(unit).replace("**", ""))) is None:
         raise InputError(
-            f"{where}: {unit!r:.40} is no unit of acceleration. Known: g, m/s2, cm/s2, mm/s2, gal, "
-            "in/s2 and ft/s2."
+            f"{where}: {unit!r:.40} is not a unit of acceleration. The known units are g, m/s2, "
+            "cm/s2, mm/s2, gal, in/s2 and ft/s2."
         )
     return size
 
@@ -95,11 +108,16 @@ def _size(unit: str, where: str) -> float:
 def _refuse_other_kind(text: str) -> None:
     if kind := _OTHER_KIND.search(text.replace("_", " ")):
         name = "velocity" if kind[0].lower().startswith("v") else "displacement"
-        raise InputError(f"it holds the ground's {name}. Give the record of its acceleration.")
+        raise InputError(
+            f"the file holds the ground's {name}. Give a record of the ground acceleration."
+        )
 
 
 def _vertical(is_vertical: object) -> list[Note]:
-    text = "it is the vertical component, and sfea shakes the wall horizontally."
+    text = (
+        "this record is the vertical component of the ground motion, but sfea shakes the wall "
+        "horizontally."
+    )
     return [grave("record_vertical").says(text)] if is_vertical else []
 
 
@@ -108,15 +126,19 @@ def _peer(lines: list[str]) -> Reading:
     counts = next(filter(None, (way.match(lines[row]) for way in _PEER_COUNTS)), None)
     if counts is None:
         raise InputError(
-            f'line {row + 1} must give the count and the step, as in "NPTS= 4000, DT= .0050 SEC".'
+            f'line {row + 1} must give the count of values and the time step, as in "NPTS= 4000, '
+            'DT= .0050 SEC".'
         )
     titles = [line.strip() for line in lines[:row] if line.strip()] or [""]
     _refuse_other_kind(titles[-1])
     if not (unit := re.search(r"ACCELERATION.*UNITS OF\s+([^\s,]+)", titles[-1], re.I)):
         raise InputError(
-            'the line above NPTS must say "ACCELERATION TIME SERIES IN UNITS OF G", or the like.'
+            'the line above NPTS must give the quantity and its unit, as in "ACCELERATION TIME '
+            'SERIES IN UNITS OF G".'
         )
-    values = _values(lines, row + 1, counts[1]) * _size(unit[1].rstrip("."), "its unit")
+    values = _values(lines, row + 1, counts[1]) * _size(
+        unit[1].rstrip("."), "the unit in the header"
+    )
     component = titles[-2] if titles[1:] else ""
     is_vertical = re.search(r"[ ,-](UP|DWN|DOWN|VERT\w*|V)$", component, re.I)
     return values, _float(counts[2]), _vertical(is_vertical)
@@ -130,12 +152,14 @@ def _esm(lines: list[str]) -> Reading:
     _refuse_other_kind(kind := header.get("DATA_TYPE", ""))
     for key in ("DATA_TYPE", "UNITS", "NDATA", "SAMPLING_INTERVAL_S"):
         if not header.get(key):
-            raise InputError(f"its header lacks {key}.")
+            raise InputError(f"the header lacks {key}.")
     if kind.upper() != "ACCELERATION":
-        raise InputError(f"its DATA_TYPE is {kind!r:.40}. Give the record of the acceleration.")
+        raise InputError(
+            f"DATA_TYPE in the header is {kind!r:.40}. Give a record of the ground acceleration."
+        )
     if not (header["NDATA"].isdecimal() and re.fullmatch(_NUMBER, header["SAMPLING_INTERVAL_S"])):
-        raise InputError("its NDATA and SAMPLING_INTERVAL_S must be plain numbers.")
-    values = _values(lines, first, header["NDATA"]) * _size(header["UNITS"], "its UNITS")
+        raise InputError("NDATA and SAMPLING_INTERVAL_S in the header must be plain numbers.")
+    values = _values(lines, first, header["NDATA"]) * _size(header["UNITS"], "UNITS in the header")
     is_vertical = header.get("STREAM", "").upper().endswith("Z")
     return values, _float(header["SAMPLING_INTERVAL_S"]), _vertical(is_vertical)
 
@@ -147,18 +171,20 @@ def _float(text: str) -> float:
 def _values(lines: list[str], first: int, declared: str) -> Floats:
     """Of a format that says how many there are."""
     count, values = int(declared[:12]), []
-    limits.refuse_above(limits.RECORD_VALUES, count, "the record's values", "Cut it down.")
+    limits.refuse_above(limits.RECORD_VALUES, count, "the number of values", "Shorten the record.")
     for number, line in enumerate(map(str.strip, lines[first:]), first + 1):
         place = 0
         while place < len(line):
             if not (value := _VALUE.match(line, place)):
-                raise InputError(f"line {number}: {line[place:].split()[0]!r:.40} is no number.")
+                raise InputError(f"line {number}: {line[place:].split()[0]!r:.40} is not a number.")
             values.append(_float(value[1]))
             place = value.end()
     if len(values) < count:
-        raise InputError(f"it declares {count} values, but holds {len(values)}. It is cut short.")
+        raise InputError(
+            f"the file declares {count} values, but holds {len(values)}. It is incomplete."
+        )
     if any(values[count:]):  # zeros may pad the last line
-        raise InputError(f"it declares {count} values, but holds {len(values)}.")
+        raise InputError(f"the file declares {count} values, but holds {len(values)}.")
     return np.array(values[:count])
 
 
@@ -171,28 +197,39 @@ def _columns(
     table, notes = _table(file, options), list[Note]()
     _refuse_other_kind(table.headings["acceleration"])
     if re.match(r"period|freq", table.headings.get("time", ""), re.I):
-        raise InputError("it holds a spectrum. Give the record of the acceleration against time.")
+        raise InputError(
+            "the file holds a spectrum. Give a record of the acceleration against time."
+        )
     notes += _vertical(re.search(r"\b(vert|up\b|u-?d\b)", table.headings["acceleration"], re.I))
     if "acceleration" in table.assumed:
         named = _UNIT_IN_A_TITLE.search(titles)
-        if size and named and _size(named[0], "its title") != size:
-            text = f"its title names {named[0]}, but it was read in the other unit that was given."
+        if size and named and _size(named[0], "the title") != size:
+            text = (
+                f"the title of the file names the unit {named[0]}, but sfea used the different "
+                "unit that you gave. Check which unit is correct."
+            )
             notes.append(grave("record_unit").says(text))
         if size is None:
             raise InputError(
-                "it does not give the unit of its accelerations. Say which it is, with "
-                f"{option('record_unit', 'UNIT')}: g, m/s2 or cm/s2."
+                "the file does not give the unit of its accelerations. Give the unit with "
+                f"{option('record_unit', 'UNIT')}, for example g, m/s2 or cm/s2."
             )
         table["acceleration"] = table["acceleration"] * size
     if "time" not in table:
         if step is None:
-            raise InputError(f"it has no times. Give its step with {option('record_step', 'S')}.")
+            raise InputError(
+                "the file has no times. Give the time step in seconds with "
+                f"{option('record_step', 'S')}."
+            )
         if (gaps := np.diff(table["row"]) > 1).any() and not gaps.all():
             raise InputError(f"row {table['row'][gaps.argmax()] + 1} holds no acceleration.")
         return table["acceleration"], step, notes
     own = _even_step(table["time"], table["row"])
     if step is not None and abs(step / own - 1) > 0.01:
-        text = f"its own step of {own:g} s is used, and not the {step:g} s that was given."
+        text = (
+            f"the times in the file have a step of {own:g} s. sfea uses this step, and not the "
+            f"{step:g} s that you gave."
+        )
         notes.append(caution("record_step").says(text))
     return table["acceleration"], own, notes
 
@@ -212,11 +249,11 @@ def _table(file: Path, options: TableOptions) -> Table:
                 raise
     if width not in (1, 2):
         raise InputError(
-            f"it has {width} columns of numbers. Choose two, with "
-            f"{option('columns', {'time': 'NUMBER', 'acceleration': 'NUMBER'})}. If all "
-            "of them are accelerations, put one on each line."
+            f"the file has {width} columns of numbers. Choose two with "
+            f"{option('columns', {'time': 'NUMBER', 'acceleration': 'NUMBER'})}. If all the "
+            "numbers are accelerations, put one number on each line."
             if width
-            else "it holds no columns of numbers, and is no PEER AT2 or ESM file."
+            else "the file has no columns of numbers, and it is not a PEER AT2 or ESM file."
         )
     columns = (TIME, ACCELERATION)[-width:]
     places = {column.name: str(place) for place, column in enumerate(columns, 1)}
@@ -239,15 +276,18 @@ def _width(file: Path, options: TableOptions) -> tuple[int, str | None]:
 
 def _even_step(times: Floats, rows: np.ndarray) -> float:
     if len(times) < 2:
-        raise InputError("it holds only one row of numbers.")
+        raise InputError("the file has only one row of numbers. A record needs two rows or more.")
     steps = np.diff(times)
     usual, mean = float(np.median(steps)), float(steps.mean())
     if not usual > 0 or (steps < 0).sum() > len(steps) / 10:
-        raise InputError("its first column must be the time, but it does not rise evenly.")
+        raise InputError(
+            "the first column must be the time, but its values do not increase evenly."
+        )
     if (np.abs(times - times[0] - mean * np.arange(len(times))) > UNEVEN * mean).any():
         at = int(np.abs(steps - usual).argmax())
         raise InputError(
-            f"its steps in time are uneven: row {rows[at + 1]} is {steps[at]:.4g} s after the row "
-            f"before, where most steps are {usual:.4g} s. Resample it at even steps."
+            f"the time steps are uneven: row {rows[at + 1]} is {steps[at]:.4g} s after the row "
+            f"before it, but most steps are {usual:.4g} s. Resample the record at a constant time "
+            "step."
         )
     return float(f"{mean:.9g}")

@@ -20,18 +20,25 @@ STRONG_PART = 0.005, 0.975  # of the integral of the acceleration squared
 
 @dataclass(frozen=True, eq=False)
 class GroundMotion:
-    """The horizontal acceleration of the ground, at even steps in time.
+    """A record of the horizontal ground acceleration, at a constant time step.
 
-    Get one from `read_ground_motion` or `generate_ground_motions`, or make it from an array.
+    Get a record from `read_ground_motion` or `generate_ground_motions`, or make one from an array.
 
     Args:
-        name: Its label in tables and pictures.
-        acceleration_g: In g. Between two values it changes in a straight line.
-        step_s: The time between two values.
-        notes: Warnings from reading it.
+        name: The label of the record in tables and pictures.
+        acceleration_g: The accelerations, in g. The acceleration varies linearly between two
+            values.
+        step_s: The time between two values, in s.
+        notes: The warnings from reading the record.
 
     Raises:
-        InputError: If a value is not finite, or the record is longer than 300 s.
+        InputError: If a value is not finite, or if the record is longer than 300 s.
+
+    Examples:
+        >>> import sfea
+        >>> pulse = sfea.GroundMotion("pulse", [0.0, 0.1, -0.2, 0.1, 0.0], step_s=0.25)
+        >>> pulse.pga_g, pulse.duration_s
+        (0.2, 1.0)
     """
 
     name: str
@@ -42,45 +49,49 @@ class GroundMotion:
     def __post_init__(self) -> None:
         object.__setattr__(self, "acceleration_g", values := np.array(self.acceleration_g, float))
         if values.ndim != 1 or len(values) < 2 or not np.isfinite(values).all():
-            raise InputError("the record needs two accelerations or more, all finite numbers.")
+            raise InputError(
+                "the record needs two accelerations or more, and all of them must be finite "
+                "numbers."
+            )
         if not 1e-5 <= self.step_s <= 0.25:
             raise InputError(
-                f"the record's step is {self.step_s:g} s, and it must be from 0.00001 to 0.25 s. "
-                "Are its times in milliseconds, or only row numbers?"
+                f"the time step of the record is {self.step_s:g} s, but it must be from 0.00001 "
+                "to 0.25 s. Check that the times are in seconds, and are not milliseconds or row "
+                "numbers."
             )
-        cut = "Cut it down to the strong shaking."
-        limits.refuse_above(limits.RECORD_VALUES, len(values), "the record's values", cut)
-        limits.refuse_above(limits.RECORD_SECONDS, self.duration_s, "the record's seconds", cut)
+        cut = "Shorten the record to the part with strong shaking."
+        limits.refuse_above(limits.RECORD_VALUES, len(values), "the number of values", cut)
+        limits.refuse_above(limits.RECORD_SECONDS, self.duration_s, "the duration in s", cut)
         if not self.pga_g > 1e-12:
             raise InputError("the record holds only zeros.")
         if self.pga_g > IMPOSSIBLE_G:
             raise InputError(
-                f"as it was read, the record reaches {self.pga_g:.4g} g, which no earthquake does. "
-                "Is it in cm/s2 or mm/s2?"
+                f"the record reaches {self.pga_g:.4g} g, which no earthquake does. Check its "
+                "unit: the values may be in cm/s2 or mm/s2."
             )
 
     @property
     def pga_g(self) -> float:
-        """The peak ground acceleration."""
+        """The peak ground acceleration (PGA), in g."""
         return float(np.abs(self.acceleration_g).max())
 
     @property
     def duration_s(self) -> float:
-        """From its first value to its last."""
+        """The time from the first value to the last value, in s."""
         return self.step_s * (len(self.acceleration_g) - 1)
 
     def spectrum(self, periods_s: ArrayLike, damping: float = 0.05) -> Floats:
-        """The elastic response spectrum.
+        """Calculate the elastic response spectrum of the record.
 
         Args:
-            periods_s: Of the oscillators, from 0.01 to 20 s.
-            damping: Their share of critical damping.
+            periods_s: The periods of the oscillators, from 0.01 to 20 s.
+            damping: The damping ratio of the oscillators, as a fraction of critical damping.
 
         Returns:
             The pseudo-acceleration at each period, in g.
 
         Raises:
-            InputError: For a value outside its range.
+            InputError: If a period or the damping ratio is outside its range.
         """
         from scipy import signal
 
@@ -112,25 +123,34 @@ def doubts(motion: GroundMotion) -> Iterator[Note]:
     """What suggests that a file is not what it was read as."""
     values, pga = motion.acceleration_g, motion.pga_g
     if pga > STRONG_G:
-        text = f"as it was read, its PGA is {pga:.3g} g, which is very rare. Is it in m/s2?"
+        text = (
+            f"the PGA of the record is {pga:.3g} g, which is very rare. Check its unit: the "
+            "values may be in m/s2."
+        )
         yield grave("record_unit").says(text)
     if pga < FAINT_G:
-        yield caution("record_unit").says(f"its PGA is only {pga:.2g} g. Is its unit right?")
+        yield caution("record_unit").says(
+            f"the PGA of the record is only {pga:.2g} g. Check its unit."
+        )
     if motion.duration_s < LONG_S:
         return
     period = 2 * np.pi * motion.step_s * values.std() / (np.diff(values).std() or 1e-300)
     if period > SLOW_S:
         yield grave("record_slow").says(
-            f"its main period is {min(period, 999):.2g} s, which is long except on very soft "
-            "ground. Is it a velocity or a displacement, or is its time step wrong?"
+            f"the main period of the record is {min(period, 999):.2g} s, which is unusually long "
+            "except on very soft ground. Check that the record is not a velocity or a "
+            "displacement, and that its time step is correct."
         )
     if abs(values.mean()) > 0.2 * values.std():
-        text = f"its mean is {values.mean():.2g} g, and should be 0. Correct its baseline."
+        text = (
+            f"the mean acceleration is {values.mean():.2g} g, but it should be 0. Correct the "
+            "baseline of the record."
+        )
         yield grave("record_offset").says(text)
     second, energy = round(1 / motion.step_s), np.cumsum(values**2)
     in_a_second = energy[second:] - energy[:-second]
     for place, verb in ((0, "begins"), (-1, "ends")):
         if in_a_second[place] > STILL_SHAKING**2 * in_a_second.max():
-            text = f"it {verb} while the ground shakes strongly. Was the file cut short?"
+            text = f"the record {verb} during strong shaking. Check that the file is complete."
             yield caution("record_cut_short").says(text)
             return

@@ -37,8 +37,8 @@ HEADINGS = {
     "realisation": "Realisation",
     "pga_g": "PGA, g",
     "status": "Status",
-    "peak_sway_mm": "Peak sway, mm",
-    "residual_sway_mm": "Residual, mm",
+    "peak_sway_mm": "Peak displacement, mm",
+    "residual_sway_mm": "Residual displacement, mm",
     "peak_drift_pct": "Largest drift of a pier, %",
     "peak_kN": "Peak shear, kN",
     "energy_error_pct": "Energy error, %",
@@ -47,32 +47,39 @@ DECIMALS = dict.fromkeys(("peak_sway_mm", "residual_sway_mm", "energy_error_pct"
 DECIMALS |= {"peak_drift_pct": 3, "peak_kN": 1}
 LIMITS = (
     "no shake-table test has been checked.",
-    "the ground moves only along the wall, and not up and down. Failure out of plane is not "
-    "simulated, and stays a static check.",
+    "the ground moves only horizontally, along the wall. The time histories do not simulate "
+    "failure out of plane, which has only a static check.",
 )
 BALANCED_PCT, LEAST_STEPS, MOST_NAMED, MOST_PRINTED = 2.0, 20, 12, 40
 
 
 @dataclass(frozen=True, eq=False)
 class TimeHistory(Tabular):
-    """One realisation under one record. `to_dataframe()` has a row for each step in time.
+    """The response of one realisation to one record.
+
+    `to_dataframe()` gives a table with one row for each time step.
 
     Attributes:
-        part: The wall's name. In a building, the wall or the joined walls that were shaken.
-        record: The record's name.
-        realisation: Its number, from 0.
-        pga_g: That the record was scaled to.
-        status: "ok"; "collapsed", if the wall fell or a unit dropped out of it; or "failed", if a
-            step did not converge. The histories end there.
-        time_s: Of each step.
-        ground_g: The ground's acceleration.
-        sway_mm: Of the wall against the ground, where its static curve is read.
-        base_shear_kN: The sum of the inertia forces.
-        states: The cracks at "peak", which is the largest sway, and at the "end".
-        worst_s: The time of that largest sway.
-        period_s: The main natural period of the uncracked wall.
-        energy_kJ: At the end: what the "earthquake" has put in, what is "kinetic", and what was
-            "spent" on strain, cracks, friction, damping and impacts.
+        part: The name of the wall. In a building, it names the wall or the joined walls that were
+            shaken.
+        record: The name of the record.
+        realisation: The number of the realisation, counted from 0.
+        pga_g: The peak ground acceleration to which the record was scaled, in g.
+        status: How the run ended. "ok" means that the wall did not collapse. "collapsed" means that
+            the wall fell, or that a unit fell out of it. "failed" means that a time step did not
+            converge. In the last two cases, the histories end at that time.
+        time_s: The time of each step, in s.
+        ground_g: The ground acceleration at each step, in g.
+        sway_mm: The horizontal displacement of the wall relative to the ground, in mm. It is
+            measured at the same level as the displacement of the static curve.
+        base_shear_kN: The base shear at each step, in kN. It is the sum of the inertia forces.
+        states: The crack states at the largest displacement ("peak") and at the end of the run
+            ("end").
+        worst_s: The time of the largest displacement, in s.
+        period_s: The main natural period of the uncracked wall, in s.
+        energy_kJ: The energies at the end of the run, in kJ. "earthquake" is the energy that the
+            ground motion put in, and "kinetic" is the kinetic energy. "spent" is the energy that
+            went into strain, cracks, friction, damping and impacts.
     """
 
     part: str
@@ -100,13 +107,14 @@ class TimeHistory(Tabular):
 
 
 class TimeHistories(Tabular):
-    """The runs of `shake`. `histories[k]` is the `TimeHistory` of row k of histories.csv.
+    """The runs of `shake`. `histories[k]` is the `TimeHistory` in row k of histories.csv.
 
-    Print it for a table of the runs, or of the fragility if there is one.
+    Print it to get a table of the runs. After a fragility analysis, it prints the table of the
+    fragility instead.
 
     Attributes:
-        name: Of the wall or the building.
-        folder: Where the runs are.
+        name: The name of the wall or the building.
+        folder: The folder that contains the runs.
     """
 
     def __init__(self, folder: Path, site: Site | None = None) -> None:
@@ -139,7 +147,10 @@ class TimeHistories(Tabular):
 
     def __getitem__(self, run: int) -> TimeHistory:
         if not -len(self) <= run < len(self):
-            raise InputError(f"{option('run', run)}: there are the runs 0 to {len(self) - 1}.")
+            raise InputError(
+                f"{option('run', run)}: there is no such run. Choose one of the runs 0 to "
+                f"{len(self) - 1}."
+            )
         header = self._headers[run]
         with records.opened(self._folder.run_file(header["file"])) as archive:
             states = records.read_states(archive, header)
@@ -159,7 +170,7 @@ class TimeHistories(Tabular):
 
     @property
     def table(self) -> list[dict[str, Any]]:
-        """The rows of histories.csv."""
+        """The rows of histories.csv, as one dictionary for each run."""
         return list(map(dict, self._rows()))
 
     def _rows(self) -> Records:
@@ -169,11 +180,11 @@ class TimeHistories(Tabular):
             yield {name: header[name] for name in COLUMNS} | usage
 
     def worst(self) -> TimeHistory:
-        """The run that shows most.
+        """Return the run with the largest drift.
 
         Returns:
-            That with the largest drift. In a search for the fragility, that which is nearest to
-            near collapse.
+            The run with the largest drift. After a fragility analysis, it is instead the run whose
+            demand is closest to the limit state of near collapse.
         """
 
         def rank(run: dict[str, Any]) -> tuple[float, float]:
@@ -183,7 +194,7 @@ class TimeHistories(Tabular):
 
     @cached_property
     def assessment(self) -> DynamicAssessment | None:
-        """The fragility, beside the static verdict. None unless `shake` was asked for it."""
+        """The dynamic fragility curves. It is None unless `shake` had `fragility=True`."""
         if not self._contents["fragility"]:
             return None
         given = self._site, self._motions, self._headers, LIMITS, self._notes
@@ -195,7 +206,7 @@ class TimeHistories(Tabular):
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """Warnings, the gravest first."""
+        """The warnings about the runs and the records, with the most serious first."""
         return tuple(gravest_first(self.assessment.notes if self.assessment else self._notes))
 
     @property
@@ -214,8 +225,8 @@ class TimeHistories(Tabular):
         if self._contents["blocks"] > 1:
             notes.append(
                 remark("blocks").says(
-                    "the bricks are grouped into blocks, which are a few per cent too strong. "
-                    f"To model every brick, give {option('real_bricks')}."
+                    "the bricks are grouped into blocks, which make the wall a few per cent too "
+                    f"strong. To model every brick, give {option('real_bricks')}."
                 )
             )
         if not self._contents["second_order"] and any(
@@ -223,8 +234,9 @@ class TimeHistories(Tabular):
         ):
             notes.append(
                 grave("no_second_order").says(
-                    "the drift passes 1 %, but the study leaves out the P-delta effect. The wall "
-                    "cannot overturn, and its sway is too small. Give rig.second_order = true."
+                    "the drift exceeds 1 %, but the study does not include the P-delta effect. "
+                    "The simulated wall therefore cannot overturn, and its displacement is too "
+                    "small. Set rig.second_order = true."
                 )
             )
         return notes
@@ -241,10 +253,10 @@ class TimeHistories(Tabular):
             subject = f"of {part['name']} " * self._is_building
             if runs:
                 sentences.append(
-                    f"Uncracked, the main period {subject}is {period:.3g} s. The step in time is "
-                    f"up to {1e3 * step:.2g} ms."
+                    f"Before cracking, the main period {subject}is {period:.3g} s. The time step "
+                    f"is at most {1e3 * step:.2g} ms."
                 )
-        damping = f"The damping is {100 * contents['damping']:g} % of critical."
+        damping = f"The damping is {100 * contents['damping']:g} % of critical damping."
         return " ".join([*sentences, damping, contents["masses"]])
 
     def _table(self, most: int) -> tuple[list[str], list[list[str]]]:
@@ -267,18 +279,21 @@ class TimeHistories(Tabular):
             groups.setdefault((run["part"], f"{run['pga_g']:.3g}"), []).append(run)
         for (part, pga), runs in groups.items():
             sways = [run["peak_sway_mm"] for run in runs if run["status"] == "ok"]
-            rest = f" The other {len(runs) - len(sways)} did not stand." * (len(sways) < len(runs))
+            rest = (f" The other {len(runs) - len(sways)} collapsed or did not converge.") * (
+                len(sways) < len(runs)
+            )
             if len(sways) > 1:
                 yield (
-                    f"At {pga} g, the mean peak sway of {f'{part} in ' * self._is_building}"
-                    f"{len(sways)} runs is {np.mean(sways):.3g} mm.{rest}"
+                    f"At {pga} g, the mean peak displacement of "
+                    f"{f'{part} in ' * self._is_building}{len(sways)} runs is "
+                    f"{np.mean(sways):.3g} mm.{rest}"
                 )
 
     @property
     def _count(self) -> str:
         statuses = [run["status"] for run in self._headers]
         return (
-            f"{len(self)} run{'s' * (len(self) > 1)}: {statuses.count('ok')} stood, "
+            f"{len(self)} run{'s' * (len(self) > 1)}: {statuses.count('ok')} did not collapse, "
             f"{statuses.count('collapsed')} collapsed, and {statuses.count('failed')} did not "
             "converge."
         )
@@ -310,17 +325,18 @@ class TimeHistories(Tabular):
 
 
 def load_histories(folder: PathLike, site: Site | PathLike | None = None) -> TimeHistories:
-    """Open the folder that `shake` wrote.
+    """Open a folder of time histories that `shake` wrote.
 
     Args:
-        folder: Its `out`.
-        site: For the fragility at another site, with the same masses. Nothing is solved again.
+        folder: The folder that was given to `shake` as `out`.
+        site: Another site for the fragility curves, or the path of its file. It must have the same
+            masses. Nothing is simulated again.
 
     Returns:
         The runs of the last call of `shake` in that folder.
 
     Raises:
-        InputError: If it holds no time histories, or is not finished.
+        InputError: If the folder contains no time histories, or if they are not finished.
     """
     site = site if site is None or isinstance(site, Site) else load_site(site)
     return TimeHistories(Path(folder), site)
@@ -333,14 +349,18 @@ def _named(run: dict[str, Any], with_part: bool) -> str:
 
 def _run_notes(runs: Sequence[dict[str, Any]], with_part: bool, is_search: bool) -> Iterator[Note]:
     """A grave one names its runs in full."""
-    counts = "They count as past every limit state" if is_search else "Their peaks are lower bounds"
+    counts = (
+        ("sfea treats them as exceeding every limit state")
+        if is_search
+        else ("Their peak values are lower bounds")
+    )
     for topic, code, holds, fault, advice in (
         (
             grave,
             "unconverged",
             lambda run: run["status"] == "failed",
             "did not converge",
-            f"Such runs end at their last good step. {counts}",
+            f"Such runs end at the last step that converged. {counts}",
         ),
         (
             grave,
@@ -348,30 +368,31 @@ def _run_notes(runs: Sequence[dict[str, Any]], with_part: bool, is_search: bool)
             lambda run: (
                 (run["step_s"] or 0) > max((run["period_s"] or 0) / LEAST_STEPS, CRACKED[2])
             ),
-            f"had under {LEAST_STEPS} steps in the wall's period",
-            "So long a step damps the wall, and can give far too small a sway. Lower "
-            "dynamics.time_step, or leave it out",
+            f"had fewer than {LEAST_STEPS} time steps in one natural period of the wall",
+            "Such a long time step adds numerical damping, and can give a displacement that is "
+            "far too small. Reduce dynamics.time_step, or remove it from the study",
         ),
         (
             grave,
             "energy",
             lambda run: not run["energy_error_pct"] <= BALANCED_PCT,
-            f"had a balance of energy that was off by over {BALANCED_PCT:g} %",
-            "Lower solver.tolerance or dynamics.time_step",
+            f"had an error of more than {BALANCED_PCT:g} % in the energy balance",
+            "Reduce solver.tolerance or dynamics.time_step",
         ),
         (
             caution,
             "large_drift",
             lambda run: not is_search and run["status"] == "ok" and run["peak_drift_pct"] > 1,
-            "stood, but with a drift of over 1 %",
-            'That is past the codes\' limit for near collapse, so "ok" does not mean safe',
+            "did not collapse, but had a drift of more than 1 %",
+            'This drift exceeds the limit of the codes for near collapse, so the status "ok" does '
+            "not mean safe",
         ),
         (
             remark,
             "still_moving",
             lambda run: run["residual_sway_mm"] is not None and not run["is_at_rest"],
-            "still swayed 5 s after the record",
-            "The residual sway is then the middle of that motion",
+            "still moved 5 s after the end of the record",
+            "The residual displacement is then the centre of the remaining motion",
         ),
     ):
         if which := [k for k, run in enumerate(runs) if holds(run)]:

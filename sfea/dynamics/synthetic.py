@@ -21,28 +21,37 @@ STEP_S = 0.01
 ENVELOPE = (0.0, 1.5, 11.5, 15.0)  # s: it rises, is steady for 10 s, and dies away
 SHORTEST_S, LONGEST_S, PERIODS, TURNS = 0.03, 4.0, 70, 12
 TOO_ALIKE = caution("generated_records").says(
-    "the records were generated for the site's spectrum. They are more alike than real "
-    "earthquakes, so their results scatter less. For a study of risk, give real records."
+    "the records were generated for the site's spectrum. They are more similar to each other than "
+    "real earthquakes are, so their results scatter less. For a risk study, give real records."
 )
 
 
 def generate_ground_motions(
     site: Site | PathLike, count: int = USUAL_COUNT, *, seed: int = 1
 ) -> list[GroundMotion]:
-    """Generate records of 15 s for the site's spectrum of significant damage.
+    """Generate artificial records that match the site's spectrum for significant damage.
 
-    They scatter less than real records do.
+    Each record is 15 s long. Generated records are more similar to each other than real records
+    are, so their results scatter less. For a risk study, use real records.
 
     Args:
-        site: The site, or its file.
-        count: How many.
-        seed: The same seed gives the same records.
+        site: The site, or the path of a site file.
+        count: The number of records.
+        seed: The seed of the random numbers. The same seed gives the same records.
 
     Returns:
-        The records, each with the site's PGA.
+        The records. Each has the site's PGA for significant damage.
 
     Raises:
-        InputError: For a bad site, or a count outside 1 to 200.
+        InputError: If the site is not valid, or if `count` is not from 1 to 200.
+
+    Examples:
+        >>> import sfea
+        >>> spectrum = {"code": "EN1998-1", "type": 1, "ground": "B", "ag": 0.15}
+        >>> site = sfea.load_site({"spectrum": spectrum})
+        >>> (record,) = sfea.generate_ground_motions(site, count=1)
+        >>> print(f"{record.name}: {record.duration_s:.0f} s, PGA {record.pga_g:.2f} g")
+        generated-1: 15 s, PGA 0.18 g
     """
     between(1, limits.RECORDS, count=count)
     between(0, 2**63, seed=seed)

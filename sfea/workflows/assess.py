@@ -56,41 +56,64 @@ def assess(
     beta: float | None = None,
     real_bricks: bool = False,
 ) -> SeismicAssessment | BuildingAssessment:
-    """Run a wall or a building under both load patterns, check it at a site, and write its report.
+    """Simulate a wall or a building, check it at a seismic site, and write a report.
 
-    A building is run in both directions, with its own masses. Each of its walls is checked out of
-    plane too, and so is a single façade.
+    A wall is simulated under the uniform and the triangular load pattern, which follow the masses
+    in the site file. If the study has the pattern "floors", that pattern is simulated too. A pier
+    that is loaded through a beam has no load pattern, and gets one campaign.
 
-    A wall's patterns follow the site's masses. The study's own pattern "floors" is run as well.
-    A pier that is loaded through a beam has no pattern, and is run once. The call resumes, and with
-    another site of the same masses it solves nothing again.
+    A building is simulated in both directions, with the masses of its own floors and walls. Each
+    wall of a building is also checked out of plane, and so is a single façade.
 
-    For speed, a façade's bricks are grouped into blocks where that suits it, and its realisations
-    are drawn in antithetic pairs. The result's `basis` says what was done.
+    To save time, the bricks of a façade are grouped into blocks where that is suitable, and its
+    realisations are drawn in antithetic pairs. The `basis` of the result says what was done.
+
+    If you repeat the call, it continues from the stored realisations. Another site with the same
+    masses reuses them too.
 
     Args:
-        study: The wall or the building, or its file or preset.
-        site: The site, or its file.
-        out: A folder, for report.html, seismic.json and a result folder for each pattern.
-        n: Realisations of each pattern. By default the study's, if it sets a number. Otherwise 8
-            are run, and more are added until the verdict is settled, up to 32.
-        workers: Local processes. By default, all cores.
-        scheduler: In their place, the address of a Dask scheduler, or a client.
-        progress: Whether to show it.
-        model_error: Test over simulation, if not the packaged one.
-        borrow: Lends one mode's model error to another, as in {"hybrid": "diagonal_tension"}.
-        same_masonry: The tests behind `model_error` were of this wall's own masonry.
-        beta: The target reliability index of the report's design strength. A pier's is 3.8 by
-            default. A façade gets a design strength only if this is given, since that takes
-            longer than the verdict. A building has none.
-        real_bricks: Model every brick. That takes several times as long. A wall's folder keeps
-            any run of blocks that it holds. A building needs a new folder.
+        study: The study of a wall, or a building, or the name of its file or preset.
+        site: The site, or the path of a site file.
+        out: The folder to write. It receives report.html, seismic.json and a result folder for each
+            load pattern.
+        n: The number of realisations of each load pattern. The default is the number in the study,
+            if the study sets one. Otherwise sfea runs 8 realisations, and adds more until the
+            verdict is settled, up to 32.
+        workers: The number of local worker processes. By default, all cores are used.
+        scheduler: The address of a Dask scheduler, or a Dask client, to use in place of local
+            processes.
+        progress: Whether to show the progress.
+        model_error: The model error (test / prediction). By default, the packaged model error is
+            used.
+        borrow: Gives a failure mode the model error of another mode. For example,
+            `{"hybrid": "diagonal_tension"}` uses the model error of diagonal tension for the hybrid
+            mode.
+        same_masonry: Whether the tests behind `model_error` were made on this wall's own masonry.
+        beta: The target reliability index of the design strength in the report. For a pier, the
+            default is 3.8. A façade gets a design strength only if you give `beta`, because the
+            design strength takes longer than the verdict. A building has no design strength.
+        real_bricks: Whether to model every brick, in place of blocks. This takes several times as
+            long. The folder of a wall keeps any earlier run with blocks. A building needs a new
+            folder.
 
     Returns:
-        What `assess_seismic` gives for those folders.
+        The assessment of the wall or the building, as `assess_seismic` gives it for the folder
+        `out`.
 
     Raises:
-        InputError: Before any solving, for a bad study, site or mass.
+        InputError: If the study, the site or a mass is not valid. This is checked before anything
+            is simulated.
+
+    Examples:
+        Two realisations keep this example short. For a real verdict, leave out `n`.
+
+        >>> import sfea
+        >>> pier = sfea.load_study("surveyed-pier", {"wall.length": 700, "wall.height": 480})
+        >>> spectrum = {"code": "EN1998-1", "type": 1, "ground": "B", "ag": 0.05}
+        >>> spectrum |= {"damage_limitation": {"ag": 0.025}, "near_collapse": {"ag": 0.085}}
+        >>> site = sfea.load_site({"spectrum": spectrum, "mass": {"floors_t": [12]}})
+        >>> sfea.assess(pier, site, "results", n=2).headline
+        'Meets all three limit states, in its plane'
     """
     study = study if isinstance(study, Study | Building) else load_subject(study)
     site = site if isinstance(site, Site) else load_site(site)
@@ -100,7 +123,9 @@ def assess(
         study = study.replace({"mesh.blocks": 1})
     choice = ErrorChoice(model_error, borrow, same_masonry)
     if isinstance(study, Building) and beta is not None:
-        raise InputError(f"{option('beta')}: a building has no design strength. Leave it out.")
+        raise InputError(
+            f"{option('beta')}: a building has no design strength. Remove this option."
+        )
     with Workers(workers, scheduler) as pool:
         return assess_on(pool, study, site, Path(out), n, progress, choice, beta)
 
@@ -122,7 +147,7 @@ def assess_on(
     for warning in (*input_warnings(study), *site_warnings(site)):
         log.warning("%s", warning)
     if progress and study.is_facade and not study.mesh.blocks and (why := suitable_size(study)[1]):
-        log.info("Every unit is modelled, since %s.", why)
+        log.info("Every unit is modelled, without blocks, because %s.", why)
     campaigns = run_patterns(study, site, out, n, pool, progress)
     verdict = _stored(lambda: assess_wall(campaigns, site, choice), out, progress)
     report = Report(choice, pool, beta, site=site, verdicts=[verdict])
@@ -160,7 +185,7 @@ def _stored(assessed: Callable[[], Answer], out: Path, progress: bool) -> Answer
     verdict = assessed()
     write_text(out / ANSWER, json.dumps(verdict.as_dict(), indent=2, allow_nan=False))
     if progress:
-        log.info("%s. Now the report.", verdict.headline)
+        log.info("%s. Writing the report.", verdict.headline)
     return verdict
 
 

@@ -54,7 +54,9 @@ class BuildingRuns:
     def _for_a_verdict(self, wall: PlacedWall) -> Study:
         size, reason = suitable_size(wall.study)
         if reason and self._progress and not wall.study.mesh.blocks:
-            log.info("Wall %s: every unit is modelled, since %s.", wall.name, reason)
+            log.info(
+                "Wall %s: every unit is modelled, without blocks, because %s.", wall.name, reason
+            )
         study = made_quick(wall.study, wall.study.mesh.blocks or size)
         changes: dict[str, Any] = {"protocol.past_spikes": True}
         if study.protocol.drifts_pct == DRIFTS_PCT:
@@ -64,8 +66,9 @@ class BuildingRuns:
         braced, standing = self._masses.braced_alone_t(wall), total_weight_kN(study) / G
         if (ratio := (sum(braced) + weight_kN(study) / G) / standing) > MOST_BRACED:
             raise InputError(
-                f"wall.end: the flexible floors would hand this wall {ratio:.0f} times the mass "
-                "that stands on it, which it cannot brace. If it is a partition, leave it out."
+                f"wall.end: the flexible floors would make this wall brace {ratio:.0f} times the "
+                "mass that it supports vertically. The wall cannot brace so much mass. If it is a "
+                "partition, remove it from the building file."
             )
         return study.replace(changes | {"rig.braced_t": braced})
 
@@ -134,7 +137,10 @@ class BuildingRuns:
             joining = join(self._layout, self._masses, studies, way, 0)
             pilots[way] = joining, [self._meshes[number] for number in studies]
         if pilots and self._progress:
-            log.info("Pushing the building once each way, to find the side that sways most.")
+            log.info(
+                "Pushing the building once in each direction, to find the side with the larger "
+                "displacement."
+            )
         self._sides |= zip(pilots, pool.map_in_order(weaker_side, [*pilots.values()]), strict=True)
 
 

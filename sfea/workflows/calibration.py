@@ -37,7 +37,10 @@ class Trials:
             raise InputError("give at least one setting, and at least one realisation.")
         for key, (low, high) in ranges.items():
             if not -np.inf < low < high < np.inf:
-                raise InputError(f"{key}: the range must run from a low to a higher finite value.")
+                raise InputError(
+                    f"{key}: the range must run from a low to a higher finite value, but it is "
+                    f"{low} to {high}."
+                )
         if unknown := only.keys() - ranges.keys():
             raise InputError(f"only: {min(unknown)} is not among the settings.")
         self._ranges, self._only, self._n, self._workers = ranges, only, n, workers
@@ -88,14 +91,19 @@ def _measure(task: tuple[bytes, int]) -> list[float | None]:
 
 @dataclass(frozen=True)
 class Calibration(Tabular):
-    """Fitted values. Only the studies that a fold left out are predictions.
+    """The result of `calibrate`: the values of the settings that fit the tests best.
+
+    Agreement with the tests that were used in a fit is not a prediction. Only a study whose tests
+    were left out of the fit gives a prediction: see `left_out`.
 
     Attributes:
-        values: By their dotted keys.
-        misfit: The root mean square, in tolerances, over the studies that were fitted.
-        studies: All of them, with the values set and `fitted_to` filled in.
-        failed: How many trial realisations gave no strength.
-        left_out: The fit without each test series.
+        values: The fitted value of each setting, by its dotted key.
+        misfit: The root mean square of the differences between simulations and tests, over the
+            studies that were fitted. Each difference is divided by its tolerance.
+        studies: All the studies, with the fitted values set and with `fitted_to` filled in.
+        failed: The number of trial realisations that gave no strength.
+        left_out: For each test series, the calibration without that series. It is empty unless
+            `leave_out` was true.
     """
 
     values: dict[str, float]
@@ -129,39 +137,60 @@ def calibrate(
     workers: int | None = None,
     scheduler: Any = None,
 ) -> Calibration:
-    """Find the values, shared by some studies, that fit their tests.
+    """Find the values of some settings that make a group of studies fit their tests best.
 
-    A Sobol design is run first. Each round then minimises a smooth surrogate of the runs so far,
-    and runs its optimum.
+    The studies share the values. sfea first simulates a Sobol sample of values. In each later
+    round, it fits a smooth surrogate model to all the trials so far, and simulates the values that
+    are best by this surrogate.
 
     Args:
-        studies: Each with the name, size and load of its tests.
-        settings: Dotted keys, each with its (low, high).
-        tests: From `read_tests`. By default, those of Gooch et al. (2024).
-        only: Limits a setting to the studies of these names.
-        n: Realisations in each trial.
-        samples: Points of the design.
-        rounds: How many follow it.
-        leave_out: Fit again without each test series in turn.
-        force_tolerance: The share by which a strength may be out, for a misfit of 1.
-        displacement_factor: The factor by which a displacement may, likewise.
-        seed: Of the random numbers.
-        workers: Local processes. By default, all cores.
-        scheduler: In their place, the address of a Dask scheduler, or a client.
+        studies: The studies to fit. Each must have the name, the size and the vertical load of its
+            tests.
+        settings: The range `(low, high)` of each setting, by its dotted key.
+        tests: The tested walls, from `read_tests`. By default, the tests of Gooch et al. (2024) are
+            used.
+        only: For a setting that applies only to some studies, the names of those studies, by the
+            dotted key of the setting.
+        n: The number of realisations of each study in each trial.
+        samples: The number of trials in the Sobol sample. It must be at least the number of
+            settings plus two.
+        rounds: The number of rounds after the Sobol sample. Each round adds one trial.
+        leave_out: Whether to repeat the fit without each test series in turn.
+        force_tolerance: The relative error in a strength that gives a misfit of 1.
+        displacement_factor: The ratio between a simulated and a tested displacement that gives a
+            misfit of 1.
+        seed: The seed of the random numbers.
+        workers: The number of local worker processes. By default, all cores are used.
+        scheduler: The address of a Dask scheduler, or a Dask client, to use in place of local
+            processes.
 
     Returns:
-        The best point that was really run.
+        The best of the trials that were simulated. It is never a value that only the surrogate
+        predicted.
 
     Raises:
-        InputError: If a study has no test.
+        InputError: If a study matches no test.
         SfeaError: If too few trials gave a strength.
+
+    Examples:
+        These numbers of trials are far too small for a real calibration.
+
+        >>> import sfea
+        >>> study = sfea.preset("gooch2024-V")
+        >>> settings = {"joint.cohesion.mean": (0.6, 1.0)}
+        >>> fit = sfea.calibrate([study], settings, n=1, samples=3, rounds=1)
+        >>> list(fit.values)
+        ['joint.cohesion.mean']
+        >>> fit.studies[0].fitted_to
+        ('III-1', 'III-2')
     """
     tests = tests or read_tests()
     walls = [tests.of(study) for study in studies]
     for study, tested in zip(studies, walls, strict=True):
         if not tested:
             raise InputError(
-                f"{study.name}: no test in {tests.source} has its name, size and load."
+                f"{study.name}: no test in {tests.source} has the name, the size and the vertical "
+                "load of this study."
             )
     if unknown := {name for names in (only or {}).values() for name in names} - {
         s.name for s in studies
@@ -174,8 +203,8 @@ def calibrate(
         or displacement_factor <= 1
     ):
         raise InputError(
-            "a calibration needs a study, two more samples than settings, a force_tolerance above "
-            "0 and a displacement_factor above 1."
+            "a calibration needs at least one study, at least two more samples than settings, a "
+            "force_tolerance above 0 and a displacement_factor above 1."
         )
     series = list(dict.fromkeys(wall.series for tested in walls for wall in tested)) * leave_out
     folds = {
@@ -235,7 +264,7 @@ class _Search:
             responses = np.vstack([responses, self.trials.run(self.studies, best[None])])
         misfits = self.misfit(responses)
         if np.isinf(misfits.min()):
-            raise SfeaError("no trial gave a strength for every study. Narrow the ranges.")
+            raise SfeaError("no trial gave a strength for every study. Use narrower ranges.")
         return points[misfits.argmin()], float(misfits.min())
 
     def _surrogate(self, points: Floats, responses: Floats) -> Any:
@@ -244,7 +273,9 @@ class _Search:
         for index, study in enumerate(self.studies):
             acts, known = self.trials.acts_on(study), ~np.isnan(responses[:, index]).any(axis=1)
             if known.sum() < sum(acts) + 2:
-                raise SfeaError(f"{study.name}: too few trials gave a strength. Narrow the ranges.")
+                raise SfeaError(
+                    f"{study.name}: too few trials gave a strength. Use narrower ranges."
+                )
             x, y = points[known][:, acts], responses[known, index]
             model = interpolate.RBFInterpolator(x, y, smoothing=0.01) if any(acts) else None
             parts.append((acts, model, y[0]))
@@ -271,20 +302,24 @@ def rank_settings(
     workers: int | None = None,
     scheduler: Any = None,
 ) -> dict[str, dict[str, float]]:
-    """Which settings matter, by Morris's method: each in turn moves by half its range.
+    """Rank settings by their effect on the results, with the screening method of Morris.
+
+    From each starting point, each setting in turn is changed by half of its range.
 
     Args:
-        study: The wall.
-        settings: Dotted keys, each with its (low, high).
-        n: Realisations in each trial.
-        repeats: How many Sobol points to start from.
-        seed: Of the random numbers.
-        workers: Local processes. By default, all cores.
-        scheduler: In their place, the address of a Dask scheduler, or a client.
+        study: The study of the wall.
+        settings: The range `(low, high)` of each setting, by its dotted key.
+        n: The number of realisations in each trial.
+        repeats: The number of starting points, which are a Sobol sample.
+        seed: The seed of the random numbers.
+        workers: The number of local worker processes. By default, all cores are used.
+        scheduler: The address of a Dask scheduler, or a Dask client, to use in place of local
+            processes.
 
     Returns:
-        For each measure, the settings from most to least influential. The figure is the mean
-        absolute change in ln(measure), scaled to the whole range: 0.1 is about 10 %.
+        For each response measure, the effect of each setting, with the largest effect first. The
+        effect is the mean absolute change in `ln(measure)`, scaled to the whole range of the
+        setting. An effect of 0.1 is a change of about 10 %.
 
     Raises:
         SfeaError: If too few trials gave a strength.
@@ -298,7 +333,7 @@ def rank_settings(
         responses = trials.run([study], points.reshape(-1, count)).reshape(repeats, count + 1, -1)
     effects = 2 * np.ma.masked_invalid(np.abs(responses[:, 1:] - responses[:, :1])).mean(axis=0)
     if np.ma.is_masked(effects):
-        raise SfeaError(f"{study.name}: too few trials gave a strength. Narrow the ranges.")
+        raise SfeaError(f"{study.name}: too few trials gave a strength. Use narrower ranges.")
     return {
         measure: dict(
             sorted(zip(settings, column.tolist(), strict=True), key=lambda pair: -pair[1])

@@ -30,12 +30,15 @@ def plot_predictions(
     *,
     ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
-    """Test against prediction, beside the code's. A point below the line is on the unsafe side.
+    """Plot tested against predicted strength and drift, for sfea and for NTC 2018.
+
+    A point below the diagonal line is a prediction on the unsafe side.
 
     Args:
-        predictions: From `predict_walls`.
-        out: A .png, .svg or .pdf file to write.
-        ax: Axes to draw its panels in; one, for the first panel alone. By default, a new figure.
+        predictions: The result of `predict_walls`.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
+        ax: The matplotlib axes to draw the panels in. If you give one axis, only the first panel is
+            drawn. By default, a new figure is made.
 
     Returns:
         The matplotlib figure.
@@ -74,12 +77,13 @@ def _plain_ticks(axis: Any) -> None:
 def plot_sweep(
     sweep: Sweep, out: PathLike | None = None, *, ax: Axes | Sequence[Axes] | None = None
 ) -> Figure:
-    """Strength and drift against the value that was swept.
+    """Plot the strength and the drift against the input that a sweep varied.
 
     Args:
-        sweep: From `sweep`.
-        out: A .png, .svg or .pdf file to write.
-        ax: Axes to draw its panels in; one, for the first panel alone. By default, a new figure.
+        sweep: The result of `sweep`.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
+        ax: The matplotlib axes to draw the panels in. If you give one axis, only the first panel is
+            drawn. By default, a new figure is made.
 
     Returns:
         The matplotlib figure.

@@ -38,24 +38,25 @@ FILES = ("walls", "predictions.csv", "predictions.png", "scores.txt", "model-err
 MOST_PRINTED = 20
 _PRINTED = {
     "peak_kN": "Strength, kN",
-    "characteristic_kN": "Characteristic",
-    "design_kN": "Design",
-    "ntc_2018_kN": "NTC 2018",
-    "en_1996_kN": "EN 1996",
+    "characteristic_kN": "Characteristic, kN",
+    "design_kN": "Design, kN",
+    "ntc_2018_kN": "NTC 2018, kN",
+    "en_1996_kN": "EN 1996, kN",
     "drift_capacity_pct": "Drift capacity, %",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Predictions(Tabular):
-    """A prediction for each wall of a table, and their scores against any tests.
+    """The result of `predict_walls`: a prediction for each wall, compared with any test results.
 
     Attributes:
-        table: The columns of predictions.csv, with NaN for an empty cell. Its drifts are geometric
-            means of the realisations.
-        scores: If the table had test results.
-        model_error: If some of those were strengths.
-        notes: Warnings.
+        table: A structured array with the columns of predictions.csv. An empty cell is NaN. The
+            simulated drifts are geometric means of the realisations.
+        scores: The statistics of test / prediction. It is None if the table has no test results.
+        model_error: The model error from the tests. It is None if the table has no tested strength,
+            or if a unit of measurement in the table seems wrong.
+        notes: The warnings that belong to this result.
     """
 
     table: np.ndarray
@@ -103,24 +104,42 @@ def predict_walls(
     progress: bool = True,
     table_options: TableOptions | None = None,
 ) -> Predictions:
-    """Predict each wall of a table from its survey, and score those that were tested. It resumes.
+    """Predict each wall of a table from its survey, and compare the predictions with any tests.
 
-    What a row lacks is held at its mean: the uncertainty about it is in the model error.
+    If a row does not give a property, the property is fixed at its mean. The model error covers the
+    uncertainty about that property. If you repeat the call, it continues from the stored
+    realisations.
 
     Args:
-        table: A file with a row for each wall: docs/many-walls.md has its columns.
-        out: A folder, for predictions.csv and a result folder for each wall.
-        n: Realisations of each wall.
-        workers: Local processes. By default, all cores.
-        scheduler: In their place, the address of a Dask scheduler, or a client.
-        progress: Whether to show it.
-        table_options: What settles an ambiguous table.
+        table: The path of a table with one row for each wall. docs/how-to/many-walls.md describes
+            the columns.
+        out: The folder to write. It receives predictions.csv and a result folder for each wall.
+        n: The number of realisations of each wall.
+        workers: The number of local worker processes. By default, all cores are used.
+        scheduler: The address of a Dask scheduler, or a Dask client, to use in place of local
+            processes.
+        progress: Whether to show the progress.
+        table_options: The columns, units, decimal mark or sheet to use, if the table is ambiguous.
 
     Returns:
-        The rows of predictions.csv, with any scores and model error.
+        The rows of predictions.csv. If the table has test results, the scores and the model error
+        are included.
 
     Raises:
-        InputError: With every bad row, before any solving.
+        InputError: If some rows are not valid. The message names all of them, before anything is
+            simulated.
+
+    Examples:
+        >>> import sfea
+        >>> from pathlib import Path
+        >>> _ = Path("walls.csv").write_text(
+        ...     "specimen,length_mm,height_mm,thickness_mm,top,precompression_MPa,unit,"
+        ...     "unit_length_mm,unit_height_mm,unit_strength_MPa,mortar_strength_MPa\\n"
+        ...     "P1,1000,1500,300,cantilever,0.6,hollow_clay,245,240,12,5\\n"
+        ... )
+        >>> row = sfea.predict_walls("walls.csv", "results", n=1).table[0]
+        >>> print(f"{row['specimen']}: about {round(row['peak_kN'], -1):.0f} kN")
+        P1: about 50 kN
     """
     walls, folder = read_walls(table, table_options), Path(out)
     check_holds_only(folder, FILES)
@@ -170,8 +189,9 @@ def run_walls(
     for entry in folder.glob("[!.]*"):
         if entry.name not in names:
             raise InputError(
-                f"{folder.parent}: holds another table, or a row that has changed since. "
-                f"Delete {entry} if that wall is not wanted, or choose another {option('out')}."
+                f"{folder.parent}: contains the results of another table, or of a row that has "
+                f"changed since it was run. Delete {entry} if you no longer need that wall, or "
+                f"choose another {option('out')}."
             )
     distinct = dict(zip(names, studies, strict=True))
     done = dict(zip(distinct, run_many(distinct, folder, pool, progress), strict=True))
@@ -231,23 +251,37 @@ def _fitted_note(tested: list[TableWall]) -> list[Note]:
     fit = packaged_fit()
     known = {words(name) for name in (*fit["references"], *fit["laboratories"])}
     count = sum(bool({words(wall.reference), words(wall.laboratory)} & known) for wall in tested)
-    text = f"{count} of {len(tested)} tests are from laboratories that the survey rule was fitted "
-    text += "to. Their scores are fitted ones, and not predictions."
+    text = (
+        f"{count} of {len(tested)} tests are from laboratories whose tests were used to fit the "
+        "survey rule. Their scores show the quality of that fit, and are not predictions."
+    )
     return [caution("fitted", count=count).says(text)] if count else []
 
 
 def _notes(walls: list[TableWall], table: np.ndarray) -> Iterator[Note]:
     yield remark("basis").says(
-        "the drift capacity blends the simulation with a regression on tests. Design values are "
-        f"for beta = {TARGET_BETA}, with the packaged model error."
+        "the drift capacity combines the simulation with a regression on tests. The design values "
+        f"are for beta = {TARGET_BETA}, with the packaged model error."
     )
     failed, strong = table["status"] == "failed", np.array([*map(defies_statics, walls)])
     odd = is_implausible(table)
     for topic, chosen, text in (
-        (grave("odd_unit"), odd, "no model error is given, as a unit seems wrong in"),
-        (grave("unconverged"), failed, "a realisation did not converge, so do not trust"),
+        (
+            grave("odd_unit"),
+            odd,
+            "no model error is given, because a unit of measurement seems wrong in",
+        ),
+        (
+            grave("unconverged"),
+            failed,
+            "a realisation did not converge, so do not trust the results of",
+        ),
         (remark("see_notes"), table["notes"] != "", "the column `notes` has warnings for"),
-        (caution("tests_defy_statics"), strong, "tested over 15 % above their overturning force"),
+        (
+            caution("tests_defy_statics"),
+            strong,
+            "the tested strength is more than 15 % above the overturning force in",
+        ),
     ):
         if names := table["specimen"][chosen].tolist():
             more = f" and {len(names) - 8} more" if names[8:] else ""

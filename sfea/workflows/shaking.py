@@ -46,12 +46,14 @@ Subject = Study | Building
 
 
 class NaturalPeriod(NamedTuple):
-    """One mode of vibration of the uncracked wall, with all its joints shut.
+    """One mode of vibration of the uncracked wall, with all its joints closed.
 
     Attributes:
-        part: The wall's name. In a building, a wall or the joined walls along one axis.
-        period_s: Its period.
-        mass_share: The share of the mass that it moves with the ground.
+        part: The name of the wall. In a building, a part is one wall, or the joined walls along one
+            axis.
+        period_s: The natural period of the mode, in s.
+        mass_share: The effective modal mass for horizontal ground motion, as a fraction of the
+            total mass.
     """
 
     part: str
@@ -76,37 +78,52 @@ def shake(
     scheduler: Any = None,
     progress: bool = True,
 ) -> TimeHistories:
-    """Shake a wall or a building in its plane, and write histories.csv and a report.
+    """Run time histories of a wall or a building under ground motions in the plane of the walls.
 
-    Each realisation is run under each record, at each PGA. A building is shaken along each of its
-    axes in turn. The same call resumes, and no stored run is solved again.
+    Each realisation is run under each record, at each peak ground acceleration (PGA). A building is
+    shaken along each of its axes in turn. The call writes histories.csv and report.html. If you
+    repeat the call, it continues where it stopped, and no stored run is solved again.
 
     Args:
-        study: The wall or the building, or its file or preset.
-        records: Ground motions, or their files. With none, seven are generated for the site.
-        out: The folder.
-        site: It gives the masses that a wall braces. With no site, the loads are the masses.
-        pga: Each record is scaled to each of these peak accelerations, in g. By default it is used
-            as it is.
-        fragility: Scale each record until each limit state is reached, and give fragility curves
-            beside the static ones. It needs a site, and also writes seismic.json.
-        n: How many realisations. By default 1; or for a fragility 4, and 2 with over seven records
-            or a building.
-        record_unit: As for `read_ground_motion`.
-        record_step: Likewise.
-        table_options: Likewise.
-        real_bricks: A fragility and a building group the bricks into blocks, as `assess` does. This
-            models every brick.
-        workers: Local processes. By default, all cores.
-        scheduler: In their place, the address of a Dask scheduler, or a client.
-        progress: Whether to show it.
+        study: The study of a wall, or a building, or the name of its file or preset.
+        records: The ground motions, or the paths of their files. If you give none, sfea generates
+            seven records for the site.
+        out: The folder to write.
+        site: The site, or the path of a site file. It gives the masses that a wall braces. Without
+            a site, the masses come from the vertical loads of the wall.
+        pga: One or more PGAs, in g. Each record is scaled to each PGA. By default, the records are
+            not scaled.
+        fragility: Whether to find fragility curves. Each record is then scaled until each limit
+            state is reached, and the curves are compared with the static curves. This needs a site,
+            and also writes seismic.json.
+        n: The number of realisations. The default is 1. With `fragility` the default is 4, or 2 for
+            a building or for more than seven records.
+        record_unit: The unit of acceleration of files that do not give their unit, as for
+            `read_ground_motion`.
+        record_step: The time step in s of files that have no column of times.
+        table_options: The columns, units, decimal mark or sheet to use, if the table is ambiguous.
+        real_bricks: Whether to model every brick. Otherwise, a fragility analysis and a building
+            use blocks of bricks, as `assess` does.
+        workers: The number of local worker processes. By default, all cores are used.
+        scheduler: The address of a Dask scheduler, or a Dask client, to use in place of local
+            processes.
+        progress: Whether to show the progress.
 
     Returns:
-        The runs. With `fragility`, their `assessment` has the curves.
+        The runs. With `fragility`, their `assessment` has the fragility curves.
 
     Raises:
-        InputError: Before any solving, for a bad study, site or record; or if the folder holds
-            another study.
+        InputError: If the study, the site or a record is not valid, or if the folder contains
+            another study. This is checked before anything is simulated.
+
+    Examples:
+        >>> import sfea
+        >>> import numpy as np
+        >>> times = np.arange(0, 0.25, 0.01)
+        >>> pulse = sfea.GroundMotion("pulse", 0.1 * np.sin(8 * np.pi * times), step_s=0.01)
+        >>> histories = sfea.shake("gooch2024-V", [pulse], out="results")
+        >>> histories.worst().status
+        'ok'
     """
     subject, site = _loaded(study, site)
     pgas = _checked_pgas(pga, site, fragility)
@@ -131,8 +148,9 @@ def shake(
         with holding(folder.path):
             if not fragility and (folder.path / ANSWER).exists():
                 log.warning(
-                    "%s holds a fragility, whose table and report are now replaced. Its runs are "
-                    "kept, so the earlier command brings them back in seconds.",
+                    "%s holds a fragility analysis. This command replaces its table and its "
+                    "report. Its runs are kept, so the earlier command can restore the table and "
+                    "the report in seconds.",
                     out,
                 )
             folder.start(tables)
@@ -154,17 +172,26 @@ def shake(
 def natural_periods(
     study: Subject | PathLike, site: Site | PathLike | None = None
 ) -> Rows[NaturalPeriod]:
-    """The longest natural periods of the uncracked wall, with its median properties.
+    """Calculate the longest natural periods of an uncracked wall or building.
+
+    The masonry has its median properties, so the periods of a realisation differ a little.
 
     Args:
-        study: The wall or the building, or its file or preset.
-        site: It gives the masses that a wall braces. With no site, the loads are the masses.
+        study: The study of a wall, or a building, or the name of its file or preset.
+        site: The site, or the path of a site file. It gives the masses that a wall braces. Without
+            a site, the masses come from the vertical loads of the wall.
 
     Returns:
-        Up to six modes of each part, the longest first.
+        Up to six modes of vibration of each part, with the longest period first.
 
     Raises:
         InputError: If the wall has no mass, or cannot carry its vertical load.
+
+    Examples:
+        >>> import sfea
+        >>> first = sfea.natural_periods("surveyed-pier")[0]
+        >>> print(f"{first.period_s:.2f} s")
+        0.20 s
     """
     subject, site = _loaded(study, site)
     rows = Rows[NaturalPeriod]()
@@ -185,15 +212,21 @@ def _loaded(study: Subject | PathLike, site: Site | PathLike | None) -> tuple[Su
 def _checked_pgas(pga: Sequence[float] | float, site: Site | None, fragility: bool) -> list[float]:
     pgas = [*dict.fromkeys(map(float, pga if isinstance(pga, Iterable) else [pga]))]
     if fragility and site is None:
-        raise InputError(f"a fragility needs the site's spectrum. Give {option('site')}.")
+        raise InputError(f"a fragility analysis needs the site's spectrum. Give {option('site')}.")
     if fragility and pgas:
-        raise InputError(f"{option('pga')}: a fragility chooses its own PGAs. Leave it out.")
+        raise InputError(
+            f"{option('pga')}: a fragility analysis chooses its own PGAs. Remove this option."
+        )
     if 0 in pgas:
-        raise InputError(f"{option('pga')}: must be above 0. Write decimals with a point, as 0.15.")
+        raise InputError(
+            f"{option('pga')}: must be above 0. Write decimal numbers with a point, as in 0.15."
+        )
     for each in pgas:
         between(1e-6, IMPOSSIBLE_G, "g", **{option("pga"): each})
         if each > STRONG_G:
-            log.warning("A PGA of %g g is very rare. Is it in m/s2?", each)
+            log.warning(
+                "A PGA of %g g is very rare. Check that the value is in g, and not in m/s2.", each
+            )
     return pgas
 
 
@@ -213,8 +246,8 @@ def _distinct(motions: list[GroundMotion]) -> list[GroundMotion]:
 def _generated(subject: Subject, site: Site | None) -> list[GroundMotion]:
     if site is None:
         raise InputError(
-            f"give a record of the ground's acceleration; or {option('site')}, so that records can "
-            "be generated for its spectrum."
+            f"give a record of the ground acceleration. Alternatively, give {option('site')}, and "
+            "sfea generates records for the spectrum of that site."
         )
     return generate_ground_motions(site, seed=subject.monte_carlo.seed)
 
@@ -261,7 +294,9 @@ def _static(
 ) -> StaticSide:
     """With at least the realisations that will be shaken."""
     if progress:
-        log.info("First the static assessment, which gives each realisation its limit states.")
+        log.info(
+            "Running the static assessment first. It gives the limit states of each realisation."
+        )
     first = first_count(subject.monte_carlo, None)[0]
     assess_on(pool, subject, site, out, count if count > first else None, progress)
     return StaticSide(out, site)
@@ -304,7 +339,10 @@ def _about(
     if isinstance(subject, Building):
         masses = "The masses are those of the floors and the walls."
     elif braced:
-        masses = f"Beside its own mass, the wall braces {' and '.join(f'{t:g}' for t in braced)} t."
+        masses = (
+            "In addition to its own mass, the wall braces "
+            f"{' and '.join(f'{t:g}' for t in braced)} t."
+        )
     else:
         masses = "The masses are those of the wall and of its loads."
     return {
@@ -324,7 +362,10 @@ def _sizes(part: Part) -> str:
     wall, sizes = part.model.study.wall, ""
     if not isinstance(part.model, JoinedWalls):
         sizes = f"{wall.length:g} \u00d7 {wall.height:g} \u00d7 {wall.thickness:g} mm; "
-    return f"{part.name}: {sizes}{part.shaken.inertia.total_t:.3g} t move with the ground"
+    return (
+        f"{part.name}: {sizes}the mass that the ground motion accelerates is "
+        f"{part.shaken.inertia.total_t:.3g} t"
+    )
 
 
 def _written(histories: TimeHistories) -> TimeHistories:

@@ -35,13 +35,13 @@ _PRINTED = (
 
 @dataclass(frozen=True, eq=False)
 class Sweep(Tabular):
-    """A campaign at each value of one key.
+    """The result of `sweep`: one campaign for each value of one key of a study.
 
     Attributes:
-        key: The dotted key.
-        results: The campaigns.
-        rows: Those of sweep.csv, with None for an empty cell. Their drifts are arithmetic means of
-            the realisations.
+        key: The dotted key that was varied.
+        results: The results of the campaigns, in the order of the values.
+        rows: The rows of sweep.csv. An empty cell is None. The simulated drifts are arithmetic
+            means of the realisations.
     """
 
     key: str
@@ -76,25 +76,37 @@ def sweep(
     scheduler: Any = None,
     progress: bool = True,
 ) -> Sweep:
-    """A campaign for each value of a dotted key, and `out`/sweep.csv. It resumes.
+    """Run a campaign for each value of one key of a study, and write sweep.csv.
 
-    All share the study's seed, so that sampling hides little of the differences between them.
+    All the campaigns use the seed of the study, so random sampling hides little of the differences
+    between them. If you repeat the call, it continues from the stored realisations.
 
     Args:
-        study: The wall.
-        key: Such as "rig.axial_load_kN".
-        values: In that key's unit.
-        out: A folder.
-        n: Realisations at each value, if not the study's.
-        workers: Local processes. By default, all cores.
-        scheduler: In their place, the address of a Dask scheduler, or a client.
-        progress: Whether to show it.
+        study: The study of the wall.
+        key: The dotted key to vary, such as "rig.axial_load_kN".
+        values: The values of the key, in the unit of that key.
+        out: The folder to write. It receives sweep.csv and a result folder for each value.
+        n: The number of realisations for each value. The default is the number in the study.
+        workers: The number of local worker processes. By default, all cores are used.
+        scheduler: The address of a Dask scheduler, or a Dask client, to use in place of local
+            processes.
+        progress: Whether to show the progress.
 
     Returns:
-        A row for each value, with design values from eight realisations on.
+        A row of results for each value. The rows include design values if there are eight
+        realisations or more.
 
     Raises:
-        InputError: For a value that the study refuses, before any solving.
+        InputError: If a value is not valid for the study. This is checked before anything is
+            simulated.
+
+    Examples:
+        >>> import sfea
+        >>> study = sfea.preset("gooch2024-V")
+        >>> swept = sfea.sweep(study, "rig.precompression", [0.3, 0.9], "results", n=1)
+        >>> light, heavy = swept.rows
+        >>> heavy["peak_kN"] > light["peak_kN"]
+        True
     """
     values = [value.item() if hasattr(value, "item") else value for value in values]
     plan = {"monte_carlo.until_settled": False} | (
@@ -102,7 +114,7 @@ def sweep(
     )
     names = [folder_name(describe(value).replace("-", "minus ")) for value in values]
     if not values or len(set(names)) < len(names):
-        raise InputError(f"{key}: give one value or more, each once.")
+        raise InputError(f"{key}: give one value or more, and do not repeat a value.")
     studies = {
         f"{key.rsplit('.')[-1]}-{name}": study.replace(plan | {key: value})
         for name, value in zip(names, values, strict=True)
