@@ -21,12 +21,16 @@ _PHI = {"phi_mean": r"$\phi_\mathrm{mean}$", "phi_char": r"$\phi_\mathrm{char}$"
 def plot_bending_charts(
     case: Bending, out: PathLike | None = None, *, ax: Axes | Sequence[Axes] | None = None
 ) -> Figure:
-    """The charts for this case's brickwork, distribution and COVs, with the case marked.
+    """Plot the design charts for horizontal bending, and mark one case on them.
+
+    The charts correspond to Figs 6 to 10 of Vaculik and Griffith (2017). They are calculated for
+    the brickwork, the distribution and the COVs of the case.
 
     Args:
-        case: A `closed_form.bending.Bending`.
-        out: A .png, .svg or .pdf file to write.
-        ax: Axes to draw its panels in; one, for the first panel alone. By default, a new figure.
+        case: The case to mark, as a `closed_form.bending.Bending`.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
+        ax: The matplotlib axes to draw the panels in. If you give one axis, only the first panel is
+            drawn. By default, a new figure is made.
 
     Returns:
         The matplotlib figure.
@@ -88,8 +92,8 @@ def _isolines(case: Bending, axis: Any, name: str, symbol: str) -> None:
     axis.clabel(axis.contour(ratios, stresses, grid, levels, colors="C0", linewidths=1), fontsize=9)
     axis.plot(case.rupture / case.bond, case.stress / case.bond, "o", color="C3")
     axis.set(
-        xlabel=r"Rupture over bond strength, $F_{ut}$",
-        ylabel=r"Vertical stress over bond strength, $\Sigma_v$",
+        xlabel=r"Modulus of rupture / bond strength, $F_{ut}$",
+        ylabel=r"Vertical stress / bond strength, $\Sigma_v$",
         title=f"{symbol}; the dot is this case",
     )
 

@@ -43,24 +43,28 @@ def plot_building_cracks(
     at: str | None = None,
     realisation: int | None = None,
 ) -> None:
-    """Draw a building's cracks in three dimensions: into a file, a notebook or a window.
+    """Draw the cracks of a building in three dimensions, in a file, a notebook or a window.
 
-    A wall under flexible floors is shown in its own analysis. Walls that rigid floors join are
-    shown together, in their weaker direction. A blue line is the hinge of a wall that fails out of
-    plane.
+    A wall under flexible floors is shown with the cracks from its own separate analysis. Walls that
+    are joined by rigid floors are shown together, loaded in their weaker direction. A blue line
+    marks the hinge of a wall that fails out of plane.
 
     Args:
-        assessment: Of a building. Its folder must still be there.
-        out: A .png, .svg or .pdf file to write.
-        at: The load stage: "peak", "ultimate", "end", "capacity_pull" or "capacity_push". By
-            default, the capacity of the check that governs.
-        realisation: Its number. By default, the typical one of each check.
+        assessment: The assessment of a building. Its folder must still exist.
+        out: The path of a .png, .svg or .pdf file to write. By default, the picture is shown in the
+            notebook or in a window.
+        at: The load stage: "peak", "ultimate", "end", "capacity_pull" or "capacity_push". The
+            default is the displacement capacity of the check that governs.
+        realisation: The number of the realisation to draw. The default is the typical realisation
+            of each check.
 
     Raises:
-        InputError: If the folder has no such stage or realisation.
-        MissingLibraryError: If there is nothing to draw with.
+        InputError: If the folder does not have that load stage or that realisation.
+        MissingLibraryError: If VTK finds no OpenGL library to draw with.
     """
-    expect("assessment", assessment, BuildingAssessment, "that of a building, from `assess`")
+    expect(
+        "assessment", assessment, BuildingAssessment, "the assessment of a building, from `assess`"
+    )
     if out is not None:
         check_suffix(out, ".png", ".svg", ".pdf")
         finish(cracked_building(assessment, at, realisation), out)
@@ -142,7 +146,8 @@ def _cracked_walls(
         if stage not in run.states:
             known = ", ".join(run.states) or "none"
             raise InputError(
-                f"{option('at', at)}: realisation {run.number} of {part.name} has: {known}."
+                f"{option('at', at)}: realisation {run.number} of {part.name} does not have this "
+                f"load stage. Its load stages are: {known}."
             )
         if folder := joined_of(results):
             yield from map(

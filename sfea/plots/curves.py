@@ -32,18 +32,23 @@ def plot_hysteresis(
     measured: Sequence[Curve] = (),
     ax: Axes | None = None,
 ) -> Figure:
-    """A curve with its envelope and bilinear idealisation, under any measured curves.
+    """Plot a force-displacement curve with its envelope and its bilinear line.
 
     Args:
-        source: A realisation, or a measured curve.
-        out: A .png, .svg or .pdf file to write.
-        measured: Curves from `read_curve`, to draw over it.
-        ax: An axis to draw in. By default, a new figure.
+        source: A realisation, or a measured curve from `read_curve`.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
+        measured: Measured curves from `read_curve`, which are drawn on top of `source`.
+        ax: The matplotlib axis to draw in. By default, a new figure is made.
 
     Returns:
-        The matplotlib figure. A notebook shows it when it is a cell's last value.
+        The matplotlib figure. A notebook shows the figure if it is the last value of a cell.
     """
-    expect("source", source, (Realisation, Curve), "one wall, as `results.weakest()`, or a curve")
+    expect(
+        "source",
+        source,
+        (Realisation, Curve),
+        "one wall, such as `results.weakest()`, or a measured curve",
+    )
     figure, axis = figure_for(ax)
     if isinstance(source, Curve):
         title = Path(source.name).name
@@ -71,17 +76,18 @@ def plot_envelopes(
     tests: WallTests | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """The realisations' capacity curves, under measured envelopes and the tested values.
+    """Plot the envelopes (capacity curves) of the realisations, with any test results.
 
     Args:
-        results: A campaign.
-        out: A .png, .svg or .pdf file to write.
-        measured: Curves from `read_curve`, to draw over it.
-        tests: From `read_tests`. Those that the study models are marked.
-        ax: An axis to draw in. By default, a new figure.
+        results: The results of a campaign, from `run` or `load_results`.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
+        measured: Measured curves from `read_curve`. Their envelopes are drawn on top of the
+            simulated envelopes.
+        tests: Tested walls from `read_tests`. The tests that match the study are marked.
+        ax: The matplotlib axis to draw in. By default, a new figure is made.
 
     Returns:
-        The matplotlib figure. A notebook shows it when it is a cell's last value.
+        The matplotlib figure. A notebook shows the figure if it is the last value of a cell.
     """
     expect_results(results)
     figure, axis = figure_for(ax)
@@ -115,16 +121,16 @@ def plot_strengths(
     tests: WallTests | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """Each realisation's strength, marked by its failure mode.
+    """Plot the strength of each realisation, with a marker that shows its failure mode.
 
     Args:
-        results: A campaign.
-        out: A .png, .svg or .pdf file to write.
-        tests: From `read_tests`. Those that the study models are marked.
-        ax: An axis to draw in. By default, a new figure.
+        results: The results of a campaign, from `run` or `load_results`.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
+        tests: Tested walls from `read_tests`. The tests that match the study are marked.
+        ax: The matplotlib axis to draw in. By default, a new figure is made.
 
     Returns:
-        The matplotlib figure. A notebook shows it when it is a cell's last value.
+        The matplotlib figure. A notebook shows the figure if it is the last value of a cell.
     """
     expect_results(results)
     figure, axis = figure_for(ax)
@@ -150,18 +156,19 @@ def plot_strengths(
 def plot_convergence(
     results: Results, out: PathLike | None = None, *, ax: Axes | Sequence[Axes] | None = None
 ) -> Figure:
-    """The running mean and COV of the strength, with their 95 % confidence intervals.
+    """Plot the running mean and COV of the strength, with their 95 % confidence intervals.
 
     Args:
-        results: A campaign.
-        out: A .png, .svg or .pdf file to write.
-        ax: Axes to draw its panels in; one, for the first panel alone. By default, a new figure.
+        results: The results of a campaign, from `run` or `load_results`.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
+        ax: The matplotlib axes to draw the panels in. If you give one axis, only the first panel is
+            drawn. By default, a new figure is made.
 
     Returns:
-        The matplotlib figure. A notebook shows it when it is a cell's last value.
+        The matplotlib figure. A notebook shows the figure if it is the last value of a cell.
 
     Raises:
-        InputError: With under four realisations.
+        InputError: If the campaign has fewer than four usable realisations.
     """
     expect_results(results)
     peaks = results.peaks_kN

@@ -29,14 +29,18 @@ def plot_fits(
     label: str = "Peak force (kN)",
     ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
-    """Densities over the histogram, and each inverse CDF against the ordered sample.
+    """Plot fitted distributions against the sample that they were fitted to.
+
+    The first panel shows the probability densities and the histogram. The second panel shows the
+    quantiles of each distribution against the ordered sample.
 
     Args:
-        sample: The values that were fitted.
-        fits: From `fit_distributions`.
-        out: A .png, .svg or .pdf file to write.
-        label: Of those values, with their unit.
-        ax: Axes to draw its panels in; one, for the first panel alone. By default, a new figure.
+        sample: The values that the distributions were fitted to.
+        fits: The fitted distributions, from `fit_distributions`.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
+        label: The axis label of the values, with their unit.
+        ax: The matplotlib axes to draw the panels in. If you give one axis, only the first panel is
+            drawn. By default, a new figure is made.
 
     Returns:
         The matplotlib figure.

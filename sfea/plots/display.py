@@ -33,12 +33,14 @@ def _probe() -> int:
 def require_renderer(window: bool) -> None:
     if _probe() not in (_WINDOWS, _OFF_SCREEN_ONLY):
         raise MissingLibraryError(
-            "cannot draw: VTK found no OpenGL. On Debian or Ubuntu: sudo apt-get install libegl1 "
-            "libosmesa6. The results are unharmed, and `sfea export` to .vtu needs no OpenGL."
+            "cannot draw, because VTK found no OpenGL library. On Debian or Ubuntu, install one "
+            "with: sudo apt-get install libegl1 libosmesa6. The results are not affected, and "
+            "`sfea export` to a .vtu file needs no OpenGL."
         )
     if window and _probe() == _OFF_SCREEN_ONLY:
         raise MissingLibraryError(
-            f"there is no display for a window. Name a file with {option('out')}."
+            "there is no display on which to open a window. Write the picture to a file with "
+            f"{option('out')}."
         )
     if _probe() == _OFF_SCREEN_ONLY:
         from vtkmodules.vtkCommonCore import vtkLogger, vtkObject

@@ -32,23 +32,32 @@ CONTROL, FONT = "#1a7f4b", 9
 PATTERNS = {
     "uniform": "in proportion to mass",
     "triangular": "in proportion to mass times height",
-    "floors": "at the floors alone",
+    "floors": "only at the floors",
 }
 _COLOURS = ListedColormap(colormaps["Reds"](np.linspace(0.08, 1, 128)))  # white is an opening
 
 
 def plot_wall(study: Study, out: PathLike | None = None) -> Figure:
-    """Draw the wall's units, lintels, zones, floors, loads and ties, with its elements' names.
+    """Draw the model of a wall, so that you can check it before you run a campaign.
+
+    The picture shows the units, lintels, zones, floors, loads and ties, and the names of the piers
+    and spandrels.
 
     Args:
-        study: The wall. It is meshed and loaded, but not solved.
-        out: A .png, .svg or .pdf file to write.
+        study: The study of the wall. sfea builds its mesh and its loads, but simulates nothing.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
 
     Returns:
         The matplotlib figure.
 
     Raises:
         InputError: If the wall cannot be built.
+
+    Examples:
+        >>> import sfea
+        >>> figure = sfea.plot_wall(sfea.preset("surveyed-pier"), "wall.png")
+        >>> figure.axes[0].get_xlabel()
+        'x (mm)'
     """
     if out is not None:
         check_suffix(out, ".png", ".svg", ".pdf")
@@ -92,11 +101,11 @@ def _caption(study: Study, mesh: WallMesh) -> list[str]:
     )
     size = block_size(study)
     units = f"blocks, of {size} \u00d7 {size} units" if size > 1 else "units"
-    top = {"free": "A free top", "fixed": "A top that cannot turn", "cantilever": "A cantilever"}
+    top = {"free": "Free top", "fixed": "Top fixed against rotation", "cantilever": "Cantilever"}
     force = f"force on the beam, at {study.load_height:g} mm"
     if rig.pattern:
         force = f"forces {PATTERNS[rig.pattern]}"
-    on_top = f", with {top_load_kN(study):.4g} kN on it" if rig.precompression else ""
+    on_top = f", with {top_load_kN(study):.4g} kN on top" if rig.precompression else ""
     weight = "" if study.mesh.file else f" Weight with all loads: {total_weight_kN(study):.4g} kN"
     return [
         plain(study.name[:60]),
@@ -163,21 +172,27 @@ def _label_levels(axis: Any, study: Study, mesh: WallMesh, x: float) -> None:
 
 
 def plot_elements(results: Results, out: PathLike | None = None) -> Figure:
-    """Each pier and spandrel by name, and the share of the realisations in which it fails first.
+    """Draw how often each pier and spandrel of a façade is the first element to fail.
+
+    Each element is named, and is coloured by the percentage of the realisations in which it fails
+    first.
 
     Args:
-        results: A campaign.
-        out: A .png, .svg or .pdf file to write.
+        results: The results of a campaign, from `run` or `load_results`.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
 
     Returns:
         The matplotlib figure.
 
     Raises:
-        InputError: For a plain pier.
+        InputError: If the wall is a single pier, with no openings or floors.
     """
     study, (length, height) = results.study, results.mesh.size
     if (frame := find_frame(study, results.mesh)) is None:
-        raise InputError(f"{results.folder}: the wall is one pier, with no openings or floors.")
+        raise InputError(
+            f"{results.folder}: the wall is one pier, with no openings or floors. It has no "
+            "separate elements to draw."
+        )
     first = {each.element: each for each in results.summary().first_to_fail}
     scale = min(9 / length, 7 / height)  # inches for each mm
     size = (max(length * scale + 2.3, 6.5), height * scale + 1.8)

@@ -74,7 +74,8 @@ def show(figure: Figure) -> None:
 
     if pyplot.figure(FigureClass=cast(Any, ours)).canvas.required_interactive_framework is None:
         raise MissingLibraryError(
-            f"there is no display for a window. Name a file with {option('out')}."
+            "there is no display on which to open a window. Write the picture to a file with "
+            f"{option('out')}."
         )
     pyplot.show()
 

@@ -90,7 +90,9 @@ def of_state(realisation: Realisation, state: CrackState, show: str) -> Layer:
         return Layer(title, values, ticks, colours, angles=angles, largest=_largest(values))
     values = np.where(mesh.point_kind == Kind.CRACK, np.nan, getattr(state, show))
     if show == "bond_left":
-        return Layer("Share of bond left", values, round_ticks(0, 1), colormaps["viridis"])
+        return Layer(
+            "Fraction of the bond that remains", values, round_ticks(0, 1), colormaps["viridis"]
+        )
     largest = np.nanquantile(np.abs(values), 0.9)
     title = _label(show) + (", tension positive" if show == "normal_stress" else "")
     ticks = round_ticks(-largest, largest)

@@ -22,11 +22,12 @@ LEAN = 0.09  # the largest sway that is drawn, as a share of the mechanism's hei
 
 
 def plot_mechanism(check: OutOfPlane, out: PathLike | None = None) -> Figure:
-    """Draw the mechanism that governs out of plane, in elevation and in section.
+    """Draw the mechanism that governs failure out of plane, in elevation and in section.
 
     Args:
-        check: From `check_out_of_plane`. For one wall of a building, give `check.of_wall(name)`.
-        out: A .png, .svg or .pdf file to write.
+        check: The result of `check_out_of_plane`. For one wall of a building, give
+            `check.of_wall(name)`.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
 
     Returns:
         The matplotlib figure.
@@ -106,7 +107,7 @@ def _draw_section(axis: Any, study: Study, mechanism: Mechanism) -> None:
     for floor in study.floors:
         level, kind = (
             floor_level(study, floor),
-            "Anchored floor" if floor.anchored else "Loose floor",
+            "Anchored floor" if floor.anchored else "Unanchored floor",
         )
         x = shape.thickness_at(shape.bed_at(level) - 1) + np.array([0, reach])
         style = {"c": TIE if floor.anchored else FLOOR, "lw": 4, "solid_capstyle": "butt"}

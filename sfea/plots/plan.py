@@ -23,17 +23,20 @@ WALL, DECK = "#8a5a3c", {False: "#f3ead8", True: "#dde3ea"}
 
 
 def plot_building(building: Building, out: PathLike | None = None) -> Figure:
-    """Draw the plan of each floor, with the loads on its walls; and the elevation of each wall.
+    """Draw the model of a building, so that you can check it before you assess it.
+
+    The picture shows the plan of each floor with the loads on its walls, and the elevation of each
+    wall.
 
     Args:
-        building: It is meshed, but not solved.
-        out: A .png, .svg or .pdf file to write.
+        building: The building. sfea builds the meshes of its walls, but simulates nothing.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
 
     Returns:
         The matplotlib figure.
 
     Raises:
-        InputError: If it cannot be built.
+        InputError: If the building cannot be built.
     """
     if out is not None:
         check_suffix(out, ".png", ".svg", ".pdf")
@@ -68,7 +71,7 @@ def _panels(layout: Layout, count: int) -> tuple[Figure, Any]:
         if number < len(layout.levels):
             _draw_plan(axis, layout, number)
     figure.suptitle(
-        f"{plain(layout.building.name[:60])}: {layout.weight_kN:.0f} kN in all, with "
+        f"{plain(layout.building.name[:60])}: {layout.weight_kN:.0f} kN in total, with "
         f"{layout.building.corners} corners\nLengths are in mm. A dot marks the start of each wall."
     )
     return figure, axes
@@ -124,7 +127,7 @@ def _draw_plan(axis: Any, layout: Layout, number: int) -> None:
     axis.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x", ylabel="y")
     axis.set_title(
         f"Floor at {floor.level:g}: {floor.kind}, {'not ' * (not floor.is_anchored)}anchored"
-        f"\n{deck.area_m2:.1f} m\u00b2 at {floor.load_kPa:g} kPa. The arrow is its span",
+        f"\n{deck.area_m2:.1f} m\u00b2 at {floor.load_kPa:g} kPa. Arrow: span direction",
         size=10,
     )
 

@@ -30,18 +30,19 @@ _BELOW: Any = {"fontsize": 8, "ncols": 2, "loc": "upper center", "bbox_to_anchor
 def plot_demand(
     assessment: SeismicAssessment, out: PathLike | None = None, *, ax: Axes | None = None
 ) -> Figure:
-    """The capacity curves and the elastic spectra, in spectral acceleration and displacement.
+    """Plot the capacity curves and the elastic spectra, as acceleration against displacement.
 
-    Each limit state has the bilinear line of the wall and the method that govern it. Its capacity
-    is a dot on that line, and its demand a cross. A simulated curve ends at the limit on drift.
+    For each limit state, the plot shows the bilinear line of the realisation and the method that
+    govern. A dot on that line marks the capacity, and a cross marks the demand. Each simulated
+    curve ends at the drift limit.
 
     Args:
-        assessment: Of one wall.
-        out: A .png, .svg or .pdf file to write.
-        ax: An axis to draw in. By default, a new figure.
+        assessment: The seismic assessment of one wall.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
+        ax: The matplotlib axis to draw in. By default, a new figure is made.
 
     Returns:
-        The figure.
+        The matplotlib figure.
     """
     figure, axis = figure_for(ax)
     handles = [
@@ -91,7 +92,7 @@ def _draw_checks(axis: Axes, assessment: SeismicAssessment, handles: list[Line2D
             axis.plot(at / wall.gamma, np.interp(at / wall.gamma, x, y), marker, **style)  # type: ignore[arg-type]
         reach = max(reach, x[-1], check.demand_mm / wall.gamma)
     handles.append(Line2D([], [], color="0.3", ls="--", label="Bilinear line of each check"))
-    for marker, label in (("o", "Its limit state"), ("X", "Its demand")):
+    for marker, label in (("o", "Capacity at the limit state"), ("X", "Demand")):
         handles.append(Line2D([], [], marker=marker, ls="", color="0.3", label=label))
     return float(reach)
 
@@ -106,7 +107,7 @@ def plot_capacity(assessment: SeismicAssessment) -> Figure:
         whole, wall = curve.unlimited or curve, oscillator_of(check, capacity)
         axis.plot(whole.reach, whole.force, color="0.6", lw=1, label="Simulated envelope")
         counted = np.abs(branch.displacement_mm), np.abs(branch.force_kN)
-        axis.plot(*counted, color=PATTERN_COLOURS[0], lw=2.5, label="What the check counts")
+        axis.plot(*counted, color=PATTERN_COLOURS[0], lw=2.5, label="Curve used in the check")
         line = [0, wall.yield_mm, wall.ultimate_mm], [0, wall.yield_kN, wall.yield_kN]
         axis.plot(*line, "k--", lw=1.3, label=f"Bilinear line, for {METHODS[check.method]}")
         label = f"Capacity, {wall.ultimate_mm:.3g} mm"
@@ -125,16 +126,18 @@ def plot_fragility(
     *,
     ax: Axes | None = None,
 ) -> Figure:
-    """The probability of exceeding each limit state, with a dot at the site's PGA for that state.
+    """Plot the fragility curves: the probability of exceeding each limit state against the PGA.
+
+    A dot on each curve marks the site's PGA for that limit state.
 
     Args:
-        assessments: Of one wall or building; or of several by their labels, as before and
-            after a repair.
-        out: A .png, .svg or .pdf file to write.
-        ax: An axis to draw in. By default, a new figure.
+        assessments: The assessment of one wall or building. To compare several, for example before
+            and after a repair, give a dictionary of assessments with their labels as keys.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
+        ax: The matplotlib axis to draw in. By default, a new figure is made.
 
     Returns:
-        The figure.
+        The matplotlib figure.
     """
     figure, axis = figure_for(ax)
     walls = assessments if isinstance(assessments, Mapping) else {"": assessments}
@@ -154,7 +157,9 @@ def plot_fragility(
     handles += [
         Line2D([], [], color=c, label=spoken(s).capitalize()) for s, c in STATE_COLOURS.items()
     ]
-    handles.append(Line2D([], [], marker="o", ls="", color="0.3", label="The site's PGA for each"))
+    handles.append(
+        Line2D([], [], marker="o", ls="", color="0.3", label="Site's PGA for each limit state")
+    )
     axis.set(xlim=(0, reach), ylim=(0, 1.02), title="Fragility curves")
     axis.set(xlabel="PGA at the surface (g)", ylabel="Probability of exceeding the limit state")
     axis.legend(handles=handles, **_BELOW)
@@ -167,12 +172,14 @@ def plot_seismic(
     *,
     ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
-    """`plot_demand` and `plot_fragility`, side by side under the verdict.
+    """Draw `plot_demand` and `plot_fragility` side by side, with the verdict as the title.
 
     Args:
-        assessment: Of one wall. Or of a building, whose weakest part gives the first panel.
-        out: A .png, .svg or .pdf file to write.
-        ax: Axes to draw its panels in; one, for the first panel alone. By default, a new figure.
+        assessment: The assessment of one wall or of a building. For a building, the first panel
+            shows its weakest part.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
+        ax: The matplotlib axes to draw the panels in. If you give one axis, only the first panel is
+            drawn. By default, a new figure is made.
 
     Returns:
         The matplotlib figure.

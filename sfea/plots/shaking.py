@@ -31,20 +31,21 @@ SAME_PEAK = 0.02
 def plot_history(
     history: TimeHistory, out: PathLike | None = None, *, show: str = "curves"
 ) -> Figure:
-    """Draw one run of `shake`.
+    """Draw the time histories or the cracks of one run of `shake`.
 
     Args:
-        history: As from `histories.worst()` or `histories[0]`.
-        out: A .png, .svg or .pdf file to write.
-        show: "curves", for the ground, the sway and the base shear against time. Or the cracks: at
-            the "peak" sway, or at the "end".
+        history: One run, for example `histories.worst()` or `histories[0]`.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
+        show: What to draw. "curves" shows the ground acceleration, the displacement and the base
+            shear against time. "peak" shows the cracks at the largest displacement. "end" shows the
+            cracks at the end of the run.
 
     Returns:
         The matplotlib figure.
 
     Raises:
-        InputError: If the wall never carried its vertical load.
-        MissingLibraryError: If there is nothing to draw the cracks with.
+        InputError: If the wall could not carry its vertical load.
+        MissingLibraryError: If VTK finds no OpenGL library to draw the cracks with.
     """
     _check(history)
     one_of("curves", "peak", "end", show=show)
@@ -54,16 +55,18 @@ def plot_history(
 
 
 def animate_history(history: TimeHistory, out: PathLike, *, frames: int = 120) -> None:
-    """A GIF of the wall and its cracks, about the moment of its largest sway. It is solved again.
+    """Write an animated GIF of the wall and its cracks, around its largest displacement.
+
+    The run is simulated again to make the pictures.
 
     Args:
-        history: As from `histories.worst()` or `histories[0]`.
-        out: A .gif file.
-        frames: How many pictures, at most. They are 0.05 s apart.
+        history: One run, for example `histories.worst()` or `histories[0]`.
+        out: The path of the .gif file to write.
+        frames: The largest number of pictures. The pictures are 0.05 s apart.
 
     Raises:
-        InputError: If the wall never carried its vertical load.
-        MissingLibraryError: If there is nothing to draw with.
+        InputError: If the wall could not carry its vertical load.
+        MissingLibraryError: If VTK finds no OpenGL library to draw with.
     """
     _check(history)
     check_suffix(out, ".gif")
@@ -88,16 +91,20 @@ def animate_history(history: TimeHistory, out: PathLike, *, frames: int = 120) -
     again = part.shaken.run(part.model.normals(history.realisation), shaking, is_done, watch)
     if abs(again.peaks.sway_mm.max() / header["peak_sway_mm"] - 1) > SAME_PEAK:
         log.warning(
-            "The run was solved again, and takes another path on this release or machine. The "
-            "animation shows that path. The folder keeps its own results."
+            "The run was solved again for the animation, and its response differs on this release "
+            "or machine. The animation shows the new response. The results in the folder are not "
+            "changed."
         )
     write_gif(_pictures(history, states or [(again.states["end"], "At the end")]), out)
 
 
 def _check(history: TimeHistory) -> None:
-    expect("history", history, TimeHistory, "one run, as `histories.worst()`")
+    expect("history", history, TimeHistory, "one run, such as `histories.worst()`")
     if not history.states:
-        raise InputError(f"realisation {history.realisation} never carried its vertical load.")
+        raise InputError(
+            f"realisation {history.realisation} could not carry its vertical load, so there is no "
+            "time history to draw."
+        )
 
 
 def _title(history: TimeHistory) -> str:
@@ -110,7 +117,10 @@ def _title(history: TimeHistory) -> str:
 def cracks(history: TimeHistory) -> list[Figure]:
     """At the largest sway and at the end, to one scale."""
     ending = "End" if history.status == "ok" else STATUS_NAMES[history.status].capitalize()
-    names = f"Largest sway, at {history.worst_s:.2f} s", f"{ending}, at {history.time_s[-1]:.2f} s"
+    names = (
+        f"Peak displacement, at {history.worst_s:.2f} s",
+        f"{ending}, at {history.time_s[-1]:.2f} s",
+    )
     return [*_pictures(history, [*zip(history.states.values(), names, strict=True)])]
 
 
@@ -138,8 +148,8 @@ def _curves(history: TimeHistory) -> Figure:
     figure = Picture(figsize=(11, 5.6), dpi=110, layout="constrained")
     axes = figure.subplot_mosaic("gl;sl;vl", width_ratios=[2.1, 1])
     for key, values, label in (
-        ("g", history.ground_g, "Ground (g)"),
-        ("s", history.sway_mm, "Sway (mm)"),
+        ("g", history.ground_g, "Ground accel. (g)"),
+        ("s", history.sway_mm, "Displacement (mm)"),
         ("v", history.base_shear_kN, "Base shear (kN)"),
     ):
         axes[key].plot(history.time_s, values, color="0.3" if key == "g" else SIMULATED, lw=0.8)
@@ -147,10 +157,10 @@ def _curves(history: TimeHistory) -> Figure:
         axes[key].tick_params(labelbottom=key == "v")
     axes["v"].set_xlabel("Time (s)")
     axes["l"].plot(history.sway_mm, history.base_shear_kN, color=SIMULATED, lw=0.6)
-    axes["l"].set(xlabel="Sway (mm)", ylabel="Base shear (kN)")
+    axes["l"].set(xlabel="Displacement (mm)", ylabel="Base shear (kN)")
     worst = history.states["peak"]
     axes["s"].plot(history.worst_s, worst.displacement_mm, "o", color=MEASURED, clip_on=False)
-    label = f"Largest sway, {abs(worst.displacement_mm):.3g} mm"
+    label = f"Peak displacement, {abs(worst.displacement_mm):.3g} mm"
     axes["l"].plot(worst.displacement_mm, worst.force_kN, "o", color=MEASURED, label=label)
     axes["l"].legend(loc="upper left", fontsize=9)
     for axis in axes.values():
@@ -161,11 +171,11 @@ def _curves(history: TimeHistory) -> Figure:
 
 
 def plot_dynamic_fragility(assessment: DynamicAssessment, out: PathLike | None = None) -> Figure:
-    """The PGA capacity under each record, and the dynamic fragility curves beside the static ones.
+    """Plot the PGA capacity under each record, and the dynamic and static fragility curves.
 
     Args:
-        assessment: The `assessment` of time histories.
-        out: A .png, .svg or .pdf file to write.
+        assessment: The `assessment` of the result of `shake` with `fragility=True`.
+        out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
 
     Returns:
         The matplotlib figure.

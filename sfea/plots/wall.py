@@ -111,7 +111,7 @@ class _View:
         point = f"{force:.1f} kN at {moved:.2f} mm, {drift:.2f} % drift"
         if self.title:
             title = f"{self.title}: {force:.1f} kN at {moved:.1f} mm"
-            return [title, f"{self.stage}. Moved \u00d7 {self.magnify:g}"]
+            return [title, f"{self.stage}. Magnified \u00d7 {self.magnify:g}"]
         scaled = "Displacements" if len(mode) < 33 else "Moved"
         return [
             title,
@@ -129,25 +129,38 @@ def plot_cracks(
     show: str = "cracks",
     magnify: float | None = None,
 ) -> None:
-    """Draw a wall's cracks, stresses or properties: into a file, a notebook or a window.
+    """Draw the cracks, stresses or properties of a wall, in a file, a notebook or a window.
 
     Args:
-        realisation: One sampled wall, as from `Results.weakest`.
-        at: The load stage: "peak", "ultimate" or "end"; for a façade also "peak_pull", "peak_push"
-            or "first_failure". "ultimate" is the first step at which a fifth of the strength is
-            seen to be lost. In cycles that may lie well beyond the ultimate displacement, which
-            is interpolated on the envelope. The walls of `assess` also have "capacity_pull" and
-            "capacity_push", which are nearest to the capacity of the code check.
-        out: A .png, .svg or .pdf file to write.
-        show: "cracks"; "principal_stress" or "principal_tension", in the units; "normal_stress",
-            "shear_stress" or "bond_left", in the joints; or a property such as "cohesion".
-        magnify: A factor on the displacements. By default, enough to see them.
+        realisation: One sampled wall, for example from `Results.weakest`.
+        at: The load stage: "peak", "ultimate" or "end". A façade also has "peak_pull", "peak_push"
+            and "first_failure". "ultimate" is the first step at which a loss of 20 % of the
+            strength is detected. Under cyclic loading, that step may be well beyond the ultimate
+            displacement, which is interpolated on the envelope. The realisations of `assess` also
+            have "capacity_pull" and "capacity_push", which are the states nearest to the
+            displacement capacity of the code check.
+        out: The path of a .png, .svg or .pdf file to write. By default, the picture is shown in the
+            notebook or in a window.
+        show: What to draw. "cracks" shows the crack widths. "principal_stress" and
+            "principal_tension" show the stresses in the units. "normal_stress", "shear_stress" and
+            "bond_left" show the state of the joints. You can also give the name of a joint
+            property, such as "cohesion".
+        magnify: The factor by which the displacements are magnified. By default, sfea chooses a
+            factor that makes them visible.
 
     Raises:
-        InputError: If the wall never reached that stage.
-        MissingLibraryError: If there is nothing to draw with.
+        InputError: If the wall did not reach that load stage.
+        MissingLibraryError: If VTK finds no OpenGL library to draw with.
+
+    Examples:
+        >>> import sfea
+        >>> from pathlib import Path
+        >>> wall = sfea.WallModel(sfea.preset("gooch2024-V")).realisation(0)
+        >>> sfea.plot_cracks(wall, at="peak", out="cracks.svg")
+        >>> Path("cracks.svg").exists()
+        True
     """
-    expect("realisation", realisation, Realisation, "one wall, as `results.weakest()`")
+    expect("realisation", realisation, Realisation, "one wall, such as `results.weakest()`")
     suffix = None if out is None else check_suffix(out, ".png", ".svg", ".pdf")
     if magnify is not None and not 0 <= magnify < np.inf:
         raise InputError(f"magnify: must be 0 or more, not {magnify}.")
@@ -178,15 +191,15 @@ def crack_gallery(walls: Sequence[tuple[Realisation, Stage]]) -> list[Figure]:
 
 
 def animate_cracks(realisation: Realisation, out: PathLike, *, frames: int = 120) -> None:
-    """A GIF of the cracks along the load path, all to one scale.
+    """Write an animated GIF of the cracks along the load path, with one scale for all pictures.
 
     Args:
-        realisation: One sampled wall, as from `Results.weakest`.
-        out: A .gif file.
-        frames: How many states, at most.
+        realisation: One sampled wall, for example from `Results.weakest`.
+        out: The path of the .gif file to write.
+        frames: The largest number of pictures.
 
     Raises:
-        MissingLibraryError: If there is nothing to draw with.
+        MissingLibraryError: If VTK finds no OpenGL library to draw with.
     """
     check_suffix(out, ".gif")
     require_renderer(window=False)

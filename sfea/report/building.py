@@ -56,7 +56,7 @@ def _details(verdict: BuildingAssessment) -> dict[str, Any]:
     try:
         cracks = {"picture": embed(cracked_building(verdict))}
     except SfeaError as error:
-        log.warning("The report lacks the view of the cracks: %s", error)
+        log.warning("The picture of the cracks could not be drawn for the report: %s", error)
         cracks = {"reason": f"No picture: {error}"}
     return {
         "cracks": cracks,

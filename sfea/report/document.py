@@ -71,31 +71,54 @@ def write_report(
     same_masonry: bool = False,
     site: Site | PathLike | None = None,
 ) -> None:
-    """A part that cannot be made is replaced by the reason, and the rest is still written.
+    """Write an HTML report on walls, buildings or time histories.
+
+    The report is one file that needs no other files. If a part of the report cannot be made, the
+    report gives the reason in its place, and the other parts are still written.
 
     Args:
-        results: Campaigns, or their folders; or the folders of buildings, which stand side by side.
-            Of the other arguments, buildings take only the site and the model error. Their site is
-            by default the one that the first was last assessed at. Or one folder of `shake`.
-        out: The .html file.
-        tests: Tested walls to compare with. By default, those of Gooch et al. (2024).
-        measured: Curves to draw over the simulated ones.
-        v_test: The COV of the apparatus, for the model error against `tests`.
-        v_spec: That of the specimens.
-        model_error: As for `resistance`, which gives the design values.
-        beta: The target reliability index of the design values, which is 3.8 by default. With a
-            site, a façade gets design values only if this is given, since they take minutes.
-        direction: As for `resistance`.
-        workers: Likewise.
-        scheduler: Likewise.
-        borrow: Likewise.
-        same_masonry: Likewise.
-        site: With a site or its file, the report opens with the seismic verdict. Folders that
-            differ only in their load pattern are one wall, and several walls stand side by side.
-            Different walls each keep the masses that `assess` ran them with.
+        results: One or more campaigns, or their result folders. You can instead give the folders of
+            buildings, which the report compares side by side, or one folder of `shake`. For
+            buildings, only `site` and the arguments about the model error are used.
+        out: The path of the .html file to write.
+        tests: The tested walls to compare with. By default, the tests of Gooch et al. (2024) are
+            used.
+        measured: Measured curves from `read_curve`, which are drawn on top of the simulated curves.
+        v_test: The COV that the test apparatus causes. It is used for the model error against
+            `tests`.
+        v_spec: The COV that differences between the specimens cause. It is used for the model error
+            against `tests`.
+        model_error: The model error (test / prediction) for the design values. By default, the
+            packaged model error is used.
+        beta: The target reliability index of the design values. The default is 3.8. With a site, a
+            façade gets design values only if you give `beta`, because they take minutes to
+            calculate.
+        direction: The direction of loading whose strength is used: "weaker" (the weaker direction
+            of each realisation), "pull", "push" or "mean" (the mean of both directions).
+        workers: The number of local worker processes, for the extra walls that the design values
+            need. By default, all cores are used.
+        scheduler: The address of a Dask scheduler, or a Dask client, to use in place of local
+            processes.
+        borrow: Gives a failure mode the model error of another mode. For example,
+            `{"hybrid": "diagonal_tension"}` uses the model error of diagonal tension for the hybrid
+            mode.
+        same_masonry: Whether the tests behind `model_error` were made on this wall's own masonry.
+        site: The site, or the path of a site file. With a site, the report begins with the seismic
+            verdict. Folders that differ only in their load pattern are treated as one wall, and
+            several walls are compared side by side. Walls that differ in size, floors or loads each
+            keep the masses that `assess` used for them. For buildings, the default is the site at
+            which the first building was last assessed.
 
     Raises:
-        InputError: For a bad argument, or a site that does not suit a wall.
+        InputError: If an argument is not valid, or if the site is not suitable for a wall.
+
+    Examples:
+        >>> import sfea
+        >>> from pathlib import Path
+        >>> study = sfea.load_study("surveyed-pier", {"wall.length": 700, "wall.height": 480})
+        >>> sfea.write_report(sfea.run(study, "results", n=1), "report.html")
+        >>> "Mean strength" in Path("report.html").read_text(encoding="utf-8")
+        True
     """
     check_suffix(out, ".html", ".htm")
     if beta is not None:
@@ -105,7 +128,10 @@ def write_report(
     choice, sources = ErrorChoice(model_error, borrow, same_masonry), listed_sources(results)
     if shaken := [each for each in sources if holds_histories(each)]:
         if sources[1:]:
-            raise InputError(f"{shaken[0]}: holds time histories, which get a report of their own.")
+            raise InputError(
+                f"{shaken[0]}: holds time histories, which need a separate report. Give only this "
+                "folder."
+            )
         return write_text(out, shaking_report(load_histories(str(shaken[0]), site)))
     if folders := buildings_among(sources):
         site = site or stored_site(folders[0])
@@ -191,8 +217,9 @@ class Report:
         else:
             answer, notes = self._design_values(results)
         if study.fitted_to:
-            text = f"some inputs were fitted to the tests {', '.join(study.fitted_to)}. Agreement "
-            notes.append(caution("fitted").says(text + "with those is not a prediction."))
+            text = f"some inputs were fitted to the tests {', '.join(study.fitted_to)}. "
+            text += "Agreement with these tests is therefore not a prediction."
+            notes.append(caution("fitted").says(text))
         try:
             answer["pier"] = pier_of(study)
         except InputError as reason:
@@ -266,12 +293,14 @@ def _gallery(results: Results) -> list[dict[str, str]]:
     table = np.sort(results.table[results.table["mode"] != ""], order="peak_kN")
     first = np.sort(np.unique(table["mode"], return_index=True)[1])
     chosen = {
-        int(row["realisation"]): f"the weakest wall whose mode is {spoken(row['mode'])}"
+        int(
+            row["realisation"]
+        ): f"the weakest realisation whose failure mode is {spoken(row['mode'])}"
         for row in table[first]
     }
     if not chosen:
         return []
-    chosen.setdefault(int(table["realisation"][-1]), "the strongest wall")
+    chosen.setdefault(int(table["realisation"][-1]), "the strongest realisation")
     otherwise: Stage = "end" if results.study.is_facade else "peak"
     walls: list[tuple[Realisation, Stage]] = [
         (wall, "ultimate" if "ultimate" in wall.states else otherwise)
@@ -280,7 +309,7 @@ def _gallery(results: Results) -> list[dict[str, str]]:
     try:
         figures = crack_gallery(walls)
     except SfeaError as error:
-        log.warning("The report lacks crack pictures: %s", error)
+        log.warning("The crack pictures could not be drawn for the report: %s", error)
         return [{"reason": f"No picture: {error}"}]
     return [
         {"caption": c, "picture": embed(f)} for c, f in zip(chosen.values(), figures, strict=True)

@@ -24,17 +24,27 @@ _ON_JOINTS = {
 def export(
     realisation: Realisation, out: PathLike, *, at: Stage = "end", frames: int = 120
 ) -> None:
-    """Write a realisation for other programs.
+    """Write the curve or the cracked wall of one realisation to a file for other programs.
 
     Args:
-        realisation: One sampled wall, as from `Results.weakest`.
-        out: A .csv file, for its curve; .vtu, for the cracked wall; or .pvd, for a series of those.
-        at: The load stage: "peak", "ultimate" or "end"; for a façade also "peak_pull", "peak_push"
-            or "first_failure".
-        frames: How many states in a series, at most.
+        realisation: One sampled wall, for example from `Results.weakest`.
+        out: The path of the file to write. A .csv file receives the force-displacement curve. A
+            .vtu file receives the cracked wall at one load stage. A .pvd file receives a series of
+            .vtu files along the load path, for ParaView.
+        at: The load stage of a .vtu file: "peak", "ultimate" or "end". A façade also has
+            "peak_pull", "peak_push" and "first_failure".
+        frames: The largest number of states in a .pvd series.
 
     Raises:
-        InputError: For another suffix.
+        InputError: If `out` has another suffix.
+
+    Examples:
+        >>> import sfea
+        >>> from pathlib import Path
+        >>> wall = sfea.WallModel(sfea.preset("gooch2024-V")).realisation(0)
+        >>> sfea.export(wall, "curve.csv")
+        >>> Path("curve.csv").read_text(encoding="utf-8-sig").splitlines()[0]
+        'displacement_mm,force_kN'
     """
     path = Path(out)
     match check_suffix(path, ".csv", ".vtu", ".pvd"):

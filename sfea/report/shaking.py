@@ -22,6 +22,6 @@ def shaking_report(histories: TimeHistories) -> str:
         content["pictures"] += map(embed, figures := cracks(worst))
         content["is_wide"] = figures[0].get_figwidth() > 1.5 * figures[0].get_figheight()
     except SfeaError as error:
-        log.warning("The report lacks a picture: %s", error)
+        log.warning("A picture could not be drawn for the report: %s", error)
         content["reason"] = f"No picture: {error}"
     return rendered("shaking.html.j2", content)

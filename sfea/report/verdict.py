@@ -36,9 +36,10 @@ def sites_for(walls: list[list[Results]], site: Site) -> list[Site]:
         return [site] * len(walls)
     if None in own:
         raise InputError(
-            "these walls differ in their size, floors or loads, but the site gives one "
-            f"mass.floors_t, and {walls[own.index(None)][0].folder} has no masses of its own. "
-            "Write a report for each wall, with a site file that has its masses."
+            "these walls differ in their size, floors or loads, so each needs its own masses. But "
+            f"the site file gives only one mass.floors_t, and {walls[own.index(None)][0].folder} "
+            "has no masses of its own. Write a separate report for each wall, with a site file "
+            "that gives the masses of that wall."
         )
     return [site.model_copy(update={"mass": {"floors_t": masses}}) for masses in own]
 
@@ -126,5 +127,7 @@ def _cracks(verdict: SeismicAssessment) -> dict[str, str]:
     try:
         return {"picture": embed(crack_gallery([(wall, stage)])[0])}
     except SfeaError as error:
-        log.warning("The report lacks the picture of the governing wall: %s", error)
+        log.warning(
+            "The picture of the governing wall could not be drawn for the report: %s", error
+        )
         return {"reason": f"No picture: {error}"}
