@@ -340,7 +340,10 @@ TIE = {"level": 1800, "diameter": 20}
         ({"ties": [TIE | {"level": 2050}]}, r"ties\[0\].level.*nothing to bear on"),
         ({"ties": [TIE, TIE | {"level": 700}]}, r"ties\[1\].level.*cross wall.openings\[0\]"),
         ({"ties": [TIE | {"prestress_kN": 80}]}, "below the 73.83 kN"),
-        ({"beam": {"depth": 200, "width": 100, "elastic_modulus": 2e5}}, "a free top has none"),
+        (
+            {"beam": {"depth": 200, "width": 100, "elastic_modulus": 2e5}},
+            'rig.top = "free" has no beam',
+        ),
         ({"ties[0].level": 5}, r"has no ties\[0\]"),
     ],
 )

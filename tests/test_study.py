@@ -32,7 +32,7 @@ OPENING = "{x=300,y=300,width=400,height=400}"
         ("joint.dilatancy=0.7", "joint.dilatancy"),
         (
             "joint.cohesion.cov=2 correlation.bond_with_cohesion=0.95",
-            "bond_with_cohesion: 0.95 is out of reach",
+            "bond_with_cohesion: a correlation of 0.95 is not possible",
         ),
         ("correlation.bond_along_course=-0.95", "correlation.bond_along_course"),
         ("rig.rotational_stiffness=1e12", "rig.rotational_stiffness: has no effect"),

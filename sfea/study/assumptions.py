@@ -11,24 +11,50 @@ FITTED_IN_PRESETS = (
     *("rig.vertical_stiffness", "joint.friction_wear_slip"),
 )
 ASSUMPTIONS = {
-    "rig.load_height": "height of the load above the base, mm. It governs a cantilever's strength",
-    "rig.rotational_stiffness": "of the pantograph, N mm/rad. It governs a restrained wall's",
-    "unit.length": "unit length, mm",
-    "unit.height": "unit height, mm",
-    "wall.first_unit": "how the bottom course starts, at the left",
-    "protocol.amplitudes": "mm, pull first",
-    "protocol.cycles": "at each amplitude",
-    "correlation.bond_along_course": "between neighbours; its k-th power for joints k apart",
-    "correlation.thickness_along_course": "thickness changes a joint's stiffness, not the geometry",
-    "unit.tensile_strength": '"gumbel" is of maximum type',
-    "joint.flexural_to_tensile_ratio": "f_mt / f_t",
-    "joint.min_peak_plastic_displacement": "floor under Eq 6, mm",
-    "joint.cap_softening_factor": "(kappa_m - kappa_p) f_c / G_c",
-    "joint.crack_closure": "cracks unload along their secant",
-    "unit.crack_stiffness": "of a unit's crack plane, N/mm3",
-    "unit.crack_cohesion_ratio": "its cohesion over its tensile strength",
-    "unit.crack_friction": "its friction",
-    "unit.crack_shear_fracture_energy": "its G_II, N/mm",
+    "rig.load_height": (
+        "the height of the lateral load above the base, in mm. This height governs the strength of "
+        "a cantilever"
+    ),
+    "rig.rotational_stiffness": (
+        "the rotational stiffness of the pantograph that restrains the beam, in N mm/rad. This "
+        "stiffness governs the strength of a wall with a fixed top"
+    ),
+    "unit.length": "the length of a unit, in mm",
+    "unit.height": "the height of a unit, in mm",
+    "wall.first_unit": "whether the bottom course starts at the left with a whole or a cut unit",
+    "protocol.amplitudes": "the amplitudes of the cycles, in mm. Each cycle starts in pull",
+    "protocol.cycles": "the number of cycles at each amplitude",
+    "correlation.bond_along_course": (
+        "the correlation of the bond strengths of neighbouring bed joints. For joints that are k "
+        "apart, the correlation is this value to the power k"
+    ),
+    "correlation.thickness_along_course": (
+        "the correlation of the thicknesses of neighbouring bed joints. A random thickness changes "
+        "the stiffness of a joint, but not the geometry"
+    ),
+    "unit.tensile_strength": '"gumbel" means the Gumbel distribution of maxima',
+    "joint.flexural_to_tensile_ratio": (
+        "the flexural bond strength divided by the tensile bond strength, f_mt / f_t"
+    ),
+    "joint.min_peak_plastic_displacement": (
+        "the lower limit of the plastic displacement at the compressive strength (kappa_p, from Eq "
+        "6), in mm"
+    ),
+    "joint.cap_softening_factor": (
+        "the factor (kappa_m - kappa_p) f_c / G_c, which sets how slowly a joint softens after it "
+        "crushes"
+    ),
+    "joint.crack_closure": (
+        "whether an open crack closes again, along its secant, when it is unloaded"
+    ),
+    "unit.crack_stiffness": "the stiffness of the crack plane in each unit, in N/mm3",
+    "unit.crack_cohesion_ratio": (
+        "the cohesion of a unit's crack plane divided by its tensile strength"
+    ),
+    "unit.crack_friction": "the friction coefficient of a unit's crack plane",
+    "unit.crack_shear_fracture_energy": (
+        "the fracture energy in shear (G_II) of a unit's crack plane, in N/mm"
+    ),
 }
 
 

@@ -31,20 +31,30 @@ def load_study(
     changes: Mapping[str, Any] | None = None,
     table_options: TableOptions | None = None,
 ) -> Study:
-    """Read a study file or a preset.
+    """Read a study from a study file or from a preset.
 
     Args:
-        source: A TOML file, or a preset such as "surveyed-pier" or "house-front". A file that the
-            study names is found beside it.
-        changes: Dotted keys and their values, as in {"rig.axial_load_kN": 200}. None unsets a key.
-            A file that is named here is found from the working folder.
-        table_options: What settles the table of `protocol.history`.
+        source: The path of a TOML file, or the name of a preset such as "surveyed-pier" or
+            "house-front". A relative path inside a study file starts from the folder of that file.
+        changes: The dotted keys to change, with their new values, as in `{"rig.axial_load_kN":
+            200}`. The value None removes a key. A relative path that is given here starts from the
+            working folder.
+        table_options: The options for reading the table file that `protocol.history` names, such as
+            its columns and units.
 
     Returns:
-        The checked study, with all that follows from a survey filled in.
+        The checked study. If the study has a survey, the survey rule has filled in all the other
+        values.
 
     Raises:
-        InputError: With every fault, by its key.
+        InputError: If the file cannot be read, or the study is not valid. The message lists each
+            fault with its key.
+
+    Examples:
+        >>> import sfea
+        >>> sfea.write_preset("surveyed-pier", "wall.toml")
+        >>> sfea.load_study("wall.toml", {"wall.length": 2000})
+        <Study 'Surveyed pier': 2000 x 2800 x 350 mm>
     """
     return study_of(source, read_tables(source), changes, table_options)
 
@@ -70,8 +80,9 @@ def study_of(
     try:
         if "walls" in tables and "wall" not in tables:
             raise InputError(
-                "describes a building, and this takes one wall. For a building, use `sfea assess`, "
-                "`sfea out-of-plane` or `sfea mesh`; in Python, `load_building`."
+                "describes a building, but this command or function takes one wall. For a "
+                "building, use `sfea assess`, `sfea out-of-plane` or `sfea mesh`. In Python, use "
+                "`load_building`."
             )
         for table, key in (("mesh", "file"), ("protocol", "history")):
             if isinstance(tables.get(table), dict) and isinstance(tables[table].get(key), str):
@@ -86,32 +97,48 @@ def study_of(
 
 
 def preset(name: str) -> Study:
-    """A study that comes with sfea.
+    """Return one of the example studies that are included in sfea.
 
     Args:
-        name: "surveyed-pier", "house-front", or "gooch2024-I" to "gooch2024-VII": the wall sets
-            of Gooch et al. (2024), with the properties that it lists. With "-published" after the
-            name, friction keeps its initial value, which comes closer to the paper's simulations.
-            With "-calibrated", five values are fitted to its tests.
+        name: The name of the preset. "surveyed-pier" is a pier, and "house-front" is a façade.
+            "gooch2024-I" to "gooch2024-VII" are the seven sets of walls of Gooch et al. (2024),
+            with the properties that the paper lists. If you add "-published" to one of these seven
+            names, the friction keeps its initial value, and the results are closer to the paper's
+            simulations. If you add "-calibrated", five values are fitted to the paper's tests.
 
     Returns:
-        The study. Change it with `Study.replace`.
+        The study. `Study.replace` makes a changed copy of it.
 
     Raises:
-        InputError: For another name.
+        InputError: If there is no preset with this name.
+
+    Examples:
+        >>> import sfea
+        >>> study = sfea.preset("house-front")
+        >>> study
+        <Study 'House front': 6000 x 6400 x 350 mm>
+        >>> len(study.wall.openings), study.is_facade
+        (4, True)
     """
     return study_of(name, tomllib.loads(preset_text(name)), None)
 
 
 def write_preset(name: str, path: PathLike) -> None:
-    """Write a preset as a commented file to edit.
+    """Write a preset to a file that you can edit. Comments in the file explain its keys.
 
     Args:
-        name: As for `preset`; or "house", for a building; or "site", for a site file.
-        path: A .toml file.
+        name: Any name that `preset` accepts, or "house" for a building file, or "site" for a site
+            file.
+        path: The .toml file to write.
 
     Raises:
-        InputError: If the file exists already.
+        InputError: If the file already exists, or there is no preset with this name.
+
+    Examples:
+        >>> import sfea
+        >>> sfea.write_preset("house-front", "front.toml")
+        >>> sfea.load_study("front.toml").name
+        'House front'
     """
     check_suffix(path, ".toml")
     if Path(path).exists():
@@ -120,11 +147,20 @@ def write_preset(name: str, path: PathLike) -> None:
 
 
 def save_study(study: Study, path: PathLike) -> None:
-    """Write the study with every default filled in, so that it reruns alike.
+    """Write a study to a file, with every default value filled in.
+
+    The file contains all the inputs, so a later run of the file analyses the same wall.
 
     Args:
-        study: The wall.
-        path: A .toml file.
+        study: The study to write.
+        path: The .toml file to write. An existing file is replaced.
+
+    Examples:
+        >>> import sfea
+        >>> study = sfea.preset("surveyed-pier").replace({"wall.thickness": 240})
+        >>> sfea.save_study(study, "thin.toml")
+        >>> sfea.load_study("thin.toml")
+        <Study 'Surveyed pier': 1500 x 2800 x 240 mm>
     """
     write_text(path, study_text(study))
 
@@ -140,8 +176,8 @@ def parse_toml(text: str) -> dict[str, Any]:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
         raise InputError(
-            f"not valid TOML: {error}: {line:.80}. Numbers take a decimal point; text takes "
-            "straight quotes, and forward slashes in paths."
+            f"not valid TOML: {error}: {line:.80}. Write numbers with a decimal point, put text in "
+            "straight quotes, and use forward slashes in paths."
         ) from None
 
 

@@ -76,7 +76,10 @@ def apply_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tabl
         for parent in parents:
             table = _inner(table, parent, dotted)
             if not isinstance(table, dict):
-                raise InputError(f"{dotted}: {parent} is a plain value, so set it as a whole.")
+                raise InputError(
+                    f"{dotted}: {parent} is a single value, and has no keys inside it. Set "
+                    f"{parent} as a whole."
+                )
         if key.endswith("]"):  # a whole entry of a list, as "loads[0]"
             _inner(table, key, dotted)
             key, place = key[:-1].split("[")
@@ -110,13 +113,20 @@ def _inner(table: Tables, name: str, dotted: str) -> Any:
     """The table of that name, or an entry of a list of them, as in "ties[0]"."""
     if not (entry := re.fullmatch(r"(\w+)\[(\d{1,3})\]", name)):
         if "]" in name:
-            raise InputError(f"{dotted}: write an entry of a list as in ties[0].")
+            raise InputError(
+                f"{dotted}: to name an entry of a list, write its number in brackets, as in "
+                "ties[0]."
+            )
         if isinstance(table.get(name), list | tuple) and name in (*LISTS, "openings"):
-            raise InputError(f"{dotted}: say which one, as in {name}[0].")
+            raise InputError(
+                f"{dotted}: {name} is a list. Say which entry you mean, as in {name}[0]."
+            )
         return table.setdefault(name, {})
     entries = table.get(entry[1])
     if not isinstance(entries, list | tuple) or int(entry[2]) >= len(entries):
-        raise InputError(f"{dotted}: the study has no {name}. They are counted from 0.")
+        raise InputError(
+            f"{dotted}: the study has no {name}. The entries of a list are counted from 0."
+        )
     return entries[int(entry[2])]
 
 
@@ -141,7 +151,7 @@ def warn_of_stranded(before: Mapping[str, Any], changes: Mapping[str, Any]) -> N
         return
     causes = sorted(moved & {cause for key in left for cause in _FOLLOWS[key]})
     kept = (key + (f" = {old(key):g}" if isinstance(old(key), int | float) else "") for key in left)
-    message = "%s changed, but %s did not. Check that this is meant."
+    message = "%s changed, but %s did not. Check that the unchanged values still suit the wall."
     log.warning(message, ", ".join(causes), ", ".join(kept))
 
 
@@ -214,13 +224,13 @@ def _lines(error: Mapping[str, Any], known: list[str]) -> list[str]:
 
 def _remedy(missing: str) -> str:
     if missing in ("unit", "joint"):
-        return " Or give [masonry], which fills it."
+        return " Alternatively, give a survey in [masonry], and sfea fills in this table."
     if missing == "rig":
         return ' For a wall with floors, write [rig] with top = "free" and pattern = "uniform".'
     if missing == "rig.precompression":
-        return " Or give axial_load_kN."
+        return " Alternatively, give axial_load_kN."
     switches_off = missing.endswith("strength") and not missing.startswith("masonry")
-    return " Use inf to switch this failure off." if switches_off else ""
+    return " Use inf if this kind of failure must never occur." if switches_off else ""
 
 
 def _with_key(key: str, message: str) -> str:

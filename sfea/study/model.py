@@ -20,24 +20,29 @@ MAX_DRIFT = 0.2
 
 
 class Study(Section):
-    """A wall, its materials, its rig and its loading. Lengths are in mm, and stresses in MPa.
+    """A study describes one wall: its geometry, materials, supports and loading.
 
-    Get one from `preset` or `load_study`, and change it with `replace`. `as_dict` shows all its
-    values. A survey needs only these tables of the study file, and docs/study-file.md has all the
-    others.
+    Lengths are in mm, and stresses are in MPa. Get a study from `preset` or `load_study`. A study
+    cannot be modified: `replace` returns a changed copy. `as_dict` returns all the values.
+
+    Each attribute is one table of the study file. A study from a survey needs only the tables
+    below. docs/reference/study-file.md describes all the tables and their keys.
 
     Attributes:
-        wall: `length`, `height` and `thickness`, and any `openings`.
-        masonry: The survey: `unit`, `unit_length`, `unit_height`, `unit_strength` and
-            `mortar_strength`; and if they were measured, `compressive_strength`, `elastic_modulus`,
-            `cohesion` and `friction`. The unit is "solid_clay", "hollow_clay", "calcium_silicate",
-            "aerated_concrete", "lightweight_concrete", "stone" or "tuff". A `confidence_factor`
-            divides the strengths for a seismic code check.
-        rig: `top` ("cantilever", "fixed" or "free"), and `axial_load_kN` or `precompression`. A
-            façade has a load `pattern`.
-        floors: Of a façade: each with its `level` and `load_kN`.
-        dynamics: For time histories: the `damping` ratio, and any `time_step` in s.
-        monte_carlo: The number of `realisations`, and the `seed`.
+        wall: The `length`, `height` and `thickness` of the wall in mm, and any `openings`.
+        masonry: The survey. Give `unit`, `unit_length` and `unit_height` (mm), and the mean
+            `unit_strength` and `mortar_strength` (MPa). If they were measured, also give
+            `compressive_strength`, `elastic_modulus` and `cohesion` (MPa), and `friction`. `unit`
+            is "solid_clay", "hollow_clay", "calcium_silicate", "aerated_concrete",
+            "lightweight_concrete", "stone" or "tuff". A `confidence_factor` divides the strengths
+            in a seismic code check.
+        rig: The support and the load at the top of the wall. `top` is "cantilever", "fixed" or
+            "free". The vertical load is `axial_load_kN`, or `precompression` in MPa. A façade also
+            has a load `pattern`.
+        floors: The floors of a façade. Each floor has a `level` in mm and a `load_kN`.
+        dynamics: The settings for time histories: the `damping` ratio, and an optional `time_step`
+            in s.
+        monte_carlo: The number of `realisations`, and the `seed` of the random numbers.
     """
 
     format_version: FormatVersion = 1
@@ -84,7 +89,10 @@ class Study(Section):
     @classmethod
     def _check_edition(cls, edition: int | None) -> int | None:
         if (edition or 0) > fitted.EDITION:
-            raise ValueError(f"this release knows up to {fitted.EDITION}. Upgrade sfea.")
+            raise ValueError(
+                "this release of sfea knows the editions of the survey rule only up to "
+                f"{fitted.EDITION}. Upgrade sfea."
+            )
         return edition
 
     @model_validator(mode="after")
@@ -102,22 +110,21 @@ class Study(Section):
         lists = [name for name in ("floors", "loads") if getattr(self, name)]
         carried = ", ".join(lists) or "zones"
         return {
-            f"rig.{load}: {self.top_stress:.4g} MPa would crush the wall. It must be below "
-            f"joint.compressive_strength, {strength:g} MPa.": self.top_stress >= strength,
-            "joint.mortar_modulus: the mortar must be softer than the unit, so below "
-            f"{self.mortar_limit:g} MPa. Otherwise give normal_stiffness and shear_stiffness.": (
-                mean_of(joint.mortar_modulus or 0) >= self.mortar_limit
-            ),
-            f"joint.cohesion: must be above 0 where joint.{joint.bond_key} is.": (
-                mean_of(getattr(joint, joint.bond_key)) > 0 and cohesion == 0
-            ),
-            f"rig.{load}: with no weight or bond, nothing holds the wall.": (
+            f"rig.{load}: {self.top_stress:.4g} MPa would crush the wall. The vertical stress must "
+            f"be less than joint.compressive_strength, which is {strength:g} MPa.": self.top_stress
+            >= strength,
+            f"joint.mortar_modulus: must be less than {self.mortar_limit:g} MPa, because the "
+            "mortar must be softer than the unit. For stiffer joints, give normal_stiffness and "
+            "shear_stiffness instead.": (mean_of(joint.mortar_modulus or 0) >= self.mortar_limit),
+            f"joint.cohesion: must be greater than 0 when joint.{joint.bond_key} is greater "
+            "than 0.": (mean_of(getattr(joint, joint.bond_key)) > 0 and cohesion == 0),
+            f"rig.{load}: the wall has no vertical load, no self-weight and no bond, so nothing "
+            "holds the wall in place. Give a vertical load, unit.density or joint.cohesion.": (
                 not (self._has_mass or cohesion or self._pushes_mass)
             ),
-            f"{carried}: their loads would crush the wall. With the load on top they give "
-            f"{self.imposed_stress:.4g} MPa, and joint.compressive_strength is {strength:g} MPa.": (
-                self.top_stress < strength <= self.imposed_stress
-            ),
+            f"{carried}: the vertical loads would crush the wall. Together with the load on top, "
+            f"they give {self.imposed_stress:.4g} MPa at the base, but joint.compressive_strength "
+            f"is only {strength:g} MPa.": (self.top_stress < strength <= self.imposed_stress),
         }
 
     def _rig_faults(self) -> dict[str, object]:
@@ -129,27 +136,28 @@ class Study(Section):
             )
             for number, floor in enumerate(self.floors)
         } | {
-            'rig.pattern: "floors" needs a floor whose force_share is above 0.': (
+            'rig.pattern: "floors" needs a floor whose force_share is greater than 0.': (
                 at_floors and not any(floor.share for floor in self.floors)
             ),
-            "rig.braced_t: needs one mass for each floor, or one for the top of a wall with no "
-            "floor.": self.rig.braced_t and len(self.rig.braced_t) != max(len(self.floors), 1),
-            'wall.top_edge: no beam can lie on it. Give rig.top = "free".': (
+            "rig.braced_t: needs one mass for each floor. For a wall with no floor, give one mass, "
+            "which acts at the top.": self.rig.braced_t
+            and len(self.rig.braced_t) != max(len(self.floors), 1),
+            'wall.top_edge: no beam can lie on a shaped top edge. Set rig.top = "free".': (
                 self.wall.top_edge and not free
             ),
-            "rig.pattern: there is no mass for it to act on. Give unit.density, a floor's load_kN "
-            "or a load on top.": self._pushes_mass and not self._has_mass,
-            "beam: a free top has none. Remove it.": free and beam,
-            "top_joint: a free top has none. Remove it.": (
-                free and self.top_joint != sections.EdgeJoint()
-            ),
+            "rig.pattern: there is no mass on which the load pattern can act. Give unit.density, "
+            "the load_kN of a floor, or a load on top.": self._pushes_mass and not self._has_mass,
+            'beam: a wall with rig.top = "free" has no beam. Remove the [beam] table.': free
+            and beam,
+            'top_joint: a wall with rig.top = "free" has no top joint. Remove the [top_joint] '
+            "table.": (free and self.top_joint != sections.EdgeJoint()),
             "beam.load_length: must not exceed wall.length.": (
                 beam and (beam.load_length or 0) > self.wall.length
             ),
             "lintel: has no effect without wall.openings.": (
                 self.lintel and not (self.wall.openings or self.mesh.file)
             ),
-            "lintel.depth: with mesh.file, draw the lintels in the mesh.": (
+            "lintel.depth: cannot be used with mesh.file. Draw the lintels in the mesh instead.": (
                 self.lintel and self.lintel.depth and self.mesh.file
             ),
         }
@@ -166,13 +174,14 @@ class Study(Section):
         wall, unit = self.wall, self.unit
         units = self.courses * wall.length / self.unit_pitch
         return {
-            f"wall, units: {units:,.0f} is past the limit of {limits.UNITS:,}. Check wall and unit "
-            "sizes (mm).": units > limits.UNITS and self.mesh.file is None,
-            f"wall.courses: {wall.courses} courses of units {unit.height:g} mm high cannot make a "
-            f"wall of {wall.height:g} mm.": (
-                wall.courses and not 0.75 < wall.height / wall.courses / unit.height < 2
-            ),
-            "wall.top_edge: must stay a course above the base.": any(
+            f"wall, units: the wall has {units:,.0f} units, which is more than the limit of "
+            f"{limits.UNITS:,}. Check that the sizes of the wall and of the unit are in mm.": units
+            > limits.UNITS
+            and self.mesh.file is None,
+            f"wall.courses: {wall.courses} courses of units that are {unit.height:g} mm high "
+            f"cannot make a wall that is {wall.height:g} mm high. Correct wall.courses, or remove "
+            "it.": (wall.courses and not 0.75 < wall.height / wall.courses / unit.height < 2),
+            "wall.top_edge: must stay a course above the base, or higher, at every point.": any(
                 y <= self.course_height / 2 for _, y in wall.top_edge or ()
             ),
         }
@@ -182,35 +191,38 @@ class Study(Section):
         reach = max(map(abs, self.protocol.waypoints(self.drift_height)))
         return {
             "unit.height: must not exceed wall.height.": self.unit.height > wall.height,
-            "wall.top_edge: with mesh.file, draw the outline in the mesh.": (
+            "wall.top_edge: cannot be used with mesh.file. Draw the outline in the mesh instead.": (
                 self.mesh.file is not None and wall.top_edge
             ),
             "wall.overlap: must be shorter than a unit.": (wall.overlap or 0)
             > self.unit_pitch - 10,
-            "wall.openings: with mesh.file, draw the openings in the mesh.": (
-                self.mesh.file is not None and wall.openings
-            ),
-            "mesh.blocks: a mesh.file has no bricks to group. Remove it.": (
-                self.mesh.file is not None and (self.mesh.blocks or 1) > 1
-            ),
-            f"protocol: {reach:g} mm is over {MAX_DRIFT:.0%} of wall.height, far beyond a model of "
-            "small displacements.": reach > MAX_DRIFT * wall.height,
+            "wall.openings: cannot be used with mesh.file. Draw the openings in the mesh "
+            "instead.": (self.mesh.file is not None and wall.openings),
+            "mesh.blocks: sfea cannot group the bricks of a mesh.file into blocks. Remove "
+            "mesh.blocks.": (self.mesh.file is not None and (self.mesh.blocks or 1) > 1),
+            f"protocol: {reach:g} mm is more than {100 * MAX_DRIFT:g} % of wall.height. The model "
+            "is valid only for small displacements. Reduce the largest displacement of the "
+            "protocol.": reach > MAX_DRIFT * wall.height,
         }
 
     @property
     def mortar_limit(self) -> float:
-        """The mortar modulus, in MPa, at which Eq 1 or Eq 2 divides by zero."""
+        """The upper limit of `joint.mortar_modulus`, in MPa.
+
+        At this modulus, the equation for the normal or the shear stiffness of a joint (Eq 1 or Eq 2
+        of Gooch et al., 2024) would divide by zero.
+        """
         shear = (1 + self.joint.poisson_ratio) / (1 + self.unit.poisson_ratio)
         return self.unit.elastic_modulus * min(1.0, shear)
 
     @property
     def unit_pitch(self) -> float:
-        """Length of a unit with its head joint, in mm."""
+        """The length of one unit plus one head joint, in mm."""
         return self.unit.length + mean_of(self.joint.head_thickness)
 
     @property
     def courses(self) -> int:
-        """How many there are."""
+        """The number of courses in the wall."""
         return count_courses(self.wall, self.unit.height + mean_of(self.joint.bed_thickness))
 
     @property
@@ -220,12 +232,12 @@ class Study(Section):
 
     @property
     def course_height(self) -> float:
-        """Of a unit with its bed joint, in mm."""
+        """The height of one course, in mm. A course is one unit plus one bed joint."""
         return self.wall.height / self.courses
 
     @property
     def lap(self) -> float:
-        """How far a unit reaches over the nearest head joint below it, in mm."""
+        """The distance by which a unit overlaps the nearest head joint below it, in mm."""
         if self.wall.bond == "stack":
             return 0.0
         shift = self.wall.shift(self.unit_pitch)
@@ -233,17 +245,25 @@ class Study(Section):
 
     @property
     def imposed_stress(self) -> float:
-        """Of all that the wall carries, in MPa over the gross section of its base."""
+        """The vertical stress from all the loads that the wall carries, in MPa.
+
+        The stress is taken over the gross section of the base. The self-weight of the wall is not
+        included.
+        """
         return weights.base_stress(self.shape, self.rig, (*self.floors, *self.loads))
 
     @property
     def top_stress(self) -> float:
-        """Of the rig's load, in MPa over the gross section of the top."""
+        """The stress from the vertical load in `[rig]`, in MPa over the top's gross section."""
         return weights.top_stress(self.shape, self.rig)
 
     @property
     def drift_height(self) -> float:
-        """The level whose mean sway is controlled and reported, in mm. Drift is over this."""
+        """The height of the level whose mean horizontal displacement is reported, in mm.
+
+        The analysis controls the displacement of this level. Drift is the displacement divided by
+        this height.
+        """
         shape, level = self.shape, self.rig.control_level
         if level is None and self.wall.top_edge:
             eaves = shape.eaves * shape.course_height
@@ -254,36 +274,56 @@ class Study(Section):
 
     @property
     def is_facade(self) -> bool:
-        """Its loads do not all enter through a beam, as they did in the tests behind the fits."""
+        """Whether the wall has floors, ties, `[[loads]]` or a load pattern.
+
+        The survey rule was fitted to tests in which all the loads entered through a beam on top of
+        the wall. The loads of a façade do not all enter in that way.
+        """
         return bool(self.floors or self.loads or self.ties or self.rig.pattern)
 
     @property
     def is_pier(self) -> bool:
-        """A solid wall of one thickness that is loaded through a beam, like the tested ones."""
+        """Whether the wall is solid, has one thickness and is loaded only through a beam.
+
+        The tested walls to which the survey rule was fitted are piers of this kind.
+        """
         return not (self.is_facade or self.wall.openings or self.zones)
 
     @property
     def load_height(self) -> float:
-        """Of the lateral force on the beam, in mm."""
+        """The height above the base at which the lateral force acts on the beam, in mm."""
         return self.rig.load_height or self.wall.height
 
     @property
     def crack_stiffness(self) -> float:
-        """In N/mm3. By default the crack plane adds 1 % to the unit's own flexibility."""
+        """The stiffness of the crack plane in the middle of each unit, in N/mm3.
+
+        By default, the crack plane adds 1 % to the flexibility of the unit.
+        """
         return self.unit.crack_stiffness or 100 * self.unit.elastic_modulus / self.unit.length
 
     def replace(self, changes: Mapping[str, Any]) -> "Study":
-        """A copy with some keys changed. What follows from a survey is filled in afresh.
+        """Return a copy of the study in which some keys are changed.
+
+        In a study from a survey, the values that the survey rule filled in are calculated again.
 
         Args:
-            changes: Dotted keys and their values, as in {"wall.length": 2000,
-                "masonry.unit_strength": 12}. None unsets a key.
+            changes: The dotted keys to change, with their new values, as in `{"wall.length":
+                2000}`. The value None removes a key.
 
         Returns:
-            The new study.
+            The new study. The original study is not changed.
 
         Raises:
-            InputError: With every fault, by its key.
+            InputError: If the changed study is not valid. The message lists each fault with its
+                key.
+
+        Examples:
+            >>> import sfea
+            >>> pier = sfea.preset("surveyed-pier")
+            >>> longer = pier.replace({"wall.length": 2000, "masonry.unit_strength": 12})
+            >>> pier.wall.length, longer.wall.length
+            (1500.0, 2000.0)
         """
         tables = self._tables()
         study = validate(apply_changes(tables, changes))
@@ -291,10 +331,15 @@ class Study(Section):
         return study
 
     def as_dict(self) -> dict[str, Any]:
-        """The study file's tables, with every default filled in.
+        """Return the tables of the study file, with every default value filled in.
 
         Returns:
-            A dictionary for each table.
+            A dictionary with the structure of the study file. Each table is a nested dictionary.
+
+        Examples:
+            >>> import sfea
+            >>> sfea.preset("surveyed-pier").as_dict()["rig"]["load_height"]
+            2800.0
         """
         tables = self.model_copy(update={"protocol": self.protocol.filled()})._tables()
         if self.rig.top != "free":
@@ -355,7 +400,9 @@ def _with_precompression(tables: Tables) -> Tables:
     with suppress(TypeError, KeyError, ZeroDivisionError):
         stress = 1e3 * rig["axial_load_kN"] / (wall["length"] * wall["thickness"])
     if rig.get("precompression", stress) != stress:
-        raise ValueError("rig.axial_load_kN: give either this or precompression, not both.")
+        raise ValueError(
+            "rig.axial_load_kN: give either axial_load_kN or precompression, not both."
+        )
     return tables | {"rig": rig | {"precompression": min(stress, 500.0) if stress > 0 else 0.0}}
 
 

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from sfea.base.errors import InputError
+from sfea.study.keys import unit_of_key
 from sfea.tables.write import read_rows
 
 DATA = Path(__file__).parent / "data"
@@ -28,9 +29,9 @@ def preset_text(name: str) -> str:
     """The preset as a commented study file."""
     if name not in (*PRESETS, HOUSE):
         raise InputError(
-            f"{name}: no such file or preset. The presets are {', '.join(FROM_SURVEYS)}, "
-            f"{HOUSE}, and gooch2024-I to gooch2024-VII, each also with -published or -calibrated "
-            "after it."
+            f"{name}: no such file or preset. The presets are {', '.join(FROM_SURVEYS)}, {HOUSE}, "
+            "and gooch2024-I to gooch2024-VII. You can add -published or -calibrated to the name "
+            "of a gooch2024 preset."
         )
     if name in (*FROM_SURVEYS, HOUSE):
         return (DATA / f"{name}.toml").read_text(encoding="utf-8")
@@ -46,11 +47,14 @@ def preset_text(name: str) -> str:
     for dotted, value in values.items():
         if row["top"] == "fixed" or dotted not in PANTOGRAPH:
             table, key = dotted.split(".")
-            lines[table] += f"{key} = {value:g}   # {origin}\n"
+            unit = f"in {unit_of_key(dotted)}; " if unit_of_key(dotted) else ""
+            lines[table] += f"{key} = {value:g}   # {unit}{origin}\n"
     if numeral == "VII":
-        lines["rig"] += "shear_stop = true         # holds both ends of the bottom course\n"
+        lines["rig"] += (
+            "shear_stop = true         # both ends of the bottom course are held horizontally\n"
+        )
     residual = "0.559"
     if name.endswith("-published"):
-        residual = "0.765   # not the listed 0.559: the paper's results suggest that it kept 0.765"
+        residual = "0.765   # the paper lists 0.559, but its results suggest that it used 0.765"
     template = (DATA / "gooch2024.toml.in").read_text(encoding="utf-8")
     return template.format(name=name, fitted_to=fitted_to, residual=residual, **lines, **row)

@@ -48,7 +48,9 @@ def within(
 
 def _check_version(version: Any) -> Any:
     if isinstance(version, int) and version > 1:
-        raise ValueError(f"this release reads 1, not {version}. Upgrade sfea.")
+        raise ValueError(
+            f"this release of sfea reads format version 1, not {version}. Upgrade sfea."
+        )
     if version != 1:
         raise ValueError(f"must be the number 1, without quotes, not {version!r:.40}.")
     return version
@@ -61,7 +63,7 @@ def _shown(number: float) -> str:
     """Whole numbers in full, so that a limit and a value just past it never look alike."""
     if isinstance(number, int) and abs(number) < 10**20:
         return f"{number:,}" if abs(number) >= 10**6 else str(number)
-    return "a number of over 20 digits" if isinstance(number, int) else f"{number:.12g}"
+    return "a number with more than 20 digits" if isinstance(number, int) else f"{number:.12g}"
 
 
 def refuse(faults: Mapping[str, object]) -> None:
@@ -85,7 +87,10 @@ class Random(Section):
     @model_validator(mode="after")
     def _check_reachable(self) -> Self:
         if self.distribution == "truncated_normal" and self.cov > MAX_TRUNCATED_COV:
-            raise ValueError(f"cov: a truncated normal cannot exceed {MAX_TRUNCATED_COV}.")
+            raise ValueError(
+                "cov: the COV of a truncated normal distribution cannot exceed "
+                f"{MAX_TRUNCATED_COV}."
+            )
         return self
 
 

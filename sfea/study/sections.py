@@ -1,4 +1,4 @@
-"""The tables of a study file. Units are N, mm and MPa; docs/study-file.md describes each key."""
+"""The tables of a study file, in N, mm and MPa. docs/reference/study-file.md describes each key."""
 
 import math
 from itertools import pairwise
@@ -52,9 +52,15 @@ class Wall(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.bond == "stack" and self.overlap is not None:
-            raise ValueError("overlap: stack bond has none. Remove it, or use running bond.")
+            raise ValueError(
+                "overlap: the units do not overlap in stack bond. Remove overlap, or use running "
+                "bond."
+            )
         if self.has_headers and self.overlap is not None:
-            raise ValueError(f"overlap: {self.bond} bond laps by a quarter of a unit. Remove it.")
+            raise ValueError(
+                f"overlap: in {self.bond} bond, the overlap is always a quarter of a unit. Remove "
+                "overlap."
+            )
         if self.top_edge is not None:
             self._check_top_edge(self.top_edge)
         return self
@@ -114,7 +120,10 @@ class Masonry(Section):
     @classmethod
     def _refuse_rubble(cls, unit: Any) -> Any:
         if isinstance(unit, str) and "rubble" in unit.lower():
-            raise ValueError('rubble is out of scope. "stone" is for squared blocks in courses.')
+            raise ValueError(
+                "rubble is out of scope, because the model needs level courses of squared units. "
+                '"stone" means squared blocks in courses.'
+            )
         return unit
 
     @model_validator(mode="after")
@@ -125,9 +134,9 @@ class Masonry(Section):
             {
                 "mortar_strength: is required, unless the bed joints are thin or dry, or "
                 "compressive_strength is given.": not is_known,
-                "mortar_strength: dry joints have no mortar. Remove it.": is_dry
+                "mortar_strength: dry joints have no mortar. Remove mortar_strength.": is_dry
                 and self.mortar_strength,
-                "cohesion: dry joints have none. Remove it.": is_dry and self.cohesion,
+                "cohesion: dry joints have no cohesion. Remove cohesion.": is_dry and self.cohesion,
             }
         )
         return self
@@ -186,25 +195,22 @@ class Joint(Section):
         if self.residual_friction is not None:
             residual = mean_of(self.residual_friction)
         faults: dict[str, object] = {
-            "mortar_modulus: give either this, or both normal_stiffness and shear_stiffness.": (
-                stiffnesses.count(None) != (2 if by_modulus else 0)
-            ),
-            "flexural_bond_strength: give either this or tensile_strength (0 for dry joints, inf "
-            "for joints that never crack).": (
+            "mortar_modulus: give either mortar_modulus, or both normal_stiffness and "
+            "shear_stiffness.": (stiffnesses.count(None) != (2 if by_modulus else 0)),
+            "flexural_bond_strength: give either flexural_bond_strength or tensile_strength. Use 0 "
+            "for dry joints, and inf for joints that never crack.": (
                 (self.flexural_bond_strength is None) == (self.tensile_strength is None)
             ),
-            "residual_friction: give either this or residual_friction_ratio.": (
-                None not in (self.residual_friction, self.residual_friction_ratio)
-            ),
+            "residual_friction: give either residual_friction or residual_friction_ratio, not "
+            "both.": (None not in (self.residual_friction, self.residual_friction_ratio)),
             "residual_friction: must not exceed friction.": residual > friction,
-            "dilatancy: must not exceed the residual friction, or sliding would create energy.": (
-                mean_of(self.dilatancy) > residual
-            ),
+            "dilatancy: must not exceed the residual friction. Otherwise, sliding would create "
+            "energy.": (mean_of(self.dilatancy) > residual),
         }
         for key in ("bed_thickness", "head_thickness"):
             faults[
-                f"{key}: mortar_modulus needs a thickness above 0. For dry joints give "
-                "normal_stiffness and shear_stiffness."
+                f"{key}: must be greater than 0 when mortar_modulus is given. For dry joints, give "
+                "normal_stiffness and shear_stiffness instead of mortar_modulus."
             ] = by_modulus and mean_of(getattr(self, key)) == 0
         refuse(faults)
         return self
@@ -230,7 +236,9 @@ class EdgeJoint(Section):
             v for v in (self.dilatancy, self.residual_friction, self.friction) if v is not None
         ]
         if given != sorted(given):
-            raise ValueError("friction: dilatancy <= residual_friction <= friction must hold.")
+            raise ValueError(
+                "friction: the values must satisfy dilatancy <= residual_friction <= friction."
+            )
         return self
 
 
@@ -271,21 +279,21 @@ class Rig(Section):
                 "shear_stop_contact: has no effect unless shear_stop = true.": (
                     self.shear_stop_contact != "held" and not self.shear_stop
                 ),
-                'pattern: a free top has no beam to push. Give "uniform", "triangular" or '
-                '"floors".': free and self.pattern is None,
-                "control_level: needs a pattern. Without one, the beam is driven.": (
+                "pattern: a free top has no beam to push, so the wall needs a load pattern. Give "
+                '"uniform", "triangular" or "floors".': free and self.pattern is None,
+                "control_level: needs rig.pattern. Without a load pattern, the analysis controls "
+                "the displacement of the beam.": (
                     self.control_level is not None and self.pattern is None and not free
                 ),
                 'braced_t: has no effect unless pattern is "uniform" or "triangular".': (
                     self.braced_t and self.pattern not in ("uniform", "triangular")
                 ),
-                "load_height: a free top has no beam to load. Remove it.": (
+                "load_height: a free top has no beam to load. Remove load_height.": (
                     free and self.load_height
                 ),
-                "vertical_stiffness: a free top has no beam to hold. Remove it.": (
-                    free and self.vertical_stiffness
-                ),
-                "lateral_stiffness: has no effect with a pattern.": (
+                "vertical_stiffness: a free top has no beam to restrain. Remove "
+                "vertical_stiffness.": (free and self.vertical_stiffness),
+                "lateral_stiffness: has no effect with a load pattern. Remove lateral_stiffness.": (
                     self.pattern and self.lateral_stiffness != math.inf
                 ),
             }
@@ -312,22 +320,34 @@ class Protocol(Section):
     def _check_drop(cls, value: Any) -> Any:
         if value is False or (isinstance(value, float) and 0 < value < 1):
             return value
-        raise ValueError(f"must be a share between 0 and 1, or false, not {value}.")
+        raise ValueError(
+            f"must be a fraction between 0 and 1 (such as 0.2), or false, not {value}."
+        )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         given = [key for key in PATHS if self._has(key)]
         if len(given) > 1:
-            raise ValueError(f"{given[1]}: give either this or {given[0]}, not both.")
+            raise ValueError(f"{given[1]}: give either {given[1]} or {given[0]}, not both.")
         if given and given[0] in ("monotonic", "history") and self._has("cycles"):
-            raise ValueError(f"cycles: goes with amplitudes, not with {given[0]}.")
+            raise ValueError(
+                f"cycles: can be used with amplitudes or drifts_pct, but not with {given[0]}."
+            )
         if self.both_ways and not self._has("monotonic"):
-            raise ValueError("both_ways: goes with monotonic. Cycles go both ways already.")
+            raise ValueError(
+                "both_ways: can be used only with monotonic. Cycles already load the wall in both "
+                "directions."
+            )
         amplitudes = self.amplitudes or self.drifts_pct or ()
         if any(b <= a for a, b in pairwise(amplitudes)):
-            raise ValueError(f"{given[0]}: each must exceed the last. Repeat them with cycles.")
+            raise ValueError(
+                f"{given[0]}: each value must be greater than the previous value. To repeat an "
+                "amplitude, use cycles."
+            )
         if given and not (self.monotonic or amplitudes or any(self.history or ())):
-            raise ValueError(f"{given[0]}: must move the wall.")
+            raise ValueError(
+                f"{given[0]}: must move the wall. Give at least one value that is not 0."
+            )
         return self
 
     def _has(self, key: str) -> bool:

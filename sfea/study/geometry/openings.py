@@ -60,11 +60,13 @@ def _check_each(shape: Shape) -> None:
         key, courses = _key(number), shape.courses_of(opening)
         left, right = opening.x, opening.x + opening.width
         if not _is_within(shape, 0, left, right):
-            raise InputError(f"{key}: leave at least {shape.sliver:.0f} mm of wall on each side.")
+            raise InputError(
+                f"{key}: leave at least {shape.sliver:.0f} mm of wall on each side of the opening."
+            )
         if not _is_within(shape, courses.stop, left, right):
-            where = ", under wall.top_edge" if shape.wall.top_edge else ""
-            use = " for the lintel" if opening.has_lintel else ""
-            raise InputError(f"{key}: leave a course above it{use}{where}.")
+            where = " and below wall.top_edge" if shape.wall.top_edge else ""
+            use = ", so that the lintel fits" if opening.has_lintel else ""
+            raise InputError(f"{key}: leave at least one course above the opening{where}{use}.")
         if not courses:
             raise InputError(
                 f"{key}: must be at least a course ({shape.course_height:.0f} mm) high."
@@ -81,7 +83,9 @@ def _check_together(shape: Shape) -> None:
         if along <= -shape.sliver or up < 0:
             continue
         if along >= shape.sliver and up > 0:
-            raise InputError(f"{_key(j)}: overlaps {_key(i)}. Openings may touch, and no more.")
+            raise InputError(
+                f"{_key(j)}: overlaps {_key(i)}. Openings may touch, but they must not overlap."
+            )
         touching[i, j] = along >= shape.sliver or up > 0
         if not touching[i, j]:
             at_corners.append((i, j))
@@ -112,13 +116,16 @@ def _heads_at(study: Study, bed: int) -> Iterator[Head]:
         key, bears = _key(number), [any(x in gap for gap in below) for x in (left, right)]
         if others := [n for _, n, each in own if each.has_lintel != first.has_lintel]:
             raise InputError(
-                f"{_key(others[0])}.lintel: it shares its head with {key}, so both have a lintel "
-                "or neither has."
+                f"{_key(others[0])}.lintel: this opening shares its head (its top edge) with "
+                f"{key}. Give lintel the same value for both openings."
             )
         if not any(bears):
-            raise InputError(f"{key}: the masonry over it has nothing to bear on at either end.")
+            raise InputError(f"{key}: the masonry above this opening has no support at either end.")
         if first.has_lintel and courses and not _is_within(shape, courses[-1], left, right):
-            raise InputError(f"lintel.depth: over {key} it would stand above the wall.")
+            raise InputError(
+                f"lintel.depth: the lintel over {key} would reach above the top of the wall. "
+                "Reduce the depth."
+            )
         start = left - first.lintel_bearing if bears[0] else left
         end = right + last.lintel_bearing if bears[1] else right
         lintel = (start, end) if first.has_lintel else None

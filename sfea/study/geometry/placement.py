@@ -67,17 +67,20 @@ def _of_floors(study: Parts) -> Iterator[str]:
             continue
         if bed > shape.eaves:
             yield (
-                f"{key}.level: {floor.level:g} mm is above the eaves, at "
-                f"{shape.eaves * shape.course_height:.0f} mm. A floor crosses the whole wall: give "
-                "what bears on a gable as [[loads]]."
+                f"{key}.level: {floor.level:g} mm is above the eaves, which are at "
+                f"{shape.eaves * shape.course_height:.0f} mm. A floor must cross the whole wall. "
+                "Use [[loads]] for loads that act on a gable."
             )
         if ring and study.mesh.file:
-            yield f'{key}.kind: with mesh.file, draw a ring beam in the group "lintels".'
+            yield (
+                f'{key}.kind: "ring_beam" cannot be used with mesh.file. Draw the ring beam in the '
+                'mesh, in the group "lintels".'
+            )
         elif ring.start < 1:
-            yield f"{key}.depth: leave a course below the ring beam."
+            yield f"{key}.depth: leave at least one course below the ring beam."
         beds = range(ring.start, bed + 1)
         if clash := [taken[each] for each in beds if each in taken]:
-            yield f"{key}.level: meets floors[{clash[0]}]. Make them one floor."
+            yield f"{key}.level: this floor meets floors[{clash[0]}]. Combine them into one floor."
         taken |= dict.fromkeys(beds, number)
         for index, opening in enumerate(study.wall.openings):
             hole = shape.courses_of(opening)
@@ -89,8 +92,8 @@ def _of_floors(study: Parts) -> Iterator[str]:
 
 def _outside(study: Parts, key: str, level: float) -> str:
     return (
-        f"{key}: {level:g} mm is outside the wall. It must lie a course above the base, or up to "
-        f"{study.wall.height:g} mm.{_hint(level)}"
+        f"{key}: {level:g} mm is outside the wall. The level must be at least one course above the "
+        f"base, and at most {study.wall.height:g} mm.{_hint(level)}"
     )
 
 
@@ -109,7 +112,10 @@ def _of_zones(study: Parts) -> Iterator[str]:
         within = range(max(courses.start, 0), min(courses.stop, shape.courses))
         pieces = (piece for course in within for piece in shape.masonry(course))
         if not courses:
-            yield f"zones[{number}].height: is less than a course, {shape.course_height:.0f} mm."
+            yield (
+                f"zones[{number}].height: is less than a course, which is "
+                f"{shape.course_height:.0f} mm high."
+            )
         elif not any(piece.left < right and zone.x < piece.right for piece in pieces):
             yield (
                 f"zones[{number}]: lies wholly outside the wall, or in an opening. It spans x = "
@@ -126,23 +132,23 @@ def _of_loads(study: Parts) -> Iterator[str]:
             continue
         if load.x < 0 or right > study.wall.length:
             yield (
-                f"{key}: reaches from x = {load.x:g} to {right:g} mm, and the wall from 0 to "
-                f"{study.wall.length:g}. x is the load's left end."
+                f"{key}: reaches from x = {load.x:g} to {right:g} mm, but the wall reaches only "
+                f"from 0 to {study.wall.length:g} mm. The key x is the left end of the load."
             )
             continue
         lowest = min(piece.course for piece in under_load(study, load)) + 1
         if bed < shape.courses and (bed - lowest - 1) * shape.course_height > ON_SLOPE:
             yield (
-                f"{key}.level: at {load.level:g} mm it lies above the top edge, which is down at "
-                f"{lowest * shape.course_height:.0f} mm there. For a load that follows the top "
-                "edge, give wall.height."
+                f"{key}.level: at {load.level:g} mm the load is above the top edge of the wall, "
+                f"which is only {lowest * shape.course_height:.0f} mm high there. For a load that "
+                "follows the top edge, set level to the value of wall.height."
             )
         for index, opening in enumerate(study.wall.openings):
             is_over = load.x < opening.x + opening.width and opening.x < right
             if is_over and bed - 1 in shape.courses_of(opening):
                 yield (
-                    f"{key}: has nothing under it. At {load.level:g} mm it lies in "
-                    f"{_opening(index, opening)}. Raise it on to the lintel, or move it aside."
+                    f"{key}: has nothing under it. At {load.level:g} mm the load is inside "
+                    f"{_opening(index, opening)}. Move the load above the opening, or to one side."
                 )
 
 
@@ -152,9 +158,9 @@ def _of_ties(study: Parts) -> Iterator[str]:
         key, half = f"ties[{number}].level: at {tie.level:g} mm the tie", tie.plate_height / 2
         if not half <= tie.level <= study.wall.height - half:
             yield (
-                f"{key} has nothing to bear on. Its plates, {tie.plate_height:g} mm high, are "
-                f"wholly on the wall only from {half:g} to {study.wall.height - half:g} mm."
-                + _hint(tie.level)
+                f"{key} has nothing to bear on. Its plates are {tie.plate_height:g} mm high, so "
+                f"they fit on the wall only at a level from {half:g} to "
+                f"{study.wall.height - half:g} mm." + _hint(tie.level)
             )
             continue
         low, high = (
@@ -163,14 +169,15 @@ def _of_ties(study: Parts) -> Iterator[str]:
         )
         if len(low) != 1 or low != high:
             yield (
-                f"{key} has nothing to bear on. Its plates, {tie.plate_height:g} mm high, need "
-                "upright ends, and so must lie wholly under the eaves or on one step."
+                f"{key} has nothing to bear on. Its plates, which are {tie.plate_height:g} mm "
+                "high, need a vertical face at each end of the wall. They must lie completely "
+                "under the eaves, or on one step of the top edge."
             )
         for index, opening in enumerate(study.wall.openings):
             if opening.y < tie.level < opening.y + opening.height:
                 yield (
-                    f"{key} would cross {_opening(index, opening)}, where its pull has nothing to "
-                    "bear on."
+                    f"{key} would cross {_opening(index, opening)}. At that level, the force of "
+                    "the tie has nothing to bear on."
                 )
 
 
@@ -179,4 +186,7 @@ def _hint(level: float) -> str:
 
 
 def _opening(index: int, opening: Opening) -> str:
-    return f"wall.openings[{index}], which spans {opening.y:g} to {opening.y + opening.height:g} mm"
+    return (
+        f"wall.openings[{index}], which spans y = {opening.y:g} to {opening.y + opening.height:g} "
+        "mm"
+    )

@@ -43,5 +43,6 @@ def with_reduced_strengths(study: Study) -> Study:
         return validate(tables)
     except InputError as error:
         raise InputError(
-            f"masonry.confidence_factor: with the strengths divided by {factor:g}, {error}"
+            "masonry.confidence_factor: the study is not valid when its strengths are divided by "
+            f"{factor:g}. {error}"
         ) from None

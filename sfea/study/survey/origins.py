@@ -80,7 +80,7 @@ def values(tables: Tables) -> Iterator[tuple[str, Any]]:
 def _records(tables: Tables) -> dict[str, Origin]:
     records = tables.get("origins") or ()
     if not isinstance(records, list | tuple):
-        raise ValueError("origins: is written by sfea. Remove it.")
+        raise ValueError("origins: only sfea may write this key. Remove it from the file.")
     return {record.key: record for record in map(Origin.model_validate, records)}
 
 

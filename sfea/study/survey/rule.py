@@ -1,4 +1,6 @@
-"""The rule that makes a whole study of a survey. N, mm, MPa; docs/survey.md gives its reasons.
+"""The rule that makes a whole study of a survey, in N, mm and MPa.
+
+docs/theory/survey-rule.md gives its reasons.
 
 What was not measured comes from `standards.py`, and what no survey measures from `fitted.py`. With
 the fitted modulus E, the height of a course h_c and the cohesion c:
