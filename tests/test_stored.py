@@ -108,7 +108,7 @@ def test_a_wall_on_another_path_is_labelled_with_the_change_in_its_peak(tmp_path
     now = sfea.WallModel(wall.study).realisation(1).peak_kN
     other = replace(wall, force_kN=wall.force_kN[:-1], recorded={"peak_kN": now / 1.1})
     sfea.plot_cracks(other, out=tmp_path / "a.svg")
-    assert "Solved again; peak +10.0 % on the stored one" in (tmp_path / "a.svg").read_text()
+    assert "Solved again; change in peak force: +10.0 %" in (tmp_path / "a.svg").read_text()
     sfea.animate_cracks(other, tmp_path / "a.gif", frames=2)
     assert (tmp_path / "a.gif").stat().st_size
 

@@ -38,7 +38,8 @@ def _cache_folder() -> Path | None:
                 tempfile.TemporaryFile(dir=Path(place, name)).close()
                 return Path(place, name)
     log.warning(
-        "No cache folder can be written to, so the solver is compiled anew. Set NUMBA_CACHE_DIR."
+        "sfea cannot write to any cache folder, so it must compile the solver again in every run. "
+        "Set the environment variable NUMBA_CACHE_DIR to a folder that you can write to."
     )
     return None
 

@@ -43,14 +43,28 @@ class Sample(NamedTuple):
 
 
 class WallModel:
-    """A wall as a function of independent standard normals. Call it with them, for its strength.
+    """The finite element model of a wall, as a function of standard normal variables.
+
+    A vector of independent standard normal values (the "normals") determines all the random
+    properties of one wall. Call the model with such a vector to get the strength in kN. Use
+    `simulate` to get the whole response.
 
     Args:
-        study: The wall.
-        mesh: Another model's `mesh`, to save meshing again.
+        study: The study of the wall.
+        mesh: The `mesh` of another model that has the same geometry. Give it to avoid generating
+            the mesh again.
 
     Raises:
-        InputError: If the wall cannot be built.
+        InputError: If the wall cannot be built from the study.
+
+    Examples:
+        >>> import sfea
+        >>> model = sfea.WallModel(sfea.preset("gooch2024-V"))
+        >>> strength_kN = model([0.0] * model.dimension)  # every normal at its median, 0
+        >>> round(strength_kN, -1)
+        100.0
+        >>> model.realisation(0).status
+        'ok'
     """
 
     _kernels_loaded = False
@@ -65,17 +79,19 @@ class WallModel:
 
     @property
     def dimension(self) -> int:
-        """How many standard normals make one wall."""
+        """The number of standard normal values that determine one wall."""
         return self._fields.dimension
 
     def normals(self, realisation: int) -> Floats:
-        """What Monte Carlo draws for this realisation, whichever worker runs it and when.
+        """Return the standard normal values that a campaign draws for one realisation.
+
+        The values do not depend on which worker runs the realisation, or when.
 
         Args:
-            realisation: Its number, from 0.
+            realisation: The number of the realisation, counted from 0.
 
         Returns:
-            The standard normals.
+            An array of `dimension` standard normal values.
         """
         if self.study.monte_carlo.antithetic and realisation % 2:
             return -self.normals(realisation - 1)
@@ -92,24 +108,38 @@ class WallModel:
 
     @property
     def wall_variables(self) -> dict[str, int]:
-        """The properties that vary from wall to wall, and the place of each one's normal."""
+        """The properties that vary from wall to wall, each with its index in the normals."""
         return self._fields.wall_variables
 
     def __call__(self, normals: ArrayLike) -> float:
-        """The strength in kN. An analysis that fails raises, since it has none."""
+        """Return the strength of the wall that these standard normal values determine.
+
+        Args:
+            normals: A vector of `dimension` independent standard normal values.
+
+        Returns:
+            The strength, in kN.
+
+        Raises:
+            SfeaError: If the analysis does not converge, because the strength is then unknown.
+        """
         peak = self.simulate(normals).peak_kN
         if peak is None:
-            raise SfeaError(f"{self.study.name}: no convergence for these normals.")
+            raise SfeaError(
+                f"{self.study.name}: no convergence for these standard normal values, so the "
+                "strength is unknown. Try a smaller solver.step_factor, or a larger "
+                "solver.max_iterations."
+            )
         return peak
 
     def realisation(self, number: int) -> Realisation:
-        """Solve the wall that a campaign would, with no folder.
+        """Solve one realisation exactly as a campaign would, but without a result folder.
 
         Args:
-            number: Counted from 0.
+            number: The number of the realisation, counted from 0.
 
         Returns:
-            Its curve, measures and crack states.
+            The realisation, with its force-displacement curve, measures and crack states.
         """
         return self.simulate(self.normals(number), number=number)
 
@@ -172,18 +202,19 @@ class WallModel:
     def simulate(
         self, normals: ArrayLike, *, number: int | None = None, watch: Watch | None = None
     ) -> Realisation:
-        """Solve the wall of these normals.
+        """Solve the wall that these standard normal values determine.
 
         Args:
-            normals: `dimension` independent standard normals.
-            number: To label it with.
-            watch: Is called at each converged step, with a function that gives its `CrackState`.
+            normals: A vector of `dimension` independent standard normal values.
+            number: The number with which to label the realisation. It does not affect the result.
+            watch: A function that is called after each converged step. Its one argument is a
+                function that returns the `CrackState` of that step.
 
         Returns:
-            Its curve, measures and crack states.
+            The realisation, with its force-displacement curve, measures and crack states.
 
         Raises:
-            InputError: For another number of normals.
+            InputError: If `normals` is not a vector of `dimension` finite numbers.
         """
         return self._simulate(normals, number, watch, math.inf)
 

@@ -30,11 +30,13 @@ def state_at(realisation: Realisation, stage: str) -> tuple[Realisation, CrackSt
         )
     wall = realisation if realisation.states else _run_again(realisation, None)
     if not wall.states:
-        raise InputError(f"realisation {wall.number} never carried its vertical load.")
+        raise InputError(
+            f"realisation {wall.number} never carried its vertical load, so it has no crack states."
+        )
     if stage not in wall.states:
         raise InputError(
-            f"realisation {wall.number} ({wall.status}) never reached its {stage} state. "
-            f"Use {option('at', 'end')}."
+            f"realisation {wall.number} (status: {wall.status}) never reached its {stage} state. "
+            f"Use {option('at', 'end')} for the last step."
         )
     return wall, wall.states[stage]
 
@@ -44,7 +46,10 @@ def load_path(realisation: Realisation, frames: int) -> tuple[Realisation, dict[
     if not 2 <= frames <= 2000:
         raise InputError(f"frames: must be from 2 to 2000, not {frames}.")
     if not (steps := len(realisation.force_kN)):
-        raise InputError(f"realisation {realisation.number} never carried its vertical load.")
+        raise InputError(
+            f"realisation {realisation.number} never carried its vertical load, so it has no load "
+            "steps."
+        )
     wanted = set(np.linspace(0, steps - 1, frames).round().astype(int).tolist())
     wanted.add(int(np.abs(realisation.force_kN).argmax()))
     states, counter = {}, count()
@@ -70,11 +75,11 @@ def _run_again(
     if len(again.force_kN) == len(force) and np.allclose(again.force_kN, force, 0, allowed):
         return replace(stored, states=again.states)
     before, now = stored.peak_kN, again.peak_kN
-    change = f"{100 * (now / before - 1):+.1f} %" if before and now else "not comparable"
+    change = f"{100 * (now / before - 1):+.1f} %" if before and now else "unknown"
     log.warning(
-        "Realisation %s was solved again, and takes another path on this release or machine. Its "
-        "peak against the stored one: %s. The folder keeps its own results.",
+        "Realisation %s was solved again, and its curve is different with this release or on this "
+        "machine. The change in its peak force is %s. The results in the folder are not changed.",
         stored.number,
         change,
     )
-    return replace(again, solved_again=f"Solved again; peak {change} on the stored one")
+    return replace(again, solved_again=f"Solved again; change in peak force: {change}")

@@ -146,7 +146,10 @@ class _Run:
             for share, least, most in (CRACKED, UNCRACKED)
         )
         limits.refuse_above(
-            limits.STEPS, self._duration / self._step, "steps in time", "Raise dynamics.time_step."
+            limits.STEPS,
+            self._duration / self._step,
+            "steps in time",
+            "Increase dynamics.time_step.",
         )
         is_cracked, level, calm = not self._shaking.is_whole, 0, 0
         # The first step ends as the record begins, so that none of the record is lost.

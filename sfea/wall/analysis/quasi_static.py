@@ -170,7 +170,10 @@ class QuasiStatic(ABC):
     def direction_notes(self, rows: np.ndarray) -> Iterator[Note]:
         pull, push = (rows[f"reached_{way}_kN"].mean() if len(rows) else math.nan for way in WAYS)
         if abs(pull - push) > UNEVEN_STRENGTH * max(pull, push):
-            text = f"the peak force is the mean of {pull:.4g} kN in pull and {push:.4g} kN in push."
+            text = (
+                f"the strength depends on the direction. The peak force is the mean of {pull:.4g} "
+                f"kN in pull and {push:.4g} kN in push."
+            )
             yield caution("uneven_strength", pull_kN=pull, push_kN=push).says(text)
         if not math.isnan(pull + push):
             yield from self._drift_notes(rows)
@@ -200,8 +203,9 @@ class PierAnalysis(QuasiStatic):
             own = fell[f"disp_ultimate_{way}_mm"]
             if len(fell) > len(rows) / 2 and own.mean() < UNEVEN_DRIFT * fell["reached_mm"].mean():
                 yield caution("uneven_drift", direction=way).says(
-                    f"in {way} alone, {len(fell)} of {len(rows)} lost 20 % at {own.mean():.3g} mm "
-                    "on average. The ultimate displacement is the mean of both directions."
+                    f"in {way} alone, {len(fell)} of {len(rows)} realisations lost 20 % of their "
+                    f"strength, at a mean displacement of {own.mean():.3g} mm. The reported "
+                    "ultimate displacement is larger, because it is the mean of both directions."
                 )
 
 
@@ -227,6 +231,7 @@ class FacadeAnalysis(QuasiStatic):
     def _drift_notes(self, rows: np.ndarray) -> Iterator[Note]:
         if rows["disp_peak_mm"].mean() > rows["reached_mm"].mean():
             yield remark("peak_beyond_ultimate").says(
-                "the displacement at peak is the mean of both directions, and the ultimate one "
-                "that of the direction which fails sooner."
+                "the displacement at peak is larger than the ultimate displacement. The "
+                "displacement at peak is the mean of both directions, but the ultimate "
+                "displacement comes from the direction that fails first."
             )

@@ -52,7 +52,10 @@ def _half_cycles(study: Study, waypoints: list[float]) -> HalfCycles:
             half_cycle.append(sign * reach[sign])
         total += len(half_cycle)
         limits.refuse_above(
-            limits.STEPS, total, "protocol, steps", "Shorten it, or raise solver.step_factor."
+            limits.STEPS,
+            total,
+            "protocol, steps",
+            "Shorten the protocol, or increase solver.step_factor.",
         )
         half_cycles.append(half_cycle)
     return half_cycles

@@ -44,7 +44,8 @@ def ties(study: Study, mesh: WallMesh, size: int) -> list[Contact]:
         if min(left.sum(), right.sum()) < 0.99 * tie.plate_height:
             raise InputError(
                 f"ties[{number}].level: at {tie.level:g} mm the tie has nothing to bear on. Each "
-                f"plate needs {tie.plate_height:g} mm of upright face at the wall's end."
+                f"plate needs a vertical face that is {tie.plate_height:g} mm high at the end of "
+                "the wall."
             )
         shares = left / left.sum() - right / right.sum()
         length = -shares @ mesh.nodes[:, 0]

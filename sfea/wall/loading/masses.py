@@ -24,7 +24,7 @@ from sfea.wall.mesh.arrays import WallMesh
 def nodal_inertia(study: Study, mesh: WallMesh, braced_t: Sequence[float] | None) -> Inertia:
     """A mass that the wall braces, but does not carry, moves only sideways."""
     if study.beam:
-        raise InputError("beam: a wall that is shaken needs a rigid beam. Remove this table.")
+        raise InputError("beam: a time history needs a rigid beam. Remove the [beam] table.")
     rig, floors = set_up(study, mesh), floor_shares(study, mesh)
     weights, on_beam = nodal_weights(study, mesh, rig, floors)
     sideways, braced = weights, on_beam
@@ -39,5 +39,8 @@ def nodal_inertia(study: Study, mesh: WallMesh, braced_t: Sequence[float] | None
     mass += rows.T @ sparse.diags_array([each.force for each in (*on_beam, *braced)]) @ rows
     shift = along(0, np.ones(len(weights)), rig.size) + bool(on_beam) * rig.movement.sway
     if not shift @ mass @ shift > 0:
-        raise InputError("unit.density: nothing has mass, so the ground cannot shake this wall.")
+        raise InputError(
+            "unit.density: the wall has no mass, so a ground motion has no effect on it. Give a "
+            "density or a vertical load."
+        )
     return Inertia(sparse.csr_array(mass) / (1e3 * G), shift)

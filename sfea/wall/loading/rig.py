@@ -69,7 +69,10 @@ def strip_along(mesh: WallMesh, kind: Kind, section: Footing, first: int) -> Str
     is_beam = kind == Kind.TOP
     if np.ptp(y) > LEVEL:
         name, joint = ("beam", "top") if is_beam else ("footing", "base")
-        raise InputError(f"{name}: an elastic one needs a level {joint} in mesh.file.")
+        raise InputError(
+            f"{name}: an elastic {name} needs the {joint} of the wall in mesh.file to be "
+            "horizontal."
+        )
     lines = np.unique(x.round(3))
     if not is_beam:
         lines = np.concatenate([[lines[0] - section.depth], lines, [lines[-1] + section.depth]])

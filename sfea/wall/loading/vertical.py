@@ -51,7 +51,10 @@ def imposed_loads(study: Study, mesh: WallMesh, rig: RigModel) -> tuple[Floats, 
             continue
         lengths = _lengths_under(study, mesh, load)
         if lengths.sum() < 0.999 * load.width - 2 * SNAP:
-            raise InputError(f"loads[{number}]: has nothing under it, over part of its width.")
+            raise InputError(
+                f"loads[{number}]: has nothing under it along part of its width. Move the load, or "
+                "reduce its width."
+            )
         on_nodes += force * lengths / lengths.sum()
     return on_nodes, on_beam
 
@@ -124,8 +127,8 @@ def floor_shares(study: Study, mesh: WallMesh) -> list[Floats]:
         across = mesh.nodes[np.abs(mesh.nodes[:, 1] - level) < faces.LEVEL, 0]
         if not lengths.sum() > 0.999 * np.ptp(across):
             raise InputError(
-                f"floors[{number}].level: the bed at {level:g} mm runs through an opening, or does "
-                "not cross the whole wall."
+                f"floors[{number}].level: the bed joint at {level:g} mm runs through an opening, "
+                "or does not cross the whole wall."
             )
         shares.append(lengths / lengths.sum())
     return shares

@@ -82,7 +82,10 @@ class FieldModel:
     def sample(self, normals: Floats) -> tuple[Fields, int]:
         """The fields for these independent standard normals, and how many values hit a bound."""
         if normals.shape != (self.dimension,) or not np.isfinite(normals).all():
-            raise InputError(f"this wall takes a vector of {self.dimension} finite numbers.")
+            raise InputError(
+                f"this wall takes a vector of {self.dimension} finite numbers, which are its "
+                "standard normal values."
+            )
         blocks = iter(np.split(normals, np.cumsum(self._sizes, dtype=int)))
         inside = {name: next(blocks) for name in self._inside}
         between = {name: next(blocks) for name in self._between}
@@ -151,8 +154,8 @@ def gaussian_correlation(one: Random, other: Random, wanted: float, key: str) ->
     low, high = (_physical_correlation(one, other, bound) for bound in (-1.0, 1.0))
     if not low < wanted < high:
         raise InputError(
-            f"correlation.{key}: {wanted:g} is out of reach. "
-            f"These distributions allow {low:.3f} to {high:.3f}."
+            f"correlation.{key}: a correlation of {wanted:g} is not possible with these "
+            f"distributions. They allow only {low:.3f} to {high:.3f}."
         )
     return optimize.brentq(lambda r: _physical_correlation(one, other, r) - wanted, -1, 1)
 
@@ -165,6 +168,6 @@ def course_factor(quantity: Random, neighbours: float, joints: int, key: str) ->
         return np.linalg.cholesky(linalg.toeplitz([1.0, *lags]))
     except np.linalg.LinAlgError:
         raise InputError(
-            f"correlation.{key}: {neighbours:g} is out of reach along a whole course. "
-            "Bring it nearer to 0."
+            f"correlation.{key}: a correlation of {neighbours:g} between neighbouring joints is "
+            "not possible along a whole course. Give a value nearer to 0."
         ) from None

@@ -17,15 +17,24 @@ from sfea.wall.mesh.read import read_drawing
 
 
 def write_mesh(study: Study, out: PathLike) -> None:
-    """Write the study's gmsh mesh, with its named groups.
+    """Write the mesh of a study to a gmsh file, with its named physical groups.
 
     Args:
-        study: The wall.
-        out: A .msh file.
+        study: The study of the wall.
+        out: The .msh file to write.
 
     Raises:
-        InputError: If the wall cannot be built.
+        InputError: If the wall cannot be built from the study.
         MissingLibraryError: If gmsh cannot be loaded.
+
+    Examples:
+        Write a mesh, and then use the file as the mesh of a study.
+
+        >>> import sfea
+        >>> study = sfea.preset("gooch2024-V")
+        >>> sfea.write_mesh(study, "wall.msh")
+        >>> sfea.load_study("gooch2024-V", {"mesh.file": "wall.msh"}).mesh.file
+        '...wall.msh'
     """
     check_suffix(out, ".msh")
     with replacing(out) as scratch:
@@ -49,11 +58,14 @@ def build_mesh(study: Study) -> WallMesh:
         length, height = np.ptp(drawing.nodes[drawing.cells.ravel()], axis=0)
         if not np.allclose((length, height), (study.wall.length, study.wall.height), rtol=0.002):
             raise InputError(
-                f"the mesh measures {length:g} x {height:g}, but wall.length and wall.height say "
-                f"{study.wall.length:g} x {study.wall.height:g}. Both must be in mm."
+                f"the mesh measures {length:g} x {height:g}, but wall.length and wall.height are "
+                f"{study.wall.length:g} x {study.wall.height:g}. The sizes must agree, and both "
+                "must be in mm."
             )
         mesh = cut_along_joints(drawing)
-        limits.refuse_above(limits.UNITS, mesh.cell_unit.max() + 1, "units", "Model less wall.")
+        limits.refuse_above(
+            limits.UNITS, mesh.cell_unit.max() + 1, "units", "Model a smaller part of the wall."
+        )
     except InputError as error:
         cause = str(error).removeprefix(f"{study.mesh.file}: ")
         raise InputError(f"mesh.file {study.mesh.file}: {cause}") from None

@@ -6,7 +6,7 @@ head, lintel, floor and zone stays where the bricks put it, and a gable keeps it
 
 Blocks are still a little too strong, since they bridge an opening better: the block over a lintel
 acts as a deeper lintel. So a verdict and a design value count only a share of their forces, which
-is fitted: see docs/validation.md. Under a heavy floor the error is too large for that.
+is fitted: see docs/theory/validation/. Under a heavy floor the error is too large for that.
 """
 
 from collections import defaultdict
@@ -78,7 +78,9 @@ def suitable_size(study: Study) -> tuple[int, str]:
     sizes = [size for size, least in LEAST_BRICKS.items() if bricks >= least]
     if usable := [size for size in sizes if not objection_to(size, study)]:
         return max(usable), ""
-    return 1, objection_to(min(sizes), study) if sizes else "the wall is small enough to be quick"
+    return 1, objection_to(
+        min(sizes), study
+    ) if sizes else "the wall is small enough to be solved quickly"
 
 
 def objection_to(size: int, study: Study) -> str:
@@ -89,10 +91,10 @@ def objection_to(size: int, study: Study) -> str:
     bare = [o for o in wall.openings if not o.has_lintel and shape.courses_of(o).stop < shape.eaves]
     objections = {
         "blocks have been checked only on façades": not study.is_facade,
-        "the wall has large units, or a mesh or joints of your own": not are_bricks,
-        "blocks would carry the heavy floors over the openings too well": is_heavy,
+        "the wall has large units, or it uses your own mesh or joint properties": not are_bricks,
+        "blocks would be too strong above the openings, under such heavy floors": is_heavy,
         "blocks have not been checked in stack bond": wall.bond == "stack",
-        "a block would act as a lintel over an opening that has none": bare,
+        "a block would act as a lintel over an opening that has no lintel": bare,
         "a pier is shorter than a block": min(_lengths(study)) < size * study.unit_pitch,
     }
     return next((text for text, holds in objections.items() if holds), "")

@@ -61,7 +61,10 @@ def find_edges(drawing: Drawing) -> Edges:
 
     # Cells on opposite sides of an edge walk along it in opposite directions.
     same_way = (uses == 2) & (merged[drawn[last, 0]] == ends[:, 0])
-    refuse((uses > 2) | same_way, "elements overlap at {}: one is inverted or drawn twice.")
+    refuse(
+        (uses > 2) | same_way,
+        "elements overlap at {}. One of the elements is inverted, or is drawn twice.",
+    )
     kind = np.full(len(keys), UNNAMED)
     for name, joint_kind in CURVE_GROUPS.items():
         curve = merged[drawing.curves.get(joint_kind, np.empty((0, 2), np.int64))]
@@ -73,14 +76,19 @@ def find_edges(drawing: Drawing) -> Edges:
     refuse(on_rig & (uses == 2), '"base" or "top" runs inside the wall at {}.')
     refuse(
         (kind != UNNAMED) & ~on_rig & (uses == 1),
-        "gap at {}: this joint has a unit on one side only, or nodes that do not pair up.",
+        "gap at {}: this joint has a unit on one side only, or the nodes on its two sides do not "
+        "match.",
     )
     refuse(
         (kind == UNNAMED) & (uses == 2) & (key(drawn[first]) != key(drawn[last])),
         'units touch at {}, but the edge is not in "bed_joints", "head_joints" or "unit_cracks".',
     )
     free = ends[(kind == UNNAMED) & (uses == 1)]
-    refuse(_facing(nodes[free]), "gap at {}: grow the units to meet, with paired nodes.", free)
+    refuse(
+        _facing(nodes[free]),
+        "gap at {}: enlarge the units until they touch, with matching nodes on both sides.",
+        free,
+    )
     return Edges(
         merged[drawing.cells], ends, owner[first], np.where(uses == 2, owner[last], -1), kind
     )

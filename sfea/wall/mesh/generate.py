@@ -35,7 +35,9 @@ def generate(study: Study, path: Path) -> None:
     # The allowance keeps a half unit that took in a sliver from gaining a column.
     columns = [max(1, math.ceil(width / size - 0.26)) for width in np.diff(lines)]
     elements = sum(columns) * up * len(courses)
-    limits.refuse_above(limits.ELEMENTS, elements, "mesh.divisions, elements", "Use fewer.")
+    limits.refuse_above(
+        limits.ELEMENTS, elements, "mesh.divisions, elements", "Use fewer divisions."
+    )
     beds = (0, *(group.stop for group in block_courses(study)))
     bond = (courses, lines, columns, up, [study.wall.height * bed / study.courses for bed in beds])
     with _ONE_AT_A_TIME:
@@ -128,7 +130,8 @@ def _gmsh() -> Any:
         import gmsh
     except (ImportError, OSError) as error:
         raise MissingLibraryError(
-            f"gmsh cannot be loaded ({error}). On Debian or Ubuntu: sudo apt-get install "
-            f"{GMSH_LIBRARIES}. Without root, run `sfea mesh` on another machine and set mesh.file."
+            f"gmsh cannot be loaded ({error}). On Debian or Ubuntu, install its libraries with: "
+            f"sudo apt-get install {GMSH_LIBRARIES}. If you do not have root access, run `sfea "
+            "mesh` on another machine, and set mesh.file to the mesh that it writes."
         ) from None
     return gmsh

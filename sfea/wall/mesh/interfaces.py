@@ -35,7 +35,8 @@ def cut_along_joints(drawing: Drawing) -> WallMesh:
     upside_down = ((kind == Kind.BASE) & ~flip) | ((kind == Kind.TOP) & flip)
     if upside_down.any():
         raise InputError(
-            f'at {at(middle[upside_down][0])}, "base" must lie under the wall and "top" on it.'
+            f'at {at(middle[upside_down][0])}, a group is on the wrong side of the wall. "base" '
+            'must lie under the wall, and "top" must lie on top of the wall.'
         )
 
     joint, joint_kind, joint_level = _group_into_joints(kind, unit[sides], middle - origin, length)
@@ -74,8 +75,8 @@ def _check_connections(drawing: Drawing, edges: Edges, piece: Ints, unit: Ints) 
     if dead_end.any():
         position = drawing.nodes[edges.ends[dead_end][0]].mean(axis=0)
         raise InputError(
-            f"the joint at {at(position)} has the same unit on both sides: "
-            "a joint nearby is missing from its group."
+            f"the joint at {at(position)} has the same unit on both sides. A joint nearby is "
+            "missing from its physical group."
         )
     body = _connected(edges, inside)
     loose = ~np.isin(body, body[edges.inner[edges.kind == Kind.BASE]])

@@ -45,7 +45,7 @@ def lay_courses(study: Study) -> list[list[Block]]:
             ends = [span[0], *(x for each in taken for x in each), span[1]]
             if ends != sorted(ends):
                 raise InputError(
-                    "wall.openings: a lintel runs into another opening. Move them apart."
+                    "wall.openings: a lintel runs into another opening. Move the openings apart."
                 )
             blocks += lintels
             steps = [x for x in span if 0 < x < study.wall.length]
@@ -76,7 +76,8 @@ def _refuse_hanging_units(over_openings: list[Head], courses: dict[int, list[Blo
         left, right = head.span
         if any(left - SNAP < b.left and b.right < right + SNAP for b in courses[head.bed]):
             raise InputError(
-                f"{head.key}.lintel: with no lintel and no bond, nothing holds the units over it."
+                f"{head.key}.lintel: the opening has no lintel and the joints have no bond, so "
+                "nothing holds the units above the opening."
             )
 
 

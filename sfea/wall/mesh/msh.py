@@ -22,7 +22,7 @@ from sfea.base.errors import InputError, log
 from sfea.base.files import check_readable, read_text
 
 _SHAPES = ("point", "curve", "surface", "volume")
-_SAVE_AGAIN = "Save it again from gmsh, in format 4.1 or 2.2."
+_SAVE_AGAIN = "Save the mesh again from gmsh, in format 4.1 or 2.2."
 Entity = tuple[int, int]  # dimension and tag
 
 
@@ -53,16 +53,16 @@ def read_groups(path: Path) -> tuple[Floats, dict[str, list[Ints]]]:
             raise InputError(
                 f"the surface at {place} is in no physical group. "
                 + (
-                    "Format 2.2 loses all groups under Mesh.SaveAll = 1: set it to 0."
+                    "Format 2.2 loses all groups when Mesh.SaveAll = 1. Set Mesh.SaveAll = 0."
                     if lost
-                    else 'Add it to "units", or leave it out with Mesh.SaveAll = 0.'
+                    else 'Add the surface to "units", or omit it by setting Mesh.SaveAll = 0.'
                 )
             )
         for tag in tags if dimension else ():
             if (dimension, tag) not in names:
                 raise InputError(
-                    f"the physical {_SHAPES[dimension]} {tag} at {place} has no name, so it is not "
-                    "clear what it is. Name it, or remove it."
+                    f"the physical {_SHAPES[dimension]} {tag} at {place} has no name, so sfea "
+                    "cannot tell what it represents. Name the group, or remove it."
                 )
             groups[names[dimension, tag]].append(elements.astype(np.int64))
             held.add((dimension, tag))
@@ -70,7 +70,10 @@ def read_groups(path: Path) -> tuple[Floats, dict[str, list[Ints]]]:
         if dimension == 0:
             log.warning('%s: the group of points "%s" is unused.', path, name)
         elif (dimension, tag) not in held:
-            raise InputError(f'the physical group "{name}" holds no elements. Fill or remove it.')
+            raise InputError(
+                f'the physical group "{name}" holds no elements. Add elements to the group, or '
+                "remove it."
+            )
     return mesh.points, groups
 
 
@@ -85,7 +88,7 @@ def _content(path: Path) -> tuple[bytes, str, bool]:
     if not (version := header.search(content)) or version[1] not in (b"2.2", b"2.1", b"2", b"4.1"):
         raise InputError(f"not a readable gmsh mesh. {_SAVE_AGAIN}")
     if b"$PartitionedEntities" in content:
-        raise InputError("the mesh is partitioned. Save it whole.")
+        raise InputError("the mesh is partitioned. Save the mesh without partitions.")
     return content, version[1].decode(), version[2] == b"1"
 
 
@@ -124,7 +127,8 @@ def _check_counts(content: bytes, version: str) -> None:
         )
         if section.count(b"\n") - 1 != expected or (huge and name == "Elements"):
             raise InputError(
-                f"not a readable gmsh mesh: ${name} does not hold what it announces. {_SAVE_AGAIN}"
+                f"not a readable gmsh mesh: the content of ${name} does not match the counts in "
+                f"its header. {_SAVE_AGAIN}"
             )
 
 
@@ -181,7 +185,9 @@ def _nodes_and_elements(content: bytes) -> Any:
     if len(mesh.points) == 0:
         raise InputError("the mesh has no nodes.")
     if not np.abs(mesh.points).max() < 1e9:
-        raise InputError("a node of the mesh lies nowhere, or too far away to be in mm.")
+        raise InputError(
+            "a node of the mesh has a coordinate that is not a number, or is too large to be in mm."
+        )
     return mesh
 
 
@@ -197,7 +203,7 @@ def _blocks(
         corners = {"vertex": 1, "line": 2, "triangle": 3, "quad": 4}[block.type]
         whole = block.data.shape == (len(labels), corners) and block.data.min(initial=0) >= 0
         if not whole or block.data.max(initial=0) >= len(mesh.points):
-            raise InputError(f"an element uses a node that the file lacks. {_SAVE_AGAIN}")
+            raise InputError(f"an element uses a node that is not in the file. {_SAVE_AGAIN}")
         # In the order of the file, which numbers the nodes and so fixes the rounding.
         for run in np.split(np.arange(len(labels)), np.flatnonzero(np.diff(labels)) + 1):
             if len(run) == 0:

@@ -38,19 +38,20 @@ def read_drawing(path: Path, has_beam: bool = True) -> Drawing:
         groups.pop("top", None)
     for name in ("units", "base", "top") if has_beam else ("units", "base"):
         if name not in groups:
+            found = ", ".join(groups) or "none"
             raise InputError(
-                f'the physical group "{name}" is missing; found: {", ".join(groups) or "none"}. '
-                f"The mesh spans {at(nodes.min(axis=0))} to {at(nodes.max(axis=0))}."
+                f'the physical group "{name}" is missing. The groups in the file are: {found}. The '
+                f"mesh spans {at(nodes.min(axis=0))} to {at(nodes.max(axis=0))}."
             )
     for name, blocks in groups.items():
         for is_curve in {block.shape[1] == 2 for block in blocks}:
             if name in (SURFACE_GROUPS if is_curve else CURVE_GROUPS):
                 wanted = "surfaces" if is_curve else "curves"
-                raise InputError(f'the group "{name}" must hold {wanted}, and nothing else.')
+                raise InputError(f'the group "{name}" must contain only {wanted}.')
         if name not in SURFACE_GROUPS and name not in CURVE_GROUPS:
             raise InputError(
                 f'unknown physical group "{name}" at {at(nodes[blocks[0][0]].mean(axis=0))}. '
-                f"The names are {', '.join([*SURFACE_GROUPS, *CURVE_GROUPS])}."
+                f"The valid names are {', '.join([*SURFACE_GROUPS, *CURVE_GROUPS])}."
             )
     if np.ptp(nodes[:, 2]) > 1e-6 * np.ptp(nodes[:, 0]):
         raise InputError("the mesh must lie in the x-y plane, with y upwards.")

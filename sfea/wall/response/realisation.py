@@ -39,15 +39,18 @@ FAILED_CRACK = 5.0  # mm: where cracks are usually classed as moderate damage, a
 
 
 class ElementState(NamedTuple):
-    """A storey, pier, spandrel or tie. None where it has no such value.
+    """The state of one storey, pier, spandrel or tie of a façade at one load stage.
+
+    A value is None if it does not apply to the kind of element.
 
     Attributes:
-        element: Its name.
-        shear_kN: Positive under a pull.
-        axial_kN: Compression is positive.
-        drift_pct: Of a spandrel, its shear distortion.
-        crack_mm: The widest.
-        mode: Empty while it is uncracked; of a tie, "yielded".
+        element: The name of the element.
+        shear_kN: The shear force, in kN. It is positive when the wall is loaded in pull.
+        axial_kN: The axial force, in kN. Compression is positive.
+        drift_pct: The drift, in %. For a spandrel, this is its shear distortion.
+        crack_mm: The width of the widest crack, in mm.
+        mode: The failure mode, which is empty while the element is uncracked. A tie that has
+            yielded has the mode "yielded".
     """
 
     element: str
@@ -72,18 +75,23 @@ def most_cracked(states: Iterable[ElementState]) -> ElementState | None:
 
 @dataclass(frozen=True, eq=False)
 class CrackState:
-    """The wall at one converged step. Arrays other than the first run over interface points.
+    """The displacements, cracks and stresses of a wall at one converged step.
+
+    Each array except `node_displacement` has one value for each interface point. Interface points
+    are the points of the mesh along the joints and along the crack planes of the units.
 
     Attributes:
-        displacement_mm: Of the wall.
-        force_kN: On it.
-        node_displacement: (nodes, 2), in mm.
-        opening: In mm: the crack, with the gap that dilatancy has made.
-        slip: In mm, inelastic; positive where the upper side has moved to the right.
-        crushing: kappa / kappa_p: 1 where the joint reaches its compressive strength.
-        normal_stress: In MPa. Tension is positive.
-        shear_stress: In MPa.
-        bond_left: As a share.
+        displacement_mm: The horizontal displacement of the wall, in mm.
+        force_kN: The lateral force on the wall, in kN.
+        node_displacement: The x and y displacements of each node, in mm. The array has the shape
+            (nodes, 2).
+        opening: The opening of the crack, in mm. It includes the gap that dilatancy has made.
+        slip: The inelastic slip, in mm. It is positive where the upper side has moved to the right.
+        crushing: The plastic displacement in compression divided by its value at the peak, `kappa /
+            kappa_p`. It is 1 where the joint reaches its compressive strength.
+        normal_stress: The normal stress, in MPa. Tension is positive.
+        shear_stress: The shear stress, in MPa.
+        bond_left: The fraction of the bond that remains, from 1 (intact) to 0.
     """
 
     displacement_mm: float
@@ -98,7 +106,10 @@ class CrackState:
 
     @property
     def crack_width(self) -> Floats:
-        """Opening and slip together, in mm: what a crack gauge across the joint would show."""
+        """The resultant of opening and slip at each interface point, in mm.
+
+        A crack gauge across the joint would show this width.
+        """
         return np.hypot(self.opening, self.slip)
 
     def __repr__(self) -> str:
@@ -107,28 +118,41 @@ class CrackState:
 
 @dataclass(frozen=True, eq=False)
 class Realisation(Tabular):
-    """One sampled wall and its response. `to_dataframe()` is its force-displacement curve.
+    """One wall with randomly sampled properties, and its simulated response.
+
+    `to_dataframe()` returns the force-displacement curve.
 
     Attributes:
-        study: The wall.
-        mesh: Its nodes, cells and joints.
-        number: In its campaign. None if the normals came from elsewhere.
-        normals: The standard normals that made it.
-        status: "ok", "collapsed", or "failed", which means that a step did not converge.
-        mode: Its failure mode, from its cracks as it fails and not at its peak. None if uncracked.
-        fields: Each sampled property, by joint, in N, mm and MPa.
-        displacement_mm: Of each converged step.
-        force_kN: Likewise. Pull is positive.
-        states: The cracks at the load stages "peak", "ultimate" and "end", as far as reached and
-            kept. Those of `assess` also have "capacity_pull" and "capacity_push".
-        cpu_s: Of its solving.
-        iterations: Of the solver.
-        factorisations: Likewise.
-        bounded_values: Sampled values that were moved into their physical range.
-        recorded: The measures, as a result folder holds them.
-        elements: A façade's storeys, piers, spandrels and ties, at each load stage that it reached.
-        solved_again: How it differs from the stored one that it stands in for, if it does.
-        end_moments_kNm: Of each pier of a façade at each peak: the larger of those at its two ends.
+        study: The study of the wall.
+        mesh: The mesh of the wall: its nodes, cells and joints.
+        number: The number of the realisation in its campaign. It is None if you gave the standard
+            normal values yourself, without a number.
+        normals: The standard normal values that determined the random properties.
+        status: How the analysis ended: "ok", "collapsed" or "failed". "failed" means that a step
+            did not converge.
+        mode: The failure mode. It is determined from the cracks when the wall fails, not from the
+            cracks at the peak force. It is None if the wall did not crack, or if the analysis did
+            not converge.
+        fields: The sampled values of each property, with one value for each joint, in N, mm and
+            MPa.
+        displacement_mm: The horizontal displacement at each converged step, in mm.
+        force_kN: The lateral force at each converged step, in kN. Pull is positive.
+        states: The crack state at each of the load stages "peak", "ultimate" and "end", if the
+            stage was reached and stored. Realisations from `assess` also have "capacity_pull" and
+            "capacity_push".
+        cpu_s: The CPU time of the analysis, in s.
+        iterations: The number of iterations of the solver.
+        factorisations: The number of matrix factorisations of the solver.
+        bounded_values: The number of sampled values that were outside their physical range, and
+            were moved to its limit.
+        recorded: The measures as they are stored in the result folder. It is None if the measures
+            are calculated from the curve instead.
+        elements: The state of each storey, pier, spandrel and tie of a façade, at each load stage
+            that was reached.
+        solved_again: Usually empty. If a stored realisation was solved again and gave a different
+            curve, this text says how the peak force changed.
+        end_moments_kNm: The larger of the two end moments of each pier of a façade, in kNm, at the
+            peak force in pull and in push.
     """
 
     study: Study
@@ -152,13 +176,13 @@ class Realisation(Tabular):
     _trace: Trace | None = field(default=None, repr=False)  # records up to release 0.3 have none
 
     def most_cracked(self, at: str) -> ElementState | None:
-        """The façade's pier or spandrel with the widest crack.
+        """Return the pier or spandrel of a façade that has the widest crack.
 
         Args:
             at: The load stage: "peak_pull", "peak_push", "first_failure" or "ultimate".
 
         Returns:
-            None if none has cracked.
+            The state of that element, or None if no pier or spandrel has cracked.
         """
         return most_cracked(self.elements.get(check_stage(at), ()))
 
@@ -168,40 +192,51 @@ class Realisation(Tabular):
         return self._analysis.envelope(self)
 
     def measures(self) -> dict[str, float | None]:
-        """The peak force, and the displacements at it and at a 20 % loss of it.
+        """Return the peak force, the displacement at the peak, and the ultimate displacement.
+
+        At the ultimate displacement, the wall has lost 20 % of its peak force.
 
         Returns:
-            `peak_kN`, `disp_peak_mm` and `disp_ultimate_mm`, and each for one direction, as in
-            `peak_pull_kN`. All are None if it did not converge: the peak of part of a curve is not
-            a strength.
+            A dictionary with the keys `peak_kN`, `disp_peak_mm` and `disp_ultimate_mm`. It also has
+            each measure for each direction, as in `peak_pull_kN`. All the values are None if the
+            analysis did not converge, because the peak of an incomplete curve is not a strength.
         """
         return self._analysis.measures(self) if self.recorded is None else dict(self.recorded)
 
     @property
     def stiffness_kN_per_mm(self) -> float | None:
-        """The secant at 70 % of the peak: the mean of the directions that have one."""
+        """The secant stiffness at 70 % of the peak force, in kN/mm.
+
+        It is the mean of the directions that have a stiffness, or None if neither direction has
+        one.
+        """
         lines = [branch.bilinear for branch in self.envelope.branches if branch.bilinear]
         return float(np.mean([line.stiffness_kN_per_mm for line in lines])) if lines else None
 
     def reached_kN(self) -> tuple[float | None, float | None]:
-        """The largest force in pull and in push, even if a later step did not converge.
+        """Return the largest force in pull and in push, even if a later step did not converge.
 
         Returns:
-            The two. None for a direction that the protocol lacks; 0 for one that the wall never
-            saw.
+            The force in pull and the force in push, in kN. A force is None if the protocol does not
+            include that direction. It is 0 if the analysis ended before the wall was loaded in that
+            direction.
         """
         return self._analysis.reached_kN(self)
 
     def ultimate_mm(self) -> tuple[float, bool]:
-        """The ultimate displacement, and whether it is only a lower bound.
+        """Return the ultimate displacement, and whether it is only a lower bound.
 
-        A direction that is censored counts with the furthest that it went. That is a bound if the
-        protocol ended, and all that can be claimed if the wall collapsed, was ruined in the other
-        direction, or a step did not converge. A pier takes the mean of its directions, and a façade
-        the one that fails sooner.
+        For a pier, the result is the mean of the two directions. For a façade, the result comes
+        from the direction that fails at the smaller displacement.
+
+        If the wall did not lose 20 % of its strength in a direction, the largest displacement in
+        that direction is used. This displacement is a lower bound (censored) if the protocol ended
+        first. It is treated as the ultimate displacement if the wall collapsed, if the wall lost
+        half of its strength in the other direction, or if a step did not converge. In those cases,
+        no larger displacement can be claimed.
 
         Returns:
-            The displacement, and whether it is censored.
+            The displacement in mm, and True if the displacement is censored.
         """
         return self._analysis.ultimate_mm(self)
 
@@ -211,7 +246,10 @@ class Realisation(Tabular):
 
     @property
     def peak_kN(self) -> float | None:
-        """The strength: the mean of both directions. None if it did not converge."""
+        """The strength in kN, which is the mean of the peak forces in pull and in push.
+
+        It is None if the analysis did not converge.
+        """
         return self.measures()["peak_kN"]
 
     def _rows(self) -> Records:
