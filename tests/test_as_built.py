@@ -244,7 +244,7 @@ DOOR = GABLED["gable with a door"]["wall.openings"][0]
         ({"wall.openings": [DOOR, opening(2000, 1400, 400, 350)]}, "at a corner only"),
         (
             {"wall.openings": [DOOR, opening(2000, 700, 400, 700) | {"lintel": False}]},
-            r"openings\[1\].lintel: it shares its head",
+            r"openings\[1\].lintel: this opening shares its head",
         ),
     ],
 )
@@ -313,7 +313,7 @@ def test_walls_that_never_cracked_have_no_mode_and_say_so_beside_a_design_value(
     study = surveyed({"protocol.monotonic": 0.02, "monte_carlo.wall_to_wall": False})
     results = sfea.run(study, tmp_path, n=8, workers=1, progress=False)
     assert results.summary().modes == {}
-    assert "8 of 8 never cracked" in str(results.summary())
+    assert "8 of 8 realisations never cracked" in str(results.summary())
     assert "uncracked" in noted(sfea.resistance(results).notes)
 
 
@@ -323,7 +323,7 @@ def test_walls_that_never_cracked_have_no_mode_and_say_so_beside_a_design_value(
         ({"zones": [zone(1.7, 0, 300, 1050, 500)]}, "zones[0].x is only 1.7 mm"),
         ({"loads": [load(1.6, 300, 1050, 5)]}, "loads[0].x is only 1.6 mm"),
         ({"zones": [zone(0, 0, 300, 700, 500), zone(0, 0, 2000, 1050, 150)]}, "later zones cover"),
-        ({"zones": [zone(0, 0, 300, 700, 9000)]}, "No flange works"),
+        ({"zones": [zone(0, 0, 300, 700, 9000)]}, "No flange is effective"),
     ],
 )
 def test_a_zone_or_a_load_that_is_surely_a_slip_gets_a_warning(changes, warning):

@@ -181,7 +181,7 @@ def test_failed_realisations_are_counted_and_left_out(cli, tmp_path):
     )
     status, output, _ = cli("run", tmp_path / "a.toml", "--out", tmp_path / "out", "-n", 1)
     assert status == 1
-    assert "1 of 1 did not converge" in output
+    assert "1 of 1 realisations did not converge" in output
     assert without_times(tmp_path / "out")[1] == "0,failed,,,,,,"
     assert cli("report", tmp_path / "out", "--out", tmp_path / "a.html")[0] == 0
 
@@ -248,7 +248,7 @@ def test_no_time_left_is_promised_once_the_estimate_has_run_out(monkeypatch):
 
 
 def test_a_long_job_says_how_long_before_it_starts(tmp_path, capsys, monkeypatch):
-    assert progress._roughly(130) == "about 2 min (0.9 to 5)"
+    assert progress._roughly(130) == "about 2 min (0.9 to 5 min)"
     monkeypatch.setattr(progress, "LONG", 0)
     sfea.run(small(), tmp_path, n=2, workers=1)
     assert "2 analyses to run. Expect about" in capsys.readouterr().err.split("2/2")[0]

@@ -78,7 +78,7 @@ def test_the_command_prints_the_means(front, cli):
 
 def test_a_plain_pier_has_no_elements(set_v, cli):
     assert set_v.elements() == []
-    assert "need openings or floors" in cli("elements", set_v.folder)[2]
+    assert "Only a wall with openings or floors" in cli("elements", set_v.folder)[2]
 
 
 def test_the_picture_names_each_element_and_its_share(front):

@@ -20,30 +20,31 @@ from sfea.wall.response.realisation import FAILED_CRACK, HAIRLINE, ElementState,
 COLUMNS = ("realisation", "at", *ElementState._fields)
 NUMBERS = ("shear_kN", "axial_kN", "drift_pct", "crack_mm")
 FIRST_FAILURE = (
-    f"the element with the widest crack, once any is {FAILED_CRACK:g} mm wide or the wall has lost "
-    "a fifth of its strength"
+    f"the element that has the widest crack when any crack first reaches {FAILED_CRACK:g} mm, or "
+    "when the wall has lost 20 % of its strength, whichever happens earlier"
 )
 STAGE_NAMES = {
-    "peak_pull": "at the peak in pull, to the right",
-    "peak_push": "at the peak in push, to the left",
+    "peak_pull": "at the peak force in pull (to the right)",
+    "peak_push": "at the peak force in push (to the left)",
     "first_failure": "at the first failure",
-    "ultimate": "at the ultimate displacement, or the furthest",
+    "ultimate": "at the ultimate displacement (if not reached, at the largest displacement)",
 }
 BASIS = (
-    "The formulas take mean strengths, no safety factor, and no flange. A pier's shear is what it "
-    "carries at the wall's peak, which may be less than its strength."
+    "The code formulas use mean strengths, with no safety factor, and they ignore flanges. The "
+    "shear of a pier is the force that the pier carries when the whole wall is at its peak force. "
+    "This shear may be less than the strength of the pier."
 )
 
 
 @dataclass(frozen=True)
 class FirstFailure:
-    """How often one pier or spandrel fails first.
+    """How often one pier or spandrel of a façade is the first element to fail.
 
     Attributes:
-        element: Its name.
-        count: In how many realisations.
-        share: Of those whose elements were read.
-        mode: Its commonest, when it fails first.
+        element: The name of the pier or spandrel.
+        count: The number of realisations in which this element fails first.
+        share: `count` as a fraction of the realisations that have results for their elements.
+        mode: The most frequent failure mode of the element, when it fails first.
     """
 
     element: str
@@ -92,19 +93,22 @@ def _commonest(names: Iterable[str]) -> str:
 
 @dataclass(frozen=True)
 class PierCheck:
-    """One pier at the wall's peak. Code values are None where it carries no shear.
+    """One pier of a façade at the peak force of the wall, with its strength by code formulas.
+
+    The shear span and the code values are None if the pier carries no shear.
 
     Attributes:
-        element: Its name.
-        length_mm: Along the wall.
-        height_mm: Over which it stands free on both sides.
-        thickness_mm: Of its web: the least, over a tenth of its face or more.
-        axial_kN: Compression is positive.
-        shear_span_mm: The larger end moment over the shear.
-        shear_kN: As simulated, and positive in the direction of the load.
-        ntc_2018_kN: Its strength by that code, with mean values.
-        ntc_2018_mode: The mode that governs there.
-        en_1996_kN: Its strength by that code.
+        element: The name of the pier.
+        length_mm: The length of the pier along the wall, in mm.
+        height_mm: The height over which both sides of the pier are free, in mm.
+        thickness_mm: The thickness of the web of the pier, in mm. This is the smallest thickness,
+            ignoring thinner parts that cover less than 10 % of the face of the pier.
+        axial_kN: The simulated axial force, in kN. Compression is positive.
+        shear_span_mm: The larger of the two end moments divided by the shear force, in mm.
+        shear_kN: The simulated shear force, in kN. It is positive in the direction of the load.
+        ntc_2018_kN: The strength of the pier by NTC 2018, with mean material values, in kN.
+        ntc_2018_mode: The failure mode that governs the strength by NTC 2018.
+        en_1996_kN: The strength of the pier by EN 1996, with mean material values, in kN.
     """
 
     element: str

@@ -47,8 +47,9 @@ class Folder:
     def read_study(self) -> Study:
         if (self.path / "shaken.toml").is_file():
             raise InputError(
-                f"{self.path}: holds time histories. Open its report.html, or draw them with `sfea "
-                "plot`. Each run's curves are a table in runs/."
+                f"{self.path}: holds time histories, not a campaign. Open the report.html in the "
+                "folder, or draw the histories with `sfea plot`. The subfolder runs/ has a table "
+                "of the curves of each run."
             )
         if not (self._study_file.is_file() and self._records.is_dir()):
             inside = sorted((*self.path.glob("*/mesh.npz"), *self.path.glob("*/*/mesh.npz")))
@@ -56,11 +57,12 @@ class Folder:
             if inside:
                 names = ", ".join(str(file.parent) for file in inside[:MOST_NAMED])
                 raise InputError(
-                    f"{self.path}: not a result folder, but it holds some. Give one, such as "
-                    f"{names}."
+                    f"{self.path}: not a result folder, but it contains result folders. Give one "
+                    f"of them, such as {names}."
                 )
             raise InputError(
-                f"{self.path}: not a result folder. Give the {option('out')} of a run."
+                f"{self.path}: not a result folder. Give the folder that was used as "
+                f"{option('out')} in a run."
             )
         return load_study(self._study_file)
 
@@ -78,8 +80,9 @@ class Folder:
         if other := difference(records.read_study(self.record(number)), study, LABELS):
             raise InputError(
                 f"{self.path}: realisation {number} was made by another study, {other} as in the "
-                "folder's study.toml. Undo the change to that file. To run the changed wall, copy "
-                f"the file elsewhere first, and choose another {option('out')}."
+                "folder's study.toml. Undo the change to study.toml. To run the changed wall, "
+                "first copy the changed file to another place, and then run the copy with another "
+                f"{option('out')}."
             )
 
     def check_old_records(self, study: Study, solve: Callable[[int], Realisation]) -> None:
@@ -95,9 +98,9 @@ class Folder:
             again = solve(int(numbers[0])).peak_kN
             if stored and again is not None and abs(again / stored - 1) > SAME_WALL:
                 raise InputError(
-                    f"{self.path}: realisation {numbers[0]} carried {stored:.4g} kN, but its "
-                    f"study.toml now gives {again:.4g} kN, so that file seems to have been "
-                    f"changed. Undo the change, or choose another {option('out')}."
+                    f"{self.path}: realisation {numbers[0]} has a stored strength of {stored:.4g} "
+                    f"kN, but the folder's study.toml now gives {again:.4g} kN. That file seems to "
+                    f"have been changed. Undo the change, or choose another {option('out')}."
                 )
 
     def study_to_continue(self, study: Study) -> Study:
@@ -109,8 +112,8 @@ class Folder:
             return study
         if difference(stored, study):
             log.warning(
-                "%s was begun with the survey rule of another release, and goes on with that. For "
-                "today's rule, choose another %s.",
+                "%s was started with the survey rule of another release, and the campaign "
+                "continues with that rule. To use the current rule, choose another %s.",
                 self.path,
                 option("out"),
             )
@@ -194,8 +197,8 @@ def holding(folder: Path) -> Iterator[None]:
         lock = _acquire(folder)
     except Timeout as error:
         raise InputError(
-            f"{folder}: is in use by another run. Wait for it. If none is going on, on any "
-            f"machine, delete {error.lock_file}."
+            f"{folder}: is in use by another run. Wait until that run finishes. If no run is using "
+            f"the folder, on this or any other machine, delete {error.lock_file}."
         ) from None
     try:
         for scratch in (*folder.glob(f"{PARTIAL_PREFIX}*"), *folder.glob(f"*/{PARTIAL_PREFIX}*")):

@@ -49,22 +49,34 @@ def run(
     scheduler: Any = None,
     progress: bool = True,
 ) -> Results:
-    """Run a Monte Carlo analysis into a result folder. The same call resumes or extends it.
+    """Run a Monte Carlo analysis of a study, and store the results in a result folder.
+
+    Each realisation is saved as soon as it finishes. To resume an interrupted campaign, repeat the
+    call. To extend a campaign, repeat the call with a larger `n`.
 
     Args:
-        study: The wall, from `preset` or `load_study`.
-        out: The folder. Each realisation is saved as it finishes.
-        n: How many realisations, if not the study's. Design values need 8.
-        seed: If not the study's.
-        workers: Local processes. By default, all cores.
-        scheduler: In their place, the address of a Dask scheduler, or a client.
-        progress: Whether to show it.
+        study: The study of the wall, from `preset` or `load_study`.
+        out: The path of the result folder.
+        n: The total number of realisations. By default, the number in the study is used. Design
+            values need at least 8 realisations.
+        seed: The seed of the random numbers. By default, the seed in the study is used.
+        workers: The number of local worker processes. By default, there is one for each core.
+        scheduler: The address of a Dask scheduler, or a Dask client, to use instead of local
+            workers.
+        progress: Whether to show the progress of the campaign.
 
     Returns:
-        The campaign. `summary()` gives its statistics, and `resistance` its design values.
+        The results of the campaign. `Results.summary` gives their statistics, and `sfea.resistance`
+        gives their design values.
 
     Raises:
-        InputError: If the folder holds another study, or other files.
+        InputError: If the folder contains the results of another study, or unrelated files.
+
+    Examples:
+        >>> import sfea
+        >>> results = sfea.run(sfea.preset("gooch2024-V"), "results", n=2)
+        >>> results.summary().statuses
+        {'ok': 2, 'collapsed': 0, 'failed': 0}
     """
     given = {"monte_carlo.realisations": n, "monte_carlo.seed": seed}
     study = study.replace({key: value for key, value in given.items() if value is not None})
@@ -77,7 +89,9 @@ def run(
             log.warning("%s", warning)
         wanted = study.monte_carlo.realisations
         if stored.monte_carlo.realisations > wanted:
-            log.warning("%s already holds more than %d realisations. All are kept.", out, wanted)
+            log.warning(
+                "%s already contains more than %d realisations. All of them are kept.", out, wanted
+            )
         try:
             job = _Job("", folder, model, _missing(folder, stored))
             _fill(study.name, [job], pool, progress, study.monte_carlo.until_settled)
@@ -141,7 +155,7 @@ def _missing(folder: Folder, study: Study) -> np.ndarray:
             records.read_header(folder.record(number))
             missing[number] = False
         except records.Damaged:
-            log.warning("%s is damaged, and will be run again.", folder.record(number))
+            log.warning("%s is damaged. This realisation will be run again.", folder.record(number))
     return missing
 
 

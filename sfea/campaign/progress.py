@@ -84,7 +84,7 @@ class Progress:
             return f"{spent}, about {_clock(rest)} left" if rest > 0 else spent
         if not running:
             is_starting = not self._has_stepped and now - self._started > SLOW
-            return spent + ("; a first run compiles" if is_starting else "")
+            return spent + ("; the first run must compile the solver" if is_starting else "")
         self._has_stepped = True
         # Steps cost more as a wall cracks, so the first ones promise too much.
         each = max(max(wall.seconds, wall.expected) for wall in running)
@@ -112,7 +112,7 @@ def _roughly(seconds: float) -> str:
     """Walls of one size differ threefold in their time, and so do machines."""
     unit, size = ("s", 1) if seconds < 60 else ("min", 60) if seconds < 5400 else ("h", 3600)
     about, low, high = (float(f"{share * seconds / size:.1g}") for share in (1, 0.4, 2.5))
-    return f"about {about:g} {unit} ({low:g} to {high:g})"
+    return f"about {about:g} {unit} ({low:g} to {high:g} {unit})"
 
 
 def _clock(seconds: float) -> str:

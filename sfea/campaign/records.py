@@ -89,7 +89,7 @@ def read_header(path: Path, newest: int = FORMAT_VERSION) -> dict[str, Any]:
     with opened(path) as archive:
         header = json.loads(archive["header"].tobytes())
     if header["format_version"] > newest:
-        raise InputError(f"{path}: was written by a later release. Upgrade sfea.")
+        raise InputError(f"{path}: was written by a later release of sfea. Upgrade sfea.")
     return header
 
 

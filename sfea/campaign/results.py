@@ -39,15 +39,20 @@ _ROW = [
 
 
 class Results(Tabular):
-    """A campaign's results. Iterate over it for its realisations, which stay on disk till then.
+    """The results of a campaign, as stored in a result folder.
 
-    `to_dataframe()` has a row for each. The attribute `study` is the wall.
+    Iterate over the results to get each `Realisation`. A realisation is read from disk only when it
+    is needed. `to_dataframe()` returns a table with one row for each realisation.
 
     Args:
-        folder: That of `run`.
+        folder: The path of a result folder that `run` wrote.
+
+    Attributes:
+        study: The study of the wall.
 
     Raises:
-        InputError: If that is no result folder, or its study.toml was changed after the run.
+        InputError: If the path is not a result folder, or if its study.toml was changed after the
+            run.
     """
 
     def __init__(self, folder: PathLike | Folder) -> None:
@@ -65,38 +70,52 @@ class Results(Tabular):
 
     @property
     def folder(self) -> Path:
-        """Where it is stored."""
+        """The path of the result folder."""
         return self._folder.path
 
     @property
     def table(self) -> np.ndarray:
-        """The columns of realisations.csv as a record array, with NaN for an empty cell."""
+        """The columns of realisations.csv as a NumPy record array. An empty cell is NaN."""
         return repack_fields(self._table[list(COLUMNS)]).copy()
 
     @property
     def peaks_kN(self) -> Floats:
-        """The strengths, without the realisations that did not converge. `summary` counts those."""
+        """The strength of each realisation, in kN.
+
+        Realisations that did not converge are omitted. `summary` gives their number.
+        """
         return self._table["peak_kN"][self._table["status"] != "failed"]
 
     @property
     def reached_kN(self) -> Floats:
-        """(realisations, 2): the largest force in pull and in push, converged or not."""
+        """The largest force of each realisation in pull and in push, in kN.
+
+        The array has the shape (realisations, 2). It includes the realisations that did not
+        converge.
+        """
         return np.column_stack([self._table["reached_pull_kN"], self._table["reached_push_kN"]])
 
     @property
     def simulated_drift_pct(self) -> float:
-        """The geometric mean of the ultimate drifts, with any lower bounds as they stand."""
+        """The geometric mean of the ultimate drifts, in %.
+
+        A censored drift is only a lower bound, but it is included without any correction.
+        """
         return simulated_drift_pct(self.study, self._table)
 
     @property
     def ultimates_mm(self) -> Floats:
-        """The ultimate displacements, of collapsed walls too. NaN if censored or unconverged."""
+        """The ultimate displacement of each realisation, in mm.
+
+        Walls that collapsed are included. The value is NaN if the displacement is censored, or if
+        the analysis did not converge.
+        """
         unknown = self._table["never_fell"] | (self._table["status"] == "failed")
         return np.where(unknown, np.nan, self._table["reached_mm"])
 
     @property
     def never_fell(self) -> int:
-        """How many realisations give only a lower bound on the ultimate displacement."""
+        """The number of realisations whose ultimate displacement is censored (a lower bound)."""
         return int(self._table["never_fell"].sum())
 
     def __len__(self) -> int:
@@ -106,67 +125,76 @@ class Results(Tabular):
         return map(self.realisation, self._table["realisation"].tolist())
 
     def realisation(self, number: int) -> Realisation:
-        """Read one sampled wall.
+        """Read one realisation from the result folder.
 
         Args:
-            number: Counted from 0.
+            number: The number of the realisation, counted from 0.
 
         Returns:
-            Its curve, measures and crack states.
+            The realisation, with its force-displacement curve, measures and crack states.
 
         Raises:
-            InputError: If there is none such.
+            InputError: If the folder has no realisation with this number.
         """
         if number not in self._table["realisation"]:
             raise InputError(
-                f"{self.folder}: has no realisation {number}. It holds {len(self)}, counted from 0."
+                f"{self.folder}: has no realisation {number}. The folder contains {len(self)} "
+                "realisations, and their numbers start at 0."
             )
         return records.decode(self._folder.record(number), self.study, self.mesh)
 
     def weakest(self) -> Realisation:
-        """Read the sampled wall of least strength.
+        """Read the realisation that has the lowest strength.
 
         Returns:
-            Its curve, measures and crack states.
+            The realisation, with its force-displacement curve, measures and crack states.
 
         Raises:
-            InputError: If none converged.
+            InputError: If no realisation converged.
         """
         if len(self.peaks_kN) == 0:
             raise InputError(
-                f"{self.folder}: none has a strength. Name one with {option('realisation')}."
+                f"{self.folder}: no realisation converged, so there is no weakest realisation. "
+                f"Choose a realisation with {option('realisation')}."
             )
         return self.realisation(
             int(self._table["realisation"][np.nanargmin(self._table["peak_kN"])])
         )
 
     def elements(self, at: str = "ultimate") -> Rows[ElementState]:
-        """Each storey, pier, spandrel and tie of a façade, as the mean of the realisations.
+        """Return the mean state of each storey, pier, spandrel and tie of a façade.
+
+        The means are taken over the realisations that reached the load stage.
 
         Args:
             at: The load stage: "peak_pull", "peak_push", "first_failure" or "ultimate".
 
         Returns:
-            A row for each. Empty if no realisation got to that stage.
+            One row for each element. There are no rows if no realisation reached the load stage.
 
         Raises:
-            InputError: For another stage.
+            InputError: If `at` is not one of the four load stages.
         """
         return Rows(elements.mean_elements((by_stage for _, by_stage in self._elements()), at))
 
     def pier_checks(self, at: str = "peak_pull", realisation: int | None = None) -> Rows[PierCheck]:
-        """Each pier of a façade by the code formulas, beside its simulated shear.
+        """Compare the simulated shear in each pier of a façade with its strength by code formulas.
+
+        The formulas use the axial force and the shear span that the simulation found.
 
         Args:
-            at: "peak_pull" or "peak_push": the wall's peak in that direction.
-            realisation: The number of one. By default, the mean forces of all.
+            at: The load stage, "peak_pull" or "peak_push". This is the peak force of the whole wall
+                in that direction.
+            realisation: The number of the realisation to check. By default, the mean forces of all
+                the realisations are used.
 
         Returns:
-            A row for each pier, at the axial force and shear span that the simulation found. Empty
-            for a plain pier, or a direction that was never loaded.
+            One row for each pier. There are no rows if the wall is a single plain pier, or if the
+            wall was never loaded in that direction.
 
         Raises:
-            InputError: If a strength of the masonry is infinite.
+            InputError: If a strength of the masonry is infinite, or if `at` or `realisation` is not
+                valid.
         """
         if at not in PEAKS:
             raise InputError(f"at: choose {' or '.join(PEAKS)}, not {at!r}.")
@@ -190,16 +218,16 @@ class Results(Tabular):
         return ((number, records.elements_of(header)) for number, header in self._headers())
 
     def summary(self) -> Summary:
-        """The statistics of the campaign, with its warnings.
+        """Calculate the statistics of the campaign.
 
         Returns:
-            Print it for a table.
+            The statistics, with any warnings. Print the summary to see a table.
         """
         return summarise(self.study, self._table)
 
     @cached_property
     def mesh(self) -> WallMesh:
-        """The wall's nodes, cells and joints."""
+        """The mesh of the wall: its nodes, cells and joints."""
         return self._folder.read_mesh()
 
     def _rows(self) -> Records:
@@ -227,16 +255,24 @@ def _element_columns(by_stage: dict[str, tuple[ElementState, ...]]) -> dict[str,
 
 
 def load_results(folder: PathLike) -> Results:
-    """Open a result folder, finished or not.
+    """Open the result folder of a campaign. The campaign does not have to be finished.
 
     Args:
-        folder: That of `run`.
+        folder: The path of a result folder that `run` wrote.
 
     Returns:
-        The campaign.
+        The results of the campaign.
 
     Raises:
-        InputError: If that is no result folder, or its study.toml was changed after the run.
+        InputError: If the path is not a result folder, or if its study.toml was changed after the
+            run.
+
+    Examples:
+        >>> import sfea
+        >>> _ = sfea.run(sfea.preset("gooch2024-V"), "results", n=2)
+        >>> results = sfea.load_results("results")
+        >>> [(wall.number, wall.status) for wall in results]
+        [(0, 'ok'), (1, 'ok')]
     """
     return Results(folder)
 
@@ -282,7 +318,7 @@ def _write_unless_held(path: Path, names: Sequence[str], rows: Iterable[Iterable
         write_table(path, names, rows)
     except PermissionError:  # on Windows, a spreadsheet holds its file
         log.warning(
-            "%s is held by another program, and is out of date. Close it, and run again. The "
-            "results are safe.",
+            "%s is held by another program, so sfea could not update it. Close the file in that "
+            "program, and run the command again. No results are lost.",
             path.name,
         )

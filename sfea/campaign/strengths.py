@@ -45,24 +45,35 @@ def _strength(wall: bytes, normals: Sequence[float]) -> float:
 
 
 def as_openturns(study: Study, *, workers: int | None = None) -> tuple[Any, Any]:
-    """The wall's strength in kN as an OpenTURNS function, and the distribution of its input.
+    """Return the strength of a wall as an OpenTURNS function, with the distribution of its input.
 
-    A sample is shared among local processes. An analysis that does not converge raises.
+    The function takes independent standard normal variables, and returns the strength in kN. Local
+    worker processes share the points of a sample. The function raises an error if an analysis does
+    not converge.
 
     Args:
-        study: The wall.
-        workers: Local processes. By default, all cores.
+        study: The study of the wall.
+        workers: The number of local worker processes. By default, there is one for each core.
 
     Returns:
-        The function, and a standard normal distribution of its dimension.
+        The function, and the standard normal distribution that has the dimension of its input.
 
     Raises:
-        InputError: If nothing is random.
+        InputError: If the study has no random quantity.
         MissingLibraryError: If OpenTURNS is not installed.
+
+    Examples:
+        >>> import sfea
+        >>> strength, inputs = sfea.as_openturns(sfea.preset("gooch2024-V"), workers=1)
+        >>> peaks = strength(inputs.getSample(2))
+        >>> peaks.getSize(), list(peaks.getDescription())
+        (2, ['peak_kN'])
     """
     ot, strengths = optional("openturns"), Strengths(study, workers)
     if strengths.dimension == 0:
-        raise InputError(f"{study.name}: has no random quantity.")
+        raise InputError(
+            f"{study.name}: has no random quantity. Give at least one property a distribution."
+        )
     function = ot.PythonFunction(
         strengths.dimension, 1, func_sample=lambda x: strengths(x)[:, None]
     )

@@ -34,22 +34,38 @@ SHOWN = {
     "drift_ultimate_pct": "  as drift, %",
 }
 _COUNTED = {
-    "unconverged": "did not converge: the statistics count them only if that lowers the mean, with "
-    "the force and displacement that they had reached. Try a smaller solver.step_factor, or more "
-    "solver.max_iterations",
-    "no_strength": "collapsed under the vertical load alone: counted with a strength of 0",
-    "still_rising": "still gained strength, in one direction or both, when their run ended: that "
-    "peak is a lower bound, and the mode may show only how they had begun to move",
-    "censored": "did not lose 20 % of their strength in {} direction: their ultimate "
-    "displacement is censored, a lower bound, and the statistics treat it so",
-    "spike": "lost 20 % of their strength mostly because the bond of their joints cracked. Their "
-    "ultimate displacement marks that early spike of force, and the wall may go much further at a "
-    "lower force",
-    "loose_part": "ended when a part came loose, which may be only a few units: their strength and "
-    "drift stop there",
-    "no_mode": "never cracked by more than 0.1 mm, and so have no failure mode",
-    "tie_yielded": "stretched a tie past its yield",
-    "bounded": "drew values outside their physical range, which were moved to its edge",
+    "unconverged": (
+        "did not converge. The statistics include the force and the displacement that such a "
+        "realisation had reached, but only if this lowers the mean. Try a smaller "
+        "solver.step_factor, or a larger solver.max_iterations"
+    ),
+    "no_strength": (
+        "collapsed under the vertical load alone. The statistics include them with a strength of 0"
+    ),
+    "still_rising": (
+        "were still gaining strength, in one or both directions, when the analysis ended. Their "
+        "peak force is only a lower bound, and their failure mode may show only how the wall had "
+        "started to move"
+    ),
+    "censored": (
+        "did not lose 20 % of their strength in {} direction. Their ultimate displacement is "
+        "censored: it is only a lower bound, and the statistics treat it as a lower bound"
+    ),
+    "spike": (
+        "lost 20 % of their strength mainly because the bond of their joints cracked. Their "
+        "ultimate displacement marks the end of this early spike of force. The wall may reach a "
+        "much larger displacement at a lower force"
+    ),
+    "loose_part": (
+        "ended when a part of the wall came loose. That part may be only a few units. Their "
+        "strength and drift are measured only up to that point"
+    ),
+    "no_mode": "never cracked by more than 0.1 mm, so they have no failure mode",
+    "tie_yielded": "stretched a tie past its yield point",
+    "bounded": (
+        "had random values outside the physically possible range. sfea moved each of these values "
+        "to the limit of the range"
+    ),
 }
 LONG_DRIFT, WEAK_MORTAR = 3.0, 2.5  # %, MPa
 SETTLED_MEAN, SETTLED_COV, SETTLED_OVER, SETTLED_LEAST = 0.01, 0.005, 10, 15
@@ -57,24 +73,29 @@ SETTLED_MEAN, SETTLED_COV, SETTLED_OVER, SETTLED_LEAST = 0.01, 0.005, 10, 15
 
 @dataclass(frozen=True)
 class Summary(Tabular):
-    """The statistics of a campaign, as simulated: with no model error.
+    """The statistics of a campaign, as simulated. No model error is applied.
+
+    Each `Estimate` has a mean and a COV, with their 95 % confidence intervals.
 
     Attributes:
-        name: The study's.
-        realisations: How many were run.
-        statuses: How many ended "ok", "collapsed", or "failed", which means that they did not
-            converge.
-        modes: How many have each failure mode.
-        peak_kN: The strength, as the mean of both directions.
-        disp_peak_mm: The displacement at it.
-        disp_ultimate_mm: That at a 20 % loss of strength. Censored ones count as lower bounds.
-        cpu_s: Of all realisations.
-        notes: Warnings.
-        drift_peak_pct: The displacement at peak, over the height.
-        drift_ultimate_pct: The ultimate one, likewise.
-        stiffness_kN_per_mm: The secant at 70 % of the peak.
-        drift_capacity_pct: The best estimate, for a pier from a survey.
-        first_to_fail: Of a façade's piers and spandrels, the commonest first.
+        name: The name of the study.
+        realisations: The number of realisations that were run.
+        statuses: The number of realisations with each status: "ok", "collapsed" and "failed".
+            "failed" means that the analysis did not converge.
+        modes: The number of realisations with each failure mode.
+        peak_kN: The strength in kN, which is the mean of the peak forces in pull and in push.
+        disp_peak_mm: The displacement at the peak force, in mm.
+        disp_ultimate_mm: The ultimate displacement in mm, at which the wall has lost 20 % of its
+            strength. Censored values are treated as lower bounds.
+        cpu_s: The total CPU time of all the realisations, in s.
+        notes: The warnings and remarks on these results.
+        drift_peak_pct: The drift at the peak force, in %.
+        drift_ultimate_pct: The drift at the ultimate displacement, in %.
+        stiffness_kN_per_mm: The secant stiffness at 70 % of the peak force, in kN/mm.
+        drift_capacity_pct: The best estimate of the drift capacity, in %. It is None unless the
+            wall is a pier from a survey.
+        first_to_fail: The piers and spandrels of a façade that fail first, with the most frequent
+            at the start.
     """
 
     name: str
@@ -118,7 +139,7 @@ class Summary(Tabular):
 
     def _findings(self) -> Iterable[str]:
         if self.drift_capacity_pct is not None:
-            yield f"Drift capacity, best estimate: {self.drift_capacity_pct:.2f} %, {BLENDED}"
+            yield f"Drift capacity, best estimate: {self.drift_capacity_pct:.2f} %, from {BLENDED}"
         yield f"Failure modes: {_counts(self.modes) or 'none'}"
         if self.first_to_fail:
             sound = round(1 - sum(each.share for each in self.first_to_fail), 9)
@@ -127,7 +148,7 @@ class Summary(Tabular):
                 *([f"none in {100 * sound:.0f} %"] if sound > 0 else []),
             ]
             yield f"First to fail: {', '.join(shares)}"
-            yield f"  That is {FIRST_FAILURE}."
+            yield f"  The first to fail is {FIRST_FAILURE}."
 
     def _shown(self) -> Shown:
         return self._title, self._printed(), (*self._findings(), *self.notes)
@@ -186,29 +207,35 @@ def _notes(study: Study, table: np.ndarray, usable: np.ndarray) -> Iterator[Note
     ]
     for topic, code, which in counted:
         if n := int(np.count_nonzero(which)):
-            yield topic(code, count=n).says(f"{n} of {len(table)} {_COUNTED[code].format(ways)}.")
+            yield topic(code, count=n).says(
+                f"{n} of {len(table)} realisations {_COUNTED[code].format(ways)}."
+            )
     if 0 < (read := int(table["has_elements"].sum())) < len(table):
         yield remark("lacks_elements", count=read).says(
-            f"only {read} of {len(table)} hold their piers and spandrels, and count in which "
-            "fails first. The others did not converge, or come from an earlier release."
+            f"only {read} of {len(table)} realisations have results for their piers and spandrels. "
+            "Only these realisations are used to find which element fails first. The other "
+            "realisations did not converge, or come from an earlier release of sfea."
         )
     if table["never_fell"].any() and _ultimate(table, 1.0).mean is None:
         least = usable["reached_mm"].mean()
         yield caution("no_ultimate").says(
-            "too few reached their ultimate state for an estimate: its mean displacement is "
-            f"above {least:.3g} mm, or {100 * least / study.drift_height:.2g} % drift. Extend "
-            "the protocol."
+            "too few realisations reached their ultimate displacement, so sfea cannot estimate its "
+            f"mean. The mean is more than {least:.3g} mm, which is a drift of "
+            f"{100 * least / study.drift_height:.2g} %. Extend the protocol to larger "
+            "displacements."
         )
     yield from [*_shortcut_notes(study), *_statics_notes(study, usable), *input_warnings(study)]
     yield from _weak_masonry_notes(study, table["mode"].tolist())
     yield from [*analysis.direction_notes(usable), *_drift_notes(study, table)]
     if len(table) < plan.realisations and not (plan.until_settled and settled):
         yield caution("unfinished").says(
-            f"only {len(table)} of {plan.realisations} are done. Run again to resume."
+            f"only {len(table)} of {plan.realisations} realisations are finished. Run again to "
+            "resume the campaign."
         )
     elif plan.until_settled:
         yield remark("settling", has_settled=settled).says(
-            f"the mean and COV {'have' if settled else 'have NOT yet'} settled."
+            f"the mean and the COV of the peak force {'have' if settled else 'have NOT yet'} "
+            "settled."
         )
     if len(releases := sorted(set(table["sfea"].tolist()))) > 1:
         yield caution("several_releases").says(
@@ -219,19 +246,21 @@ def _notes(study: Study, table: np.ndarray, usable: np.ndarray) -> Iterator[Note
 def _shortcut_notes(study: Study) -> Iterator[Note]:
     if (size := block_size(study)) > 1:
         yield caution("blocks", size=size).says(
-            f"the bricks are grouped into blocks of {size} \u00d7 {size}. So the simulated "
-            "forces can be a tenth too high, and the cracks are fewer and wider than real ones. A "
-            f"verdict or a design value counts {100 * force_share(study):g} % of these forces."
+            f"the bricks are grouped into blocks of {size} \u00d7 {size} bricks. The simulated "
+            "forces can therefore be 10 % too high, and the cracks are fewer and wider than real "
+            f"cracks. A verdict or a design value uses {100 * force_share(study):g} % of the "
+            "simulated forces."
         )
     if size > 1 and (objection := objection_to(size, study)):
         yield grave("unsuited_blocks").says(
-            f"the study sets mesh.blocks = {size}, but {objection}. Its results may be a fifth too "
-            "high. Remove that key."
+            f"the study sets mesh.blocks = {size}, but {objection}. The results may be 20 % too "
+            "high. Remove mesh.blocks."
         )
     if study.monte_carlo.antithetic:
         yield remark("antithetic").says(
-            "the realisations are antithetic pairs, but the intervals of these statistics take "
-            "them as independent. That of a mean is too wide, and that of a COV too narrow."
+            "the realisations are antithetic pairs (pairs with opposite random numbers), but these "
+            "statistics treat them as independent. The confidence interval of a mean is therefore "
+            "too wide, and the confidence interval of a COV is too narrow."
         )
 
 
@@ -274,27 +303,29 @@ def _statics_notes(study: Study, usable: np.ndarray) -> Iterator[Note]:
         return
     limit = limits[is_above.any(axis=0)].min()
     yield grave("beyond_statics", limit_kN=limit).says(
-        f"{above} of {len(peaks)} are stronger than the {limit:.3g} kN that would overturn "
-        "the wall as a rigid block. That rests on brittle tensile bond: do not rely on it."
+        f"{above} of {len(peaks)} realisations are stronger than the {limit:.3g} kN that would "
+        "overturn the wall as a rigid block. The extra strength depends on the tensile bond, which "
+        "is brittle. Do not rely on the extra strength."
     )
 
 
 def _drift_notes(study: Study, table: np.ndarray) -> Iterator[Note]:
-    """Where it is a bound, or tests have shown it on the unsafe side: see docs/validation.md."""
+    """Where it is a bound, or tests show it to be unsafe: see docs/theory/validation/piers.md."""
     if is_blended(study) and table["never_fell"].any():
         yield caution("drift_is_bound").says(
-            "the best estimate of drift is only a lower bound: it counts censored walls "
-            "with the drift at which the protocol ended."
+            "the best estimate of drift is only a lower bound. For each censored realisation, the "
+            "estimate uses the drift at which the protocol ended."
         )
     if study.masonry and (simulated_pct := simulated_drift_pct(study, table)) > LONG_DRIFT:
         yield grave("long_drift").says(
-            f"the simulated drift is {simulated_pct:.2g} %, as a geometric mean. Lightly "
-            "loaded rocking walls last too long in the model: tested ones reached 1 to 3 %."
+            f"the geometric mean of the simulated ultimate drift is {simulated_pct:.2g} %. The "
+            "model overestimates the drift of lightly loaded rocking walls: tested walls of this "
+            "kind reached only 1 to 3 %."
         )
 
 
 def _weak_masonry_notes(study: Study, modes: Iterable[str]) -> Iterator[Note]:
-    """Where tests have shown the strength on the unsafe side: see docs/validation.md."""
+    """Where tests show the strength to be unsafe: see docs/theory/validation/piers.md."""
     survey = study.masonry
     if survey is None or all(mode.startswith("flexural") for mode in modes if mode):
         return
@@ -302,9 +333,10 @@ def _weak_masonry_notes(study: Study, modes: Iterable[str]) -> Iterator[Note]:
     if not (survey.unit == "tuff" or (is_old_brick and mortar_strength(survey) < WEAK_MORTAR)):
         return
     yield grave("weak_masonry").says(
-        "this weak masonry can fail in shear. Eight tested piers of tuff, or of brick in weak "
-        "mortar, that did so carried three quarters of their simulated strength, and two about "
-        "half. Do not rely on the mean, and test the masonry if the design value is close."
+        "this weak masonry can fail in shear, and the model then overestimates its strength. Eight "
+        "tested piers of tuff, or of brick in weak mortar, failed in shear. On average they "
+        "carried 75 % of their simulated strength, and two of them carried about 50 %. Do not rely "
+        "on the mean strength. Test the masonry if the design value is close to the demand."
     )
 
 

@@ -36,7 +36,10 @@ class Workers:
         if count is not None and not 1 <= count <= 1024:
             raise InputError(f"workers: must be from 1 to 1024, not {count}.")
         if count is not None and scheduler is not None:
-            raise InputError("workers: with a scheduler the cluster decides. Give only one.")
+            raise InputError(
+                "workers: cannot be used with a scheduler, because the cluster sets the number of "
+                "workers. Give either workers or scheduler."
+            )
         self._count, self._scheduler = count, scheduler
         self._client: Any = None
         self._processes = Processes()
@@ -116,10 +119,13 @@ class Workers:
                 yield out.pop(future), future.result()
         except ImportError as error:
             raise MissingLibraryError(
-                f"a worker of the cluster cannot run sfea ({error}). Install this release on all."
+                f"a worker of the cluster cannot run sfea ({error}). Install this release of sfea "
+                "on all the workers."
             ) from None
         except (distributed.KilledWorker, CancelledError, OSError) as error:
-            raise SfeaError(f"the cluster gave up ({error!r:.200}). Run again to resume.") from None
+            raise SfeaError(
+                f"the cluster could not finish the work ({error!r:.200}). Run again to resume."
+            ) from None
         finally:
             out.clear()  # Dask drops a task that nobody holds
 
@@ -143,12 +149,14 @@ def _connect(address: str) -> Any:
         import distributed
     except ImportError:
         raise MissingLibraryError(
-            'a scheduler needs Dask: pip install "dask[distributed]"'
+            'a scheduler needs Dask. Install it with: pip install "dask[distributed]"'
         ) from None
     try:
         return distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"scheduler {address}: cannot connect ({error}). Is it running?") from None
+        raise InputError(
+            f"scheduler {address}: cannot connect ({error}). Is the scheduler running?"
+        ) from None
 
 
 class Processes:
@@ -182,10 +190,10 @@ class Processes:
                 if answer is None:
                     if deaths == MAX_RESTARTS:
                         raise SfeaError(
-                            "workers keep dying, perhaps for lack of memory. "
-                            f"Try fewer {option('workers')}."
+                            "workers keep dying, perhaps because there is not enough memory. Try a "
+                            f"smaller number for {option('workers')}."
                         )
-                    log.warning("A worker died. Its work starts again.")
+                    log.warning("A worker died. Its task is started again.")
                     again.append((task, deaths + 1))
                 elif answer[1] is not None:
                     raise answer[1]
