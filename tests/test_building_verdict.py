@@ -54,7 +54,9 @@ def test_one_verdict_covers_both_directions_and_every_wall_out_of_plane(flexible
     )
     assert len(verdict.to_dataframe()) == 8 and "<td>" in verdict._repr_html_()
     report = (out / "report.html").read_text()
-    assert "<b>Barn" not in report and report.index("Out of plane") < report.index("<img")
+    assert "<b>Barn" not in report and report.index("Safety index out of plane") < report.index(
+        "<img"
+    )
 
 
 def test_the_buildings_fragility_is_no_better_than_that_of_any_part(flexible):
