@@ -134,7 +134,7 @@ def test_a_spectrum_from_a_file_may_be_in_other_units(cli, tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [(OPENQUAKE.replace("PGA", "SA(0.2)"), "must be in PGA"), (OPENQUAKE * 2, "2 rows of values")],
+    [(OPENQUAKE.replace("PGA", "SA(0.2)"), "must be in PGA"), (OPENQUAKE * 2, "holds 2 sites")],
 )
 def test_a_hazard_of_openquake_must_be_of_one_site_and_in_pga(text, cause, cli, tmp_path):
     (tmp_path / "hazard.csv").write_text(text)

@@ -199,7 +199,7 @@ def test_a_hazard_in_rates_return_periods_or_probabilities(text, tmp_path):
         (columns("PGA,Rate [1/century]", PGAS, 100 * RATES), "1/century"),
         (columns("", RATES, PGAS), "no headings"),
         ("Hazard for SA(0.2)\n" + along("name", PGAS) + along("A", RATES), "must be in PGA"),
-        (along("name", PGAS) + along("A", RATES) + along("B", RATES), "2 rows of values"),
+        (along("name", PGAS) + along("A", RATES) + along("B", RATES), "2 sites"),
     ],
 )
 def test_a_hazard_that_could_be_misread_is_refused(text, cause, tmp_path):
