@@ -198,6 +198,20 @@ def test_sampled_fields_feed_the_closed_forms(set_v):
     assert row["bending_kNm_per_m"] == approx(line, rel=0.01)
 
 
+def test_the_strut_takes_the_masonrys_strength_without_confinement(tmp_path):
+    def strut_kN(confinement):
+        study = small({"joint.confinement": confinement, "joint.compressive_strength": 2.0})
+        results = sfea.run(study, tmp_path / str(confinement), n=1, workers=1, progress=False)
+        return sfea.compare_closed_forms(results).table["strut_kN"][0]
+
+    assert strut_kN(1.5) == strut_kN(1) > 0
+
+
+def test_a_probability_in_per_cent_is_refused():
+    with pytest.raises(sfea.InputError, match="probability: must be from 0 to 1"):
+        sfea.Variable(1, 0.2).quantile(5)
+
+
 def test_one_campaign_and_a_file_of_tests_will_do(set_v, tmp_path):
     (tmp_path / "a.csv").write_text("peak_kN,mode\n90,shear_sliding\n110,shear_sliding\n")
     sliding = set_v.table["peak_kN"][set_v.table["mode"] == "shear_sliding"]

@@ -148,7 +148,8 @@ def _strut(realisation: Realisation, units: str) -> tuple[int, float]:
     masonry = masonry_of(
         study,
         units,
-        strength=beds["compressive_strength"].mean(),
+        # As drawn: the joints at the footing and the beam are stronger, by their confinement.
+        strength=realisation.fields["compressive_strength"][kind <= Kind.TOP].mean(),
         cohesion=beds["cohesion"].mean(),
         friction=beds["friction"].mean(),
         unit_cohesion=cracks["cohesion"].mean() if len(cracks) else math.inf,

@@ -8,7 +8,7 @@ from typing import Any
 from scipy import special
 
 from sfea.base.constants import CHARACTERISTIC, SENSITIVITY
-from sfea.base.errors import InputError, optional
+from sfea.base.errors import InputError, between, optional
 from sfea.stats.distributions import Frozen, frozen, log_moments
 
 
@@ -85,7 +85,11 @@ class Variable:
 
         Returns:
             The quantile, in the same unit as the mean.
+
+        Raises:
+            InputError: If the probability is less than 0 or more than 1.
         """
+        between(0, 1, probability=probability)
         centre, deviation = self.logarithm
         return math.exp(centre + deviation * special.ndtri(probability))
 
