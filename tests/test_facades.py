@@ -96,7 +96,8 @@ def test_a_design_value_says_that_it_rests_on_piers(front, tmp_path):
     assert "piers_only" in noted(sfea.resistance(front).notes)
     sfea.write_report(front, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "no façade test has been checked" in page.split("Design strength")[1].split("</div>")[0]
+    box = page.split("Design strength")[1].split("</div>")[0]
+    assert "no façade test has been compared with sfea" in box
     assert "Spandrel 2.1" in page
     assert "<b>Front" not in page
 

@@ -50,7 +50,9 @@ class Ranking(Tabular, tuple[Influence, ...]):
 
 def in_per_cent(influences: Iterable[Influence]) -> dict[str, Any]:
     """As the commands give them. Empty if there are none."""
-    changes = {i.name: [round(100 * i.at_low, 1), round(100 * i.at_high, 1)] for i in influences}
+    changes = {  # adding 0.0 turns -0 into 0
+        i.name: [round(100 * each, 1) + 0.0 for each in (i.at_low, i.at_high)] for i in influences
+    }
     return {"strength_change_pct_at_5_and_95_pct_of": changes} if changes else {}
 
 

@@ -130,7 +130,7 @@ class DynamicAssessment(Fragile):
             f"{own.median_g:.3g} g (95 % interval: {own.low_g:.3g} to {own.high_g:.3g} g). The "
             f"static check gives {static:.3g} g, and the site's PGA is "
             f"{self.site.spectra[state].pga:.3g} g. The static verdict is "
-            f'"{self.static.headline}". No shake-table test has been checked.'
+            f'"{self.static.headline}". sfea has not been compared with any shake-table test.'
         )
 
     def _figures(self) -> dict[str, list[str]]:

@@ -46,7 +46,7 @@ HEADINGS = {
 DECIMALS = dict.fromkeys(("peak_sway_mm", "residual_sway_mm", "energy_error_pct"), 2)
 DECIMALS |= {"peak_drift_pct": 3, "peak_kN": 1}
 LIMITS = (
-    "no shake-table test has been checked.",
+    "sfea has not been compared with any shake-table test.",
     "the ground moves only horizontally, along the wall. The time histories do not simulate "
     "failure out of plane, which has only a static check.",
 )

@@ -15,7 +15,8 @@ from sfea.study.survey.fitted import EDITION
 
 UNCRACKED = "uncracked"  # stands for the mode, where no realisation has one
 PIERS_ONLY = (
-    "this result uses the model error of single piers. No façade test has been checked, so the "
+    "this result uses the model error of single piers. No façade test has been compared with "
+    "sfea, so the "
     "model error of spandrels, floors, ties, gables and flanges is unknown."
 )
 EARLIER_RULE = grave("earlier_rule").says(

@@ -86,7 +86,10 @@ def _draw_plan(axis: Any, layout: Layout, number: int) -> None:
     outline, floor = shown(shapely.get_coordinates(deck.outline.exterior)), deck.floor
     axis.fill(*outline.T, color=DECK[deck.is_rigid], lw=0)
     size, below = np.ptp(plan.ends, axis=(0, 1)).max(), ([0.0, *layout.levels])[number]
-    middle = shapely.get_coordinates(deck.outline.representative_point())[0]
+    # The arrow stands in the largest room, clear of the inner walls and their labels.
+    walls = shapely.union_all(shapely.buffer(np.take(plan.lines, deck.walls), 1.0))
+    room = max(shapely.get_parts(deck.outline - walls), key=shapely.area)
+    middle = shapely.get_coordinates(room.representative_point())[0]
     for way in {"x": [0], "y": [1]}.get(floor.span or "", [0, 1]):
         ends = shown(middle + 0.09 * size * np.outer([-1, 1], np.eye(2)[way]))
         axis.annotate("", *ends, arrowprops={"arrowstyle": "<|-|>", "color": FLOOR})

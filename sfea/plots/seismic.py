@@ -187,7 +187,7 @@ def plot_seismic(
     figure, (left, right) = figure_with(ax, columns=2)
     if isinstance(assessment, BuildingAssessment):
         plot_demand(assessment._weakest(assessment._critical_state)[1], ax=left)
-        scope = "No test of a building has been checked"
+        scope = "Not compared with any test of a building"
     else:
         plot_demand(assessment, ax=left)
         scope = (

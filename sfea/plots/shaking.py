@@ -198,5 +198,5 @@ def plot_dynamic_fragility(assessment: DynamicAssessment, out: PathLike | None =
     left.legend(fontsize=8, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.17))
     plot_fragility({"Time histories": assessment, "Static": assessment.static}, ax=right)
     figure.set_figheight(5.6)
-    figure.suptitle(f"{plain(assessment.name[:50])}. No shake-table test has been checked")
+    figure.suptitle(f"{plain(assessment.name[:50])}. Not compared with any shake-table test")
     return finish(figure, out)

@@ -175,7 +175,7 @@ def _cause(error: InputError) -> str:
     cause = re.sub(r"Choose (one )?with .*", "Delete the others.", cause)
     cause = re.sub(r"Say which is the decimal.*", "Write its numbers with a decimal point.", cause)
     return re.sub(
-        r"Say which its numbers.*", "Give the column a single unit that sfea knows.", cause
+        r"Give the unit of its numbers.*", "Give the column a single unit that sfea knows.", cause
     )
 
 

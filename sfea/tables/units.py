@@ -92,7 +92,7 @@ def conversion(name: str, ours: str, stated: Iterable[str]) -> tuple[str, float]
     listed = [_spelt(unit) for unit in sizes if unit.isascii()]
     known = ", ".join(listed[:MOST_LISTED] if ours in ASSUMED else listed)
     remedy = (
-        f"Say which its numbers are in, with {option('units', {name: 'UNIT'})}. UNIT can be: "
+        f"Give the unit of its numbers with {option('units', {name: 'UNIT'})}. UNIT can be: "
         f"{known}."
     )
     if not given:
