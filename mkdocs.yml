@@ -7,7 +7,7 @@ extra_css: [site.css]
 theme:
   name: material
   font: false
-  features: [navigation.tabs, navigation.sections, navigation.footer, content.code.copy, search.highlight]
+  features: [navigation.tabs, navigation.indexes, navigation.sections, navigation.footer, content.code.copy, search.highlight]
 validation:
   anchors: warn
   omitted_files: warn
@@ -45,6 +45,7 @@ nav:
       - tutorials/house.md
       - tutorials/risk.md
   - How-to:
+      - how-to/README.md
       - Set up:
           - how-to/install.md
           - how-to/upgrade.md
@@ -72,6 +73,7 @@ nav:
           - how-to/python.md
           - how-to/gallery.md
   - Theory:
+      - theory/README.md
       - The wall:
           - theory/wall-model.md
           - theory/joint-law.md
@@ -96,6 +98,7 @@ nav:
           - theory/validation/numerics.md
           - theory/performance.md
   - Reference:
+      - reference/README.md
       - reference/commands.md
       - reference/glossary.md
       - reference/unchecked.md

@@ -40,11 +40,15 @@ def on_page_content(content, page, **_):
 @cache
 def _drawn(latex, is_inline):
     """The SVG, its width, and its depth under the baseline."""
-    signed = re.sub(r"(?<=[(=,])\s*-", "{-}", latex)  # ziamath would space a sign as a subtraction
-    equation = ziamath.Latex(signed, size=SIZE, inline=is_inline)
+    # ziamath would space a sign as a subtraction, and set no space between a factor and "max".
+    spaced = re.sub(r"(?<=[(=,])\s*-", "{-}", latex)
+    spaced = re.sub(r"(?<=[\w)}]) (?=\\(max|min)\b)", r"\\,", spaced)
+    equation = ziamath.Latex(spaced, size=SIZE, inline=is_inline)
     if unknown := re.search(r"\\\w+", equation.mathmlstr()):
         raise ValueError(f"unknown command {unknown[0]}")
     _, top, width, height = map(float, equation.svgxml().get("viewBox").split())
+    if height > 8 * SIZE:
+        raise ValueError("its brackets are far too tall; try it without spacing commands")
     return equation.svg(), width, top + height
 
 

@@ -14,7 +14,7 @@ from mkdocs.structure.files import File
 import sfea
 
 ROOT = Path(__file__).parents[1]
-LINK = re.compile(r'(\]\(|src=")([^):"#]+)')
+LINK = re.compile(r'(\]\(|src=")([^):"#]+)(?=[)"#])')  # not an address on the web
 
 
 def on_files(files, config):

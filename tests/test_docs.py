@@ -1,21 +1,27 @@
 """The manual's examples run, its links lead somewhere, and it names every key and function."""
 
 import re
-import shlex
+import runpy
 import subprocess
 import sys
 
 import pytest
+from typer.main import get_command
 from walls import ROOT
 
 import sfea
+from sfea.cli import GROUPS, app
 from sfea.study.assumptions import ASSUMPTIONS
 from sfea.study.keys import known_keys
 from sfea.study.presets import preset_text
 
-PAGES = {path.name: path for path in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
+SCRIPT = runpy.run_path(ROOT / "studies/manual/pages.py")
+PATHS = sorted([*ROOT.glob("*.md"), ROOT / "studies/README.md", *ROOT.glob("docs/**/*.md")])
+PAGES = {path.relative_to(ROOT).as_posix().removeprefix("docs/"): path for path in PATHS}
 TEXT = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
-EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+STEPS = {name: [*SCRIPT["STEP"].finditer(text)] for name, text in TEXT.items()}
+QUICK = ("sh", "python")  # blocks of "bash" and "py" take too long to run here
+COMMANDS = get_command(app).commands
 
 
 def shrunk(text):
@@ -26,7 +32,9 @@ def shrunk(text):
 
 
 @pytest.mark.usefixtures("opengl")
-@pytest.mark.parametrize("page", [name for name in PAGES if EXAMPLE.search(TEXT[name])])
+@pytest.mark.parametrize(
+    "page", [n for n in PAGES if any(s["language"] in QUICK for s in STEPS[n])]
+)
 def test_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("loky.cpu_count", lambda: 1)  # starting workers would take most of the time
@@ -34,38 +42,75 @@ def test_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.setattr("sfea.study.files.preset_text", lambda name: shrunk(preset_text(name)))
     monkeypatch.setattr("sfea.design.tail.MOST_ROUNDS", 1)
     names = {}
-    for language, code in EXAMPLE.findall(TEXT[page]):
-        if language == "python":
-            exec(code, names)
-            continue
-        for line in code.splitlines():
-            program, *arguments = shlex.split(line)
-            status, _, errors = cli(*arguments)
-            assert (program, status) == ("sfea", 0), errors
-            if "--out" in arguments:
-                assert (tmp_path / arguments[arguments.index("--out") + 1]).exists()
+    for step in STEPS[page]:
+        SCRIPT["write_file"](step)
+        if step["language"] == "python":
+            exec(step["code"], names)
+        elif step["language"] == "sh":
+            for program, *arguments in SCRIPT["commands"](step["code"]):
+                status, _, errors = cli(*arguments)
+                assert (program, status) == ("sfea", 0), errors
+                if "--out" in arguments:
+                    assert (tmp_path / arguments[arguments.index("--out") + 1]).exists()
+
+
+def test_the_slow_examples_use_commands_and_flags_that_exist():
+    blocks = [step["code"] for own in STEPS.values() for step in own if step["language"] == "bash"]
+    lines = [
+        words[1:] for code in blocks for words in SCRIPT["commands"](code) if words[0] == "sfea"
+    ]
+    assert len(lines) > 20
+    for name, *words in (each for each in lines if each != ["--version"]):
+        flags = {flag for each in COMMANDS[name].params for flag in each.opts + each.secondary_opts}
+        assert {word for word in words if re.match("--?[a-z]", word)} <= flags, (name, words)
+
+
+def test_every_output_is_filled_in():
+    outputs = [(n, s) for n in PAGES for s in STEPS[n] if (s["mark"] or "").startswith("output")]
+    assert len(outputs) > 20 and [name for name, step in outputs if not step["code"]] == []
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links(page):
-    for link in re.findall(r"\]\(([^):]+)\)", TEXT[page]):
+    prose = SCRIPT["STEP"].sub("", TEXT[page])
+    for link in re.findall(r'(?:\]\(|src=")([^):"]+)[)"]', prose):
         file, _, anchor = link.partition("#")
-        target = PAGES[page].parent / (file or page)
+        target = PAGES[page].parent / file if file else PAGES[page]
         assert target.exists(), link
         if anchor:
-            text = TEXT[target.name].lower().translate(str.maketrans("-", " ", "'[]"))
-            assert f"# {anchor.replace('-', ' ')}\n" in text, link
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], link
+
+
+def test_every_picture_is_shown_on_a_page():
+    text = "".join(TEXT.values())
+    pictures = [path.relative_to(ROOT / "docs") for path in ROOT.glob("docs/images/**/*.*")]
+    assert len(pictures) > 20 and [each for each in pictures if each.as_posix() not in text] == []
 
 
 def test_every_key_assumption_and_public_name_is_documented():
-    keys = {key.rsplit(".", 1)[-1] for key in known_keys(sfea.Study)}
-    assert keys <= set(re.findall(r"\w+", TEXT["study-file.md"] + TEXT["survey.md"]))
-    site = {key.rsplit(".", 1)[-1] for key in known_keys(sfea.Site)}
-    assert site <= set(re.findall(r"\w+", TEXT["site-file.md"]))
-    building = {key.rsplit(".", 1)[-1] for key in known_keys(sfea.Building)} - keys
-    assert building <= set(re.findall(r"\w+", TEXT["building-file.md"]))
-    assert set(sfea.__all__) <= set(re.findall(r"\w+", TEXT["python-api.md"]))
-    assert all(f"`{key}`" in TEXT["model.md"] for key in ASSUMPTIONS)
+    def words(*pages):
+        return {word for page in pages for word in re.findall(r"\w+", TEXT[page])}
+
+    def keys(kind):
+        return {key.rsplit(".", 1)[-1] for key in known_keys(kind)}
+
+    assert keys(sfea.Study) <= words("reference/study-file.md", "how-to/survey.md")
+    assert keys(sfea.Site) <= words("reference/site-file.md")
+    assert keys(sfea.Building) - keys(sfea.Study) <= words("reference/building-file.md")
+    assert set(sfea.__all__) <= words("reference/python-api.md")
+    assert all(f"`{key}`" in TEXT["theory/wall-model.md"] for key in ASSUMPTIONS)
+
+
+def test_the_help_lists_each_command_whole_in_its_group_and_explains_each_option(cli):
+    shown = " ".join(cli("--help")[1].split())
+    lines = [*GROUPS, *(f"{name} {each.help.splitlines()[0]}" for name, each in COMMANDS.items())]
+    assert [line for line in lines if line not in shown] == []
+    assert shown.index("Describe a wall") < shown.index(" assess ") < shown.index("Use the results")
+    for name, command in COMMANDS.items():
+        assert f"\nsfea {name} --help\n" in TEXT["reference/commands.md"]
+        for each in (each for each in command.params if not each.hidden):
+            assert len((each.help or "").split()) >= 4, (name, each.name)
 
 
 def test_a_script_needs_no_main_guard_and_the_papers_script_prints_its_table(tmp_path):

@@ -2,7 +2,7 @@
 
 python studies/buildings/house.py [NAME ...]
 
-It gives each verdict with its time and memory, and the manual's pictures. The "turned" cases are
+It gives each verdict with its time and memory. The "turned" cases are
 mirrored, and turned by 30 degrees. "seed-2" to "seed-4" have other seeds.
 """
 
@@ -51,6 +51,3 @@ for name in sys.argv[1:] or CASES:
     )
     print(f"Peak memory: {own:.0f} MB, and {worker:.0f} MB in a worker")
     print(str(verdict).partition("\nLimit:")[0], flush=True)
-    if name == "found":
-        sfea.plot_building(HOUSE, OUT / "house-plan.png")
-        sfea.plot_building_cracks(verdict, OUT / "house-cracks.png")

@@ -1,5 +1,10 @@
-"""Draw the manual's sketches into docs/images/drawings. Usage: python studies/manual/drawings.py"""
+"""Draw the manual's sketches, and the pictures of its gallery, into docs/images.
 
+Usage: python studies/manual/drawings.py
+"""
+
+import runpy
+import shutil
 from pathlib import Path
 
 import matplotlib as mpl
@@ -12,9 +17,10 @@ import sfea
 from sfea.plots.figures import MEASURED as RED
 from sfea.plots.figures import SIMULATED as BLUE
 
-OUT = Path(__file__).parents[2] / "docs/images/drawings"
+ROOT = Path(__file__).parents[2]
+IMAGES = ROOT / "docs/images"
 BRICK, MORTAR, STEEL, GREEN = "#ecd2b4", "#bdb8ae", "#9fb0c0", "#2e7d46"
-mpl.rcParams.update({"font.size": 11, "svg.hashsalt": "sfea", "mathtext.fontset": "stix"})
+STYLE = {"font.size": 11, "svg.hashsalt": "sfea", "mathtext.fontset": "stix"}
 
 
 def sketches(titles, size, x, y):
@@ -231,8 +237,22 @@ def mechanisms():
     return figure
 
 
+def gallery():
+    """Each example writes its picture into results/."""
+    import nbformat
+
+    for script in (ROOT / "examples").glob("*.py"):
+        runpy.run_path(script)
+    cells = nbformat.read(ROOT / "examples/reliability.ipynb", as_version=4).cells
+    exec("\n".join(cell.source for cell in cells if cell.cell_type == "code"), {})
+    for picture in (IMAGES / "gallery").iterdir():
+        shutil.copyfile(Path("results", picture.name), picture)
+
+
 if __name__ == "__main__":
-    OUT.mkdir(exist_ok=True)
-    for draw in (rig, joint, yield_surface, bilinear, mechanisms):
-        name = draw.__name__.replace("_", "-")
-        draw().savefig(OUT / f"{name}.svg", metadata={"Date": None, "Creator": None})
+    with mpl.rc_context(STYLE):
+        for draw in (rig, joint, yield_surface, bilinear, mechanisms):
+            file = IMAGES / "drawings" / f"{draw.__name__.replace('_', '-')}.svg"
+            draw().savefig(file, metadata={"Date": None, "Creator": None})
+    sfea.plot_wall(sfea.load_study(ROOT / "studies/facades/cottage.toml"), IMAGES / "cottage.png")
+    gallery()

@@ -83,7 +83,9 @@ def folded(line):
     if len(line) <= WIDTH or line.startswith("|") or "  " in line[indent.end() if indent else 0 :]:
         return line.rstrip()
     margin = " " * indent.end() if indent else ""
-    return textwrap.fill(line, WIDTH, subsequent_indent=margin, break_on_hyphens=False)
+    whole = line.replace(" %", "\0%")  # a number stays with its sign
+    text = textwrap.fill(whole, WIDTH, subsequent_indent=margin, break_on_hyphens=False)
+    return text.replace("\0", " ")
 
 
 def pictures(page, text):
