@@ -30,7 +30,7 @@ STEP = re.compile(
     r'```(?P<language>\w+)(?: title="(?P<file>[^"]+)")?\n(?P<code>.*?)^```$',
     re.DOTALL | re.MULTILINE,
 )
-WIDTH = 92  # characters that fit in the site's column
+WIDTH = 100  # characters that fit in the site's column
 
 
 def commands(code):
@@ -80,7 +80,8 @@ def excerpt(text, mark):
 def folded(line):
     """Sentences are folded as in a terminal, and the rows of a table stay whole."""
     indent = re.match(r"\S+ {3,}", line)  # a name, and then its value in words
-    if len(line) <= WIDTH or line.startswith("|") or "  " in line[indent.end() if indent else 0 :]:
+    has_columns = line.startswith("|") or "  " in line[indent.end() if indent else 0 :].lstrip()
+    if len(line) <= WIDTH or has_columns:
         return line.rstrip()
     margin = " " * indent.end() if indent else ""
     whole = line.replace(" %", "\0%")  # a number stays with its sign
