@@ -45,7 +45,7 @@ def test_the_command_shakes_resumes_and_draws(cli, tmp_path):
     command = "shake", study, record, "--out", out, "--record-unit", "g", "--record-step", 0.01
     status, text, _ = cli(*command, "--pga", "0.02,0.04,0.5", "--workers", 1)
     weak, double, strong = rows = read_rows(out / "histories.csv")
-    assert status == 0 and "no shake-table test" in text and weak["record"] == "'=<b>"
+    assert status == 0 and "any shake-table test" in text and weak["record"] == "'=<b>"
     assert [*weak][:8] == [
         *("record", "realisation", "pga_g", "status"),
         *("peak_sway_mm", "residual_sway_mm", "peak_kN", "cpu_s"),

@@ -55,7 +55,7 @@ def run(
 ) -> None:
     """Find the strength of a wall by Monte Carlo analysis.
 
-    The command draws random properties for the joints and units, and loads each realisation (one
+    The command samples random properties for the joints and units, and loads each realisation (one
     random wall) to failure. It prints the statistics of strength and displacement.
     """
     described = options.study_from(study, changes, table)

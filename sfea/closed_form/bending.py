@@ -134,9 +134,9 @@ class Brickwork:
 class Bending:
     """The random horizontal bending strength of one course of brickwork.
 
-    The flexural bond strength and the modulus of rupture are independent random variables. The
-    methods give each strength as an orthogonal strength ratio, `eta` (Eq 9). This ratio is the
-    horizontal bending strength divided by the vertical bending strength at the mean bond strength.
+    The flexural bond strength and the modulus of rupture are independent random variables. This
+    class gives the horizontal bending strength as an orthogonal strength ratio, `eta` (Eq 9). The
+    denominator of this ratio is fixed: it is the vertical bending strength for the mean bond.
     To get a moment, multiply `eta` by `reference_moment` or `reference_kNm_per_m`.
 
     Args:

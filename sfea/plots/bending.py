@@ -29,7 +29,7 @@ def plot_bending_charts(
     Args:
         case: The case to mark, as a `closed_form.bending.Bending`.
         out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
-        ax: The matplotlib axes to draw the panels in. If you give one axis, only the first panel is
+        ax: The matplotlib axes to draw the panels in. If you give one Axes, only the first panel is
             drawn. By default, a new figure is made.
 
     Returns:

@@ -161,7 +161,7 @@ def plot_convergence(
     Args:
         results: The results of a campaign, from `run` or `load_results`.
         out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
-        ax: The matplotlib axes to draw the panels in. If you give one axis, only the first panel is
+        ax: The matplotlib axes to draw the panels in. If you give one Axes, only the first panel is
             drawn. By default, a new figure is made.
 
     Returns:

@@ -39,7 +39,7 @@ def plot_fits(
         fits: The fitted distributions, from `fit_distributions`.
         out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
         label: The axis label of the values, with their unit.
-        ax: The matplotlib axes to draw the panels in. If you give one axis, only the first panel is
+        ax: The matplotlib axes to draw the panels in. If you give one Axes, only the first panel is
             drawn. By default, a new figure is made.
 
     Returns:

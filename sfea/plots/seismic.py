@@ -178,7 +178,7 @@ def plot_seismic(
         assessment: The assessment of one wall or of a building. For a building, the first panel
             shows its weakest part.
         out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
-        ax: The matplotlib axes to draw the panels in. If you give one axis, only the first panel is
+        ax: The matplotlib axes to draw the panels in. If you give one Axes, only the first panel is
             drawn. By default, a new figure is made.
 
     Returns:

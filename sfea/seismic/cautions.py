@@ -91,14 +91,15 @@ def notes_of(
     if any(each.unlimited.is_bound.mean() > 0.25 for each in means):
         notes.append(
             caution("fragility_is_bound").says(
-                "the fragility uses capacity curves that end before the wall fails. The medians "
-                "of the fragility are therefore too low, and the probabilities are too high."
+                "the fragility curves come from analyses that end before the wall fails. Their "
+                "medians are therefore too low, and the probabilities are too high."
             )
         )
     notes += _sampling_notes(verdict.fragility[STATES[2]], min(len(each.curves) for each in means))
     if given := verdict.site.model_error.model_dump(exclude_none=True):
         text = (
-            f"the fragility uses the model error that the site file gives for: {', '.join(given)}."
+            f"the fragility curves use the model error that the site file gives for: "
+            f"{', '.join(given)}."
         )
         notes.append(remark("error_of_site").says(text))
     return tuple(gravest_first(notes))
@@ -139,7 +140,9 @@ def _pattern_notes(checked: CapacityCurves, mean: CapacityCurves) -> Iterator[No
         return
     if checked.results is not mean.results:
         yield from (
-            n._under("in the runs for the fragility, ") for n in mean.notes if n.severity == "grave"
+            n._under("in the runs for the fragility curves, ")
+            for n in mean.notes
+            if n.severity == "grave"
         )
     if (count := len(checked.results)) < LEAST_SAMPLE and checked.is_sampled:
         yield grave("few_realisations", count=count).says(
@@ -213,7 +216,7 @@ def _wall_notes(verdict: SeismicAssessment) -> Iterator[Note]:
                 f"this pier passes with a safety index of only {index_text(index)}, and the static "
                 "method may be unconservative for it. A pier that rocks dissipates little energy. "
                 "For one such pier, the static PGA capacity was 1.3 times the capacity from time "
-                "histories. Confirm the verdict with the dynamic fragility from `sfea shake`."
+                "histories. Confirm the verdict with the fragility curves from `sfea shake`."
             )
     if not (results and results.study.is_pier and verdict._critical.ended_by == "drift_limit"):
         return

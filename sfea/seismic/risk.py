@@ -61,7 +61,7 @@ def _fit_notes(curve: Fragility, of_samples: float) -> Iterator[Note]:
             "the lognormal fragility curve fits the calculated PGA capacities badly. For a "
             f"typical hazard, the curve gives an annual rate of near collapse that is {ratio:.2g} "
             "times the rate from the capacities themselves. More realisations may improve the "
-            "fit. If the fragility uses an N2 method, also try "
+            "fit. If the curves come from an N2 method, also try "
             'analysis.fragility_method = "guerrini" in the site file.'
         )
 

@@ -66,7 +66,7 @@ def assess(
     wall of a building is also checked out of plane, and so is a single façade.
 
     To save time, the bricks of a façade are grouped into blocks where that is suitable, and its
-    realisations are drawn in antithetic pairs. The `basis` of the result says what was done.
+    realisations are sampled in antithetic pairs. The `basis` of the result says what was done.
 
     If you repeat the call, it continues from the stored realisations. Another site with the same
     masses reuses them too.

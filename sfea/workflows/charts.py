@@ -37,7 +37,7 @@ def plot_predictions(
     Args:
         predictions: The result of `predict_walls`.
         out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
-        ax: The matplotlib axes to draw the panels in. If you give one axis, only the first panel is
+        ax: The matplotlib axes to draw the panels in. If you give one Axes, only the first panel is
             drawn. By default, a new figure is made.
 
     Returns:
@@ -82,7 +82,7 @@ def plot_sweep(
     Args:
         sweep: The result of `sweep`.
         out: The path of a .png, .svg or .pdf file to write. By default, no file is written.
-        ax: The matplotlib axes to draw the panels in. If you give one axis, only the first panel is
+        ax: The matplotlib axes to draw the panels in. If you give one Axes, only the first panel is
             drawn. By default, a new figure is made.
 
     Returns:
