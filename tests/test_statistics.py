@@ -152,7 +152,7 @@ def test_own_tests_zero_radicands_and_modes_without_an_estimate(cli, tmp_path):
     assert {key: content["modes"]["shear_sliding"][key] for key in expected} == approx(expected)
     assert list(content["modes"]) == ["shear_sliding"]
     assert "too few simulations" in content["omitted"]["hybrid"]
-    assert "Eq 9 has no positive radicand" in cli(*command, "--v-test", 0.2)[1]
+    assert "Eq 9 therefore leaves no variance" in cli(*command, "--v-test", 0.2)[1]
     assert (
         sfea.load_model_error(tmp_path / "me.json")["shear_sliding"].distribution == "deterministic"
     )
@@ -217,6 +217,27 @@ def test_one_campaign_and_a_file_of_tests_will_do(set_v, tmp_path):
     sliding = set_v.table["peak_kN"][set_v.table["mode"] == "shear_sliding"]
     error = sfea.estimate_model_error(set_v, tmp_path / "a.csv")["shear_sliding"]
     assert error.mean == approx(np.mean(100 / sliding))
+
+
+def test_mistakes_in_a_table_of_tests_are_named(set_v, tmp_path):
+    def error(rows, *others):
+        (tmp_path / "a.csv").write_text(f"study,specimen,peak_kN\n{rows}")
+        return sfea.estimate_model_error([set_v, *others], tmp_path / "a.csv")
+
+    def facts(found, code):
+        return [note.facts for note in found.notes if note.code == code]
+
+    sound = "gooch2024-V,A,90\ngooch2024-V,B,110\n"
+    assert facts(error(sound), "unmatched_tests") == facts(error(sound), "shared_tests") == []
+    assert facts(error(sound + "goch2024-V,C,100"), "unmatched_tests") == [{"count": 1}]
+    heavier = sfea.run(small({"rig.precompression": 3}), tmp_path / "b", n=1, progress=False)
+    assert facts(error(sound, heavier), "shared_tests") == [{"count": 2}]
+    with pytest.raises(sfea.InputError, match="the test C has a strength of 95000 kN"):
+        error(sound + "gooch2024-V,C,95000")
+    with pytest.raises(sfea.InputError, match="has these names: 'Serie K'"):
+        error("Serie K,A,90\nSerie K,B,110")
+    # Set V has two tests, but the paper saw sliding in one of them and in two of set VI.
+    assert {"mode": "shear_sliding"} in facts(sfea.estimate_model_error(set_v), "other_tests")
 
 
 def test_the_papers_tests_are_not_those_of_a_wall_with_another_top():

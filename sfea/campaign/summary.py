@@ -52,7 +52,8 @@ _COUNTED = {
         "censored: it is only a lower bound, and the statistics treat it as a lower bound"
     ),
     "spike": (
-        "lost 20 % of their strength mainly because the bond of their joints cracked. Their "
+        "lost 20 % of their strength in at least one direction, mainly because the bond of their "
+        "joints cracked. Their "
         "ultimate displacement marks the end of this early spike of force. The wall may reach a "
         "much larger displacement at a lower force"
     ),

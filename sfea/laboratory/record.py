@@ -89,8 +89,10 @@ def envelope(displacement_mm: ArrayLike, force_kN: ArrayLike, *, noisy: bool = T
     The envelope follows the readings at which the wall reaches a larger displacement than before.
     It also includes the peak, which is always the largest force reading of the direction.
 
-    Where the displacement decreases, sfea treats the readings as a cycle only if the wall unloads.
-    Otherwise, a fall of the force at that point is treated as a loss of strength.
+    Where the displacement decreases, sfea decides whether the wall was unloaded or lost strength.
+    The wall was unloaded if the force falls to less than 25 % of its value, with a slope like that
+    of elastic unloading, or if the wall regains its force. Any other fall of the force is a loss
+    of strength. docs/reference/tables.md gives the exact rules.
 
     Unlike `read_curve`, this function does not remove an offset, does not skip readings, and does
     not refuse a record whose rows contradict each other.

@@ -13,6 +13,9 @@ from sfea.stats.intervals import censored_normal
 from sfea.study.geometry.weights import overturning_kN
 from sfea.tables.write import markdown
 
+IMPLAUSIBLE = (
+    4  # a factor between a tested and a simulated strength that only a wrong unit explains
+)
 LEAST_TESTS = 5  # that reached their ultimate drift, for a fit with lower bounds
 # Each score: the column of the test, and that of what predicts it.
 COMPARED = {
@@ -146,7 +149,7 @@ def log_ratios(table: np.ndarray, score: str) -> Floats:
 def is_implausible(table: np.ndarray) -> np.ndarray:
     """Tests so far from their prediction that a cell is surely in the wrong unit."""
     strength, drift = (np.abs(log_ratios(table, name)) for name in ("strength", "drift_best"))
-    return (strength > math.log(4)) | (drift > math.log(15))
+    return (strength > math.log(IMPLAUSIBLE)) | (drift > math.log(15))
 
 
 def score(walls: Sequence[TableWall], table: np.ndarray) -> Scores:

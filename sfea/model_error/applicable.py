@@ -108,10 +108,12 @@ def applicable_errors(study: Study, modes: Iterable[str], choice: ErrorChoice) -
         )
     elif not error.is_packaged:
         by_mode = {m: _widened(own, broad[m], bool(outside)) for m, own in by_mode.items()}
+        used = " or ".join(dict.fromkeys(f"{each.cov:.2f}" for each in by_mode.values()))
         text = (
             "this model error comes from too few laboratories to show the variance between "
             "laboratories. sfea therefore raises its scatter to at least the scatter of the "
-            "packaged model error. The result with the packaged model error is shown for "
+            f"packaged model error. The COV that is used is {used}. The result with the packaged "
+            "model error is shown for "
             "comparison. The drift values always use the packaged model error."
         )
         if outside:

@@ -8,7 +8,7 @@
 import math
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
@@ -19,8 +19,9 @@ from scipy import special
 from sfea.base.arrays import Floats
 from sfea.base.errors import InputError, option
 from sfea.base.files import PathLike
-from sfea.base.notes import Note, caution, remark
+from sfea.base.notes import Note, caution, grave, remark
 from sfea.campaign.results import Results
+from sfea.laboratory.scoring import IMPLAUSIBLE
 from sfea.laboratory.wall_tests import WallTest, WallTests, mean_measures, parse_mode, read_tests
 from sfea.model_error.record import (
     ModeError,
@@ -50,6 +51,7 @@ class Ratios:
     notes: list[Note]
     study_means: dict[str, list[float]]
     studies: list[Study]  # those that came from result folders
+    compared: set[int]  # the id of each test that a simulation was compared with
 
 
 def estimate_model_error(
@@ -86,8 +88,8 @@ def estimate_model_error(
         identical tests. Its `omitted` gives the reason for each other mode.
 
     Raises:
-        InputError: If no simulation matches a test, or if a study was calibrated on the tests that
-            it is compared with.
+        InputError: If no simulation matches a test, if a test and its simulation differ by more
+            than a factor of 4, or if a study was calibrated on the tests that it is compared with.
 
     Examples:
         Compare five simulated strengths of the paper's set V with the paper's tests:
@@ -131,20 +133,32 @@ def estimate_model_error(
             )
         elif not walls:
             omitted[mode] = f"no tests failed in this mode, although {len(values)} simulations did"
+            if not tests.packaged:
+                omitted[mode] += (
+                    ". To use the tests in whichever mode their simulations fail, remove the "
+                    "column `mode` from the table of tests"
+                )
         elif freedom == 0:
             omitted[mode] = "too few tests: V_measured needs two nominally identical walls"
         else:
             e = _mode_error(values, len(walls), measured, freedom, apparatus, specimen)
             modes[mode] = _with_uncertainty_of_tests(e, ratios, mode, freedom)
+            if {*map(id, walls)} - ratios.compared:
+                text = (
+                    f"{mode}: the mean uses the tests of the simulated walls "
+                    f"({_listed(ratios.walls[mode])}). V_measured uses all the tests in which this "
+                    f"mode was observed ({_listed(walls)})."
+                )
+                notes.append(remark("other_tests", mode=mode).says(text))
             if e.cov == 0:
                 cause = (
-                    "Eq 8 has a negative radicand, so V_ME is 0. The simulations scatter at least "
-                    "as much as the tests."
+                    "the simulations scatter at least as much as the tests. Eq 8 therefore leaves "
+                    "no variance, and the COV of the model error (V_ME) is 0."
                 )
                 if e.v_exp == 0:
                     cause = (
-                        "Eq 9 has no positive radicand, so V_exp and V_ME are 0. V_test and "
-                        "V_spec explain all the scatter of the tests."
+                        "V_test and V_spec explain all the scatter of the tests. Eq 9 therefore "
+                        "leaves no variance, and the COV of the model error (V_ME) is 0."
                     )
                 notes.append(caution("deterministic", mode=mode).says(f"{mode}: {cause}"))
     if v_test is None and v_spec is None and not tests.packaged:
@@ -248,7 +262,7 @@ def capacity_ratios(
 ) -> Ratios:
     values: dict[str, list[float]] = defaultdict(list)
     walls: dict[str, dict[int, WallTest]] = defaultdict(dict)
-    notes, seen, studies = [], set(), []
+    notes, seen, studies, compared = [], set(), [], set[int]()
     means: dict[str, list[float]] = defaultdict(list)  # one for each study
     for source in simulations:
         path = (source.folder if isinstance(source, Results) else Path(source)).resolve()
@@ -279,18 +293,28 @@ def capacity_ratios(
                     "converge, did not crack or had no strength."
                 )
                 notes.append(caution("left_out").says(text))
+            if usable.any():
+                _check_units(name, tested, float(np.median(peaks[usable])))
             capacity = mean_measures(tested).peak_kN
+            compared |= {*map(id, tested)}
             for mode in set(modes[usable].tolist()):
                 ratios = capacity / peaks[usable & (modes == mode)]
                 values[mode] += ratios.tolist()
                 means[mode].append(ratios.mean())
                 walls[mode] |= {id(wall): wall for wall in tested}
     if not values:
-        raise InputError(
-            f"no simulation can be compared with the tests of {tests.source}. {' '.join(notes)} "
+        remedy = (
             f"Give your own tests with {option('tests')}, and put the name of the study in a "
             "column `study`."
         )
+        if not tests.packaged:
+            names = ", ".join(dict.fromkeys(repr(w.study) for w in tests.walls if w.study))
+            remedy = f"The column `study` of the table has these names: {names}." * bool(names)
+        raise InputError(
+            f"no simulation can be compared with the tests of {tests.source}. {' '.join(notes)} "
+            f"{remedy}".rstrip()
+        )
+    notes += _matching_notes(studies, tests, compared)
     by_mode = {mode: np.array(values[mode]) for mode in MODES if mode in values}
     notes += [
         caution("between_studies", mode=mode).says(
@@ -303,7 +327,42 @@ def capacity_ratios(
         if max(means[mode]) > 1.05 * min(means[mode])
     ]
     behind = {mode: list(by_id.values()) for mode, by_id in walls.items()}
-    return Ratios(by_mode, behind, notes, means, studies)
+    return Ratios(by_mode, behind, notes, means, studies, compared)
+
+
+def _listed(walls: Sequence[WallTest]) -> str:
+    return ", ".join(wall.specimen for wall in walls[:8]) + ", ..." * (len(walls) > 8)
+
+
+def _check_units(name: str, tested: list[WallTest], simulated_kN: float) -> None:
+    for wall in tested:
+        if not 1 / IMPLAUSIBLE <= wall.peak_kN / simulated_kN <= IMPLAUSIBLE:
+            raise InputError(
+                f"the test {wall.specimen} has a strength of {wall.peak_kN:.5g} kN, but the "
+                f"simulations of {name} give {simulated_kN:.3g} kN. They differ by more than a "
+                f"factor of {IMPLAUSIBLE}. Check the unit of the forces, and check that the study "
+                "describes this wall."
+            )
+
+
+def _matching_notes(studies: list[Study], tests: WallTests, compared: set[int]) -> Iterator[Note]:
+    """A mistake in a name leaves a test out, or gives it to the wrong wall."""
+    if not tests.packaged and (unused := [w for w in tests.walls if id(w) not in compared]):
+        yield caution("unmatched_tests", count=len(unused)).says(
+            f"these tests are left out of the mean, because they match no simulated study: "
+            f"{_listed(unused)}. Check their column `study`, and any size or vertical stress."
+        )
+    walls = defaultdict(set)
+    for study in studies:
+        size = (study.wall.length, study.wall.height, study.wall.thickness)
+        for test in tests.of(study):
+            walls[id(test)].add((*size, round(study.imposed_stress, 3), study.rig.top))
+    if shared := [test for test in tests.walls if len(walls[id(test)]) > 1]:
+        yield grave("shared_tests", count=len(shared)).says(
+            "the same tests are compared with studies that differ in size, vertical load or top "
+            f"restraint: {_listed(shared)}. Give each study its own `name`, and put that name in "
+            "the column `study` of its tests."
+        )
 
 
 _Group = tuple[str, list[WallTest], np.ndarray, Floats]  # name, its tests, modes, peaks

@@ -133,10 +133,10 @@ class ModelError(Tabular):
         stiffness: The tested secant stiffness divided by the simulated secant stiffness.
         correlations: The correlations between the logarithms of the errors, as in
             `correlations["strength"]["simulated_drift"]`.
-        kind: The origin of the error. "packaged" means that it comes with sfea. "table" means that
-            it comes from a table of your own walls, and is combined with the packaged tests.
-            "by_mode" means that it was estimated by Eqs 7 to 9 of Gooch et al. (2024). If no kind
-            is given, sfea infers it.
+        kind: Where the model error comes from. "packaged" means that it comes with sfea. "table"
+            means that it comes from a table of your own tests, combined with the packaged tests.
+            "by_mode" means that it was estimated for each failure mode, by Eqs 7 to 9 of Gooch et
+            al. (2024). If no kind is given, sfea infers it from `source` and `modes`.
         is_of_piers: Whether all the tested walls were plain piers. If it is not given, sfea infers
             it.
     """

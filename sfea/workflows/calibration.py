@@ -93,8 +93,8 @@ def _measure(task: tuple[bytes, int]) -> list[float | None]:
 class Calibration(Tabular):
     """The result of `calibrate`: the values of the settings that fit the tests best.
 
-    Agreement with the tests that were used in a fit is not a prediction. Only a study whose tests
-    were left out of the fit gives a prediction: see `left_out`.
+    Agreement with the tests that were used in a fit is not a prediction. A simulation is a
+    prediction only if the fit did not use the tests of that wall. `left_out` has such fits.
 
     Attributes:
         values: The fitted value of each setting, by its dotted key.

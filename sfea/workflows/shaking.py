@@ -89,7 +89,7 @@ def shake(
         records: The ground motions, or the paths of their files. If you give none, sfea generates
             seven records for the site.
         out: The folder to write.
-        site: The site, or the path of a site file. It gives the masses that a wall braces. Without
+        site: The site, or the path of a site file. It gives the seismic mass at each floor. Without
             a site, the masses come from the vertical loads of the wall.
         pga: One or more PGAs, in g. Each record is scaled to each PGA. By default, the records are
             not scaled.
@@ -178,7 +178,7 @@ def natural_periods(
 
     Args:
         study: The study of a wall, or a building, or the name of its file or preset.
-        site: The site, or the path of a site file. It gives the masses that a wall braces. Without
+        site: The site, or the path of a site file. It gives the seismic mass at each floor. Without
             a site, the masses come from the vertical loads of the wall.
 
     Returns:
