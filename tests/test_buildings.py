@@ -222,6 +222,17 @@ def test_bonded_corners_and_ties_restrain_overturning():
     assert one_end.alpha0 == free.alpha0 and "ties_not_counted" in notes
 
 
+def test_bonded_corners_do_not_lower_the_force_on_an_anchor():
+    thin = {f"walls[{k}].thickness": 150 for k in range(4)}
+    free, bonded = (
+        sfea.check_out_of_plane(box(changes=thin | {"corners": each}), sfea.load_site(SITE))
+        .of_wall("a")
+        .mechanisms[0]
+        for each in ("free", "bonded")
+    )
+    assert bonded.alpha0 > free.alpha0 and bonded.anchors_kN == approx(free.anchors_kN) != {}
+
+
 def test_a_tie_of_the_anchor_force_just_passes():
     site = sfea.load_site(SITE)
     thin = {f"walls[{k}].thickness": 200 for k in range(4)}

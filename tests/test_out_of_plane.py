@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -207,6 +208,22 @@ def test_a_remedy_names_the_mechanism_that_its_anchors_would_open():
     assert (
         "Once anchored, the wall still fails in vertical bending" in second and "1500 mm" in second
     )
+
+
+def test_each_anchor_of_a_remedy_holds_the_wall_that_spans_between_the_others():
+    loose = strip(6000, [floor(3000, 0), floor(6000, 0)], wall__thickness=200)
+    (bending,) = mechanisms(loose.replace({"floors[1].anchored": True}))
+    # Held at its top alone, the wall of 21.6 kN turns about its base. The lower floor must stop it.
+    force = 21.6 * (bending.demand_g - 2 * 200 / 6000)
+    remedy = sfea.check_out_of_plane(loose, SITE).remedies[0]
+    assert float(re.search(r"([\d.]+) kN at 3000 mm", remedy)[1]) == approx(force, 0.01)
+    assert force > 2 * mechanisms(loose)[0].anchors_kN[3000]
+
+
+def test_a_pass_names_the_anchors_that_it_depends_on():
+    held = sfea.check_out_of_plane(strip(floors=[floor(3000, 20, anchored=True)]), SITE)
+    assert held.is_safe and "only with anchors at these places: the floor at 3000" in held.verdict
+    assert "only with anchors" not in sfea.check_out_of_plane(strip(300), SITE).verdict
 
 
 @pytest.mark.parametrize("held_by", ["corners", "ties"])

@@ -156,11 +156,11 @@ class Plan:
         key, reaches = f"floors[{number}]", self._eaves >= floor.level - BELOW_FLOOR
         walls = np.flatnonzero(reaches).tolist()
         if not walls or (outline := self._enclosed(walls)).is_empty:
-            gap = self._loose_end(walls)
             raise InputError(
                 f"{key}: the joists have no support, because the walls that reach the level of "
-                f"{floor.level:g} mm enclose no floor. {gap}{' ' * bool(gap)}These walls end below "
-                f"that level: {self._too_low(floor.level)}."
+                f"{floor.level:g} mm enclose no floor. These walls end below that level: "
+                f"{self._too_low(floor.level)}. A wall with a gable ends at its eaves. The heights "
+                "in `top_edge` are measured from the ground, and a roof is a floor at the eaves."
             )
         if outline.geom_type != "Polygon":
             raise InputError(

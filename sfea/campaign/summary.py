@@ -306,7 +306,7 @@ def _statics_notes(study: Study, usable: np.ndarray) -> Iterator[Note]:
     yield grave("beyond_statics", limit_kN=limit).says(
         f"{above} of {len(peaks)} realisations are stronger than the {limit:.3g} kN that would "
         "overturn the wall as a rigid block. The extra strength depends on the tensile bond, which "
-        "is brittle. Do not rely on the extra strength."
+        "is brittle. The results include this extra strength, so do not rely on it in full."
     )
 
 

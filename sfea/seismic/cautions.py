@@ -128,7 +128,7 @@ def _sampling_notes(curve: Fragility, count: int) -> Iterator[Note]:
     if half > ROUGH_MEDIAN:
         yield caution("rough_fragility", realisations=count).says(
             f"with {count} realisations, the median of the fragility curve for near collapse is "
-            f"known only to within about {100 * half:.0f} %. The annual rate is known only to "
+            f"known only to within about {100 * half:.0f} %. Any annual rate is known only to "
             f"within a factor of {math.exp(USUAL_SLOPE * half):.1f}. For a risk study, run more "
             "realisations."
         )
@@ -189,8 +189,8 @@ def _verdict_notes(verdict: SeismicAssessment) -> Iterator[Note]:
         yield caution("guerrini_range").says(
             "Guerrini's method is used outside the range to which it was fitted. Here the period "
             f"is {period:.2g} s and the strength ratio is {ratio:.2g}. The method was fitted to "
-            "periods of 0.1 to 0.5 s, and to strength ratios up to about 5 (recalled, not "
-            "checked)."
+            "periods of 0.1 to 0.5 s, and to strength ratios up to about 5. (This limit "
+            "is from memory, and has not been checked in the paper.)"
         )
     hazard = verdict.site.hazard and verdict.site.hazard.curve()
     for state, curve in verdict.fragility.items():

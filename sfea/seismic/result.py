@@ -190,7 +190,7 @@ class SeismicAssessment(Verdict):
             )
         elif self.index[state].outcome == CLOSE:
             yield self._what_would_settle(check)
-        yield from self._not_required()
+        yield from self._other_states()
         yield from self._by_own_code()
         chance = per_cent(self.probability_at_site[state])
         yield (
@@ -198,6 +198,7 @@ class SeismicAssessment(Verdict):
             f"{spoken(state)}{' in plane' * bool(self.out_of_plane)} is {chance} at the site's PGA "
             "for this limit state."
         )
+        yield from self._why_probable()
 
     def _what_would_settle(self, check: LimitCheck) -> str:
         words = f"The 95 % interval from {check.realisations} realisation"

@@ -16,6 +16,7 @@ from sfea.seismic.words import TITLES, index_text, per_cent
 from sfea.tables.write import markdown
 
 NOT_SHOWN, TOO_CLOSE = "Not shown to be safe", "Too close to call"
+PROBABLE = 0.25  # beside a pass, a higher probability needs an explanation
 
 
 class Fragile(Tabular):
@@ -117,7 +118,21 @@ class Verdict(Fragile, ABC):
         """Of its box in a report."""
         return "missed" if self._states_that("fails") else "close" if self._shortfall else "met"
 
-    def _not_required(self) -> Iterator[str]:
+    def _why_probable(self) -> Iterator[str]:
+        if not self._shortfall and self.probability_at_site[self._critical_state] > PROBABLE:
+            yield (
+                "This probability is high although the check passes. The check is for a typical "
+                "wall under the average spectrum, but a real wall can be weaker and a real "
+                "earthquake more damaging."
+            )
+
+    def _other_states(self) -> Iterator[str]:
+        first, critical = self.index[STATES[0]], self.index[self._critical_state]
+        if STATES[0] in self._states_that("fails") and first.value < critical.value:
+            yield (
+                "Damage limitation is less severe, but it has a lower safety index: "
+                f"{index_text(first.value)}."
+            )
         for other, index in self.index.items():
             if other not in self.site.analysis.states and index.low < 1:
                 yield (

@@ -9,7 +9,7 @@ from sfea.seismic.sampling import SafetyIndex
 TITLES = [spoken(state).capitalize() for state in STATES]
 LEGEND = (
     "PGA is the peak ground acceleration at the surface. The safety index is the PGA capacity "
-    "divided by the site's PGA."
+    "divided by the site's PGA. It is not a ratio of displacements."
 )
 
 

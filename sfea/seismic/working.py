@@ -31,7 +31,7 @@ def basis_text(capacities: Sequence[CapacityCurves]) -> str:
     words = f"Realisations: {', '.join(map(str, counts))}"
     words += ". "
     if all(each.in_pairs for each in capacities):
-        words += "They are sampled in antithetic pairs, which have opposite random numbers. "
+        words += "They are sampled in antithetic pairs, each of a weaker and a stronger wall. "
     if (size := capacities[0].blocks) == 1:
         return words + "Every unit (brick or block) is modelled separately."
     return (

@@ -170,7 +170,7 @@ def _odd_materials(study: Study) -> Iterator[str]:
     if survey.unit_strength > STRONGEST[survey.unit]:
         yield (
             f"masonry.unit_strength, {survey.unit_strength:g} MPa, is very high for this kind of "
-            "unit."
+            "unit. Check that all strengths are in MPa, and not in kg/cm2."
         )
     if (survey.cohesion or 0) > 1.2:
         yield (

@@ -139,7 +139,7 @@ def _of_parts(in_plane: dict[Part, SeismicAssessment], site: Site) -> Iterator[N
         if len(others) == len(in_plane) - 1 and all(each == note for _, each in rest):
             yield note
         else:
-            also = f" This also applies to {', '.join(others)}." * bool(others)
+            also = f" A warning of the same kind applies to {', '.join(others)}." * bool(others)
             yield from (
                 each._under(f"{name}: ", also * (each is note))
                 for own, each in ((name, note), *rest)

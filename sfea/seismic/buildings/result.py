@@ -186,12 +186,14 @@ class BuildingAssessment(Verdict):
         elif index.outcome == CLOSE:
             closest = min(self._in_plane.values(), key=lambda own: own.index[state].low)
             yield closest._what_would_settle(closest.checks[state])
-        yield from self._not_required()
+        yield from self.out_of_plane._assumed_anchors()
+        yield from self._other_states()
         yield (
             f"The probability of exceeding {spoken(state)} is "
-            f"{per_cent(self.probability_at_site[state])} at the site's PGA for this limit state. "
-            "sfea has not been compared with any test of a building."
+            f"{per_cent(self.probability_at_site[state])} at the site's PGA for this limit state."
         )
+        yield from self._why_probable()
+        yield "sfea has not been compared with any test of a building."
 
     @property
     def remedies(self) -> list[str]:

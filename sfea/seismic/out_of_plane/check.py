@@ -165,8 +165,8 @@ def of_building(
             remark("estimated_period").says(
                 "the period of the building is estimated from its height as "
                 f"{estimate.periods_s[0]:.2g} s. `sfea assess` uses the periods from the pushover "
-                "analyses instead, which can change the safety indices of the mechanisms above "
-                "the ground."
+                "analyses instead, which can greatly change the safety indices and the anchor "
+                "forces of the mechanisms above the ground."
             )
         )
     return OutOfPlane(layout.building.name, site, tuple(mechanisms), tuple(notes), walls, True)
@@ -224,8 +224,9 @@ def _checked(chain: Chain, study: Study, support: Support, site: Site, factor: f
         demands[state] = support.demand_mm(site.spectra[state], level, periods[state], damping)
         index[state] = max(index[state], share * d0 / demands[state])
     # An anchor counts as unbreakable, so it must hold the mechanism in the strongest earthquake.
+    # It gets no help from corners or ties, since the anchored wall is checked without them.
     pga = site.spectra[strongest_state(site)].pga
-    lacking = max(pga * demand_g / first.pga * fraction * factor - held, 0.0)
+    lacking = max(pga * demand_g / first.pga * fraction * factor - free, 0.0)
     force = float(lacking * (weights @ sways) / sum(chain.anchors.values()))
     fails = any(index[state] < 1 for state in site.analysis.states)
     return Mechanism(

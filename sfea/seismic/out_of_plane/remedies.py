@@ -34,20 +34,27 @@ def remedies_of(
             "per metre of wall)"
             for level, kN in sorted(forces.items())
         )
-        return f"In {earthquake}, {subject} must resist {' and '.join(each)}."
+        return f"In {earthquake}, {subject} must resist at least {' and '.join(each)}."
 
     tipping = [each for each in mechanisms if each.kind == "overturning"]
     tops = _largest(m for m in tipping if m.anchors_kN and not any(map(is_floor, m.anchors_kN)))
     loose = [m for m in mechanisms if any(map(is_floor, m._chain.anchors))]
     # With its top alone held, a wall would span over all its storeys.
     to_floors = bool(loose and (tops or any(each.anchors_kN for each in loose)))
+    anchors = [*tops, *floors * to_floors]
     if to_floors:
-        force = f" {needs('the anchors', forces)}" if (forces := _largest(loose)) else ""
+        forces = _largest(loose)
+        # Each anchor must also stop the mechanism that would open if only the others held.
+        for level in floors:
+            others = with_anchors([each for each in anchors if each != level])
+            for at, kN in _largest(others).items():
+                if abs(at - level) < 1:
+                    forces[at] = max(kN, forces.get(at, 0.0))
+        force = f" {needs('the anchors', forces)}" if forces else ""
         yield f"anchor the wall to all its floors.{force}"
     if tops:
         force = needs("the anchors or braces", tops)
         yield f"anchor the top of the wall to the roof, or brace the top. {force}"
-    anchors = [*tops, *floors * to_floors]
     for each in (m for m in (with_anchors(anchors) if anchors else mechanisms) if m.anchors_kN):
         if each.kind == "overturning":
             step, support = "Anchor the top of the wall to the roof too", "the roof anchors"

@@ -1,5 +1,6 @@
 """The result of the check out of plane, in numbers and in words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -54,7 +55,8 @@ class Mechanism:
             factor q = 2. It is given for comparison, and does not decide the verdict.
         anchors_kN: The anchor force in kN at each level in mm. The force is for the whole length of
             the wall. It prevents the mechanism from starting in the strongest earthquake of the
-            required limit states. The dictionary is empty if the mechanism passes.
+            required limit states, without any help from corners or ties. The dictionary is empty if
+            the mechanism passes.
         building_periods_s: The periods of the building at right angles to the wall, in s. The
             demand is calculated for each period, and the largest demand is used.
     """
@@ -170,7 +172,23 @@ class OutOfPlane(Tabular):
             f"Out of plane, the governing limit state is {spoken(state)}, and the mechanism is "
             f"{mechanism.description}. "
             f"{capacity_text(subject, index * pga, pga, SafetyIndex(index, index, index))}"
-        )
+        ) + "".join(f" {each}" for each in self._assumed_anchors())
+
+    def _assumed_anchors(self) -> Iterator[str]:
+        """What a pass depends on, so that a checker cannot overlook it."""
+        walls = {name: wall.study for name, wall in self._walls.items()}
+        levels = {f.level for study in walls.values() for f in study.floors if f.anchored}
+        places = [f"the floor at {level:g} mm" for level in sorted(levels)]
+        places += [
+            f"the top of {f'wall {name}' if self._is_building else 'the wall'}"
+            for name, study in walls.items()
+            if study.wall.anchored_top
+        ]
+        if places and self.is_safe:
+            yield (
+                "The result out of plane is valid only with anchors at these places: "
+                f"{', '.join(places)}. The strength of these anchors is not checked."
+            )
 
     def of_wall(self, name: str) -> "OutOfPlane":
         """Return the check of one wall of a building.

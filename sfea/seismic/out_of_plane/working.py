@@ -68,7 +68,7 @@ def step_rows(mechanism: Mechanism, site: Site) -> list[list[str]]:
             (f"Index of {spoken(state)}", index, m.index[state]),
         ]
     if m.anchors_kN:
-        rule = "(a e* FC \u2212 \u03b10) Σ W dx / Σ dx of the anchors, where a is the acceleration "
+        rule = "(a e* FC Σ W dx \u2212 Σ W dy) / Σ dx of the anchors, where a is the acceleration "
         rule += "demand in g, scaled to the largest PGA of the required limit states"
         steps.append(("Anchor force at each level, kN", rule, m._holding_kN))
     return [
