@@ -43,6 +43,15 @@ def test_the_json_of_the_worked_example(cli, tmp_path):
     assert all(any(words in n for n in found["notes"]) for words in ("in its plane", "confidence"))
 
 
+def test_a_severer_state_with_a_higher_annual_rate_gets_a_warning(tmp_path):
+    def notes(scatter):
+        analysis = {"record_to_record": {"near_collapse": scatter}}
+        return noted(assessed(tmp_path, hazard={"k0": 1e-4, "k": 2.5}, analysis=analysis).notes)
+
+    # The rate grows as exp(k^2 beta^2 / 2): by 4.5 from 0.4 to 0.8. The medians differ by a tenth.
+    assert "rates_out_of_order" in notes(0.8) and "rates_out_of_order" not in notes(0.4)
+
+
 def test_the_verdict_tells_its_four_cases_apart(tmp_path):
     def headline(ag, *points):
         return assessed(tmp_path, *points, spectrum=EN | {"ag": ag}).headline

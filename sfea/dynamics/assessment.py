@@ -39,11 +39,11 @@ LIMITS = (
     "same way as the static curves. The model errors were measured in static tests on piers.",
     "each PGA here is the PGA of the site's spectrum, after that spectrum is scaled to match a "
     "record over the periods of the wall. The curves therefore apply to the hazard of this site. "
-    "For a scenario that gives only a PGA, use the larger scatter, which is calculated with the "
-    "records' own PGA.",
+    "For a scenario that gives only a PGA and no spectrum, the scatter between records by their "
+    "own PGA applies instead. It is usually larger.",
     "the dynamic fragility curves use the code's limits on drift, but the static fragility curves "
-    "do not. To compare the two methods, use the two PGA capacities, which have the same limit "
-    "states.",
+    "do not. To compare the two methods, use the two PGA capacities, which both include those "
+    "limits. Their ratio also includes the sampling error of the few realisations that are shaken.",
 )
 
 

@@ -303,7 +303,7 @@ class TimeHistories(Tabular):
             lines = [
                 f"{self.name}: {self.assessment.summary}\n",
                 self.assessment._table(),
-                self._count,
+                f"{self._count} The search stops a run early, once it is far beyond near collapse.",
             ]
         else:
             lines = [f"{self.name}: {self._count}\n", markdown(*self._table(MOST_PRINTED))]

@@ -51,6 +51,7 @@ class Scope:
         for name, kind in kinds.items():
             known = [old_formats.todays_name(each) for each in scope.kinds.get(name, ())]
             if known and kind not in known:
+                kind += ", with no loading beam" * ((name, kind) == ("top", "free"))
                 differences[name] = f"its {name} is {kind} (tests: {' or '.join(known)})"
         for name, value in _numbers(study).items():
             low, high = scope.ranges.get(name, (0.0, math.inf))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -192,6 +193,13 @@ def _verdict_notes(verdict: SeismicAssessment) -> Iterator[Note]:
             "periods of 0.1 to 0.5 s, and to strength ratios up to about 5. (This limit "
             "is from memory, and has not been checked in the paper.)"
         )
+    for (milder, rate), (severer, own) in pairwise(verdict.annual_rate.items()):
+        if own > rate:
+            yield caution("rates_out_of_order", state=severer).says(
+                f"the annual rate of {spoken(severer)} is higher than that of {spoken(milder)}, "
+                "which is impossible. The cause is that their fragility curves cross. Use the "
+                "higher rate for both limit states, and check the scatter between records."
+            )
     hazard = verdict.site.hazard and verdict.site.hazard.curve()
     for state, curve in verdict.fragility.items():
         if hazard and (share := hazard.extrapolated_share(curve)) > EXTRAPOLATED_SHARE:

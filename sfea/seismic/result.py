@@ -32,7 +32,7 @@ OWN_METHODS: dict[str, MethodName] = {"EN1998-1": "n2_en", "NTC2018": "n2_ntc"}
 SOURCES = {
     "wall": (
         "the scatter of the wall's material properties",
-        "Tests on site would reduce this part. The ranking of the inputs shows which tests to "
+        "Tests on site would reduce this part. `sfea rank` on a result folder shows which tests to "
         "make.",
     ),
     "strength": (
@@ -224,7 +224,7 @@ class SeismicAssessment(Verdict):
             for index in [self.methods[method][state]._interval]
         )
         yield (
-            f"The site's own code alone gives these safety indices, with {METHODS[method]}: "
+            f"The design code of the site alone gives these indices, with {METHODS[method]}: "
             f"{', '.join(parts)}."
         )
 

@@ -326,7 +326,7 @@ def _search(
         ]
         if not tasks:
             break
-        label = f"Round {turn} of about 5"
+        label = f"Round {turn}" + " of about 5" * (turn <= 5)
         headers += folder.run(tasks, parts, pool, label if progress else None)
     order = [motion.name for motion in motions]
     return sorted(headers, key=lambda h: (order.index(h["record"]), h["realisation"], h["pga_g"]))
