@@ -28,6 +28,8 @@ def shrunk(text):
     if "House front" in text:
         blocks = text.replace("length = 225", "length = 990").replace("height = 70", "height = 390")
         return blocks + "[protocol]\ndrifts_pct = [0.2]\n[mesh]\ndivisions = [1, 1]\n"
+    if re.search(r'name = "gooch2024-(I|VI?-published)', text):  # these last longest
+        return re.sub(r"realisations = \d+", "realisations = 1", text)
     return text.replace("length = 1500", "length = 700").replace("height = 2800", "height = 400")
 
 

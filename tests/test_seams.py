@@ -69,7 +69,7 @@ def test_a_verdict_follows_any_check_on_its_list(monkeypatch):
         verdict.methods["n2_en"]["near_collapse"], index=0.5, method="x", low=0.5, high=0.5
     )
     more = dataclasses.replace(verdict, methods=verdict.methods | {"x": {missed.state: missed}})
-    assert "by another check" in str(more) and "x" in more.as_dict()["methods"]
+    assert "with another check" in str(more) and "x" in more.as_dict()["methods"]
     assert (more.is_safe, more.headline, more.governing["near_collapse"]) == (
         False,
         "Not safe",
