@@ -48,7 +48,7 @@ def _drawn(latex, is_inline):
         raise ValueError(f"unknown command {unknown[0]}")
     _, top, width, height = map(float, equation.svgxml().get("viewBox").split())
     if height > 8 * SIZE:
-        raise ValueError("its brackets are far too tall; try it without spacing commands")
+        raise ValueError("its brackets came out far too tall. Write it with lower brackets")
     return equation.svg(), width, top + height
 
 
