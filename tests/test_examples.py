@@ -52,7 +52,9 @@ def test_the_notebook_shows_tables_and_openturns_agrees_on_the_index(tmp_path):
     from nbclient import NotebookClient
 
     notebook = nbformat.read(ROOT / "examples/reliability.ipynb", as_version=4)
-    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    # The kernel may send a printed number and its line end as two outputs.
+    resources = {"metadata": {"path": tmp_path}}
+    NotebookClient(notebook, resources=resources, coalesce_streams=True).execute()
     summary, design, theirs, ours, *_ = (c.outputs[-1] for c in notebook.cells if c.get("outputs"))
     assert "Peak force" in summary.data["text/html"] and "design_kN" in design.data["text/html"]
     assert float(theirs.text) == approx(float(ours.text), abs=0.005)
