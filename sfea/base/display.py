@@ -48,7 +48,7 @@ class Tabular:
         lines = [_line("th", names)]
         lines += [_line("td", (row.get(name) for name in names)) for row in shown[:MOST_SHOWN]]
         more = [f"only the first {MOST_SHOWN} rows are shown."] if shown[MOST_SHOWN:] else []
-        remarks = (note.strip()[:1].upper() + note.strip()[1:] for note in (*more, *notes))
+        remarks = (as_sentence(note.strip()) for note in (*more, *notes))
         items = "".join(f"<li>{html.escape(remark)}</li>" for remark in remarks)
         return f"<p><b>{html.escape(title)}</b></p><table>{''.join(lines)}</table><ul>{items}</ul>"
 
@@ -89,6 +89,11 @@ def cell_text(value: Any, missing: str = "-") -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(cell_text, value))
     return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def as_sentence(text: str) -> str:
+    """With a capital first letter, unless it starts with the name sfea."""
+    return text if text.startswith("sfea ") else text[:1].upper() + text[1:]
 
 
 def spoken(name: str) -> str:

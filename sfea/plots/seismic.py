@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sfea.base.constants import G
-from sfea.base.display import spoken
+from sfea.base.display import as_sentence, spoken
 from sfea.base.files import PathLike
 from sfea.plots.figures import figure_for, figure_with, finish, plain
 from sfea.seismic.buildings.result import BuildingAssessment
@@ -62,7 +62,7 @@ def plot_demand(
     axis.set(xlim=(0, 1.15 * reach or None), ylim=(0, None))
     axis.set(xlabel="Spectral displacement (mm)", ylabel="Spectral acceleration (g)")
     axis.set_title(
-        f"{plain(assessment.name[:1].upper() + assessment.name[1:])}: capacity and elastic demand",
+        f"{plain(as_sentence(assessment.name))}: capacity and elastic demand",
         wrap=True,
     )
     axis.legend(handles=handles, **_BELOW)

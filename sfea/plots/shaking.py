@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from sfea.base.display import as_sentence
 from sfea.base.errors import InputError, between, expect, log, one_of
 from sfea.base.files import PathLike, check_suffix
 from sfea.building.files import load_building
@@ -108,7 +109,7 @@ def _check(history: TimeHistory) -> None:
 
 
 def _title(history: TimeHistory) -> str:
-    part = history.part[:1].upper() + history.part[1:32]
+    part = as_sentence(history.part[:32])
     return (
         f"{part}, realisation {history.realisation}\n{history.record[:22]} at {history.pga_g:.3g} g"
     )

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-from sfea.base.display import spoken
+from sfea.base.display import as_sentence, spoken
 from sfea.base.notes import gravest_first
 from sfea.campaign.records import VERSION
 from sfea.seismic.words import index_text
@@ -28,12 +28,8 @@ def rendered(template: str, content: dict[str, Any], **more: Any) -> str:
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
     environment.filters |= {"figures": _three_figures, "unit": unit_of_key, "spoken": spoken}
     environment.filters |= {"gravest_first": gravest_first, "index": index_text, "mean": mean_of}
-    environment.filters["sentence"] = _as_sentence
+    environment.filters["sentence"] = as_sentence
     return environment.get_template(template).render(content, version=VERSION, **more)
-
-
-def _as_sentence(text: str) -> str:
-    return text if text.startswith("sfea ") else text[:1].upper() + text[1:]
 
 
 def distinct_titles(named: Sequence[tuple[str, Path]]) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sfea.base.display import as_sentence
 from sfea.base.errors import InputError, log, option
 from sfea.base.files import PathLike
 from sfea.base.notes import Note, caution, remark
@@ -98,7 +99,7 @@ def read_table(
             notes.append(caution("skipped_rows", rows=skipped).says(f"skipped {count}: {named}"))
     table.warnings = tuple(notes)
     for note in notes:
-        table.reading += f" {note[0].upper()}{note[1:]}"
+        table.reading += f" {as_sentence(note)}"
         log.warning("%s: %s", path, note)
     return table
 

@@ -1,6 +1,6 @@
 """What fails in a part of a building, in words; and the usual remedy."""
 
-from sfea.base.display import spoken
+from sfea.base.display import as_sentence, spoken
 from sfea.seismic.buildings.parts import Part
 from sfea.seismic.checks import LimitCheck
 from sfea.seismic.oscillator import STATES
@@ -67,4 +67,4 @@ def remedy_in_plane(part: Part, own: SeismicAssessment) -> str:
         steps = "add a horizontal tie just below each floor, so that the piers work together. "
         steps += f"If that is not enough, {step}"
     doubt = "" if own._states_that("fails") else ", where the check is too close to call"
-    return f"{part.name[0].upper()}{part.name[1:]}, in plane{doubt}: {steps}."
+    return f"{as_sentence(part.name)}, in plane{doubt}: {steps}."

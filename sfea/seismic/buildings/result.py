@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sfea.base.display import Records, spoken
+from sfea.base.display import Records, as_sentence, spoken
 from sfea.base.notes import Note
 from sfea.building.masses import Masses
 from sfea.building.plan import DIRECTIONS
@@ -296,7 +296,7 @@ class BuildingAssessment(Verdict):
             markdown(["Wall", "Safety index", *TITLES], rows),
             joined * any(part.is_joined for part in self._in_plane) + LEGEND,
             *(f"Remedy: {remedy}" for remedy in self.remedies),
-            *(f"{name[0].upper()}{name[1:]}. {own.basis}" for name, own in self.in_plane.items()),
+            *(f"{as_sentence(name)}. {own.basis}" for name, own in self.in_plane.items()),
             UNCERTAINTY,
         )
 

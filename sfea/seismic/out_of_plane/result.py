@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sfea.base.display import Records, Shown, Tabular, fields_of, spoken
+from sfea.base.display import Records, Shown, Tabular, as_sentence, fields_of, spoken
 from sfea.base.notes import Note
 from sfea.seismic.oscillator import STATES, State
 from sfea.seismic.out_of_plane.mechanisms import Chain, Kind
@@ -210,7 +210,7 @@ class OutOfPlane(Tabular):
     def remedies(self) -> list[str]:
         """The usual remedy for each wall that fails, with the required anchor forces."""
         return [
-            f"Wall {name}: {text}" if self._is_building else text[0].upper() + text[1:]
+            f"Wall {name}: {text}" if self._is_building else as_sentence(text)
             for name, wall in self._walls.items()
             for text in wall.remedies
         ]
